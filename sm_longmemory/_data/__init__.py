@@ -1,0 +1,3 @@
+"""User input to clean arrays, and labels back on again."""
+
+__all__: list[str] = []

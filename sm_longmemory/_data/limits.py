@@ -1,0 +1,24 @@
+"""The documented limits, checked before anything large is allocated."""
+
+__all__ = ["LIMITS", "check_limit"]
+
+LIMITS = {
+    "rows": 50_000_000,
+    "gaps": 5_000,
+    "regressors": 1_000,
+    "ARMA coefficients": 60,
+    "ARMA lags": 5_000,
+    "whole differences": 3,
+    "period": 2_000,
+    "steps": 10_000_000,
+    "simulated values": 200_000_000,
+}
+
+
+def check_limit(kind: str, value: int, remedy: str = "") -> None:
+    """Raise if ``value`` is over the limit on ``kind``."""
+    if value > LIMITS[kind]:
+        raise ValueError(
+            f"The limit on {kind} is {LIMITS[kind]:,}, and this call asks for {value:,}. "
+            f"{remedy}".strip()
+        )

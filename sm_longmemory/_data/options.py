@@ -1,0 +1,62 @@
+"""Checks of scalar options."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+__all__ = ["as_choice", "as_flag", "as_float", "as_generator", "as_int", "as_probability"]
+
+
+def as_int(value: Any, name: str, minimum: int = 0) -> int:
+    """Return a whole number of at least ``minimum``."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer; got {value!r}.")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}; got {value}.")
+    return int(value)
+
+
+def as_float(value: Any, name: str) -> float:
+    """Return a finite number."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number; got {value!r}.")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite; got {value}.")
+    return float(value)
+
+
+def as_probability(value: Any, name: str = "alpha") -> float:
+    """Return a number strictly between 0 and 1."""
+    number = as_float(value, name)
+    if not 0 < number < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1, such as 0.05; got {value}.")
+    return number
+
+
+def as_flag(value: Any, name: str) -> bool:
+    """Return a boolean. 0 and 1 pass, as in statsmodels' ``disp=0``."""
+    if not isinstance(value, (Integral, np.bool_)) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def as_choice(value: Any, name: str, choices: Collection[Any]) -> Any:
+    """Return ``value`` if it is one of ``choices``, which are strings or None."""
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+    return value
+
+
+def as_generator(rng: Any) -> np.random.Generator:
+    """Return a generator from a seed, a seed sequence, a generator, a RandomState or None."""
+    if isinstance(rng, np.random.RandomState):
+        rng = rng.randint(2**32, size=4, dtype=np.uint32)
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"rng must be a non-negative integer seed or a numpy Generator; got {rng!r}."
+        ) from error

@@ -1,0 +1,3 @@
+"""Filters, autocovariances, Toeplitz algebra and spectra, on arrays only."""
+
+__all__: list[str] = []

@@ -1,0 +1,100 @@
+"""Power series in the lag operator. Time runs along the last axis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft, signal
+
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = [
+    "arma_filter",
+    "convolve",
+    "correlate",
+    "fast_length",
+    "frac_filter",
+    "frac_weights",
+    "frac_weights_derivative",
+    "lag_polynomial",
+    "spread",
+]
+
+# Up to this many coefficients a recursion beats the FFT.
+_SHORT = 48
+
+
+def fast_length(n: int) -> int:
+    """Return the first length from ``n`` on that a real FFT handles quickly."""
+    return fft.next_fast_len(max(n, 1), real=True)
+
+
+def convolve(weights: Array, x: Array, n: int | None = None) -> Array:
+    """Return Σⱼ weights[j]·x[t-j] for t < n (default: the length of ``x``), from an empty past."""
+    n = x.shape[-1] if n is None else n
+    weights, x = weights[..., :n], x[..., :n]
+    size = fast_length(max(weights.shape[-1] + x.shape[-1] - 1, n))
+    return fft.irfft(fft.rfft(weights, size) * fft.rfft(x, size), size)[..., :n]
+
+
+def correlate(x: Array, y: Array, n: int) -> Array:
+    """Return Σₜ x[t]·y[t+k] for k < n."""
+    size = fast_length(max(x.shape[-1] + n - 1, y.shape[-1]))
+    return fft.irfft(fft.rfft(x, size).conj() * fft.rfft(y, size), size)[..., :n]
+
+
+def frac_weights(d: float, n: int) -> Array:
+    """Return the first ``n`` coefficients of (1-L)ᵈ."""
+    weights = np.ones(n)
+    np.cumprod(1 - (1 + d) / np.arange(1, n), out=weights[1:])
+    return weights
+
+
+def frac_weights_derivative(d: float, n: int) -> Array:
+    """Return the derivative of `frac_weights` in d, for d < 2, whole numbers included."""
+    # πⱼ = d(d-1)·Πₖ(k-1-d)/j! over k = 3..j: the two factors that can vanish stay outside.
+    out = np.zeros(n)
+    out[1:2] = -1
+    k = np.arange(3, max(n, 3))
+    rest = 0.5 * np.r_[1, np.cumprod(1 - (1 + d) / k)]
+    slope = np.r_[0, np.cumsum(1 / (d + 1 - k))]
+    out[2:] = (rest * (2 * d - 1 + d * (d - 1) * slope))[: max(n - 2, 0)]
+    return out
+
+
+def spread(weights: Array, period: int, n: int) -> Array:
+    """Return ``n`` coefficients of w(Lˢ), given those of w(L)."""
+    out = np.zeros((*weights.shape[:-1], n))
+    count = min(weights.shape[-1], -(-n // period))
+    out[..., : count * period : period] = weights[..., :count]
+    return out
+
+
+def frac_filter(x: Array, d: float, period: int = 1) -> Array:
+    """Apply (1-Lˢ)ᵈ to ``x``, from an empty past."""
+    n = x.shape[-1]
+    if d == 0:
+        return np.array(x, dtype=float)
+    return convolve(spread(frac_weights(d, -(-n // period)), period, n), x)
+
+
+def lag_polynomial(coefficients: Array, lags: Sequence[int] | None = None) -> Array:
+    """Return 1 + Σ cⱼ·L^lagⱼ, lowest power first. Negate the coefficients for an AR side."""
+    lags = range(1, len(coefficients) + 1) if lags is None else lags
+    polynomial = np.zeros(max(lags, default=0) + 1)
+    polynomial[0] = 1
+    polynomial[list(lags)] = coefficients
+    return polynomial
+
+
+def arma_filter(numerator: Array, denominator: Array, x: Array) -> Array:
+    """Apply numerator(L)/denominator(L) to ``x``, from an empty past."""
+    if x.size == 0:
+        return np.array(x, dtype=float)
+    if len(numerator) > _SHORT:
+        x, numerator = convolve(numerator, x), np.ones(1)
+    if len(denominator) == 1:
+        if len(numerator) == 1:
+            return x * (numerator[0] / denominator[0])
+        # lfilter's path for a pure moving average loops over rows in Python.
+        denominator = np.r_[denominator, 0.0]
+    return signal.lfilter(numerator, denominator, x)
