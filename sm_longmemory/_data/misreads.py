@@ -1,0 +1,168 @@
+"""The traces that ``pandas.read_csv`` leaves when it misreads a file without complaint."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sm_longmemory._data.date_text import looks_like_date
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["check_dates", "check_split", "check_thousands", "check_values"]
+
+_NUMBER = r"-?\d+(\.\d+)?"
+_OVERRIDE = "If the data are right as they are, pass them as an array, with .to_numpy()."
+
+
+def check_split(cells: Iterable[Any], name: str) -> None:
+    """Raise if a label, a name or a value still holds several fields of its line."""
+    for cell in cells:
+        if not isinstance(cell, str):
+            continue
+        if "\0" in cell or cell.startswith(("ÿþ", "þÿ")):
+            raise ValueError(
+                f"{name} holds {cell!r}, which is UTF-16 text read in another encoding. Use "
+                'read_csv(..., encoding="utf-16").'
+            )
+        if match := re.search(r"(?<=\S) *([;\t|]) *\S", cell):
+            separator = match[1]
+        elif match := re.fullmatch(rf"(\S*\d)(,|\s+){_NUMBER}", cell.strip()):
+            if not looks_like_date(match[1]) or looks_like_date(cell):
+                continue
+            separator = "," if match[2] == "," else r"\s+"
+        else:
+            continue
+        shown = separator.replace("\t", r"\t")
+        raise ValueError(
+            f"{name} holds {cell!r}: the lines of the file were not split into columns. Use "
+            f'read_csv(..., sep="{shown}"), and add decimal="," if it has decimal commas.'
+        )
+
+
+def check_values(series: pd.Series, values: Array, name: str, label: Callable[[int], str]) -> None:
+    """Raise if the numbers of ``series``, given as floats in ``values``, were misread."""
+    _check_header(series, values, name)
+    _check_decimal_commas(series.index, values, name)
+    check_thousands(values, name, label)
+
+
+def check_dates(dates: pd.DatetimeIndex) -> None:
+    """Raise if the dates, in the order given, were parsed with the wrong format."""
+    if dates.freq is not None or len(dates) < 3:
+        return
+    if _in_order(dates.asi8):
+        # Monthly data read the wrong way round are in order too: 1 to 12 January of each year.
+        if (dates[:32].day <= 12).all():
+            _check_months_as_days(dates)
+        return
+    _check_months_as_days(dates)
+    year, month, day = (np.asarray(part, dtype=np.int64) for part in _parts(dates))
+    swapped = np.where(day <= 12, day * 100 + month, month * 100 + day) + year * 10_000
+    # A few rows fall into order by chance; beyond the 12th there is evidence.
+    if len(dates) > 12 and _in_order(swapped):
+        _raise_swapped(dates[int(np.argmax((day <= 12) & (day != month)))])
+    jump = int(np.abs(np.diff(year)).argmax())
+    latest = max(dates[jump], dates[jump + 1])
+    mended = np.where(year > dates[0 if year[jump] < year[jump + 1] else -1].year, year - 100, year)
+    if (
+        abs(year[jump + 1] - year[jump]) in (99, 100)
+        and latest.year > 2040
+        and _in_order(mended * 10_000 + month * 100 + day)
+    ):
+        raise ValueError(
+            f"The dates jump from {dates[jump]:%Y-%m-%d} to {dates[jump + 1]:%Y-%m-%d}: two-digit "
+            "years were put in the wrong century. Write the years in full, or replace the dates "
+            "with dates=; read_csv(..., date_format=...) reads 69 to 99 as 1969 to 1999."
+        )
+
+
+def _parts(dates: pd.DatetimeIndex) -> tuple[Any, Any, Any]:
+    return dates.year, dates.month, dates.day
+
+
+def _in_order(numbers: Array) -> bool:
+    later, earlier = numbers[1:], numbers[:-1]
+    return bool((later >= earlier).all() or (later <= earlier).all())
+
+
+def _check_months_as_days(dates: pd.DatetimeIndex) -> None:
+    year, month, day = _parts(dates)
+    if (
+        month.nunique() == 1
+        and day.max() <= 12
+        and 1 < year.nunique() < dates.normalize().nunique()
+    ):
+        _raise_swapped(dates[int(np.argmax(day != month))])
+
+
+def _raise_swapped(date: pd.Timestamp) -> None:
+    raise ValueError(
+        f"Day and month seem to be swapped in the dates: {date:%Y-%m-%d} fits the others as "
+        f"{date:%Y-%d-%m}. Read them with read_csv(..., parse_dates=True, dayfirst=True), or "
+        "state date_format=. If the dates are right, drop them with .to_numpy()."
+    )
+
+
+def _check_header(series: pd.Series, values: Array, name: str) -> None:
+    """Look for a first row of data that became the names."""
+    heading, corner = series.name, series.index.name
+    if not (isinstance(heading, str) and re.fullmatch(_NUMBER, heading.strip())):
+        return
+    if isinstance(corner, str):
+        lost = bool(re.fullmatch(_NUMBER, corner)) or looks_like_date(corner)
+    else:
+        # Codes and years make fair names, so the number must also pass for one of the values.
+        numbered = isinstance(series.index, pd.RangeIndex)
+        lost = numbered and (values <= float(heading)).any() and (values >= float(heading)).any()
+    if lost:
+        raise ValueError(
+            f"{name} is named {heading!r}, which looks like its first value. If the file has no "
+            "line of headings, use read_csv(..., header=None); otherwise rename the series."
+        )
+
+
+def _check_decimal_commas(index: pd.Index, values: Array, name: str) -> None:
+    """Look for "315,42" in a file of one column: 315 becomes the label and 42 the value."""
+    if isinstance(index, pd.RangeIndex) or index.dtype.kind != "i" or index.name is not None:
+        return
+    if len(index) < 3 or index.hasnans or (values < 0).any() or (values % 1 > 0).any():
+        return
+    steps = np.diff(np.sort(index.to_numpy(dtype=np.int64)))
+    scattered = steps.mean() > 3 and np.mean(steps == np.median(steps)) < 0.5
+    if scattered or not steps.all():
+        row = int(index.duplicated().argmax())
+        raise ValueError(
+            f"{name} has {'scattered' if steps.all() else 'duplicate'} whole numbers for labels, "
+            f"such as {index[row]} with the value {values[row]:.0f}, as when numbers are split at "
+            'their commas. Use read_csv(..., sep=";") with decimal="," or thousands=",". If the '
+            "values are right, drop the labels with .reset_index(drop=True)."
+        )
+
+
+def _has_decimals(values: Array, digits: int) -> bool:
+    """Whether any value has more than ``digits`` decimals."""
+    scaled = values * 10**digits
+    return bool((np.abs(scaled - np.rint(scaled)) > 1e-6).any())
+
+
+def check_thousands(values: Array, name: str, label: Callable[[int], str]) -> None:
+    """Look for "987" next to "1.234": whole numbers below 1000, among small ones of 3 decimals."""
+    head = values[:16]
+    if (np.abs(head) >= 1000).any() or _has_decimals(head, 3):
+        return
+    size = np.abs(values)
+    fractional = size % 1 > 0
+    small, whole = size[fractional], size[size % 1 == 0]
+    if not (small.size and whole.size) or small.min() < 1 or (size >= 1000).any():
+        return
+    # Times 1000, the small values must join on to the whole ones, far from which they now lie.
+    joins = 1000 * small.min() < 3 * whole.max() and whole.max() > 10 * np.median(small)
+    if joins and not _has_decimals(small, 3) and _has_decimals(small, 1):
+        row = int(fractional.argmax())
+        raise ValueError(
+            f"{name} mixes whole numbers up to {whole.max():.0f} with values like "
+            f"{values[row]:.3f} at {label(row)}, as when a point between thousands is read as a "
+            f'decimal point. Use read_csv(..., thousands=".", decimal=","). {_OVERRIDE}'
+        )

@@ -1,0 +1,168 @@
+"""The one reader of user input, for the models and the diagnostics."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sm_longmemory._data.columns import as_table
+from sm_longmemory._data.gaps import settle_gaps
+from sm_longmemory._data.labels import are_times, conform, show
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.options import as_choice
+from sm_longmemory._data.regressors import (
+    check_collinear,
+    exog_table,
+    match_columns,
+    read_future_exog,
+)
+from sm_longmemory._data.rows import read_rows
+from sm_longmemory._data.sample import Sample
+from sm_longmemory._data.spacing import find_spacing
+from sm_longmemory._data.timeline import Timeline
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["append_sample", "check_collinear", "read_future_exog", "read_sample", "read_values"]
+
+_MISSING = ("none", "drop", "raise")
+_MODEL_REMEDY = (
+    "This model needs an unbroken series. Fill the gaps (with .interpolate(), after .asfreq(...) "
+    'or .reindex(...) for absent rows), pass an unbroken part, or close them with missing="drop".'
+)
+_FUNCTION_REMEDY = (
+    "This function needs an unbroken series. Fill the gaps (with .interpolate(), after "
+    ".asfreq(...) or .reindex(...) for absent rows), pass an unbroken part, or close them with "
+    ".dropna().to_numpy(). The SARFIMA model takes gaps as they are."
+)
+
+
+def read_sample(
+    endog: Any,
+    exog: Any = None,
+    *,
+    dates: Any = None,
+    freq: Any = None,
+    missing: str = "none",
+    allow_gaps: bool = False,
+    allow_constant: bool = False,
+    name: str = "endog",
+) -> Sample:
+    """Return the caller's data as a clean sample, or raise with the cause and the remedy.
+
+    Parameters
+    ----------
+    endog : array_like or Sample
+        The series. A Sample is returned as it is.
+    exog : array_like, optional
+        Regressors. A row in which one is NaN counts as missing.
+    dates : array_like, optional
+        Labels to use in place of the index.
+    freq : str or pandas.DateOffset, optional
+        The frequency of the dates. Rows absent from it are gaps.
+    missing : {"none", "drop", "raise"}
+        Leave gaps to ``allow_gaps``, close them up, or refuse any NaN, also at the ends.
+    allow_gaps : bool
+        Keep NaN and absent rows inside the series, as NaN.
+    allow_constant : bool
+        Accept a constant series, even of one value.
+    name : str
+        What messages call ``endog``.
+    """
+    if isinstance(endog, Sample):
+        return endog
+    as_choice(missing, "missing", _MISSING)
+    sample, rows = _read(endog, exog, dates, freq, name)
+    sample = settle_gaps(sample, rows, missing, None if allow_gaps else _MODEL_REMEDY, name)
+    _check_usable(sample, allow_constant, name)
+    return sample
+
+
+def read_values(x: Any, *, name: str = "x") -> Array:
+    """Return an unbroken, varying series as floats, without the NaN at its ends."""
+    sample, rows = (x, None) if isinstance(x, Sample) else _read(x, None, None, None, name)
+    sample = settle_gaps(sample, rows, "none", _FUNCTION_REMEDY, name)
+    _check_usable(sample, False, name)
+    return sample.values
+
+
+def append_sample(
+    sample: Sample, endog: Any, exog: Any = None, *, missing: str = "none", allow_gaps: bool = False
+) -> Sample:
+    """Return ``sample`` with new rows after its own. Rows absent in between are gaps."""
+    as_choice(missing, "missing", _MISSING)
+    table = as_table(endog, "endog")
+    if not len(table):
+        raise ValueError("endog has no rows to append.")
+    check_limit("rows", len(sample.endog) + len(table))
+    new = read_rows(table, match_columns(sample, exog, len(table)), None, "endog")
+    # Regressors lend their labels to a bare series, but row numbers say nothing about time.
+    borrowed = new.index is not None and isinstance(table, np.ndarray)
+    index = None if borrowed and not are_times(new.index) else new.index
+    timeline, rows = _extend(sample.timeline, index, len(new.endog))
+    joined = replace(
+        sample,
+        endog=np.concatenate([sample.endog, new.endog]),
+        exog=None if sample.exog is None else np.concatenate([sample.exog, new.exog]),
+        timeline=timeline,
+    )
+    return settle_gaps(joined, rows, missing, None if allow_gaps else _MODEL_REMEDY, "endog")
+
+
+def _read(endog: Any, exog: Any, dates: Any, freq: Any, name: str) -> tuple[Sample, Array | None]:
+    """Return the rows that were given, and their places on the grid if some are absent."""
+    table, exog_names = exog_table(exog)
+    given = read_rows(endog, table, dates, name)
+    if np.isnan(given.endog).all():
+        raise ValueError(
+            f"{name} has no observed values in its {len(given.endog)} rows"
+            f"{'' if table is None else ' where exog has them too'}. If it comes from a file, "
+            "check read_csv(..., sep=..., encoding=...), and use index_col=False if the lines end "
+            "in a separator."
+        )
+    index = pd.RangeIndex(len(given.endog)) if given.index is None else given.index
+    step, regular, rows = find_spacing(index, freq)
+    timeline = Timeline(index, given.index is not None, step, regular)
+    return Sample(given.endog, given.exog, given.name, exog_names, timeline), rows
+
+
+def _check_usable(sample: Sample, allow_constant: bool, name: str) -> None:
+    if not allow_constant:
+        if sample.nobs < 2:
+            raise ValueError(f"{name} has too few observations: {sample.nobs}. Pass more rows.")
+        if np.fmin.reduce(sample.values) == np.fmax.reduce(sample.values):
+            raise ValueError(
+                f"{name} is constant: every value is {sample.values[0]:.15g}, so there is nothing "
+                "to estimate. Check that it is the right column."
+            )
+    if (regressors := sample.regressors) is not None:
+        observed = regressors[~np.isnan(sample.values)] if sample.ngaps else regressors
+        check_collinear(observed, sample.exog_names)
+
+
+def _extend(
+    timeline: Timeline, index: pd.Index | None, count: int
+) -> tuple[Timeline, Array | None]:
+    """Return the timeline with ``count`` more rows, and the rows' places if some are absent."""
+    old, total = timeline.index, len(timeline) + count
+    if not timeline.labelled:
+        return Timeline.numbered(total), None
+    if index is None or index.empty:
+        labels = timeline.labels(0, total)
+        if labels.dtype.kind != old.dtype.kind:  # the labels gave out, and positions stand in
+            return Timeline(labels, True, 1, True), None
+        return replace(timeline, index=labels), None
+    index = conform(index, old, "endog")
+    ordered = timeline.step is not None or are_times(old)
+    early = np.asarray(index <= old[-1] if ordered else index.isin(old))
+    if early.any():
+        raise ValueError(
+            f"The new rows must come after the sample, which ends at {show(old[-1])}, but they "
+            f"include {show(index[int(early.argmax())])}. Pass only the later rows, or drop their "
+            "labels with .to_numpy()."
+        )
+    steps = timeline.steps_to(index, "endog")
+    rows = None
+    if steps is not None and steps[-1] > count:
+        rows = np.concatenate([np.arange(len(old)), len(old) - 1 + steps])
+    return replace(timeline, index=old.append(index)), rows

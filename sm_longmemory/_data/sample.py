@@ -1,0 +1,121 @@
+"""A clean series, with its regressors and labels."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sm_longmemory._data.timeline import Timeline
+from sm_longmemory._data.timeline_state import timeline_from_state, timeline_to_state
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["Sample", "observed_span"]
+
+
+def observed_span(observed: Array) -> tuple[int, int]:
+    """Return the first true position of a mask and one past the last; (0, 0) if there is none."""
+    if not observed.any():
+        return 0, 0
+    return int(observed.argmax()), len(observed) - int(observed[::-1].argmax())
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """What the reader makes of the caller's data.
+
+    Attributes
+    ----------
+    endog : ndarray
+        One float for each row of the timeline, NaN where nothing was observed.
+    exog : ndarray or None
+        The regressors, one column each. They may be NaN only where ``endog`` is.
+    name : str
+        The name of the series.
+    exog_names : tuple of str
+        The names of the regressors.
+    timeline : Timeline
+        The labels of the rows.
+    dropped : int
+        How many rows ``missing="drop"`` closed up.
+    """
+
+    endog: Array
+    exog: Array | None
+    name: str
+    exog_names: tuple[str, ...]
+    timeline: Timeline
+    dropped: int = 0
+
+    @cached_property
+    def _span(self) -> tuple[int, int]:
+        return observed_span(~np.isnan(self.endog))
+
+    @property
+    def start(self) -> int:
+        """The first observed row."""
+        return self._span[0]
+
+    @property
+    def stop(self) -> int:
+        """One past the last observed row."""
+        return self._span[1]
+
+    @property
+    def values(self) -> Array:
+        """The series without the NaN at its ends."""
+        return self.endog[self.start : self.stop]
+
+    @property
+    def regressors(self) -> Array | None:
+        """The rows of ``exog`` that go with ``values``."""
+        return None if self.exog is None else self.exog[self.start : self.stop]
+
+    @cached_property
+    def ngaps(self) -> int:
+        """The number of NaN in ``values``."""
+        return int(np.count_nonzero(np.isnan(self.values)))
+
+    @property
+    def nobs(self) -> int:
+        """The number of observed values."""
+        return self.stop - self.start - self.ngaps
+
+    def label(self, i: int) -> str:
+        """Return the label of ``values[i]``, as a user would write it."""
+        return self.timeline.label(int(i) + (self.start if i >= 0 else self.stop))
+
+    def require(self, ok: Array, problem: str) -> None:
+        """Raise at the first observed entry of ``values`` that is not ``ok``."""
+        bad = ~(np.asarray(ok, dtype=bool) | np.isnan(self.values))
+        if bad.any():
+            i = int(bad.argmax())
+            raise ValueError(f"{self.name} is {self.values[i]:.15g} at {self.label(i)}. {problem}")
+
+    def head(self, n: int) -> "Sample":
+        """Return the first ``n`` rows of the timeline, sharing their memory."""
+        exog = None if self.exog is None else self.exog[:n]
+        return replace(self, endog=self.endog[:n], exog=exog, timeline=self.timeline.head(n))
+
+    def to_state(self) -> dict[str, Any]:
+        """Return builtins and numeric arrays only. This is part of saved-file format 1."""
+        return {
+            "endog": self.endog,
+            "exog": self.exog,
+            "name": self.name,
+            "exog_names": list(self.exog_names),
+            "timeline": timeline_to_state(self.timeline),
+            "dropped": self.dropped,
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> "Sample":
+        """Return the sample that had this state."""
+        return cls(
+            np.array(state["endog"], dtype=float),
+            None if state["exog"] is None else np.array(state["exog"], dtype=float),
+            state["name"],
+            tuple(state["exog_names"]),
+            timeline_from_state(state["timeline"]),
+            state["dropped"],
+        )

@@ -1,0 +1,327 @@
+"""The step between labels: finding it, placing labels on its grid, and continuing it.
+
+A step is a number for numbers and periods, a pandas offset for dates and durations, and None for
+labels that cannot be continued.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pandas import offsets
+from pandas.tseries.frequencies import to_offset
+
+from sm_longmemory._data.date_text import periods_from_ordinals
+from sm_longmemory._data.labels import are_times, are_years, show
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["Spacing", "fill_grid", "find_spacing", "following", "grid_rows", "is_monthly"]
+
+_DAY = np.timedelta64(1, "D")
+# Decimal years are written to two decimals or taken at mid-month, so their steps are uneven.
+_FLOAT_TOLERANCE = 0.2
+# Offsets by (at the month's end, on a business day), for steps of months, quarters and years.
+_ANCHORED = {
+    (False, False): (offsets.MonthBegin, offsets.QuarterBegin, offsets.YearBegin),
+    (True, False): (offsets.MonthEnd, offsets.QuarterEnd, offsets.YearEnd),
+    (False, True): (offsets.BMonthBegin, offsets.BQuarterBegin, offsets.BYearBegin),
+    (True, True): (offsets.BMonthEnd, offsets.BQuarterEnd, offsets.BYearEnd),
+}
+
+
+class Spacing(NamedTuple):
+    """The step, whether it is certain, and each label's row on the grid if some are absent."""
+
+    step: Any
+    regular: bool
+    rows: Array | None = None
+
+
+def find_spacing(index: pd.Index, freq: Any = None) -> Spacing:
+    """Return the spacing of unique labels, which are in order if they are times."""
+    if freq is not None:
+        return _stated_spacing(index, freq)
+    if isinstance(index, pd.PeriodIndex):
+        return _period_spacing(index)
+    if isinstance(index, (pd.DatetimeIndex, pd.TimedeltaIndex)):
+        if index.freq is not None and index.freq.n > 0:
+            return Spacing(index.freq, True)
+        if len(index) < 2:
+            return Spacing(None, False)
+        return _date_spacing(index) if index.dtype.kind == "M" else _clock_spacing(index)
+    if index.dtype.kind not in "if" or not index.is_monotonic_increasing:
+        return Spacing(None, False)
+    if isinstance(index, pd.RangeIndex):
+        return Spacing(abs(index.step), True)
+    if len(index) < 2:
+        return Spacing(1, False)
+    return _integer_spacing(index) if index.dtype.kind == "i" else _float_spacing(index)
+
+
+def following(index: pd.Index, step: Any, count: int) -> pd.Index | None:
+    """Return the ``count`` labels after the last, or None if there are no such labels."""
+    if step is None or index.empty:
+        return None
+    last = index[-1]
+    if isinstance(index, pd.PeriodIndex):
+        if isinstance(step, offsets.BDay):
+            days = np.busday_offset(np.datetime64(last.ordinal, "D"), np.arange(1, count + 1))
+            ordinals = days.view(np.int64)
+        else:
+            ordinals = last.ordinal + step * np.arange(1, count + 1)
+        return periods_from_ordinals(ordinals, index.dtype).rename(index.name)
+    if isinstance(index, pd.DatetimeIndex):
+        return _following_dates(index, step, count)
+    if isinstance(index, pd.TimedeltaIndex):
+        later = pd.timedelta_range(last, periods=count + 1, freq=step, name=index.name)
+        return later[1:].as_unit(index.unit)
+    if index.dtype.kind == "i":
+        return pd.RangeIndex(last + step, last + step * (count + 1), step, name=index.name)
+    return pd.Index(last + step * np.arange(1, count + 1), name=index.name)
+
+
+def is_monthly(step: Any) -> bool:
+    """Whether the step is a number of months, on a day that pandas has no frequency for."""
+    return type(step) is pd.DateOffset and set(step.kwds) == {"months", "day"}
+
+
+def grid_rows(index: pd.Index, step: Any) -> Array:
+    """Return how many steps each sorted label lies after the first, or -1 if off the grid."""
+    if index.dtype.kind == "f":
+        steps = np.diff(index, prepend=index[0]) / step
+        whole = np.rint(steps)
+        off = np.abs(steps - whole) > _FLOAT_TOLERANCE
+        off[1:] |= whole[1:] == 0
+        return np.where(off, -1, np.cumsum(whole).astype(np.int64))
+    if is_monthly(step):
+        counts, size = _clock(index).astype("M8[M]").view(np.int64), step.kwds["months"] * step.n
+    elif isinstance(step, offsets.Day):
+        counts, size = _clock(index), step.n * _DAY
+    elif isinstance(step, offsets.Tick):
+        counts, size = index.values, pd.Timedelta(step).to_timedelta64()
+    elif isinstance(step, offsets.BaseOffset):
+        return pd.date_range(index[0], index[-1], freq=step, unit=index.unit).get_indexer(index)
+    else:
+        counts, size = index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy(), step
+    rows, rest = np.divmod(counts - counts[0], size)
+    off = rest.astype(bool)
+    off[1:] |= rows[1:] == rows[:-1]
+    return np.where(off, -1, rows)
+
+
+def fill_grid(index: pd.Index, step: Any, rows: Array) -> pd.Index:
+    """Return ``index`` with the absent labels put in, given the row of each label."""
+    check_limit("rows", int(rows[-1]) + 1, "Look for a mistyped date.")
+    complete = int(np.argmax(np.diff(rows) > 1)) + 1
+    later = following(index[:complete], step, int(rows[-1]) + 1 - complete)
+    if later is None:
+        raise ValueError(f"The dates run to {show(index[-1])}, too far to fill. Use periods.")
+    # The labels that were given stay as they are, also where they lie beside the grid.
+    order = np.arange(len(index) - complete, len(index) - complete + rows[-1] + 1)
+    order[rows] = np.arange(len(index))
+    return index.append(later).take(order)
+
+
+def _clock(index: pd.Index) -> Array:
+    """Return the time on the local clock, in which days are equal despite summer time."""
+    return (index if getattr(index, "tz", None) is None else index.tz_localize(None)).values
+
+
+def _typical(steps: Array) -> Any:
+    """Return the lower median, which is one of the steps."""
+    middle = (len(steps) - 1) // 2
+    counts = steps.view(np.int64) if steps.dtype.kind == "m" else steps
+    return np.partition(counts, middle).view(steps.dtype)[middle]
+
+
+def _on_grid(counts: Array, step: Any, size: int, regular: bool = True) -> Spacing:
+    """Return the spacing of whole ``counts`` that lie multiples of ``size`` apart."""
+    complete = (counts[-1] - counts[0]) // size == len(counts) - 1
+    return Spacing(step, regular, None if complete else (counts - counts[0]) // size)
+
+
+def _common_step(counts: Array) -> int:
+    steps = np.diff(counts)
+    if not steps.size or steps.min() == 1:
+        return 1
+    return int(np.gcd.reduce(steps))
+
+
+def _integer_spacing(index: pd.Index) -> Spacing:
+    counts = index.to_numpy()
+    size = _common_step(counts)
+    spacing = _on_grid(counts, size, size)
+    if spacing.rows is None or are_years(index):
+        return spacing
+    typical = int(_typical(np.diff(counts)))
+    # Labels of nine digits are seconds since 1970, whose nights and weekends are no gaps.
+    if are_times(index) and typical == size and counts[-1] < 10**8:
+        return spacing
+    return Spacing(typical, False)
+
+
+def _float_spacing(index: pd.Index) -> Spacing:
+    steps = np.diff(index.to_numpy(dtype=float))
+    typical = float(_typical(steps))
+    step = float(steps[np.abs(steps / typical - 1) < 0.5].mean())
+    rows = grid_rows(index, step)
+    # 1959.01 to 1959.12 is a way to write months; it leaves most of its grid empty.
+    if rows.min() < 0 or rows[-1] > 2 * len(rows):
+        return Spacing(typical, False)
+    return _on_grid(rows, float(index[-1] - index[0]) / int(rows[-1]), 1)
+
+
+def _period_spacing(index: pd.PeriodIndex) -> Spacing:
+    size = _common_step(index.asi8) if len(index) > 1 else index.freq.n
+    spacing = _on_grid(index.asi8, size, size)
+    daily = size == 1 and isinstance(index.freq, offsets.Day)
+    if daily and spacing.rows is not None and np.is_busday(index.asi8.view("M8[D]")).all():
+        return Spacing(offsets.BDay(), False)
+    return spacing
+
+
+def _date_spacing(index: pd.DatetimeIndex) -> Spacing:
+    clock = _clock(index)
+    steps = np.diff(clock)
+    typical = _typical(steps)
+    if typical < np.timedelta64(20, "h"):
+        return _clock_spacing(index)
+    days = clock.astype("M8[D]")
+    same_time = not (steps % _DAY).view(np.int64).any()
+    if typical >= 28 * _DAY and same_time and (spacing := _anchored_spacing(days)):
+        return spacing
+    counts, size = days.view(np.int64), round(typical / _DAY)
+    if same_time and not (np.diff(counts) % size).any():
+        if size % 7 == 0:
+            return _on_grid(counts, offsets.Week(size // 7, weekday=index[0].weekday()), size)
+        if counts[-1] - counts[0] == size * len(steps):
+            return Spacing(offsets.Day(size), True)
+    if (spacing := _even_spacing(index)) is not None:
+        return spacing
+    if size == 1 and np.is_busday(days).all():
+        # Only a full year of weekdays shows that there are no holidays.
+        unbroken = np.busday_count(days[0], days[-1]) == len(steps) >= 260
+        return Spacing(offsets.BDay(), bool(unbroken and same_time))
+    if size >= 28 and (spacing := _loose_month_spacing(days)):
+        return spacing
+    return Spacing(offsets.Day(size), False)
+
+
+def _even_spacing(index: pd.Index) -> Spacing | None:
+    """Return the spacing of labels that are equally far apart in elapsed time."""
+    steps = np.diff(index.asi8)
+    if (steps != steps[0]).any():
+        return None
+    return Spacing(_tick(index[1] - index[0]), True)
+
+
+def _clock_spacing(index: pd.Index) -> Spacing:
+    """Return the spacing of intraday times or durations. Nights and outages are closed up."""
+    return _even_spacing(index) or Spacing(_tick(_typical(np.diff(index.values))), False)
+
+
+def _tick(duration: Any) -> offsets.Tick:
+    # pandas 2 would make 24 hours a day, which is not the same across summer time.
+    step = to_offset(pd.Timedelta(duration))
+    return offsets.Hour(24 * step.n) if isinstance(step, offsets.Day) else step
+
+
+def _anchored_spacing(days: Array) -> Spacing | None:
+    """Return the spacing of dates that all have the same place in their month."""
+    months = days.astype("M8[M]")
+    counts = months.view(np.int64)
+    first, last = months.astype("M8[D]"), (months + 1).astype("M8[D]") - 1
+    size, month = _common_step(counts), int(counts[-1] % 12) + 1
+    for (end, business), (monthly, quarterly, yearly) in _ANCHORED.items():
+        anchors = last if end else first
+        if business:
+            anchors = np.busday_offset(anchors, 0, roll="backward" if end else "forward")
+        if (days == anchors).all():
+            if size % 12 == 0:
+                step = yearly(size // 12, month=month)
+            elif size % 3 == 0:
+                # The names that pandas' own "QS" and "QE" have.
+                start = (month - 1) % 3 + (10 if end else 1)
+                step = quarterly(size // 3, startingMonth=start)
+            else:
+                step = monthly(size)
+            return _on_grid(counts, step, size)
+    day = (days - first).max()
+    if (days == np.minimum(first + day, last)).all():
+        return _on_grid(counts, pd.DateOffset(months=size, day=int(day / _DAY) + 1), size)
+    return None
+
+
+def _loose_month_spacing(days: Array) -> Spacing | None:
+    """Return the spacing of one date a month on a varying day, such as the last trading day."""
+    months = days.astype("M8[M]")
+    counts = months.view(np.int64)
+    steps, size = np.diff(counts), _common_step(counts)
+    if steps.min() == 0 or _typical(steps) != size:
+        return None
+    day = int(_typical(days - months.astype("M8[D]")) / _DAY) + 1
+    return _on_grid(counts, pd.DateOffset(months=size, day=31 if day > 28 else day), size, False)
+
+
+def _stated_spacing(index: pd.Index, freq: Any) -> Spacing:
+    if not isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
+        raise ValueError(f"freq={freq!r} needs dates: pass dates= too, or leave freq out.")
+    if isinstance(index, pd.PeriodIndex):
+        return _stated_period_spacing(index, freq)
+    step = _as_offset(freq)
+    if step == index.freq:
+        return Spacing(step, True)
+    rows = grid_rows(index, step)
+    if rows.min() < 0:
+        raise ValueError(
+            f"The date {show(index[int(rows.argmin())])} does not fit freq={freq!r}. Correct "
+            "freq, or leave it out to have it inferred."
+        )
+    return _on_grid(rows, step, 1)
+
+
+def _stated_period_spacing(index: pd.PeriodIndex, freq: Any) -> Spacing:
+    if freq not in (index.freqstr, index.freqstr.partition("-")[0]):
+        dates = pd.date_range("2001-01-01", periods=8, freq=_as_offset(freq))
+        if (np.diff(dates.to_period(index.freq).asi8) != index.freq.n).any():
+            raise ValueError(
+                f"freq={freq!r} is not the frequency of the periods, {index.freqstr!r}. Leave "
+                "freq out, or convert them with .asfreq(...)."
+            )
+    return _on_grid(index.asi8, index.freq.n, index.freq.n)
+
+
+def _as_offset(freq: Any) -> offsets.BaseOffset:
+    try:
+        step = to_offset(freq)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f'freq must be a pandas frequency, such as "D", "MS" or "QE"; got {freq!r}.'
+        ) from error
+    if step.n < 1:
+        raise ValueError(f"freq must step forward in time; got {freq!r}.")
+    return step
+
+
+def _following_dates(index: pd.DatetimeIndex, step: Any, count: int) -> pd.Index | None:
+    # Nanoseconds end in 2262; microseconds go on.
+    for unit in (index.unit, "us"):
+        try:
+            last = index[-1].as_unit(unit, round_ok=False)
+            if (last + step * count).year <= 9999:
+                return pd.date_range(
+                    last + step if last.tz is None else _next_in_zone(last, step),
+                    periods=count,
+                    freq=step,
+                    name=index.name,
+                    unit=unit,
+                )
+        except (OverflowError, ValueError, NotImplementedError):
+            continue
+    return None
+
+
+def _next_in_zone(last: pd.Timestamp, step: Any) -> pd.Timestamp:
+    # pandas 2 adds a day as 24 hours, though its date_range keeps to the clock.
+    return last + (pd.DateOffset(days=step.n) if isinstance(step, offsets.Day) else step)

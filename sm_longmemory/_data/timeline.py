@@ -1,0 +1,182 @@
+"""The labels of a sample, and of the rows that follow it."""
+
+import datetime
+import re
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sm_longmemory._data.date_text import parse_text, periods_from_ordinals
+from sm_longmemory._data.labels import conform, show
+from sm_longmemory._data.limits import LIMITS, check_limit
+from sm_longmemory._data.spacing import following, grid_rows, is_monthly
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["Timeline"]
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """One label for each row of a sample, NaN ends included.
+
+    Attributes
+    ----------
+    index : pandas.Index
+        The labels; a RangeIndex if there are none.
+    labelled : bool
+        Whether the caller gave labels, and so gets pandas objects back.
+    step : int, float, pandas.DateOffset or None
+        What leads from the last label to the next; None if nothing does.
+    regular : bool
+        Whether the labels after the last are certain, and not a guess.
+    """
+
+    index: pd.Index
+    labelled: bool
+    step: Any
+    regular: bool
+
+    @classmethod
+    def numbered(cls, rows: int) -> "Timeline":
+        """Return the timeline of data without labels."""
+        return cls(pd.RangeIndex(rows), False, 1, True)
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def head(self, rows: int) -> "Timeline":
+        """Return the first rows."""
+        return replace(self, index=self.index[:rows])
+
+    def label(self, row: int) -> str:
+        """Return the label of a row, for a message."""
+        return show(self.labels(row, row + 1)[0]) if self.labelled else f"position {row}"
+
+    def labels(self, start: int, stop: int) -> pd.Index:
+        """Return the labels of positions ``start`` to ``stop - 1``, in or past the sample."""
+        if stop <= len(self) or stop <= start:
+            return self.index[start:stop]
+        check_limit("steps", stop - len(self))
+        later = following(self.index, self.step, stop - len(self))
+        if later is None:
+            return pd.RangeIndex(start, stop)
+        if start >= len(self):
+            return later[start - len(self) :]
+        known = self.index[start:]
+        if isinstance(later, pd.DatetimeIndex):
+            known = known.as_unit(later.unit)
+        return known.append(later)
+
+    def wrap(self, values: Array, start: int = 0, *, name: Any = None, columns: Any = None) -> Any:
+        """Label ``values``, which begin at position ``start``, if the input had labels."""
+        if not self.labelled:
+            return values
+        index = self.labels(start, start + len(values))
+        if np.ndim(values) == 1:
+            return pd.Series(values, index=index, name=name, copy=True)
+        return pd.DataFrame(values, index=index, columns=columns, copy=True)
+
+    def steps_to(self, later: pd.Index, name: str) -> Array | None:
+        """Return how many steps past the end each later label lies, or None if that is unknown."""
+        if not (self.regular or is_monthly(self.step)):
+            return None
+        steps = grid_rows(self.index[-1:].append(later), self.step)[1:]
+        if (steps < 1).any():
+            raise ValueError(
+                f"The label {show(later[int(np.argmax(steps < 1))])} of {name} does not continue "
+                f"the sample, whose next label is {self.label(len(self))}. Correct the labels, "
+                "or drop them with .to_numpy()."
+            )
+        return steps
+
+    def position(self, key: Any, *, last: bool = False) -> int:
+        """Return the position of ``key``, in or past the sample.
+
+        An integer is a position, counted from the end if negative. Anything else is a label. One
+        that covers several rows, such as ``"2010"``, means the first, or with ``last`` the last.
+        """
+        if isinstance(key, Integral) and not isinstance(key, bool):
+            if int(key) < -len(self):
+                raise ValueError(f"Position {key} is before the first of the {len(self)} rows.")
+            return int(key) + (len(self) if int(key) < 0 else 0)
+        if not isinstance(key, (str, datetime.date, np.datetime64, pd.Period, datetime.timedelta)):
+            raise TypeError(f"Expected an integer position, a date or a text label; got {key!r}.")
+        if not self.labelled:
+            raise ValueError(f"The data have no labels, so {key!r} must be an integer position.")
+        if self.index.dtype.kind not in "ifmM" and not isinstance(self.index, pd.PeriodIndex):
+            first = int(self.index.get_indexer([key])[0])
+            stop = first + 1 if first >= 0 else first
+        else:
+            first, stop = self._search(*_span(key, self.index))
+        if first == stop:
+            raise ValueError(
+                f"{key!r} is not a label of the sample, which runs from {self.label(0)} to "
+                f"{self.label(len(self) - 1)}, or of a row after it. Use a label like those, or "
+                "an integer position."
+            )
+        return stop - 1 if last else first
+
+    def _search(self, low: Any, high: Any) -> tuple[int, int]:
+        """Return the first position from the label ``low`` on, and the first beyond ``high``."""
+        if not self.index.is_monotonic_increasing:
+            found = np.flatnonzero(self.index == low)
+            return (int(found[0]), int(found[0]) + 1) if found.size else (0, 0)
+        later, count = self.index[-1:], 0
+        while later[-1] < high and count < LIMITS["steps"]:
+            count = min(max(2 * count, 16), LIMITS["steps"])
+            further = following(self.index, self.step, count)
+            if further is None:
+                break
+            later = further
+        parts = [self.index] if later[-1] == self.index[-1] else [self.index, later]
+        return (
+            sum(int((part < low).sum()) for part in parts),
+            sum(int((part <= high).sum()) for part in parts),
+        )
+
+
+def _span(key: Any, index: pd.Index) -> tuple[Any, Any]:
+    """Return the lowest and the highest label that ``key`` covers, in the kind of ``index``."""
+    if isinstance(index, pd.TimedeltaIndex):
+        return pd.Timedelta(key), pd.Timedelta(key)
+    if isinstance(key, str) and index.dtype.kind in "if" and re.fullmatch(r"-?\d+(\.\d+)?", key):
+        return float(key) - 1e-9, float(key) + 1e-9
+    time = _as_time(key)
+    if index.dtype.kind == "i":
+        return time.year, time.year
+    if isinstance(index, pd.PeriodIndex):
+        if isinstance(time, pd.Period):
+            return time.asfreq(index.freq, "start"), time.asfreq(index.freq, "end")
+        period = time.tz_localize(None).to_period(index.freq)
+        return period, period
+    if not isinstance(index, pd.DatetimeIndex):
+        raise ValueError(f"The labels are numbers, so {key!r} is not one. Use a position.")
+    if isinstance(time, pd.Period):
+        ends = [np.datetime64(time.asfreq("us", how).ordinal, "us") for how in ("start", "end")]
+        time = pd.DatetimeIndex(ends)
+    else:
+        time = pd.DatetimeIndex([time, time])
+    if time.tz is None:
+        time = time.tz_localize(index.tz, ambiguous=[True, False], nonexistent="shift_forward")
+    low, high = conform(time, index, "The key")
+    return low, high
+
+
+def _as_time(key: Any) -> pd.Period | pd.Timestamp:
+    """Return a period for a key that names a day or more, and otherwise an instant."""
+    time = key
+    if isinstance(key, str):
+        text = key.strip()
+        if re.fullmatch(r"\d{1,4}", text):
+            year = pd.PeriodDtype(pd.offsets.YearEnd())
+            return periods_from_ordinals(np.array([int(text) - 1970]), year)[0]
+        time = parse_text(pd.Index([re.sub(r"^(\d{3}-\d\d-)", r"0\1", text)], dtype=object))[0]
+    if isinstance(time, pd.Period):
+        return time
+    if not isinstance(time, (datetime.date, np.datetime64)) or pd.isna(time):
+        raise ValueError(f'{key!r} is not a date. Write it like "2010-03-31", or use a position.')
+    whole_day = ":" not in key if isinstance(key, str) else type(key) is datetime.date
+    return pd.Timestamp(time).to_period("D") if whole_day else pd.Timestamp(time)
