@@ -9,12 +9,15 @@ from sm_longmemory._numerics.arrays import Array
 
 __all__ = [
     "arma_filter",
+    "by_season",
+    "by_time",
     "convolve",
     "correlate",
     "fast_length",
     "frac_filter",
     "frac_weights",
     "frac_weights_derivative",
+    "impulse",
     "lag_polynomial",
     "spread",
 ]
@@ -72,9 +75,15 @@ def spread(weights: Array, period: int, n: int) -> Array:
 def frac_filter(x: Array, d: float, period: int = 1) -> Array:
     """Apply (1-Lˢ)ᵈ to ``x``, from an empty past."""
     n = x.shape[-1]
-    if d == 0:
-        return np.array(x, dtype=float)
-    return convolve(spread(frac_weights(d, -(-n // period)), period, n), x)
+    # Whole differences and sums are exact. By FFT, growing weights would swamp the first values.
+    whole, difference, one = int(d), np.array([1.0, -1.0]), np.ones(1)
+    if d == whole:
+        x = np.array(x, dtype=float)
+    else:
+        x = convolve(spread(frac_weights(d - whole, -(-n // period)), period, n), x)
+    for _ in range(abs(whole)):
+        x = arma_filter(*((difference, one) if whole > 0 else (one, difference)), x, period)
+    return x
 
 
 def lag_polynomial(coefficients: Array, lags: Sequence[int] | None = None) -> Array:
@@ -86,15 +95,34 @@ def lag_polynomial(coefficients: Array, lags: Sequence[int] | None = None) -> Ar
     return polynomial
 
 
-def arma_filter(numerator: Array, denominator: Array, x: Array) -> Array:
-    """Apply numerator(L)/denominator(L) to ``x``, from an empty past."""
-    if x.size == 0:
-        return np.array(x, dtype=float)
+def arma_filter(numerator: Array, denominator: Array, x: Array, period: int = 1) -> Array:
+    """Apply numerator(Lˢ)/denominator(Lˢ) to ``x``, from an empty past."""
+    if x.size == 0 or len(numerator) == len(denominator) == 1:
+        return x * (numerator[0] / denominator[0])
+    if period > 1:
+        seasons = arma_filter(numerator, denominator, by_season(x, period))
+        return by_time(seasons, x.shape[-1])
     if len(numerator) > _SHORT:
-        x, numerator = convolve(numerator, x), np.ones(1)
+        return arma_filter(np.ones(1), denominator, convolve(numerator, x))
     if len(denominator) == 1:
-        if len(numerator) == 1:
-            return x * (numerator[0] / denominator[0])
         # lfilter's path for a pure moving average loops over rows in Python.
-        denominator = np.r_[denominator, 0.0]
+        denominator = np.append(denominator, 0.0)
     return signal.lfilter(numerator, denominator, x)
+
+
+def by_season(x: Array, period: int) -> Array:
+    """Split the last axis into (season, cycle), padding the last cycle with zeros."""
+    cycles = -(-x.shape[-1] // period)
+    padded = np.zeros((*x.shape[:-1], cycles * period))
+    padded[..., : x.shape[-1]] = x
+    return padded.reshape(*x.shape[:-1], cycles, period).swapaxes(-1, -2)
+
+
+def by_time(seasons: Array, n: int) -> Array:
+    """Invert `by_season`."""
+    return seasons.swapaxes(-1, -2).reshape(*seasons.shape[:-2], -1)[..., :n]
+
+
+def impulse(n: int) -> Array:
+    """Return 1, 0, 0, ... of length ``n``."""
+    return np.eye(1, n)[0]

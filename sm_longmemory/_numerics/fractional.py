@@ -1,0 +1,177 @@
+"""Covariance matrices that factor in closed form: fractional noise, alone or with ARMA terms."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import fft, special
+
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.autocovariance import Autocovariance
+from sm_longmemory._numerics.filters import (
+    arma_filter,
+    by_season,
+    by_time,
+    convolve,
+    fast_length,
+    frac_weights,
+    impulse,
+    spread,
+)
+from sm_longmemory._numerics.schur import SingularCovarianceError, cholesky_times
+from sm_longmemory._numerics.shape import Shape, decay_lags
+from sm_longmemory._numerics.toeplitz import SchurToeplitz, Toeplitz, batches
+
+__all__ = ["ArfimaToeplitz", "FractionalToeplitz", "colour", "factor"]
+
+# Beyond this many ARMA lags the Schur algorithm is quicker than the correction.
+_LOW_RANK = 6
+
+
+class FractionalToeplitz(Toeplitz):
+    """The covariance of n values of (1-Lˢ)⁻ᵈε, which are s interleaved fractional noises.
+
+    The Durbin-Levinson coefficients of Brietzke, Lopes and Bisognin (2005) factor: with π the
+    coefficients of (1-L)ᵈ and aₖ = Πⱼ j/(j-d), the one-step errors are a·(π ∗ (x/a)).
+    """
+
+    def __init__(self, d: float, period: int, n: int) -> None:
+        cycles = -(-n // period)
+        self._d, self._period, self._weights = d, period, frac_weights(d, cycles)
+        pacf = np.zeros(cycles)
+        pacf[1:] = d / (np.arange(1, cycles) - d)
+        self._scales = np.cumprod(1 + pacf)
+        first = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2
+        self._variances = np.repeat(first * np.cumprod(1 - pacf**2), period)[:n]
+        predictor = spread(self._weights * self._scales[-1] / self._scales[::-1], period, n)
+        super().__init__(predictor, self._variances[-1], float(np.log(self._variances).sum()))
+
+    @property
+    def variances(self) -> Array:
+        """The variance of each one-step error."""
+        return self._variances
+
+    @cached_property
+    def _spectrum(self) -> Array:
+        return fft.rfft(self._weights, fast_length(2 * len(self._weights) - 1))
+
+    def _scaled_filter(self, spectrum: Array, scales: Array, x: Array) -> Array:
+        size, cycles = fast_length(2 * len(scales) - 1), len(scales)
+        seasons = fft.rfft(by_season(x, self._period) / scales, size)
+        seasons *= spectrum
+        return by_time(fft.irfft(seasons, size)[..., :cycles] * scales, self.n)
+
+    def innovations(self, x: Array) -> Array:
+        """Return the exact one-step errors of each row of ``x``."""
+        return self._scaled_filter(self._spectrum, self._scales, x)
+
+    def transposed(self, x: Array) -> Array:
+        """Apply the transpose of `innovations`."""
+        return self._scaled_filter(self._spectrum.conj(), 1 / self._scales, x)
+
+    def colour(self, shocks: Array) -> Array:
+        """Multiply each row of ``shocks`` by the Cholesky factor."""
+        seasons = by_season(shocks * np.sqrt(self._variances), self._period) / self._scales
+        weights = frac_weights(-self._d, len(self._scales))
+        return by_time(convolve(weights, seasons) * self._scales, self.n)
+
+
+def _single_memory(shape: Shape, n: int) -> FractionalToeplitz:
+    if shape.D == 0:
+        return FractionalToeplitz(shape.d, 1, n)
+    return FractionalToeplitz(shape.D, shape.period, n)
+
+
+def _presample(acovf: Autocovariance) -> tuple[Array, Array]:
+    """Return C = Cov(z, u) and S = Cov(z) for the presample states z.
+
+    They are zᵢ = Σ (θⱼ·uᵢ₋ⱼ - φⱼ·xᵢ₋ⱼ) over j > i, with θ and φ the polynomials' coefficients.
+    """
+    shape, n, origin = acovf.shape, acovf.n, acovf.origin
+    r = shape.order
+    padded = np.zeros((2, 2 * r))
+    padded[0, : len(shape.full_ma)], padded[1, : len(shape.full_ar)] = shape.full_ma, -shape.full_ar
+    back = np.arange(1, r + 1)
+    # Row i loads on the values at times -1, ..., -r.
+    on_u, on_x = padded[:, np.add.outer(back - 1, back)]
+    with_u = np.stack([acovf.fractional[origin + j : origin + j + n] for j in back])
+    with_x = np.stack([acovf.cross[origin + j : origin + j + n] for j in back])
+    lags = origin + back - back[:, None]
+    mixed = on_u @ acovf.cross[lags] @ on_x.T
+    states = on_u @ acovf.fractional[lags] @ on_u.T + on_x @ acovf.whole[lags] @ on_x.T
+    return on_u @ with_u + on_x @ with_x, states + mixed + mixed.T
+
+
+class ArfimaToeplitz(Toeplitz):
+    """The covariance of fractional noise passed through a short ARMA filter.
+
+    Undoing the filter from an empty past leaves u + Hz: the fractional noise, plus the response to
+    r presample states. Its covariance is T + UKU' with U = [H C] and K = [[S, I], [I, 0]], so that
+    Woodbury's identity needs only a 2r × 2r matrix.
+    """
+
+    def __init__(self, acovf: Autocovariance) -> None:
+        shape, n, r = acovf.shape, acovf.n, acovf.shape.order
+        self._undo, self._noise = shape.inverse(), _single_memory(shape, n)
+        self._deviations = np.sqrt(self._noise.variances)
+        # Stopping where the response has died keeps subnormal numbers out of the FFT.
+        reach = int(min(decay_lags(shape.full_ma) + 1, n))
+        response = arma_filter(np.ones(1), shape.full_ma, impulse(reach))
+        loadings = np.zeros((2 * r, n))
+        for i in range(min(r, n)):
+            loadings[i, i : i + reach] = response[: n - i]
+        loadings[r:], states = _presample(acovf)
+        self._loadings = self._noise.innovations(loadings) / self._deviations
+        self._prior = np.eye(2 * r, k=r) + np.eye(2 * r, k=-r)
+        self._prior[r:, r:] = -states
+        core = self._prior + self._loadings @ self._loadings.T
+        sign, logdet = np.linalg.slogdet(core)
+        if sign != (-1) ** r:
+            raise SingularCovarianceError
+        # The last column of the inverse is the reversed prediction-error filter over its variance.
+        last = -np.linalg.solve(core, self._loadings[:, -1]) @ self._loadings
+        last[-1] += 1
+        if not last[-1] > 0:
+            raise SingularCovarianceError
+        column = self._noise.transposed(last / (self._deviations * self._deviations[-1]))
+        column = self._undo.arma(column[::-1])
+        super().__init__(column / column[0], 1 / column[0], self._noise.logdet + float(logdet))
+
+    @cached_property
+    def _gains(self) -> Array:
+        """Recursive least squares on the loadings, as running sums in place of a loop."""
+        gains, core = np.empty_like(self._loadings), self._prior
+        for times in batches(self.n, core.size):
+            loadings = self._loadings[:, times].T[..., None]
+            cores = np.cumsum(np.concatenate([core[None], loadings * loadings.swapaxes(1, 2)]), 0)
+            gains[:, times], core = np.linalg.solve(cores[:-1], loadings)[..., 0].T, cores[-1]
+        return gains
+
+    @cached_property
+    def variances(self) -> Array:
+        """The variance of each one-step error."""
+        return self._noise.variances * (1 + (self._gains * self._loadings).sum(axis=0))
+
+    def innovations(self, x: Array) -> Array:
+        """Return the exact one-step errors of each row of ``x``."""
+        white = self._noise.innovations(self._undo.arma(x)) / self._deviations
+        errors = white.copy()
+        for gain, loading in zip(self._gains, self._loadings, strict=True):
+            errors[..., 1:] -= gain[1:] * np.cumsum(loading[:-1] * white[..., :-1], axis=-1)
+        return errors * self._deviations
+
+
+def factor(acovf: Autocovariance) -> Toeplitz:
+    """Factor the covariance matrix by the quickest exact method that its shape allows."""
+    shape = acovf.shape
+    if (shape.d != 0 and shape.D != 0) or shape.order > _LOW_RANK:
+        return SchurToeplitz(acovf.values)
+    return ArfimaToeplitz(acovf) if shape.order else _single_memory(shape, acovf.n)
+
+
+def colour(shape: Shape, shocks: Array) -> Array:
+    """Turn rows of independent unit shocks into stationary series, by the Cholesky factor."""
+    n = shocks.shape[-1]
+    if shape.order == 0 and (shape.d == 0 or shape.D == 0):
+        return _single_memory(shape, n).colour(shocks)
+    acovf = Autocovariance(shape, n).values
+    return cholesky_times(acovf, acovf, shocks)

@@ -1,0 +1,38 @@
+"""Stable lag polynomials and their partial autocorrelations."""
+
+import numpy as np
+
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["ar_from_pacf", "pacf_from_ar", "spectral_radius"]
+
+
+def spectral_radius(polynomial: Array) -> float:
+    """Return the largest modulus of an inverse root of a polynomial 1 + c₁L + c₂L² + ..."""
+    lags = np.flatnonzero(polynomial[1:]) + 1
+    if len(lags) == 0:
+        return 0.0
+    if len(lags) == 1:
+        return float(abs(polynomial[lags[0]]) ** (1 / lags[0]))
+    step = int(np.gcd.reduce(lags))
+    return float(np.abs(np.roots(polynomial[: lags[-1] + 1 : step])).max() ** (1 / step))
+
+
+def ar_from_pacf(pacf: Array) -> tuple[Array, Array]:
+    """Return the AR coefficients with these partial autocorrelations, and their Jacobian."""
+    ar, jacobian = np.array(pacf, dtype=float), np.eye(len(pacf))
+    for k in range(1, len(pacf)):
+        backward = ar[:k][::-1].copy()
+        jacobian[:k] -= pacf[k] * jacobian[:k][::-1]
+        jacobian[:k, k] = -backward
+        ar[:k] -= pacf[k] * backward
+    return ar, jacobian
+
+
+def pacf_from_ar(ar: Array) -> Array:
+    """Invert `ar_from_pacf`. An unstable polynomial gives a stable one near it."""
+    pacf = np.array(ar, dtype=float)
+    for k in range(len(pacf) - 1, 0, -1):
+        last = pacf[k] = np.clip(pacf[k], -1 + 1e-12, 1 - 1e-12)
+        pacf[:k] = (pacf[:k] + last * pacf[:k][::-1]) / (1 - last**2)
+    return np.clip(pacf, -1, 1)
