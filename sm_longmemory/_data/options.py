@@ -1,4 +1,4 @@
-"""Checks of scalar options."""
+"""Checks of options."""
 
 import math
 from collections.abc import Collection
@@ -7,7 +7,19 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["as_choice", "as_flag", "as_float", "as_generator", "as_int", "as_probability"]
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = [
+    "as_choice",
+    "as_flag",
+    "as_float",
+    "as_generator",
+    "as_int",
+    "as_length",
+    "as_probability",
+    "as_vector",
+]
 
 
 def as_int(value: Any, name: str, minimum: int = 0) -> int:
@@ -60,3 +72,21 @@ def as_generator(rng: Any) -> np.random.Generator:
         raise TypeError(
             f"rng must be a non-negative integer seed or a numpy Generator; got {rng!r}."
         ) from error
+
+
+def as_vector(values: Any, name: str) -> Array:
+    """Return a copy of a number or a list of finite numbers, as a 1-D array."""
+    try:
+        vector = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be a list of numbers; got {values!r}.") from error
+    if vector.ndim != 1 or not np.isfinite(vector).all():
+        raise ValueError(f"{name} must be a flat list of finite numbers; got {values!r}.")
+    return vector
+
+
+def as_length(value: Any, name: str, minimum: int = 1) -> int:
+    """Return a number of rows or lags that is within the limit."""
+    length = as_int(value, name, minimum)
+    check_limit("rows", length)
+    return length

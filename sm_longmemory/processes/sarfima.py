@@ -1,0 +1,184 @@
+"""The SARFIMA process at known parameters."""
+
+from typing import Any
+
+import numpy as np
+
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.options import as_float, as_int, as_length, as_vector
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.autocovariance import Autocovariance
+from sm_longmemory._numerics.filters import impulse, lag_polynomial, spread
+from sm_longmemory._numerics.fractional import colour, factor
+from sm_longmemory._numerics.polynomials import spectral_radius
+from sm_longmemory._numerics.shape import Shape, largest_radius
+from sm_longmemory._numerics.spectra import sarfima_density
+from sm_longmemory.processes.stationary import StationaryProcess
+
+__all__ = ["SARFIMAProcess"]
+
+
+def _polynomial(coefficients: Any, name: str, sign: int, period: int = 1) -> Array:
+    values = as_vector(coefficients, name)
+    check_limit("ARMA lags", len(values) * period)
+    return lag_polynomial(sign * values)
+
+
+class SARFIMAProcess(StationaryProcess):
+    """The process φ(L)·Φ(Lˢ)·(1-L)ᵈ·(1-Lˢ)ᴰ·xₜ = θ(L)·Θ(Lˢ)·εₜ.
+
+    Signs are statsmodels': 1 - φL and 1 + θL. Moments and samples need a stationary process with
+    d and D above -1; the filter weights and the density exist for any.
+
+    Parameters
+    ----------
+    d : float
+        The memory at frequency zero.
+    arparams, maparams : array_like
+        φ and θ, without the leading 1.
+    D : float
+        The seasonal memory.
+    period : int, optional
+        s, which any seasonal term needs.
+    seasonal_arparams, seasonal_maparams : array_like
+        Φ and Θ.
+    sigma2 : float
+        The variance of ε.
+
+    Examples
+    --------
+    >>> from sm_longmemory import SARFIMAProcess
+    >>> SARFIMAProcess(0.25).acf(3).round(3)
+    array([1.   , 0.333, 0.238])
+    >>> SARFIMAProcess(0.1, [0.5], D=0.3, period=4).generate_sample(100, rng=0).shape
+    (100,)
+    """
+
+    def __init__(
+        self,
+        d: float = 0,
+        arparams: Any = (),
+        maparams: Any = (),
+        *,
+        D: float = 0,
+        period: int | None = None,
+        seasonal_arparams: Any = (),
+        seasonal_maparams: Any = (),
+        sigma2: float = 1,
+    ) -> None:
+        super().__init__(sigma2)
+        s = 1 if period is None else as_int(period, "period", 2)
+        check_limit("period", s)
+        self._shape = shape = Shape(
+            as_float(d, "d"),
+            as_float(D, "D"),
+            s,
+            _polynomial(arparams, "arparams", -1),
+            _polynomial(maparams, "maparams", 1),
+            _polynomial(seasonal_arparams, "seasonal_arparams", -1, s),
+            _polynomial(seasonal_maparams, "seasonal_maparams", 1, s),
+        )
+        if period is None and (shape.D or len(shape.seasonal_ar) + len(shape.seasonal_ma) > 2):
+            raise ValueError("Seasonal terms need a period, such as period=12.")
+
+    def __repr__(self) -> str:
+        names = ["arparams", "maparams", "D", "period", "seasonal_arparams", "seasonal_maparams"]
+        values = {name: getattr(self, name) for name in names}
+        shown = [f"{k}={np.round(v, 6).tolist()}" for k, v in values.items() if np.any(v)]
+        return f"SARFIMAProcess({', '.join([f'd={self.d:g}', *shown, f'sigma2={self.sigma2:g}'])})"
+
+    @property
+    def d(self) -> float:
+        """The memory at frequency zero."""
+        return self._shape.d
+
+    @property
+    def D(self) -> float:
+        """The seasonal memory."""
+        return self._shape.D
+
+    @property
+    def period(self) -> int | None:
+        """The seasonal period, if there is one."""
+        return self._shape.period if self._shape.period > 1 else None
+
+    @property
+    def arparams(self) -> Array:
+        """φ."""
+        return 0.0 - self._shape.ar[1:]
+
+    @property
+    def maparams(self) -> Array:
+        """θ."""
+        return self._shape.ma[1:].copy()
+
+    @property
+    def seasonal_arparams(self) -> Array:
+        """Φ."""
+        return 0.0 - self._shape.seasonal_ar[1:]
+
+    @property
+    def seasonal_maparams(self) -> Array:
+        """Θ."""
+        return self._shape.seasonal_ma[1:].copy()
+
+    @property
+    def isstationary(self) -> bool:
+        """Whether D and d + D are below ½, and the AR roots lie outside the unit circle."""
+        radius = max(map(spectral_radius, (self._shape.ar, self._shape.seasonal_ar)))
+        return max(self.D, self.d + self.D) < 0.5 and radius < 1
+
+    @property
+    def isinvertible(self) -> bool:
+        """Whether D and d + D are above -1, and the MA roots lie outside the unit circle.
+
+        The bound is -1, not -½: down to there the past still determines ε (Bloomfield 1985).
+        """
+        radius = max(map(spectral_radius, (self._shape.ma, self._shape.seasonal_ma)))
+        return min(self.D, self.d + self.D) > -1 and radius < 1
+
+    def _stationary(self) -> Shape:
+        shape = self._shape
+        if not self.isstationary:
+            raise ValueError(
+                f"{self} is not stationary, so it has no moments and no stationary samples: D and "
+                "d + D must be below 0.5, and the AR roots outside the unit circle. Use the "
+                "process of the differences (d - 1), and sum its samples."
+            )
+        if min(shape.d, shape.D) <= -1:
+            raise ValueError("Moments need d and D above -1: write a whole difference as MA terms.")
+        for name in ("ar", "seasonal_ar"):
+            limit = largest_radius(shape.step(name))
+            if spectral_radius(getattr(shape, name)) > limit + 1e-6:
+                raise ValueError(
+                    f"The limit on the modulus of an inverse AR root is {limit:.6g}. Nearer to 1, "
+                    "take a whole difference instead."
+                )
+        return shape
+
+    def _acovf(self, n: int) -> Array:
+        return Autocovariance(self._stationary(), n).values
+
+    def _density(self, frequencies: Array) -> Array:
+        return sarfima_density(self._shape, frequencies)
+
+    def _colour(self, shocks: Array) -> Array:
+        return colour(self._stationary(), shocks)
+
+    def _recursion(self, order: int) -> tuple[Array, Array, Array]:
+        shape = self._stationary()
+        if shape.order or (shape.d and shape.D):
+            return super()._recursion(order)
+        # The closed formula of Brietzke, Lopes and Bisognin (2005), equation 2.11.
+        memory, period = (shape.D, shape.period) if shape.D else (shape.d, 1)
+        closed = factor(Autocovariance(shape, order + 1))
+        pacf = np.append(0, memory / (np.arange(1, order // period + 1) - memory))
+        return closed.predictor, spread(pacf, period, order + 1)[1:], closed.variances
+
+    def arma2ma(self, lags: int = 100) -> Array:
+        """Return ψ₀ = 1, ψ₁, ... of xₜ = Σ ψⱼ·εₜ₋ⱼ; ``lags`` of them."""
+        return self._shape.filter(impulse(as_length(lags, "lags")))
+
+    def arma2ar(self, lags: int = 100) -> Array:
+        """Return π₀ = 1, π₁, ... of εₜ = Σ πⱼ·xₜ₋ⱼ; ``lags`` of them."""
+        return self._shape.inverse().filter(impulse(as_length(lags, "lags")))
