@@ -1,0 +1,160 @@
+"""Summaries in statsmodels' format, in which names stay text in HTML and LaTeX."""
+
+import copy
+import html
+import textwrap
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
+
+from sm_longmemory._data.options import as_probability
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["Pairs", "build_summary", "coefficient_table", "format_number"]
+
+Pairs = Sequence[tuple[str, str]]
+
+_WIDTH = 78
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "#$%&_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "^": r"\textasciicircum{}",
+        "~": r"\textasciitilde{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+    }
+)
+
+
+def _as_latex(text: str) -> str:
+    return text.translate(_LATEX)
+
+
+def _as_html(text: str) -> str:
+    return html.escape(text, quote=False)
+
+
+def _as_csv(text: str) -> str:
+    return '"' + text.strip().replace('"', '""') + '"' if set(text) & set(',"') else text
+
+
+def _escaped(table: SimpleTable, escape: Callable[[str], str]) -> SimpleTable:
+    """Return a plain copy of the table, escaped once: statsmodels covers only some cells."""
+    plain = copy.deepcopy(table)
+    plain.__class__ = SimpleTable
+    plain.title = escape(table.title or "")
+    plain.output_formats["latex"]["replacements"] = {}
+    for row in plain:
+        for cell in row:
+            cell.data = escape(str(cell.data))
+    return plain
+
+
+class _Table(SimpleTable):
+    def as_html(self, **formats: Any) -> str:
+        return _escaped(self, _as_html).as_html(**formats)
+
+    def as_latex_tabular(self, center: bool = True, **formats: Any) -> str:
+        return _escaped(self, _as_latex).as_latex_tabular(center, **formats)
+
+    def as_csv(self, **formats: Any) -> str:
+        return _escaped(self, _as_csv).as_csv(**formats)
+
+
+class _Summary(Summary):
+    def _plain(self, escape: Callable[[str], str]) -> Summary:
+        plain = Summary()
+        plain.tables = [_escaped(table, escape) for table in self.tables]
+        plain.extra_txt = self.extra_txt and "\n".join(map(escape, self.extra_txt.split("\n")))
+        return plain
+
+    def as_html(self) -> str:
+        return self._plain(_as_html).as_html()
+
+    def as_latex(self) -> str:
+        return self._plain(_as_latex).as_latex()
+
+    def as_csv(self) -> str:
+        return self._plain(_as_csv).as_csv()
+
+
+def format_number(value: float, decimals: int = 4) -> str:
+    """Write a number with fixed decimals, or with an exponent where those would hide it."""
+    if np.isfinite(value) and value != 0 and not 10.0 ** (1 - decimals) <= abs(value) < 1e5:
+        return f"{value:.{decimals - 1}e}"
+    return f"{value:.{decimals}f}"
+
+
+def _table(rows: list[list[str]], widths: list[int], aligns: str, **parts: Any) -> SimpleTable:
+    text = {"colwidths": widths, "data_aligns": aligns, "header_align": "r", "table_dec_below": "="}
+    return _Table(rows, txt_fmt=text, **parts)
+
+
+def coefficient_table(
+    names: Sequence[str], params: Array, bse: Array, alpha: float = 0.05
+) -> SimpleTable:
+    """Tabulate estimates with z statistics and normal intervals; blank where ``bse`` is NaN."""
+    alpha = as_probability(alpha)
+    critical = stats.norm.isf(alpha / 2)
+    rows = []
+    for value, error in zip(np.asarray(params), np.asarray(bse), strict=True):
+        row = [format_number(value), "-", "-", "-", "-", "-"]
+        if error > 0:
+            z = value / error
+            row[1:] = [
+                format_number(error),
+                f"{z:.3f}" if abs(z) < 1e5 else f"{z:.2e}",
+                f"{2 * stats.norm.sf(abs(z)):.3f}",
+                format_number(value - critical * error),
+                format_number(value + critical * error),
+            ]
+        rows.append(row)
+    headers = ["coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    return _table(rows, [14, 10, 10, 9, 7, 11, 11], "r", headers=headers, stubs=list(names))
+
+
+def _pairs_table(left: Pairs, right: Pairs, title: str = "") -> SimpleTable:
+    rows = list(zip_longest(left, right, fillvalue=("", "")))
+    cells = [[a[0], a[1], "  " + b[0], b[1]] for a, b in rows]
+    widths = [max(len(row[i]) for row in cells) for i in range(4)]
+    spare = max(_WIDTH - 3 - sum(widths), 0)
+    widths[1] += spare - spare // 2
+    widths[3] += spare // 2
+    table = _table([row[1:] for row in cells], widths, "r", stubs=[row[0] for row in cells])
+    table.title = title
+    for row in table:
+        row[2].datatype = "stub"
+    return table
+
+
+def build_summary(
+    title: str,
+    left: Pairs,
+    right: Pairs,
+    *,
+    coefficients: SimpleTable | None = None,
+    footer: tuple[Pairs, Pairs] | None = None,
+    notes: Sequence[str] = (),
+) -> Summary:
+    """Stack a header of (label, text) pairs, a table, a footer of pairs and numbered notes."""
+    summary = _Summary()
+    summary.tables.append(_pairs_table(left, right, title))
+    if coefficients is not None:
+        summary.tables.append(coefficients)
+    if footer is not None:
+        summary.tables.append(_pairs_table(*footer))
+    if notes:
+        # One line a note, as in statsmodels, would run far past the table's edge.
+        lines = [
+            textwrap.fill(f"[{i}] {note}", _WIDTH, subsequent_indent="    ", break_on_hyphens=False)
+            for i, note in enumerate(notes, 1)
+        ]
+        summary.add_extra_txt(["Notes:", *lines])
+    return summary

@@ -1,0 +1,3 @@
+"""What the four models share: parameters, search, covariances, labels, summaries, saving."""
+
+__all__: list[str] = []

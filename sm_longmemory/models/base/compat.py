@@ -1,0 +1,94 @@
+"""Every use of a private statsmodels name, and every difference between 0.14 and 0.15."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import pandas as pd
+from statsmodels.base import wrapper
+from statsmodels.base.model import (
+    GenericLikelihoodModel,
+    GenericLikelihoodModelResults,
+    LikelihoodModelResults,
+    LikelihoodResultsWrapper,
+)
+from statsmodels.tsa.base.tsa_model import TimeSeriesModel
+
+from sm_longmemory._data.sample import Sample
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["ResultsWrapper", "StatsmodelsModel", "StatsmodelsResults"]
+
+
+class StatsmodelsModel(GenericLikelihoodModel, TimeSeriesModel):
+    """statsmodels' two bases, handed data that the reader has already settled."""
+
+    def __init__(self, sample: Sample, param_names: Sequence[str], options: dict[str, Any]) -> None:
+        endog: Any = sample.endog
+        exog: Any = sample.exog
+        if sample.timeline.labelled:
+            index = sample.timeline.index
+            endog = pd.Series(endog, index=index, name=sample.name, copy=False)
+            if exog is not None:
+                exog = pd.DataFrame(exog, index=index, columns=sample.exog_names, copy=False)
+        # hasconst=False skips a search of exog that refuses the NaN of rows left out.
+        super().__init__(endog=endog, exog=exog, hasconst=False)
+        self._index = sample.timeline.index
+        self.data.ynames = sample.name
+        self.data.xnames = list(sample.exog_names) or None
+        self.data.param_names = list(param_names)
+        self.__dict__.update(options)
+        self._init_keys = list(options)
+
+    def _init_dates(self, dates: Any = None, freq: Any = None) -> None:
+        """Leave labels to the timeline: statsmodels warns or raises on most real indexes."""
+
+    def initialize(self) -> None:
+        """Do nothing: the constructor leaves the model ready."""
+
+
+class StatsmodelsResults(GenericLikelihoodModelResults):
+    """The generic results, without their constructor's guesses at the degrees of freedom."""
+
+    def __init__(self, model: StatsmodelsModel, params: Array) -> None:
+        LikelihoodModelResults.__init__(self, model, params)
+        self._cache: dict[str, Any] = {}
+
+    def _scalar_wald_test(self, *args: Any, scalar: bool = True, **options: Any) -> Any:
+        """Run statsmodels' Wald test, which in 0.14 warns unless ``scalar`` is given."""
+        return LikelihoodModelResults.wald_test(self, *args, scalar=scalar, **options)
+
+
+class ResultsWrapper(LikelihoodResultsWrapper):
+    """Results whose estimates carry the parameter names when pandas came in."""
+
+    _wrap_attrs: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(["params", "bse", "pvalues", "tvalues", "zvalues"], "columns"),
+        "normalized_cov_params": "cov",
+    }
+    _wrap_methods: ClassVar[dict[str, str]] = {"conf_int": "columns"}
+
+    def __reduce__(self) -> Any:
+        return self._results.__reduce__()
+
+    def __repr__(self) -> str:
+        return f"<{type(self._results).__name__}: see .summary()>"
+
+    def cov_params(self, *args: Any, **options: Any) -> Any:
+        """Return the covariance of the estimates, or of the given contrasts or columns."""
+        covariance = self._results.cov_params(*args, **options)
+        whole = not args and options.get("r_matrix") is None and options.get("column") is None
+        return self.model.data.wrap_output(covariance, "cov") if whole else covariance
+
+    def save(self, fname: Any, remove_data: bool = False) -> None:
+        """Write the results to a path or a binary file."""
+        self._results.save(fname, remove_data)
+
+    @classmethod
+    def load(cls, fname: Any) -> Any:
+        """Read saved results. They are a pickle: load only files from a source that you trust."""
+        from sm_longmemory.models.base.saved import load
+
+        return load(fname)
+
+
+wrapper.populate_wrapper(ResultsWrapper, LikelihoodModelResults)

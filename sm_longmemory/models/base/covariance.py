@@ -1,0 +1,85 @@
+"""Covariances of estimates from the curvature and the scores of a criterion."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["COV_TYPES", "combine", "differences", "invert", "product"]
+
+COV_TYPES = {
+    "oim": "observed information",
+    "opg": "outer product of gradients",
+    "robust": "sandwich",
+    "none": "not computed",
+}
+
+# On the correlation scale: the least eigenvalue that counts, and the least share in a lost one.
+_FLAT = 1e-12
+_INVOLVED = 1e-2
+
+
+def differences(
+    function: Callable[[Array], Array | None], params: Array, steps: Array, free: Array
+) -> Array:
+    """Return the derivative of ``function``, with a column for each free parameter.
+
+    Differences are central, or one-sided where ``function`` returns None on the other side.
+    """
+    columns = []
+    for i in np.flatnonzero(free):
+        sides = []
+        for shift in (steps[i], -steps[i], 0.0):
+            point = params.copy()
+            point[i] += shift
+            with np.errstate(all="ignore"):
+                value = function(point)
+            if value is not None:
+                sides.append((point[i], value))
+            if len(sides) == 2:
+                columns.append((sides[0][1] - sides[1][1]) / (sides[0][0] - sides[1][0]))
+                break
+        else:
+            columns.append(np.full_like(sides[0][1], np.nan))
+    return np.column_stack(columns)
+
+
+def invert(information: Array) -> Array:
+    """Invert an information matrix, with NaN for the parameters that it does not determine."""
+    diagonal = np.diag(information)
+    usable = np.isfinite(diagonal) & (diagonal > 0)
+    usable &= np.isfinite(information[:, usable]).all(axis=1)
+    units = np.sqrt(diagonal[usable])
+    block = information[usable][:, usable] / units / units[:, None]
+    values, vectors = np.linalg.eigh((block + block.T) / 2)
+    good = values > _FLAT
+    part = (vectors[:, good] / values[good]) @ vectors[:, good].T / units / units[:, None]
+    lost = (np.abs(vectors[:, ~good]) > _INVOLVED).any(axis=1)
+    part[lost] = part[:, lost] = np.nan
+    inverse = np.full(information.shape, np.nan)
+    inverse[np.ix_(usable, usable)] = part
+    return inverse
+
+
+def product(left: Array, covariance: Array, right: Array) -> Array:
+    """Return left·covariance·right', NaN only where an unknown variance is really used."""
+    unknown = np.isnan(np.diag(covariance))
+    out = np.array(left @ np.nan_to_num(covariance) @ right.T)
+    touched = np.logical_or.outer(
+        (left[..., unknown] != 0).any(axis=-1), (right[..., unknown] != 0).any(axis=-1)
+    )
+    return np.where(touched, np.nan, out)
+
+
+def combine(
+    cov_type: str, information: Callable[[], Array], outer_product: Callable[[], Array]
+) -> Array:
+    """Return a covariance of the given type, computing only the ingredients that it needs."""
+    if cov_type == "opg":
+        return invert(outer_product())
+    bread = invert(information())
+    if cov_type == "oim":
+        return bread
+    known = np.nan_to_num(bread)
+    return np.where(np.isnan(bread), np.nan, known @ outer_product() @ known)

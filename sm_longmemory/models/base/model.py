@@ -1,0 +1,419 @@
+"""What every model does in the same way: fitting, fixing parameters, formulas, simulation."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import patsy
+
+from sm_longmemory._data.formulas import Formula, as_frame
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.options import as_choice, as_flag, as_float, as_generator, as_int
+from sm_longmemory._data.reader import read_future_exog
+from sm_longmemory._data.sample import Sample
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base import saved
+from sm_longmemory.models.base.compat import ResultsWrapper
+from sm_longmemory.models.base.covariance import COV_TYPES
+from sm_longmemory.models.base.likelihood import Likelihood
+from sm_longmemory.models.base.notes import Note, announce, search_notes
+from sm_longmemory.models.base.parameters import Layout, Parameter, Space
+from sm_longmemory.models.base.search import Estimate, Mode, Request, climb, distinct
+
+if TYPE_CHECKING:
+    from sm_longmemory.models.base.results import LongMemoryResults
+
+__all__ = ["LongMemoryModel"]
+
+
+class LongMemoryModel(Likelihood):
+    """The base of the four models.
+
+    A model's constructor reads its data with ``read_sample`` and hands over the sample, the layout
+    of its parameters, and its options. The options are builtins: they become attributes, are
+    saved, and rebuild the model as ``cls(sample, **options)``. Beside the likelihood, a model
+    writes `_starts` (or `_search`), `_simulate` and `_title`, and names its results class.
+    """
+
+    _results_class: ClassVar[type["LongMemoryResults"]]
+    # Each method of estimation with its name in the summary; the first is the default.
+    _methods: ClassVar[dict[str, str]]
+    _default_cov_type: ClassVar[str] = "oim"
+    _allows_gaps: ClassVar[bool] = False
+
+    def __init__(
+        self,
+        sample: Sample,
+        layout: Layout,
+        options: dict[str, Any],
+        *,
+        missing: str = "none",
+        minimum_nobs: int = 0,
+    ) -> None:
+        needed = max(minimum_nobs, len(layout) + 3)
+        if sample.nobs < needed:
+            raise ValueError(
+                f"Too few observations: this {type(self).__name__} needs at least {needed}, and "
+                f"the series has {sample.nobs}. Use a longer series or a smaller model."
+            )
+        super().__init__(sample, layout, options)
+        self._missing = missing
+        self._fixed: dict[str, float] = {}
+        self._formula: Formula | None = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        saved.MODELS.setdefault(cls.__name__, cls)
+
+    def __reduce__(self) -> Any:
+        return saved.reduce(self, None)
+
+    @property
+    def _title(self) -> str:
+        """The model with its orders, for the summary."""
+        raise NotImplementedError
+
+    @property
+    def _default_method(self) -> str:
+        return next(iter(self._methods))
+
+    def _starts(self, fixed: Mapping[str, float]) -> list[Array]:
+        """Return fixed starting points, the most promising first."""
+        raise NotImplementedError
+
+    def _search(self, request: Request) -> list[Mode]:
+        """Return the local maxima found, in any order, repeats allowed."""
+        space = Space(self._layout, request.fixed)
+        starts = self._starts(request.fixed) if request.start is None else [request.start]
+        modes = [climb(self._evaluate, space, start, request.maxiter) for start in starts]
+        return [replace(mode, llf=mode.value) for mode in modes]
+
+    def _simulate(
+        self,
+        params: Array,
+        origin: int,
+        shape: tuple[int, int],
+        exog: Array | None,
+        rng: np.random.Generator,
+        innovations: Array | None,
+    ) -> Array:
+        """Return (repetitions, steps) draws of the rows that follow ``values[:origin]``.
+
+        ``exog`` has a row for each step. ``innovations``, if given, has the result's shape and
+        replaces the random draws; a model that cannot use them raises.
+        """
+        raise NotImplementedError
+
+    def _frozen_options(self, params: Array) -> dict[str, Any]:
+        """Return options that pin defaults taken from the data, for appending without a refit."""
+        return {}
+
+    @classmethod
+    def _formula_options(cls, has_intercept: bool, options: dict[str, Any]) -> dict[str, Any]:
+        """Turn a formula's intercept into constructor options. A given ``trend`` wins."""
+        return options if has_intercept else {"trend": "n", **options}
+
+    def _with_sample(self, sample: Sample, **changes: Any) -> Any:
+        model = type(self)(sample, **{**self._options, **changes})
+        model._missing = self._missing
+        model._attach_formula(self._formula)
+        return model
+
+    def _attach_formula(self, formula: Formula | None) -> None:
+        self._formula = formula
+        if formula is not None:
+            self.formula = formula.text
+
+    def _wrap(self, estimate: Estimate) -> Any:
+        return ResultsWrapper(self._results_class(self, estimate))
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        subset: Any = None,
+        drop_cols: Any = None,
+        *,
+        eval_env: Any = 0,
+        **options: Any,
+    ) -> Any:
+        """Make a model from a formula, whose intercept becomes ``const``.
+
+        Missing values are treated as by the constructor: rows are not dropped unless asked.
+
+        Parameters
+        ----------
+        formula : str
+            A patsy formula, such as ``"y ~ x + C(quarter)"``.
+        data : DataFrame or dict
+            The variables. Forecasts then take ``exog`` in the same form.
+        subset : array_like, optional
+            The rows to use, as for ``data.loc``.
+        drop_cols : list of str, optional
+            Columns of the design to leave out.
+        eval_env : int or patsy.EvalEnvironment
+            Where other names are looked up: 0 is the caller, 1 its caller, -1 nowhere.
+        **options
+            The constructor's options.
+        """
+        frame = as_frame(data) if subset is None else as_frame(data).loc[subset]
+        environment = None if eval_env == -1 else patsy.EvalEnvironment.capture(eval_env, 1)
+        dropped = [drop_cols] if isinstance(drop_cols, str) else drop_cols
+        design = Formula(formula, frame, () if dropped is None else dropped, environment)
+        options = cls._formula_options(design.has_intercept, options)
+        constructor: Any = cls
+        model = constructor(design.response(frame), design.regressors(frame), **options)
+        model._attach_formula(design)
+        return model
+
+    @contextlib.contextmanager
+    def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:
+        """Hold parameters at given values in every `fit` inside a ``with`` block.
+
+        Parameters
+        ----------
+        params : dict
+            Values by name.
+        """
+        if not hasattr(params, "items"):
+            raise TypeError(f"Fixed parameters go in a dict such as {{'d': 0}}; got {params!r}.")
+        fixed = dict(self._fixed)
+        for name, value in params.items():
+            self._layout.index(name)
+            fixed[name] = as_float(value, name)
+        for block, _ in self._layout.blocks:
+            if all(name in fixed for name in block.names):
+                problem = block.violation(np.array([fixed[name] for name in block.names]))
+                if problem:
+                    raise ValueError(f"A fixed value is outside the model: {problem}")
+        before, self._fixed = self._fixed, fixed
+        try:
+            yield
+        finally:
+            self._fixed = before
+
+    def fit_constrained(
+        self, constraints: Mapping[str, float], start_params: Any = None, **fit_options: Any
+    ) -> Any:
+        """Fit with some parameters held at given values.
+
+        Parameters
+        ----------
+        constraints : dict
+            Values by name, such as ``{"d": 0}``.
+        start_params, **fit_options
+            As in `fit`.
+        """
+        with self.fix_params(constraints):
+            return self.fit(start_params, **fit_options)
+
+    def reduceparams(self, params: Any) -> Array:
+        """Return the entries of ``params`` that `fix_params` leaves free."""
+        return self._layout.read(params)[Space(self._layout, self._fixed).free]
+
+    def expandparams(self, params: Any) -> Array:
+        """Return all parameters, given those that `fix_params` leaves free."""
+        free = [name for name in self.param_names if name not in self._fixed]
+        values = Layout(map(Parameter, free)).read(params)
+        return self._layout.read({**self._fixed, **dict(zip(free, values, strict=True))})
+
+    @property
+    def start_params(self) -> Array:
+        """One of the points from which `fit` searches."""
+        return self._with_fixed(self._starts(self._fixed)[0])
+
+    def _with_fixed(self, params: Array) -> Array:
+        pairs = zip(self.param_names, params, strict=True)
+        return np.array([self._fixed.get(name, value) for name, value in pairs])
+
+    def _read_start(self, start_params: Any) -> Array | None:
+        if start_params is None:
+            return None
+        if self._fixed and len(start_params) == self.nparams - len(self._fixed):
+            start_params = self.expandparams(start_params)
+        start = self._with_fixed(self._layout.read(start_params, "start_params"))
+        return self._valid(start, "start_params")
+
+    def _read_cov_type(self, cov_type: str | None) -> str:
+        chosen = self._default_cov_type if cov_type is None else cov_type
+        return as_choice(chosen, "cov_type", COV_TYPES)
+
+    def fit(
+        self,
+        start_params: Any = None,
+        *,
+        method: str | None = None,
+        cov_type: str | None = None,
+        maxiter: int = 500,
+        disp: bool = False,
+    ) -> Any:
+        """Estimate the parameters.
+
+        Parameters
+        ----------
+        start_params : array_like, Series or dict, optional
+            Climb from here alone. By default several maxima are sought and the highest is kept.
+        method : str, optional
+            One of the methods that the model's own documentation lists.
+        cov_type : {"oim", "opg", "robust", "none"}, optional
+            Observed information, outer product of gradients, sandwich, or no standard errors.
+        maxiter : int
+            The most iterations of one climb.
+        disp : bool
+            Print the maxima that were found.
+
+        Returns
+        -------
+        results
+            The model's results class.
+        """
+        method = as_choice(
+            self._default_method if method is None else method, "method", self._methods
+        )
+        cov_type, disp = self._read_cov_type(cov_type), as_flag(disp, "disp")
+        request = Request(
+            str(method),
+            dict(self._fixed),
+            self._read_start(start_params),
+            as_int(maxiter, "maxiter"),
+        )
+        modes = distinct(self._search(request), self._layout)
+        if not modes:
+            raise ValueError(
+                "No starting point has a likelihood: the fixed values or start_params leave no "
+                "valid model. Change them, or give start_params that are valid."
+            )
+        best = modes[0]
+        heights = [self._loglike(m.params) if m.llf is None else m.llf for m in modes]
+        estimate = Estimate(
+            params=best.params,
+            cov_type=cov_type,
+            method=method,
+            fixed=tuple(name for name in self.param_names if name in self._fixed),
+            converged=best.converged,
+            iterations=best.iterations,
+            edge=best.edge,
+            modes=np.column_stack([[mode.params for mode in modes], heights]),
+        )
+        results = self._results_class(self, estimate)
+        results._settle(announce(self._search_notes(modes)))
+        if disp:
+            state = "Converged" if best.converged else "Did not converge"
+            print(f"{state} after {best.iterations} iterations. Maxima found:\n{results.modes}")
+        return ResultsWrapper(results)
+
+    def _search_notes(self, modes: list[Mode]) -> list[Note]:
+        return search_notes(modes, self._layout)
+
+    def filter(self, params: Any, *, cov_type: str | None = None) -> Any:
+        """Return results at given parameters, with nothing estimated.
+
+        Parameters
+        ----------
+        params : array_like, Series or dict
+            A value for each of `param_names`.
+        cov_type : str, optional
+            As in `fit`. The covariance is computed when it is first needed.
+        """
+        fixed = tuple(name for name in self.param_names if name in self._fixed)
+        values = self._valid(self._with_fixed(self._layout.read(params)))
+        return self._wrap(Estimate(values, self._read_cov_type(cov_type), fixed=fixed))
+
+    def predict(self, params: Any, *args: Any, **options: Any) -> Any:
+        """Return ``filter(params).predict(...)``."""
+        return self.filter(params).predict(*args, **options)
+
+    def _future_exog(self, exog: Any, steps: int) -> Array | None:
+        """Read regressors for the ``steps`` rows after the caller's last."""
+        if steps <= 0:
+            if exog is not None:
+                raise ValueError("exog is for rows after the sample, and none is asked for.")
+            return None
+        if self._formula is not None and exog is not None:
+            exog = self._formula.regressors(as_frame(exog))
+        return read_future_exog(self._sample, exog, steps)
+
+    def _exog_for(self, origin: int, steps: int, exog: Any) -> Array | None:
+        """Return regressors for ``steps`` rows from ``values[origin]``: the sample's, then new."""
+        first = self._sample.start + origin
+        future = self._future_exog(exog, first + steps - len(self._sample.endog))
+        if self._sample.exog is None:
+            return None
+        known = self._sample.exog[first : first + steps]
+        return known if future is None else np.vstack([known, future])[:steps]
+
+    def _origin(self, anchor: Any) -> int:
+        """Return the timeline position at which a simulation starts."""
+        sample = self._sample
+        if anchor is None or (isinstance(anchor, str) and anchor in ("start", "end")):
+            return len(sample.endog) if anchor == "end" else sample.start
+        position = sample.timeline.position(anchor)
+        if position > len(sample.endog):
+            raise ValueError(f"anchor {anchor!r} is past the row after the sample: use 'end'.")
+        return max(position, sample.start)
+
+    def simulate(
+        self,
+        params: Any,
+        nsimulations: int,
+        *,
+        anchor: Any = None,
+        repetitions: int | None = None,
+        exog: Any = None,
+        innovations: Any = None,
+        rng: Any = None,
+    ) -> Any:
+        """Simulate the model.
+
+        Parameters
+        ----------
+        params : array_like, Series or dict
+            A value for each of `param_names`.
+        nsimulations : int
+            The length of a path.
+        anchor : {"start", "end"}, int or label, optional
+            The first simulated row; paths are conditional on the data before it. The default,
+            ``"start"``, gives a fresh series, and ``"end"`` continues the sample.
+        repetitions : int, optional
+            The number of paths, one a column. By default there is one, with no second axis.
+        exog : array_like, optional
+            Regressors for the simulated rows that lie after the sample.
+        innovations : array_like, optional
+            The model's errors, in the shape of the result, to use in place of random draws.
+        rng : int or numpy.random.Generator, optional
+            The source of randomness.
+        """
+        values, sample = self._valid(params), self._sample
+        length = as_int(nsimulations, "nsimulations", 1)
+        paths = 1 if repetitions is None else as_int(repetitions, "repetitions", 1)
+        check_limit("rows", length)
+        check_limit("simulated values", length * paths, "Simulate in batches.")
+        first = self._origin(anchor)
+        # Missing rows at the end of the sample are simulated too, and then left out.
+        skipped = max(first - sample.stop, 0)
+        origin = first - skipped - sample.start
+        shocks = None
+        if innovations is not None:
+            shocks = np.pad(_read_innovations(innovations, length, paths), ((0, 0), (skipped, 0)))
+        regressors = self._exog_for(origin, skipped + length, exog)
+        shape = (paths, skipped + length)
+        draws = self._simulate(values, origin, shape, regressors, as_generator(rng), shocks)
+        if repetitions is None:
+            return sample.timeline.wrap(draws[0, skipped:], first, name=sample.name)
+        return sample.timeline.wrap(draws[:, skipped:].T, first)
+
+
+def _read_innovations(innovations: Any, length: int, paths: int) -> Array:
+    shocks = np.array(innovations, dtype=float)
+    shocks = shocks[:, None] if shocks.ndim == 1 else shocks
+    if shocks.shape != (length, paths):
+        raise ValueError(
+            f"innovations must have {length} rows, and a column for each of {paths} repetitions; "
+            f"got shape {np.shape(innovations)}."
+        )
+    if not np.isfinite(shocks).all():
+        raise ValueError("innovations must be finite: drop or fill the missing ones.")
+    return shocks.T

@@ -1,0 +1,163 @@
+"""Results as residuals: tests and plots, in the shapes that statsmodels' ARIMA gives them."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import stats
+from statsmodels.stats.stattools import jarque_bera
+from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test
+
+from sm_longmemory._data.options import as_choice, as_flag, as_int
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base.forecasting import Forecasting
+
+__all__ = ["ResidualChecks"]
+
+
+def _autocorrelations(values: Array, lags: int) -> Array:
+    """Return lags 1..``lags``. Gaps stay in place, so that a lag keeps its meaning."""
+    # statsmodels' own Ljung-Box test correlates by an O(n²) loop.
+    return acf(values, nlags=lags, fft=True, missing="conservative")[1:]
+
+
+class ResidualChecks(Forecasting):
+    """The residual side of every model's results."""
+
+    # What `_plotted_resid` is called, and whether the correlogram also shows its squares.
+    _plotted_title: ClassVar[str] = "Standardized residual"
+    _plots_squares: ClassVar[bool] = False
+
+    @property
+    def _tested_resid(self) -> Array:
+        """The residuals that the tests use, over the sample's ``values``."""
+        return self._std_resid
+
+    @property
+    def _plotted_resid(self) -> Array:
+        """Residuals that are independent and standard normal if the model is right."""
+        return self._tested_resid
+
+    @property
+    def _default_lags(self) -> int:
+        return 10
+
+    @property
+    def _observed_resid(self) -> Array:
+        values = self._tested_resid
+        return values[~np.isnan(values)]
+
+    def _read_lags(self, lags: int, count: int) -> int:
+        if as_int(lags, "lags", 1) >= count:
+            raise ValueError(f"lags must be below the number of residuals, {count}; got {lags}.")
+        return lags
+
+    def test_serial_correlation(
+        self, method: str | None = None, df_adjust: bool = False, lags: Any = None
+    ) -> Array:
+        """Test the standardized residuals for autocorrelation.
+
+        Parameters
+        ----------
+        method : {"ljungbox", "boxpierce"}, optional
+            The statistic; Ljung and Box's by default.
+        df_adjust : bool
+            Take a degree of freedom off for each estimated d, D, AR and MA parameter.
+        lags : int or list of int, optional
+            The last lag, or the lags to report. The default is 10, or two seasonal periods, and
+            at most a fifth of the sample.
+
+        Returns
+        -------
+        ndarray
+            Shape (1, 2, lags): the statistics, then the p-values.
+        """
+        as_choice(method, "method", (None, "ljungbox", "boxpierce"))
+        n = len(self._observed_resid)
+        lags = max(min(self._default_lags, n // 5), 1) if lags is None else lags
+        if np.ndim(lags):
+            shown = np.array([self._read_lags(lag, n) for lag in lags])
+        else:
+            shown = np.arange(1, self._read_lags(lags, n) + 1)
+        terms = n * _autocorrelations(self._tested_resid, shown.max()) ** 2
+        if method != "boxpierce":
+            terms *= (n + 2) / (n - np.arange(1, len(terms) + 1))
+        statistics = np.cumsum(terms)[shown - 1]
+        used = self._dynamic_parameters if as_flag(df_adjust, "df_adjust") else 0
+        return np.array([[statistics, stats.chi2.sf(statistics, shown - used)]])
+
+    @property
+    def _dynamic_parameters(self) -> int:
+        """How many estimated parameters shape the autocorrelations of the mean."""
+        memory = ("d", "D")
+        return sum(
+            (name in memory or name.startswith(("ar.", "ma."))) and name not in self.fixed_params
+            for name in self.param_names
+        )
+
+    def test_normality(self, method: str | None = None) -> Array:
+        """Test the standardized residuals for normality, by Jarque and Bera's test.
+
+        Returns
+        -------
+        ndarray
+            Shape (1, 4): the statistic, its p-value, the skewness and the kurtosis.
+        """
+        as_choice(method, "method", (None, "jarquebera"))
+        return np.array([jarque_bera(self._observed_resid)])
+
+    def test_heteroskedasticity(
+        self, method: str | None = None, alternative: str = "two-sided", use_f: bool = True
+    ) -> Array:
+        """Compare the variance of the standardized residuals in the last third with the first.
+
+        Parameters
+        ----------
+        method : {"breakvar"}, optional
+            The only test.
+        alternative : {"two-sided", "increasing", "decreasing"}
+            How the variance might move.
+        use_f : bool
+            Use the F distribution, not the chi-squared one.
+
+        Returns
+        -------
+        ndarray
+            Shape (1, 2): the ratio of the variances and its p-value.
+        """
+        as_choice(method, "method", (None, "breakvar"))
+        as_choice(alternative, "alternative", ("two-sided", "increasing", "decreasing"))
+        values = self._observed_resid
+        third = max(round(len(values) / 3), 2)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            test = breakvar_heteroskedasticity_test(
+                values, third, alternative, as_flag(use_f, "use_f")
+            )
+        return np.array([[test[0], test[1]]])
+
+    def plot_diagnostics(
+        self, *, lags: int = 10, fig: Any = None, figsize: tuple[float, float] | None = None
+    ) -> Any:
+        """Draw the residuals, their histogram, their normal Q-Q plot and their correlogram.
+
+        Parameters
+        ----------
+        lags : int
+            The last lag of the correlogram.
+        fig : matplotlib.figure.Figure, optional
+            Where to draw.
+        figsize : tuple, optional
+            The size in inches.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from sm_longmemory._plots.residuals import plot_residuals
+
+        values, sample = self._plotted_resid, self._sample
+        lags = self._read_lags(lags, len(self._observed_resid))
+        correlograms = {"Residuals": _autocorrelations(values, lags)}
+        if self._plots_squares:
+            correlograms["Squares"] = _autocorrelations(self._std_resid**2, lags)
+        labels = sample.timeline.labels(sample.start, sample.stop)
+        return plot_residuals(labels, values, correlograms, self._plotted_title, fig, figsize)
