@@ -4,15 +4,18 @@ from sm_longmemory.models.base.prediction import Prediction
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.saved import load
 from sm_longmemory.models.base.saved import restore as _restore  # noqa: F401  (saved files name it)
+from sm_longmemory.models.sarfima import SARFIMA, SARFIMAResults
 from sm_longmemory.processes import FractionalGaussianNoise, SARFIMAProcess, fracdiff
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "SARFIMA",
     "FractionalGaussianNoise",
     "LongMemoryResults",
     "Prediction",
     "SARFIMAProcess",
+    "SARFIMAResults",
     "fracdiff",
     "load",
 ]

@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["Objective", "Summit", "ascend"]
+__all__ = ["Objective", "Summit", "ascend", "measure_curvature"]
 
 # Returns the value and the gradient; -inf, with any gradient, marks an infeasible point.
 Objective = Callable[[Array], tuple[float, Array]]
@@ -41,7 +41,8 @@ def _positive_definite(matrix: Array) -> Array:
     return (vectors * values) @ vectors.T
 
 
-def _measure_curvature(objective: Objective, x: Array, gradient: Array, upper: Array) -> Array:
+def measure_curvature(objective: Objective, x: Array, gradient: Array, upper: Array) -> Array:
+    """Return the negative Hessian by differences of the gradient, made positive definite."""
     columns = np.eye(len(x))
     for i in range(len(x)):
         for step in (1e-6, -1e-6):
@@ -139,7 +140,7 @@ def ascend(
         return Summit(x, value, np.eye(len(x)), bool(np.isfinite(value)), 0)
     measured = curvature is None
     if curvature is None:
-        curvature = _measure_curvature(objective, x, gradient, upper)
+        curvature = measure_curvature(objective, x, gradient, upper)
     reach, iteration = _FIRST_REACH, 0
     while True:
         step = _newton_step(curvature, gradient, x <= lower, x >= upper)
@@ -153,7 +154,7 @@ def ascend(
         if found is None:
             if measured:
                 return Summit(x, value, curvature, bool(promise < _NEGLIGIBLE), iteration)
-            curvature, measured = _measure_curvature(objective, x, gradient, upper), True
+            curvature, measured = measure_curvature(objective, x, gradient, upper), True
             continue
         curvature = _update(curvature, found[0] - x, gradient - found[2])
         (x, value, gradient), measured, iteration = found, False, iteration + 1

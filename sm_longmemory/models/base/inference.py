@@ -34,12 +34,17 @@ class Inference(StatsmodelsResults):
         self.method, self.cov_type = estimate.method, estimate.cov_type
         self.converged = estimate.converged
         self.mle_retvals = {"converged": estimate.converged, "iterations": estimate.iterations}
-        self.df_model = self.df_modelwc = len(self._params) - len(estimate.fixed)
+        self.df_model = len(self._params) - len(estimate.fixed)
 
     @property
     def nobs_effective(self) -> int:
         """The number of terms in the likelihood."""
         return self.nobs
+
+    @property
+    def df_modelwc(self) -> int:
+        """The number of estimated parameters, as ``df_model`` is."""
+        return self.df_model
 
     @property
     def df_resid(self) -> int:

@@ -25,7 +25,25 @@ from sm_longmemory.models.base.search import Estimate, Mode, Request, climb, dis
 if TYPE_CHECKING:
     from sm_longmemory.models.base.results import LongMemoryResults
 
-__all__ = ["LongMemoryModel"]
+__all__ = ["LongMemoryModel", "check_length"]
+
+# Information matrices hold fourth and higher powers of the data's unit.
+_LARGEST_UNIT = 1e30
+
+
+def check_length(sample: Sample, title: str, needed: int) -> None:
+    """Refuse a series that is too short for a model, or in a unit that would overflow."""
+    if sample.nobs < needed:
+        raise ValueError(
+            f"Too few observations: this {title} needs at least {needed}, and the series has "
+            f"{sample.nobs}. Use a longer series or a smaller model."
+        )
+    size = np.nanmax(np.abs(sample.values))
+    if not 1 / _LARGEST_UNIT < size < _LARGEST_UNIT:
+        raise ValueError(
+            f"The largest value of {sample.name} is {size:g} in size, and the limits are "
+            f"{1 / _LARGEST_UNIT:g} and {_LARGEST_UNIT:g}. Change its unit."
+        )
 
 
 class LongMemoryModel(Likelihood):
@@ -52,12 +70,7 @@ class LongMemoryModel(Likelihood):
         missing: str = "none",
         minimum_nobs: int = 0,
     ) -> None:
-        needed = max(minimum_nobs, len(layout) + 3)
-        if sample.nobs < needed:
-            raise ValueError(
-                f"Too few observations: this {type(self).__name__} needs at least {needed}, and "
-                f"the series has {sample.nobs}. Use a longer series or a smaller model."
-            )
+        check_length(sample, type(self).__name__, max(minimum_nobs, len(layout) + 3))
         super().__init__(sample, layout, options)
         self._missing = missing
         self._fixed: dict[str, float] = {}
@@ -306,7 +319,11 @@ class LongMemoryModel(Likelihood):
         return ResultsWrapper(results)
 
     def _search_notes(self, modes: list[Mode]) -> list[Note]:
-        return search_notes(modes, self._layout)
+        return search_notes(modes, self._layout, self._remedy)
+
+    def _remedy(self, name: str, params: Array) -> str:
+        """Return the advice for an estimate of ``name`` on an edge."""
+        return self._layout.remedy(name)
 
     def filter(self, params: Any, *, cov_type: str | None = None) -> Any:
         """Return results at given parameters, with nothing estimated.

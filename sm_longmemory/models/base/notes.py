@@ -1,6 +1,6 @@
 """What a user must be told about a fit: in the summary, and for the worst also in a warning."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -63,7 +63,9 @@ def sample_notes(sample: Sample) -> list[str]:
     return notes
 
 
-def search_notes(modes: Sequence[Mode], layout: Layout) -> list[Note]:
+def search_notes(
+    modes: Sequence[Mode], layout: Layout, advise: Callable[[str, Array], str]
+) -> list[Note]:
     """Report a failure to converge, estimates on an edge and a close rival maximum."""
     best, notes = modes[0], []
     if not best.converged:
@@ -75,7 +77,7 @@ def search_notes(modes: Sequence[Mode], layout: Layout) -> list[Note]:
     by_remedy: dict[str, list[str]] = {}
     for name in best.edge:
         value = best.params[layout.index(name)]
-        by_remedy.setdefault(layout.remedy(name), []).append(f"{name} = {value:.4g}")
+        by_remedy.setdefault(advise(name, best.params), []).append(f"{name} = {value:.4g}")
     for remedy, values in by_remedy.items():
         text = (
             f"On the edge of the allowed range: {', '.join(values)}. No standard error holds "

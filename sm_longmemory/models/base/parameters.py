@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import lag_polynomial
@@ -254,6 +255,25 @@ class Space:
             spectral_radius(block.expand(params[where])) <= block.radius
             for block, where in self._raw
         )
+
+    def stabilize(self, params: Array) -> Array:
+        """Move the free coefficients of infeasible polynomials until they are feasible, if ever."""
+        params = params.copy()
+        for block, where in self._raw:
+            values, free = params[where], self.free[where]
+
+            def radius(
+                trial: Array, block: Any = block, values: Any = values, free: Any = free
+            ) -> float:
+                values[free] = trial
+                return max(spectral_radius(block.expand(values)), 0.98)
+
+            if radius(values[free]) > block.radius:
+                options = {"initial_simplex": 0.3 * np.eye(free.sum() + 1, free.sum(), -1)}
+                radius(
+                    optimize.minimize(radius, values[free], method="Nelder-Mead", options=options).x
+                )
+        return params
 
     def edge(self, x: Array) -> tuple[str, ...]:
         """Return the names of the free parameters that lie on an edge of their range."""

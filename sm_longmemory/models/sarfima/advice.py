@@ -1,0 +1,69 @@
+"""What a SARFIMA fit says about its whole differences."""
+
+from collections.abc import Collection
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import EstimationWarning
+
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.polynomials import spectral_radius
+from sm_longmemory.models.base.notes import Note
+from sm_longmemory.models.sarfima.specification import Specification
+
+__all__ = ["edge_remedy", "unit_root_notes"]
+
+# A spectrum that falls like that of this memory, over the lowest frequencies that the sample
+# resolves, belongs to a series that a unit-root test would not tell from a random walk.
+_UNIT_ROOT_MEMORY = 0.65
+_NEAR_ONE = 0.97
+
+
+def _differenced(spec: Specification, name: str, change: int) -> str:
+    argument, order = (
+        ("order", spec.order) if name == "d" else ("seasonal_order", spec.seasonal_order)
+    )
+    return f"{argument}={(order[0], order[1] + change, *order[2:])}"
+
+
+def edge_remedy(spec: Specification, name: str, params: Array) -> str:
+    """Return the advice for an estimate of d or D on the edge of its range."""
+    theta, i = spec.stationary(params), spec.memory.index(name)
+    if theta[i] < -0.49 and spec.whole[i]:
+        return (
+            f"The series is overdifferenced: take a difference out, {_differenced(spec, name, -1)}."
+        )
+    if theta[i] < -0.49:
+        return (
+            f"The series may be overdifferenced: fit its levels, with {_differenced(spec, name, 1)}, "
+            f"where {name} may lie anywhere from 0 to 1.5. An AR root near 1 can also do this."
+        )
+    # Where d + D meets its bound, the larger of the two is the one that needs a difference.
+    larger = spec.memory[int(np.argmax(theta[: len(spec.memory)]))]
+    return (
+        f"The series looks non-stationary: take a whole difference, {_differenced(spec, larger, 1)}, "
+        f"which lets {larger} pass {spec.whole[spec.memory.index(larger)] + 0.5:g}."
+    )
+
+
+def unit_root_notes(
+    spec: Specification, params: Array, bse: Array, n: int, held: Collection[str]
+) -> list[Note]:
+    """Point out memory near its bound, and an AR root that stands in for a difference."""
+    if "d" in held and not set(spec.polynomials["ar"].names) - set(held):
+        return []
+    theta, remedy = spec.stationary(params), _differenced(spec, "d", 1)
+    logs = spec.frequencies(2 * np.pi / n * np.array([1, 8])).log_spectrum(theta)[0]
+    root = spectral_radius(spec.shape(params).ar)
+    if root > _NEAR_ONE and (logs[0] - logs[1]) / (2 * np.log(8)) > _UNIT_ROOT_MEMORY:
+        text = (
+            f"With an AR root of {root:.3f} the series looks non-stationary, and the standard "
+            f"errors may not hold. Consider a whole difference, {remedy}."
+        )
+        return [Note(text, EstimationWarning)]
+    if spec.room(params) < bse[spec.shape_slice][0]:
+        text = (
+            "The memory is within one standard error of the bound of stationarity, which this "
+            f"model cannot pass. Compare a fit with a whole difference, {remedy}."
+        )
+        return [Note(text)]
+    return []

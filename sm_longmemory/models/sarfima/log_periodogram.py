@@ -1,0 +1,54 @@
+"""The first step of Geweke and Porter-Hudak's (1983) estimator, for d and D."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.whittle import regular_indices
+from sm_longmemory.models.sarfima.specification import Specification
+
+__all__ = ["LogPeriodogram"]
+
+
+class LogPeriodogram:
+    """A regression of the log-periodogram of n differences, with a known design.
+
+    Without a season it uses the first √n frequencies. Seasonal noise with no ARMA term uses all of
+    them (Reisen, Rodrigues and Palma 2006). With ARMA terms it uses √(n/s) on each side of each
+    pole, and each pole has its own intercept, which absorbs the short memory.
+    """
+
+    def __init__(self, spec: Specification, n: int, fixed: Mapping[str, float]) -> None:
+        period = 1 if fixed.get("D") == spec.K else spec.period
+        j = regular_indices(n, period)
+        pole = np.round(j * period / n).astype(int)
+        if period == 1 or len(spec.shape_names) > len(spec.memory):
+            near = np.abs(j - pole * n / period) <= np.sqrt(n / period)
+            j, pole = j[near], np.unique(pole[near], return_inverse=True)[1]
+        else:
+            pole = np.zeros_like(pole)
+        slopes = spec.frequencies(2 * np.pi * j / n).memory
+        free = np.array([name not in fixed for name in spec.memory])
+        values = np.array([fixed.get(name, 0.0) for name in spec.memory]) - spec.whole
+        self._indices, self._whole = j, spec.whole[free]
+        self._known = values[~free] @ slopes[~free]
+        if len(j) < pole.max(initial=0) + free.sum() + 2:
+            raise ValueError("Too few observations for method='gph'. Use method='mle'.")
+        means = np.array([np.bincount(pole, row) for row in slopes[free]]) / np.bincount(pole)
+        self._weights = np.linalg.pinv((slopes[free] - means[:, pole]).T)
+
+    def estimate(self, ordinates: Array) -> Array:
+        """Return the free ones of d and D, as whole exponents, from the periodogram."""
+        used = ordinates[self._indices]
+        if used.min() <= 1e-24 * ordinates.mean():
+            raise ValueError(
+                f"The periodogram is zero at Fourier frequency {self._indices[used.argmin()]}, as "
+                "for a series that repeats exactly, so it has no logarithm. Use method='mle'."
+            )
+        return self._whole + self._weights @ (np.log(used) - self._known)
+
+    @property
+    def covariance(self) -> Array:
+        """The covariance of the estimates: each log ordinate has the variance π²/6."""
+        return np.pi**2 / 6 * self._weights @ self._weights.T

@@ -1,0 +1,206 @@
+"""A SARFIMA's orders and trend, and where each parameter stands."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.options import as_choice, as_int
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.filters import lag_polynomial
+from sm_longmemory._numerics.shape import POLYNOMIALS, Shape, largest_radius
+from sm_longmemory._numerics.whittle import Frequencies
+from sm_longmemory.models.base.orders import as_order, lags_of, read_lags
+from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial
+
+__all__ = ["MARGIN", "Specification"]
+
+# The search keeps d, D and their sum this far inside their open ranges.
+MARGIN = 1e-4
+
+_TRENDS = {"n": (), "c": (0,), "t": (1,), "ct": (0, 1)}
+_TREND_NAMES = {0: "const", 1: "drift"}
+_HIGHEST_POWER = 5
+
+
+def _read_differences(value: Any, name: str, letter: str) -> int:
+    if isinstance(value, Real) and float(value) % 1:
+        raise ValueError(
+            f"The middle entry of {name} counts whole differences; got {value}. The fractional "
+            f"{letter} is always estimated: to hold it, use fit_constrained({{'{letter}': {value}}})."
+        )
+    count = as_int(value, f"The middle entry of {name}")
+    check_limit("whole differences", count)
+    return count
+
+
+def _read_trend(trend: Any, differences: int) -> tuple[int, ...]:
+    """Return the powers of time in the trend."""
+    if trend is None:
+        return () if differences else (0,)
+    if isinstance(trend, str) or not np.iterable(trend):
+        powers = _TRENDS[as_choice(trend, "trend", _TRENDS)]
+    elif set(trend) <= {0, 1} and len(trend) <= _HIGHEST_POWER + 1:
+        powers = tuple(power for power, flag in enumerate(trend) if flag)
+    else:
+        raise ValueError(
+            f"A list for trend flags the powers of time from 0 to at most {_HIGHEST_POWER}, as "
+            f"[1, 1, 1] does a quadratic; got {trend!r}."
+        )
+    if powers and powers[0] < differences:
+        flags = [0] * differences + [1]
+        raise ValueError(
+            f"trend={trend!r} has a term that the whole differences remove. Use trend='n', or "
+            f"trend={'t' if differences == 1 else flags!r} for a constant in the differences."
+        )
+    return powers
+
+
+class Specification:
+    """The parameters are the regression's, then the shape's (d, D, polynomials), then sigma2."""
+
+    def __init__(self, order: Any, seasonal_order: Any, trend: Any) -> None:
+        p, k, q = as_order(order, "order", "(p, k, q)")
+        P, K, Q, s = as_order(seasonal_order, "seasonal_order", "(P, K, Q, s)")
+        self.period = max(as_int(s, "The period in seasonal_order"), 1)
+        check_limit("period", self.period)
+        self.k = _read_differences(k, "order", "d")
+        self.K = _read_differences(K, "seasonal_order", "D")
+        p, q = read_lags(p, "The AR order"), read_lags(q, "The MA order")
+        P = read_lags(P, "The seasonal AR order", self.period)
+        Q = read_lags(Q, "The seasonal MA order", self.period)
+        if self.period == 1 and (P or self.K or Q):
+            raise ValueError("Seasonal terms need a period above 1, as in (1, 0, 0, 12).")
+        self.order, self.seasonal_order = (p, self.k, q), (P, self.K, Q, int(s))
+        self.powers = _read_trend(trend, self.k + self.K)
+        self.trend = trend if trend is None or isinstance(trend, str) else [int(f) for f in trend]
+        self.polynomials = dict(
+            zip(POLYNOMIALS, map(self._polynomial, POLYNOMIALS, (p, q, P, Q)), strict=True)
+        )
+        self._check_polynomials()
+        self.memory = ["d", "D"] if self.period > 1 else ["d"]
+        self.whole = np.array([self.k, self.K][: len(self.memory)], dtype=float)
+        self.shape_names = self.memory + [n for b in self.polynomials.values() for n in b.names]
+        # Counted from the end, so that the regression may have any length.
+        self.shape_slice = slice(-1 - len(self.shape_names), -1)
+        self.regression_slice = slice(0, self.shape_slice.start)
+
+    def _polynomial(self, name: str, order: int | list[int]) -> Polynomial:
+        seasonal, side = name.startswith("seasonal"), name[-2:]
+        period, argument = (self.period, "seasonal_order") if seasonal else (1, "order")
+        prefix, lags = side + ".S" * seasonal, lags_of(order)
+        if side == "ma":
+            remedy = (
+                "An MA root on the unit circle points to one difference too many, or to a root "
+                f"that cancels. Take a difference or an MA term out of {argument}."
+            )
+            return Polynomial(prefix, lags, 1, period, limit=1.0, remedy=remedy)
+        remedy = f"An AR root on the unit circle calls for one more whole difference in {argument}."
+        limit = largest_radius(period)
+        return Polynomial(prefix, lags, -1, period, 1 - 10 * (1 - limit), limit, remedy)
+
+    def _check_polynomials(self) -> None:
+        check_limit("ARMA coefficients", sum(len(b.lags) for b in self.polynomials.values()))
+        for side in ("ar", "ma"):
+            seasonal = self.polynomials[f"seasonal_{side}"].lags
+            shared = set(self.polynomials[side].lags) & {lag * self.period for lag in seasonal}
+            if shared:
+                raise ValueError(
+                    f"Lag {min(shared)} is in both the seasonal and the non-seasonal "
+                    f"{side.upper()} terms. Leave it out of one."
+                )
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The constructor's options."""
+        return {"order": self.order, "seasonal_order": self.seasonal_order, "trend": self.trend}
+
+    @property
+    def title(self) -> str:
+        """The model with its orders."""
+        (p, k, q), (P, K, Q, s) = self.order, self.seasonal_order
+        seasonal = f"x({P}, {K}, {Q}, {s})" if self.period > 1 else ""
+        return f"SARFIMA({p}, {k}, {q}){seasonal}"
+
+    @property
+    def trend_names(self) -> list[str]:
+        """The names of the trend's parameters."""
+        return [_TREND_NAMES.get(power, f"trend.{power}") for power in self.powers]
+
+    @property
+    def delta(self) -> Array:
+        """The polynomial of the whole differences."""
+        delta = np.ones(1)
+        for lag in [1] * self.k + [self.period] * self.K:
+            delta = np.convolve(delta, lag_polynomial(-np.ones(1), [lag]))
+        return delta
+
+    @property
+    def longest_lag(self) -> int:
+        """The furthest that an ARMA term, or the seasonal memory's first term, looks back."""
+        lags = [max(b.lags, default=0) * b.period for b in self.polynomials.values()]
+        return max(*lags, self.period)
+
+    def design(self, first: int, rows: int, exog: Array | None) -> Array:
+        """Return a row for each regressor, over ``rows`` times from position ``first``."""
+        trend = np.arange(first + 1.0, first + rows + 1) ** np.array(self.powers)[:, None]
+        return trend if exog is None else np.vstack([trend, exog.T])
+
+    def layout(self, names: Sequence[str], scales: Array, variance: float) -> Layout:
+        """Return the parameters, given the regression's names and the data's units."""
+        memory = [
+            Parameter(
+                name,
+                lower=whole - 1 if whole else -0.5,
+                upper=whole + 0.5,
+                margin=MARGIN,
+            )
+            for name, whole in zip(self.memory, self.whole, strict=True)
+        ]
+        return Layout(
+            [
+                *map(Parameter, names, scales),
+                *memory,
+                *self.polynomials.values(),
+                Parameter("sigma2", variance, lower=0, log=True),
+            ]
+        )
+
+    def stationary(self, params: Array) -> Array:
+        """Return the shape's parameters, less the whole differences."""
+        theta = params[self.shape_slice].copy()
+        theta[: len(self.whole)] -= self.whole
+        return theta
+
+    def room(self, params: Array) -> float:
+        """Return how far the memory at frequency zero is below its bound."""
+        return 0.5 - float(self.stationary(params)[: len(self.whole)].sum())
+
+    def shape(self, params: Array) -> Shape:
+        """Return the filter of the differenced series."""
+        theta, first, polynomials = self.stationary(params), len(self.memory), []
+        for block in self.polynomials.values():
+            polynomials.append(block.expand(theta[first : first + len(block.lags)]))
+            first += len(block.lags)
+        return Shape(theta[0], theta[1] if self.period > 1 else 0.0, self.period, *polynomials)
+
+    def parts(self, held: Sequence[str] = ()) -> list[str]:
+        """Return the names, in a `Shape`, of the parts that have a parameter not ``held``."""
+        names = {name: [name] for name in self.memory}
+        names |= {name: block.names for name, block in self.polynomials.items()}
+        return [part for part in names if set(names[part]) - set(held)]
+
+    def gather(self, slopes: dict[str, Array]) -> Array:
+        """Put derivatives in a `Shape`'s parts in the order of its parameters; absent ones are 0."""
+        out = [slopes.get(name, np.zeros(1)) for name in self.memory]
+        for name, block in self.polynomials.items():
+            lags = np.array(block.lags, dtype=int)
+            out.append(block.sign * slopes[name][lags - 1] if name in slopes else 0.0 * lags)
+        return np.concatenate(out)
+
+    def frequencies(self, values: Array) -> Frequencies:
+        """Return the evaluator of the log spectrum, whose parameters are `stationary`'s."""
+        sides = [(b.sign, [lag * b.period for lag in b.lags]) for b in self.polynomials.values()]
+        return Frequencies(values, self.period, sides)
