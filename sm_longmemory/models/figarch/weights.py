@@ -1,0 +1,125 @@
+"""The ARCH(∞) weights λ(L) = 1 - φ(L)(1-L)ᵈ/(1 - β(L)), and the check of their signs."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.filters import arma_filter, frac_weights, frac_weights_derivative
+from sm_longmemory._numerics.polynomials import spectral_radius
+
+__all__ = ["Weights"]
+
+# Negative weights may add up to this, so that printed estimates on a constraint stay usable.
+_ROUNDING = 1e-6
+_ONE = np.ones(1)
+
+
+class Weights:
+    """The weights at ``shape``, which holds φ's p coefficients, d, and β's coefficients.
+
+    Arrays over lags start at lag 0, whose weight is zero, and end at the truncation.
+    """
+
+    def __init__(self, shape: Array, p: int, truncation: int | None) -> None:
+        self.p, self.d, self.truncation = p, float(shape[p]), truncation
+        self.phi = np.concatenate([_ONE, -shape[:p]])
+        self.beta = np.concatenate([_ONE, -shape[p + 1 :]])
+        self._values = self._fractional = _ONE[:0]
+        self._jacobian = np.zeros((len(shape), 0))
+
+    def _length(self, lags: int) -> int:
+        return 1 + (lags if self.truncation is None else min(lags, self.truncation))
+
+    def values(self, lags: int) -> Array:
+        """Return the weights up to ``lags``, or up to the truncation if that comes first."""
+        length = self._length(lags)
+        if len(self._values) < length:
+            self._fractional = frac_weights(self.d, self.truncation + 1 if self.truncation else length)
+            self._values = arma_filter(-self.phi, self.beta, self._fractional)
+            self._values[0] = 0
+        return self._values[:length]
+
+    def jacobian(self, lags: int) -> Array:
+        """Return the derivatives of `values`, a row for each entry of ``shape``."""
+        length, p = self._length(lags), self.p
+        if self._jacobian.shape[1] < length:
+            sources = np.empty((3, length))
+            sources[0], sources[1] = self.values(lags), self._fractional[:length]
+            sources[0, 0] = -1
+            sources[2] = np.convolve(frac_weights_derivative(self.d, length), -self.phi)[:length]
+            in_beta, in_phi, in_d = arma_filter(_ONE, self.beta, sources)
+            self._jacobian = np.zeros((len(self._jacobian), length))
+            self._jacobian[p] = in_d
+            for lag in range(1, min(p + 1, length)):
+                self._jacobian[lag - 1, lag:] = in_phi[:-lag]
+            for lag in range(1, min(len(self.beta), length)):
+                self._jacobian[p + lag, lag:] = in_beta[:-lag]
+        return self._jacobian[:, :length]
+
+    @property
+    def total(self) -> float:
+        """The sum of all the weights."""
+        if self.truncation is not None:
+            return float(self.values(self.truncation).sum())
+        return 1.0 if self.d > 0 else float(1 - self.phi.sum() / self.beta.sum())
+
+    @property
+    def total_gradient(self) -> Array:
+        """The derivatives of `total`, without its jump at d = 0 when no lag is cut off."""
+        if self.truncation is not None:
+            return self.jacobian(self.truncation).sum(axis=1)
+        gradient = np.zeros(len(self._jacobian))
+        if self.d == 0:
+            gradient[: self.p] = 1 / self.beta.sum()
+            gradient[self.p + 1 :] = -self.phi.sum() / self.beta.sum() ** 2
+        return gradient
+
+    @cached_property
+    def horizon(self) -> int:
+        """The last lag whose sign must be looked at.
+
+        With no truncation, the geometric part of the weights has by then shrunk by e⁻⁴⁰. What is
+        left is a power of the lag times φ(1)/(1 - β(1)), plus faster powers.
+        """
+        if self.truncation is not None:
+            return self.truncation
+        return 1000 + math.ceil(40 / max(1 - spectral_radius(self.beta), 1e-5))
+
+    @property
+    def _endless(self) -> bool:
+        return self.truncation is None and 0 < self.d < 1
+
+    def slack(self) -> Array:
+        """Return what must not be negative: the weights, with their sign at infinity as lag 0."""
+        slack = self.values(self.horizon).copy()
+        slack[0] = self.phi.sum() if self._endless else 1.0
+        return slack
+
+    def normals(self, lags: Array) -> Array:
+        """Return a row for each of ``lags``: its `slack`, then the derivatives of that."""
+        last = self.truncation or max(int(lags.max()), 1)
+        table = np.column_stack([self.values(last)[lags], self.jacobian(last)[:, lags].T])
+        if lags[0] == 0:
+            table[0, 0] = self.phi.sum() if self._endless else 1.0
+            table[0, 1 : self.p + 1] = -float(self._endless)
+        return table
+
+    def violation(self, lags: int = 0) -> str | None:
+        """Say which weight is negative, if any is, looking at least as far as ``lags``."""
+        with np.errstate(all="ignore"):
+            values = self.values(max(lags, self.horizon))
+            lost = -np.minimum(values, 0).sum()
+        if not lost <= _ROUNDING:
+            lag = int(values.argmin())
+            return (
+                f"the ARCH(∞) weight of lag {lag} is {values[lag]:.3g}, so the variance could turn "
+                "negative. Every weight must be at least 0; the first is d - beta.L1 + phi.L1."
+            )
+        if self._endless and self.phi.sum() < -1e-12:
+            return (
+                "the phi coefficients add up to more than 1, so with truncation=None the distant "
+                "ARCH(∞) weights are negative."
+            )
+        return None
