@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -31,11 +32,6 @@ _TEXT_REMEDIES = [
         r"[-+]?\d{1,3}(?P<mark>[\s'’])\d{3}((?P=mark)\d{3})*([.,]\d*)?",
         "For thousands marks, use read_csv(..., thousands={mark!r}), or remove them with "
         '.str.replace({mark!r}, "").',
-    ),
-    (
-        r"\D*\d.*",
-        "Remove units, currency signs and footnote marks, with .str.replace(...) or "
-        "read_csv(..., converters=...).",
     ),
 ]
 
@@ -69,16 +65,16 @@ def single_column(table: Any, name: str) -> Any:
     if not is_pandas(table):
         raise ValueError(f"{problem} (shape {table.shape}). Pass one, such as {name}[:, 0].")
     if table.empty:
-        check_split([table.index.name, *table.index[:1]], name)
+        check_split([*table.index[-1:], table.index.name], name)
         raise ValueError(
             f"{problem} and {len(table)} rows. If it comes from a file, check "
-            "read_csv(..., sep=..., index_col=..., encoding=...)."
+            "read_csv(..., sep=..., index_col=..., skiprows=..., encoding=...)."
         )
     check_split([*table.columns[:1], table.iloc[len(table) // 2, 0]], name)
     raise ValueError(
         f"{problem}: {', '.join(map(repr, table.columns[:6]))}. Pass one, such as "
         f"{name}[{table.columns[-1]!r}]. If another holds the dates, make it the index with "
-        ".set_index(...) or read_csv(..., index_col=0)."
+        ".set_index(...) or read_csv(..., index_col=0); skip a title line with skiprows=."
     )
 
 
@@ -142,6 +138,9 @@ def _without_blank_columns(frame: pd.DataFrame) -> pd.DataFrame:
 def _from_objects(column: Any, name: str, label: Callable[[int], str]) -> Array:
     cells = np.array(column, dtype=object)
     cells[pd.isna(cells)] = np.nan
+    if pd.api.types.infer_dtype(cells) in ("string", "floating", "integer", "mixed-integer-float"):
+        with suppress(ValueError, OverflowError):
+            return cells.astype(float)
     values = np.empty(len(cells))
     for row, cell in enumerate(cells):
         try:
@@ -167,11 +166,16 @@ def _remedy(cell: Any, row: int) -> str:
     if not isinstance(cell, str):
         return "Pass real numbers, with NaN where one is missing."
     text = cell.strip()
-    if looks_like_date(text):
-        return "Dates belong in the index: use read_csv(..., index_col=0), or dates=."
     for pattern, remedy in _TEXT_REMEDIES:
         if match := re.fullmatch(pattern, text):
             return remedy.format(**match.groupdict())
+    if looks_like_date(text):
+        return "Dates belong in the index: name their column in read_csv(..., index_col=...)."
+    if re.search(r"\d", text) and not text.startswith("#"):  # as in a spreadsheet's #DIV/0!
+        return (
+            "Remove units, currency signs and footnote marks, with .str.replace(...) or "
+            "read_csv(..., converters=...); skip a title with read_csv(..., skiprows=...)."
+        )
     heading = "If it is a heading, skip the lines above with read_csv(..., skiprows=...). "
     return (
         f"{heading if row < 10 else ''}If it marks a missing value, replace it with NaN or use "

@@ -3,6 +3,7 @@
 import re
 from datetime import datetime
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ _MONTH = "|".join(_MONTHS)
 _LONG_MONTH = rf"({_MONTH})(?:uary|ruary|ch|il|e|y|ust|tember|t|ober|ember)(?![a-z])"
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]* "
 _NUMBER = r"[-+]?\d+(?:\.\d+)?"
-_ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d.*)?"
+_ISO = r"\d{4}-\d\d-\d\d(?:[T ]\d\d(?::.*)?)?"
 _UTC_OFFSET = r"(?<=:\d\d)(\.\d+)? ?(?:Z|[-+]\d\d(?::?\d\d)?)$"
 _FULL_YEAR = r"(?<![\w.])(?:1[5-9]|20)\d\d(?!\d)|\d\.(?:1[5-9]|20)\d\d$"
 # From here on, patterns and formats apply to text that has been through _simplify.
@@ -40,7 +41,7 @@ def looks_like_date(text: str) -> bool:
     return bool(re.fullmatch(_ISO, text) or _period_form(simple) or _formats(simple))
 
 
-def periods_from_ordinals(ordinals: Array, dtype: pd.PeriodDtype) -> pd.PeriodIndex:
+def periods_from_ordinals(ordinals: Array, dtype: Any) -> pd.PeriodIndex:
     """Return the periods with the given numbers, counted from 1970."""
     return pd.PeriodIndex(pd.arrays.PeriodArray(np.asarray(ordinals, dtype=np.int64), dtype=dtype))
 
@@ -101,7 +102,7 @@ def _formats(simple: str) -> list[str]:
 def _check_all_read(text: pd.Series, read: pd.Series) -> None:
     if not read.all():
         raise ValueError(
-            f"The label {text[read.idxmin()]!r} is not a valid date of the same form as the "
+            f"The label {text[int(read.argmin())]!r} is not a valid date of the same form as the "
             "others. Correct it; if it is a heading, a note or a total, leave it out with "
             "read_csv(..., skiprows=...) or read_csv(..., skipfooter=...)."
         )
@@ -119,9 +120,11 @@ def _parse_periods(text: pd.Series, freq: str, pattern: str) -> pd.Index:
 
 
 def _parse_iso(text: pd.Series) -> pd.Index:
-    if not text.str.contains(":", regex=False).any() and text.min() < "1678":
+    if text[len(text) // 2].endswith(" UTC"):
+        text = text.str.replace(" UTC", "Z")
+    if text.min() < "1678" and not text.str.contains("[+Z]|:.*-").any():
         try:  # pandas 2 parses to nanoseconds, which begin in 1677
-            return pd.DatetimeIndex(text.to_numpy().astype("M8[D]").astype("M8[s]"))
+            return pd.DatetimeIndex(text.to_numpy().astype("M8[us]"))
         except ValueError:
             pass  # the label is named below
     instants = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
@@ -142,7 +145,7 @@ def _parse_dates(text: pd.Series, formats: list[str]) -> pd.Index:
     best, other = readings[0], readings[-1]
     _check_all_read(text, best.notna())
     if other.notna().all() and (best != other).any():
-        row = (best != other).idxmax()
+        row = int((best != other).argmax())
         raise ValueError(
             f"The date {text[row]!r} has two readings: {best[row]:%Y-%m-%d} (day first) and "
             f"{other[row]:%Y-%m-%d} (month first). Choose with dayfirst=True or dayfirst=False, "

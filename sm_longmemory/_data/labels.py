@@ -10,7 +10,7 @@ from sm_longmemory._data.date_text import parse_text
 from sm_longmemory._data.misreads import check_split
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["are_times", "are_years", "blank_labels", "conform", "parse_labels", "show"]
+__all__ = ["are_times", "are_years", "blank_labels", "conform", "joined", "parse_labels", "show"]
 
 _YEAR_NAME = r"(?i)\W*(years?|yr|jahr|ann[ée]e|a[ñn]n?o)\W*"
 _ROW_NAME = r"index|row|Unnamed: \d+"
@@ -39,10 +39,8 @@ def parse_labels(index: pd.Index, name: str) -> pd.Index:
         return index
     if not isinstance(index.dtype, np.dtype) or index.dtype == object:
         index = _from_objects(index, name)
-    if index.dtype.kind == "f" and not np.isfinite(index).all():
-        raise ValueError(f"{name} has an infinite label. Correct it, or drop its row.")
-    if index.dtype.kind == "f" and np.abs(index).max() < 2**53 and (index % 1 == 0).all():
-        index = index.astype(np.int64)
+    if index.dtype.kind == "f":
+        index = _from_floats(index, name)
     if index.dtype.kind in "iu":
         return _from_digits(index.astype(np.int64, copy=False))
     return index
@@ -65,9 +63,9 @@ def are_times(index: pd.Index) -> bool:
     return index.dtype.kind in "fmM" or isinstance(index, pd.PeriodIndex)
 
 
-def conform(new: pd.Index, old: pd.Index, name: str) -> pd.Index:
+def conform(new: Any, old: Any, name: str) -> pd.Index:
     """Return the labels ``new`` in the kind and time zone of ``old``, or raise."""
-    if isinstance(old, pd.PeriodIndex) and isinstance(new, pd.DatetimeIndex):
+    if isinstance(old.dtype, pd.PeriodDtype) and isinstance(new, pd.DatetimeIndex):
         periods = new.tz_localize(None).to_period(old.freq)
         new = periods if periods.is_unique else new
     if _kind(new) != _kind(old):
@@ -79,6 +77,14 @@ def conform(new: pd.Index, old: pd.Index, name: str) -> pd.Index:
     if isinstance(old, pd.DatetimeIndex) and old.tz is not None:
         new = new.tz_convert(old.tz)
     return new.rename(old.name)
+
+
+def joined(first: Any, second: Any) -> pd.Index:
+    """Return one index after another of the same kind."""
+    try:
+        return first.append(second)
+    except pd.errors.OutOfBoundsDatetime:  # nanoseconds end in 2262
+        return first.as_unit("us").append(second.as_unit("us"))
 
 
 def _kind(index: pd.Index) -> str:
@@ -101,11 +107,26 @@ def _from_objects(index: pd.Index, name: str) -> pd.Index:
             objects.to_numpy().astype("M8[us]") if zones == {"None"} else objects
         ).rename(index.name)
     if kind in ("string", "mixed", "mixed-integer"):
-        check_split([objects[len(objects) // 2]], f"The index of {name}")
+        probe = objects[len(objects) // 2]
+        if re.search(r"\d.*\d", str(probe)):  # a line of data holds a date and a number
+            check_split([probe], f"The index of {name}")
         text = objects if kind == "string" else objects.map(str)
         parsed = parse_text(text)
         return index if parsed is text else parsed
     return pd.Index(objects.tolist(), name=index.name)
+
+
+def _from_floats(index: pd.Index, name: str) -> pd.Index:
+    """Read 1959.0 as a year, and 1871.01 to 1871.12 as months."""
+    numbers = index.to_numpy(dtype=float)
+    if not np.isfinite(numbers).all():
+        raise ValueError(f"{name} has an infinite label. Correct it, or drop its row.")
+    hundredths = np.round(numbers % 1 * 100, 6)
+    if np.abs(numbers).max() < 2**53 and not (numbers % 1).any():
+        return index.astype(np.int64)
+    if numbers.min() > 1600 and hundredths.max() == 12 and set(hundredths) == set(range(1, 13)):
+        return pd.Index(np.rint(numbers * 100).astype(np.int64), name=index.name)
+    return index
 
 
 def _from_digits(index: pd.Index) -> pd.Index:

@@ -52,34 +52,23 @@ def check_dates(dates: pd.DatetimeIndex) -> None:
     """Raise if the dates, in the order given, were parsed with the wrong format."""
     if dates.freq is not None or len(dates) < 3:
         return
-    if _in_order(dates.asi8):
-        # Monthly data read the wrong way round are in order too: 1 to 12 January of each year.
-        if (dates[:32].day <= 12).all():
-            _check_months_as_days(dates)
-        return
     _check_months_as_days(dates)
-    year, month, day = (np.asarray(part, dtype=np.int64) for part in _parts(dates))
-    swapped = np.where(day <= 12, day * 100 + month, month * 100 + day) + year * 10_000
-    # A few rows fall into order by chance; beyond the 12th there is evidence.
-    if len(dates) > 12 and _in_order(swapped):
+    if dates.is_monotonic_increasing or dates.is_monotonic_decreasing:
+        return
+    year, month, day = dates.year.to_numpy(), dates.month.to_numpy(), dates.day.to_numpy()
+    swapped = np.where(day <= 12, day * 100 + month, month * 100 + day)
+    # A few rows fall into order by chance; a dozen do not.
+    if len(dates) > 12 and _in_order(year * 10_000 + swapped):
         _raise_swapped(dates[int(np.argmax((day <= 12) & (day != month)))])
-    jump = int(np.abs(np.diff(year)).argmax())
-    latest = max(dates[jump], dates[jump + 1])
-    mended = np.where(year > dates[0 if year[jump] < year[jump + 1] else -1].year, year - 100, year)
-    if (
-        abs(year[jump + 1] - year[jump]) in (99, 100)
-        and latest.year > 2040
-        and _in_order(mended * 10_000 + month * 100 + day)
-    ):
-        raise ValueError(
-            f"The dates jump from {dates[jump]:%Y-%m-%d} to {dates[jump + 1]:%Y-%m-%d}: two-digit "
-            "years were put in the wrong century. Write the years in full, or replace the dates "
-            "with dates=; read_csv(..., date_format=...) reads 69 to 99 as 1969 to 1999."
-        )
-
-
-def _parts(dates: pd.DatetimeIndex) -> tuple[Any, Any, Any]:
-    return dates.year, dates.month, dates.day
+    # Two-digit years wrap round: 2068 is followed by 1969.
+    if year.max() > 2040 and year.max() - year.min() == 99:
+        mended = np.where(year >= max(year[0], year[-1]), year - 100, year)
+        if _in_order(mended * 10_000 + month * 100 + day):
+            raise ValueError(
+                f"The dates jump between {year.max()} and {year.min()}: two-digit years were put "
+                "in the wrong century. Write the years in full, or pass the right dates as "
+                "dates=; read_csv(..., date_format=...) reads only 69 to 99 as 1969 to 1999."
+            )
 
 
 def _in_order(numbers: Array) -> bool:
@@ -88,7 +77,11 @@ def _in_order(numbers: Array) -> bool:
 
 
 def _check_months_as_days(dates: pd.DatetimeIndex) -> None:
-    year, month, day = _parts(dates)
+    """Look for monthly data that became 1 to 12 January of each year, and so kept their order."""
+    first, last = dates[0], dates[-1]
+    if first.month != last.month or first.year == last.year or max(first.day, last.day) > 12:
+        return
+    year, month, day = dates.year, dates.month, dates.day
     if (
         month.nunique() == 1
         and day.max() <= 12
@@ -115,7 +108,8 @@ def _check_header(series: pd.Series, values: Array, name: str) -> None:
     else:
         # Codes and years make fair names, so the number must also pass for one of the values.
         numbered = isinstance(series.index, pd.RangeIndex)
-        lost = numbered and (values <= float(heading)).any() and (values >= float(heading)).any()
+        below, above = (values <= float(heading)).any(), (values >= float(heading)).any()
+        lost = bool(numbered and below and above)
     if lost:
         raise ValueError(
             f"{name} is named {heading!r}, which looks like its first value. If the file has no "

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sm_longmemory._data.columns import as_table
 from sm_longmemory._data.gaps import settle_gaps
-from sm_longmemory._data.labels import are_times, conform, show
+from sm_longmemory._data.labels import are_times, conform, joined, show
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._data.regressors import (
@@ -92,21 +92,22 @@ def append_sample(
     """Return ``sample`` with new rows after its own. Rows absent in between are gaps."""
     as_choice(missing, "missing", _MISSING)
     table = as_table(endog, "endog")
-    if not len(table):
-        raise ValueError("endog has no rows to append.")
     check_limit("rows", len(sample.endog) + len(table))
     new = read_rows(table, match_columns(sample, exog, len(table)), None, "endog")
+    if not len(new.endog):
+        raise ValueError("endog has no rows to append.")
     # Regressors lend their labels to a bare series, but row numbers say nothing about time.
-    borrowed = new.index is not None and isinstance(table, np.ndarray)
-    index = None if borrowed and not are_times(new.index) else new.index
+    index = new.index
+    if index is not None and isinstance(table, np.ndarray) and not are_times(index):
+        index = None
     timeline, rows = _extend(sample.timeline, index, len(new.endog))
-    joined = replace(
+    longer = replace(
         sample,
         endog=np.concatenate([sample.endog, new.endog]),
         exog=None if sample.exog is None else np.concatenate([sample.exog, new.exog]),
         timeline=timeline,
     )
-    return settle_gaps(joined, rows, missing, None if allow_gaps else _MODEL_REMEDY, "endog")
+    return settle_gaps(longer, rows, missing, None if allow_gaps else _MODEL_REMEDY, "endog")
 
 
 def _read(endog: Any, exog: Any, dates: Any, freq: Any, name: str) -> tuple[Sample, Array | None]:
@@ -147,7 +148,7 @@ def _extend(
     old, total = timeline.index, len(timeline) + count
     if not timeline.labelled:
         return Timeline.numbered(total), None
-    if index is None or index.empty:
+    if index is None:
         labels = timeline.labels(0, total)
         if labels.dtype.kind != old.dtype.kind:  # the labels gave out, and positions stand in
             return Timeline(labels, True, 1, True), None
@@ -165,4 +166,4 @@ def _extend(
     rows = None
     if steps is not None and steps[-1] > count:
         rows = np.concatenate([np.arange(len(old)), len(old) - 1 + steps])
-    return replace(timeline, index=old.append(index)), rows
+    return replace(timeline, index=joined(old, index)), rows

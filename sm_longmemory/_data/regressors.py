@@ -44,7 +44,7 @@ def check_collinear(matrix: Array, names: Sequence[str]) -> None:
         return
     scale = np.fmax(np.fmax.reduce(matrix, axis=0), -np.fmin.reduce(matrix, axis=0))
     scale = np.where(scale > 0, scale, 1.0)
-    triangle = np.empty((0, matrix.shape[1]))
+    triangle: Any = np.empty((0, matrix.shape[1]))
     for start in range(0, len(matrix), _BLOCK_ROWS):
         block = matrix[start : start + _BLOCK_ROWS] / scale
         block = block[~np.isnan(block).any(axis=1)]
@@ -62,7 +62,7 @@ def check_collinear(matrix: Array, names: Sequence[str]) -> None:
     if lengths[j] == 0:
         raise ValueError(f"The regressor {names[j]!r} is zero in every observed row. Drop it.")
     shares = np.abs(np.linalg.solve(triangle[:j, :j], triangle[:j, j])) * lengths[:j]
-    partners = ", ".join(repr(names[i]) for i in np.flatnonzero(shares > 1e-6 * shares.max()))
+    partners = ", ".join(repr(names[int(i)]) for i in np.flatnonzero(shares > 1e-6 * shares.max()))
     raise ValueError(
         f"The regressor {names[j]!r} is collinear with {partners}, so their effects cannot be "
         "told apart. Drop one of them from exog, or from trend if it is a trend term."
@@ -112,10 +112,10 @@ def read_future_exog(sample: Sample, exog: Any, steps: int) -> Array | None:
     if table is None:
         return None
     matrix = read_matrix(table, table.index if is_pandas(table) else None)
-    if is_pandas(table) and timeline.labelled and len(table):
-        index, order = sort_rows(table.index, ~np.isnan(matrix).all(axis=1), "exog")
+    if is_pandas(table) and len(table):
+        index, order = sort_rows(table.index, np.asarray(~np.isnan(matrix).all(axis=1)), "exog")
         matrix = matrix if order is None else matrix[order]
-        matrix = matrix[_forecast_rows(timeline, index, steps)]
+        matrix = matrix[_forecast_rows(timeline, index, steps)] if len(index) else matrix
     if len(matrix) != steps:
         raise ValueError(
             f"exog has {len(matrix)} rows for the time after the sample, but the forecast needs "
@@ -136,12 +136,12 @@ def _default_names(count: int) -> list[str]:
 
 def _forecast_rows(timeline: Timeline, index: pd.Index, steps: int) -> Array | slice:
     """Return the rows that the forecast needs, or all of them if the labels do not tell."""
-    if not (are_times(index) and are_times(timeline.index)):
-        if timeline.regular and index.dtype.kind == timeline.index.dtype.kind == "i":
-            rows = index.get_indexer(timeline.labels(len(timeline), len(timeline) + steps))
-            if (rows >= 0).all():
-                return rows
+    counted = index.dtype.kind == "i"
+    if not timeline.labelled or (counted and timeline.index.dtype.kind not in "if"):
         return slice(None)
+    if not (are_times(index) and are_times(timeline.index)):
+        rows = index.get_indexer(timeline.labels(len(timeline), len(timeline) + steps))
+        return rows if counted and timeline.regular and (rows >= 0).all() else slice(None)
     index = conform(index, timeline.index, "exog")
     first = int((index <= timeline.index[-1]).sum())
     later = index[first : first + steps]

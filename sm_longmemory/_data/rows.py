@@ -1,7 +1,8 @@
 """The caller's rows as floats, with their labels parsed and in order."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,8 @@ from sm_longmemory._numerics.arrays import Array
 __all__ = ["Rows", "read_matrix", "read_rows", "sort_rows"]
 
 
-class Rows(NamedTuple):
+@dataclass(frozen=True)
+class Rows:
     """A series, its regressors and their labels, before any gap is dealt with."""
 
     endog: Array

@@ -4,6 +4,8 @@ A step is a number for numbers and periods, a pandas offset for dates and durati
 labels that cannot be continued.
 """
 
+import re
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,13 +18,22 @@ from sm_longmemory._data.labels import are_times, are_years, show
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["Spacing", "fill_grid", "find_spacing", "following", "grid_rows", "is_monthly"]
+__all__ = [
+    "Spacing",
+    "fill_grid",
+    "find_spacing",
+    "following",
+    "grid_rows",
+    "is_monthly",
+    "with_freq",
+]
 
 _DAY = np.timedelta64(1, "D")
+_LATEST = 1_001
 # Decimal years are written to two decimals or taken at mid-month, so their steps are uneven.
 _FLOAT_TOLERANCE = 0.2
 # Offsets by (at the month's end, on a business day), for steps of months, quarters and years.
-_ANCHORED = {
+_ANCHORED: dict[tuple[bool, bool], tuple[Any, Any, Any]] = {
     (False, False): (offsets.MonthBegin, offsets.QuarterBegin, offsets.YearBegin),
     (True, False): (offsets.MonthEnd, offsets.QuarterEnd, offsets.YearEnd),
     (False, True): (offsets.BMonthBegin, offsets.BQuarterBegin, offsets.BYearBegin),
@@ -49,7 +60,8 @@ def find_spacing(index: pd.Index, freq: Any = None) -> Spacing:
             return Spacing(index.freq, True)
         if len(index) < 2:
             return Spacing(None, False)
-        return _date_spacing(index) if index.dtype.kind == "M" else _clock_spacing(index)
+        dated = isinstance(index, pd.DatetimeIndex)
+        return _date_spacing(index) if dated else _clock_spacing(index)
     if index.dtype.kind not in "if" or not index.is_monotonic_increasing:
         return Spacing(None, False)
     if isinstance(index, pd.RangeIndex):
@@ -86,7 +98,7 @@ def is_monthly(step: Any) -> bool:
     return type(step) is pd.DateOffset and set(step.kwds) == {"months", "day"}
 
 
-def grid_rows(index: pd.Index, step: Any) -> Array:
+def grid_rows(index: Any, step: Any) -> Array:
     """Return how many steps each sorted label lies after the first, or -1 if off the grid."""
     if index.dtype.kind == "f":
         steps = np.diff(index, prepend=index[0]) / step
@@ -99,9 +111,10 @@ def grid_rows(index: pd.Index, step: Any) -> Array:
     elif isinstance(step, offsets.Day):
         counts, size = _clock(index), step.n * _DAY
     elif isinstance(step, offsets.Tick):
-        counts, size = index.values, pd.Timedelta(step).to_timedelta64()
+        counts, size = index.asi8.view(f"m8[{index.unit}]"), pd.Timedelta(step).to_timedelta64()
     elif isinstance(step, offsets.BaseOffset):
-        return pd.date_range(index[0], index[-1], freq=step, unit=index.unit).get_indexer(index)
+        clock = index.tz_localize(None)
+        return pd.date_range(clock[0], clock[-1], freq=step, unit=clock.unit).get_indexer(clock)
     else:
         counts, size = index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy(), step
     rows, rest = np.divmod(counts - counts[0], size)
@@ -120,19 +133,27 @@ def fill_grid(index: pd.Index, step: Any, rows: Array) -> pd.Index:
     # The labels that were given stay as they are, also where they lie beside the grid.
     order = np.arange(len(index) - complete, len(index) - complete + rows[-1] + 1)
     order[rows] = np.arange(len(index))
-    return index.append(later).take(order)
+    return with_freq(index.append(later).take(order), step)
 
 
-def _clock(index: pd.Index) -> Array:
+def with_freq(index: pd.Index, step: Any) -> pd.Index:
+    """Return dates or durations with ``step`` as their frequency, if they keep to it."""
+    if isinstance(index, (pd.DatetimeIndex, pd.TimedeltaIndex)):
+        # Not only ValueError: pytz has its own errors for an hour that summer time skips.
+        with suppress(Exception):
+            return type(index)(index, freq=step)
+    return index
+
+
+def _clock(index: Any) -> Array:
     """Return the time on the local clock, in which days are equal despite summer time."""
     return (index if getattr(index, "tz", None) is None else index.tz_localize(None)).values
 
 
 def _typical(steps: Array) -> Any:
-    """Return the lower median, which is one of the steps."""
-    middle = (len(steps) - 1) // 2
-    counts = steps.view(np.int64) if steps.dtype.kind == "m" else steps
-    return np.partition(counts, middle).view(steps.dtype)[middle]
+    """Return the lower median of the latest steps, which is one of them."""
+    latest = steps[-_LATEST:]
+    return np.sort(latest)[(len(latest) - 1) // 2]
 
 
 def _on_grid(counts: Array, step: Any, size: int, regular: bool = True) -> Spacing:
@@ -154,6 +175,12 @@ def _integer_spacing(index: pd.Index) -> Spacing:
     spacing = _on_grid(counts, size, size)
     if spacing.rows is None or are_years(index):
         return spacing
+    if re.search(r"(?i)dat(e|um)", str(index.name)) and 10_000 <= counts[0] <= counts[-1] < 100_000:
+        raise ValueError(
+            f"The dates are day numbers, such as {counts[0]}, in which weekends and short months "
+            "cannot be told from absent rows. Convert a spreadsheet's with "
+            'pd.to_datetime(..., unit="D", origin="1899-12-30").'
+        )
     typical = int(_typical(np.diff(counts)))
     # Labels of nine digits are seconds since 1970, whose nights and weekends are no gaps.
     if are_times(index) and typical == size and counts[-1] < 10**8:
@@ -172,7 +199,7 @@ def _float_spacing(index: pd.Index) -> Spacing:
     return _on_grid(rows, float(index[-1] - index[0]) / int(rows[-1]), 1)
 
 
-def _period_spacing(index: pd.PeriodIndex) -> Spacing:
+def _period_spacing(index: Any) -> Spacing:
     size = _common_step(index.asi8) if len(index) > 1 else index.freq.n
     spacing = _on_grid(index.asi8, size, size)
     daily = size == 1 and isinstance(index.freq, offsets.Day)
@@ -181,49 +208,50 @@ def _period_spacing(index: pd.PeriodIndex) -> Spacing:
     return spacing
 
 
-def _date_spacing(index: pd.DatetimeIndex) -> Spacing:
+def _date_spacing(index: Any) -> Spacing:
     clock = _clock(index)
-    steps = np.diff(clock)
-    typical = _typical(steps)
+    typical = _typical(np.diff(clock[-_LATEST:]))
     if typical < np.timedelta64(20, "h"):
         return _clock_spacing(index)
     days = clock.astype("M8[D]")
-    same_time = not (steps % _DAY).view(np.int64).any()
+    same_time = np.ptp((clock - days).view(np.int64)) == 0
     if typical >= 28 * _DAY and same_time and (spacing := _anchored_spacing(days)):
         return spacing
     counts, size = days.view(np.int64), round(typical / _DAY)
     if same_time and not (np.diff(counts) % size).any():
         if size % 7 == 0:
             return _on_grid(counts, offsets.Week(size // 7, weekday=index[0].weekday()), size)
-        if counts[-1] - counts[0] == size * len(steps):
+        if counts[-1] - counts[0] == size * (len(days) - 1):
             return Spacing(offsets.Day(size), True)
     if (spacing := _even_spacing(index)) is not None:
         return spacing
-    if size == 1 and np.is_busday(days).all():
+    # Day 0 was a Thursday. This is several times faster than np.is_busday.
+    if size == 1 and ((counts + 3) % 7 < 5).all():
         # Only a full year of weekdays shows that there are no holidays.
-        unbroken = np.busday_count(days[0], days[-1]) == len(steps) >= 260
+        unbroken = np.busday_count(days[0], days[-1]) == len(days) - 1 >= 260
         return Spacing(offsets.BDay(), bool(unbroken and same_time))
     if size >= 28 and (spacing := _loose_month_spacing(days)):
         return spacing
     return Spacing(offsets.Day(size), False)
 
 
-def _even_spacing(index: pd.Index) -> Spacing | None:
+def _even_spacing(index: Any) -> Spacing | None:
     """Return the spacing of labels that are equally far apart in elapsed time."""
     steps = np.diff(index.asi8)
     if (steps != steps[0]).any():
         return None
-    return Spacing(_tick(index[1] - index[0]), True)
+    return Spacing(_tick(steps[0], index.unit), True)
 
 
-def _clock_spacing(index: pd.Index) -> Spacing:
+def _clock_spacing(index: Any) -> Spacing:
     """Return the spacing of intraday times or durations. Nights and outages are closed up."""
-    return _even_spacing(index) or Spacing(_tick(_typical(np.diff(index.values))), False)
+    latest = index[-_LATEST:]
+    return _even_spacing(index) or Spacing(_tick(_typical(np.diff(latest.asi8)), index.unit), False)
 
 
-def _tick(duration: Any) -> offsets.Tick:
+def _tick(count: int, unit: Any) -> offsets.Tick:
     # pandas 2 would make 24 hours a day, which is not the same across summer time.
-    step = to_offset(pd.Timedelta(duration))
+    step = to_offset(pd.Timedelta(np.timedelta64(int(count), unit)))
     return offsets.Hour(24 * step.n) if isinstance(step, offsets.Day) else step
 
 
@@ -281,10 +309,10 @@ def _stated_spacing(index: pd.Index, freq: Any) -> Spacing:
     return _on_grid(rows, step, 1)
 
 
-def _stated_period_spacing(index: pd.PeriodIndex, freq: Any) -> Spacing:
+def _stated_period_spacing(index: Any, freq: Any) -> Spacing:
     if freq not in (index.freqstr, index.freqstr.partition("-")[0]):
         dates = pd.date_range("2001-01-01", periods=8, freq=_as_offset(freq))
-        if (np.diff(dates.to_period(index.freq).asi8) != index.freq.n).any():
+        if set(np.diff(np.asarray(dates.to_period(index.freq).asi8, int))) != {index.freq.n}:
             raise ValueError(
                 f"freq={freq!r} is not the frequency of the periods, {index.freqstr!r}. Leave "
                 "freq out, or convert them with .asfreq(...)."
@@ -305,23 +333,24 @@ def _as_offset(freq: Any) -> offsets.BaseOffset:
 
 
 def _following_dates(index: pd.DatetimeIndex, step: Any, count: int) -> pd.Index | None:
-    # Nanoseconds end in 2262; microseconds go on.
-    for unit in (index.unit, "us"):
+    # Days and longer steps keep to the local clock; hours and shorter ones to elapsed time.
+    by_clock = index.tz is not None and (
+        isinstance(step, offsets.Day) or not isinstance(step, offsets.Tick)
+    )
+    last = index[-1].tz_localize(None) if by_clock else index[-1]
+    for unit in (index.unit, "us"):  # nanoseconds end in 2262, microseconds go on
         try:
-            last = index[-1].as_unit(unit, round_ok=False)
-            if (last + step * count).year <= 9999:
-                return pd.date_range(
-                    last + step if last.tz is None else _next_in_zone(last, step),
-                    periods=count,
-                    freq=step,
-                    name=index.name,
-                    unit=unit,
-                )
+            start = last.as_unit(unit, round_ok=False)
+            if (start + step * count).year > 9999:
+                return None
+            dates = pd.date_range(
+                start + step, periods=count, freq=step, name=index.name, unit=unit
+            )
         except (OverflowError, ValueError, NotImplementedError):
             continue
+        if not by_clock:
+            return dates
+        summer = np.ones(count, dtype=bool)
+        dates = dates.tz_localize(index.tz, ambiguous=summer, nonexistent="shift_forward")
+        return with_freq(dates, step)
     return None
-
-
-def _next_in_zone(last: pd.Timestamp, step: Any) -> pd.Timestamp:
-    # pandas 2 adds a day as 24 hours, though its date_range keeps to the clock.
-    return last + (pd.DateOffset(days=step.n) if isinstance(step, offsets.Day) else step)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sm_longmemory._data.date_text import parse_text, periods_from_ordinals
-from sm_longmemory._data.labels import conform, show
+from sm_longmemory._data.labels import conform, joined, show
 from sm_longmemory._data.limits import LIMITS, check_limit
 from sm_longmemory._data.spacing import following, grid_rows, is_monthly
 from sm_longmemory._numerics.arrays import Array
@@ -65,10 +65,7 @@ class Timeline:
             return pd.RangeIndex(start, stop)
         if start >= len(self):
             return later[start - len(self) :]
-        known = self.index[start:]
-        if isinstance(later, pd.DatetimeIndex):
-            known = known.as_unit(later.unit)
-        return known.append(later)
+        return joined(self.index[start:], later)
 
     def wrap(self, values: Array, start: int = 0, *, name: Any = None, columns: Any = None) -> Any:
         """Label ``values``, which begin at position ``start``, if the input had labels."""
@@ -83,7 +80,7 @@ class Timeline:
         """Return how many steps past the end each later label lies, or None if that is unknown."""
         if not (self.regular or is_monthly(self.step)):
             return None
-        steps = grid_rows(self.index[-1:].append(later), self.step)[1:]
+        steps = grid_rows(joined(self.index[-1:], later), self.step)[1:]
         if (steps < 1).any():
             raise ValueError(
                 f"The label {show(later[int(np.argmax(steps < 1))])} of {name} does not continue "
@@ -107,7 +104,7 @@ class Timeline:
         if not self.labelled:
             raise ValueError(f"The data have no labels, so {key!r} must be an integer position.")
         if self.index.dtype.kind not in "ifmM" and not isinstance(self.index, pd.PeriodIndex):
-            first = int(self.index.get_indexer([key])[0])
+            first = int(self.index.get_indexer(pd.Index([key]))[0])
             stop = first + 1 if first >= 0 else first
         else:
             first, stop = self._search(*_span(key, self.index))
@@ -125,8 +122,9 @@ class Timeline:
             found = np.flatnonzero(self.index == low)
             return (int(found[0]), int(found[0]) + 1) if found.size else (0, 0)
         later, count = self.index[-1:], 0
-        while later[-1] < high and count < LIMITS["steps"]:
-            count = min(max(2 * count, 16), LIMITS["steps"])
+        while later[-1] < high:
+            check_limit("steps", count + 1, "Choose an earlier label.")
+            count = min(max(4 * count, 16), LIMITS["steps"])
             further = following(self.index, self.step, count)
             if further is None:
                 break
@@ -138,16 +136,22 @@ class Timeline:
         )
 
 
-def _span(key: Any, index: pd.Index) -> tuple[Any, Any]:
+def _span(key: Any, index: Any) -> tuple[Any, Any]:
     """Return the lowest and the highest label that ``key`` covers, in the kind of ``index``."""
     if isinstance(index, pd.TimedeltaIndex):
-        return pd.Timedelta(key), pd.Timedelta(key)
+        try:
+            return pd.Timedelta(key), pd.Timedelta(key)
+        except ValueError:
+            raise ValueError(f'{key!r} is not a duration like "90min". Use a position.') from None
     if isinstance(key, str) and index.dtype.kind in "if" and re.fullmatch(r"-?\d+(\.\d+)?", key):
         return float(key) - 1e-9, float(key) + 1e-9
     time = _as_time(key)
     if index.dtype.kind == "i":
         return time.year, time.year
-    if isinstance(index, pd.PeriodIndex):
+    if isinstance(index.dtype, pd.PeriodDtype):
+        if isinstance(key, str) and type(getattr(time, "freq", None)) is type(index.freq):
+            # In fiscal quarters or years, "2010Q1" is the one that is written so.
+            time = periods_from_ordinals(np.array([time.ordinal]), index.dtype)[0]
         if isinstance(time, pd.Period):
             return time.asfreq(index.freq, "start"), time.asfreq(index.freq, "end")
         period = time.tz_localize(None).to_period(index.freq)
@@ -156,16 +160,17 @@ def _span(key: Any, index: pd.Index) -> tuple[Any, Any]:
         raise ValueError(f"The labels are numbers, so {key!r} is not one. Use a position.")
     if isinstance(time, pd.Period):
         ends = [np.datetime64(time.asfreq("us", how).ordinal, "us") for how in ("start", "end")]
-        time = pd.DatetimeIndex(ends)
+        time = pd.DatetimeIndex(np.array(ends))
     else:
-        time = pd.DatetimeIndex([time, time])
+        zone = None if time.tz is None else "UTC"
+        time = pd.DatetimeIndex(np.array([time.asm8, time.asm8])).tz_localize(zone)
     if time.tz is None:
         time = time.tz_localize(index.tz, ambiguous=[True, False], nonexistent="shift_forward")
     low, high = conform(time, index, "The key")
     return low, high
 
 
-def _as_time(key: Any) -> pd.Period | pd.Timestamp:
+def _as_time(key: Any) -> Any:
     """Return a period for a key that names a day or more, and otherwise an instant."""
     time = key
     if isinstance(key, str):

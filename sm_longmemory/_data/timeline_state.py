@@ -5,13 +5,13 @@ between versions of pandas.
 """
 
 import datetime
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sm_longmemory._data.date_text import periods_from_ordinals
+from sm_longmemory._data.spacing import with_freq
 from sm_longmemory._data.timeline import Timeline
 
 __all__ = ["timeline_from_state", "timeline_to_state"]
@@ -71,10 +71,7 @@ def _index_from_state(state: dict[str, Any]) -> pd.Index:
         zone = datetime.timezone(datetime.timedelta(seconds=zone))
     if zone is not None:
         index = index.tz_localize("UTC").tz_convert(zone)
-    # Versions of pandas disagree on what a day is across summer time; the labels matter more.
-    with suppress(ValueError):
-        index = type(index)(index, freq=freq)
-    return index
+    return with_freq(index, freq)
 
 
 def _zone_to_state(zone: Any) -> str | int | None:
@@ -89,9 +86,9 @@ def _zone_to_state(zone: Any) -> str | int | None:
 
 
 def _step_to_state(step: Any) -> Any:
-    if not isinstance(step, pd.offsets.BaseOffset):
+    if not hasattr(step, "kwds"):
         return _plain(step)
-    arguments: dict[str, Any] = {}
+    arguments: dict[str, Any] = {"n": int(step.n), "normalize": bool(step.normalize)}
     for key, value in step.kwds.items():
         if key == "holidays":
             arguments[key] = [str(day) for day in value or ()]
@@ -103,10 +100,7 @@ def _step_to_state(step: Any) -> Any:
             return None
     if getattr(pd.offsets, type(step).__name__, None) is not type(step):
         return None
-    return {
-        "offset": type(step).__name__,
-        "arguments": {"n": int(step.n), "normalize": bool(step.normalize), **arguments},
-    }
+    return {"offset": type(step).__name__, "arguments": arguments}
 
 
 def _step_from_state(state: Any) -> Any:
