@@ -1,0 +1,150 @@
+"""An ARFIMA signal of unknown level, seen through white noise, for every d below 3/2.
+
+Everything goes through the first differences, which are stationary over that whole range. That is
+the same as a flat prior on the level, and it leaves no seam at d = ½.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.autocovariance import Autocovariance
+from sm_longmemory._numerics.fractional import colour
+from sm_longmemory._numerics.gaps import Pattern
+from sm_longmemory._numerics.gaussian import Future, Observed
+from sm_longmemory._numerics.schur import Factors, schur
+from sm_longmemory._numerics.shape import Shape
+from sm_longmemory._numerics.toeplitz import Toeplitz, batches
+
+__all__ = ["NoisySeries", "Signal"]
+
+_DIFFERENCE = np.array([1.0, -1.0])
+
+
+@dataclass(frozen=True)
+class Signal:
+    """An ARFIMA process with this innovation variance; ``shape.d`` is the whole exponent."""
+
+    shape: Shape
+    variance: float
+
+    def differences(self, n: int, wanted: Collection[str] = ()) -> Autocovariance:
+        """Return the autocovariances of the first differences, for unit innovation variance."""
+        shape = self.shape
+        if shape.d > 0.25:
+            return Autocovariance(replace(shape, d=shape.d - 1), n, wanted)
+        # The recursion for the derivative in d fails at -1, so here the difference is an MA term.
+        return Autocovariance(replace(shape, seasonal_ma=_DIFFERENCE), n, wanted)
+
+    def semivariance(self, lag: int) -> float:
+        """Return half the variance of the change over ``lag`` steps."""
+        acovf = self.differences(lag).values
+        return float(self.variance * (acovf @ np.arange(lag, 0, -1) - lag * acovf[0] / 2))
+
+    def mean_variance(self, n: int) -> float:
+        """Return the variance of the mean of ``n`` values, for d < ½."""
+        acovf = Autocovariance(self.shape, n).values
+        return float(self.variance * (2 * acovf @ np.arange(n, 0, -1) - n * acovf[0]) / n**2)
+
+    def draw(self, paths: int, n: int, rng: np.random.Generator) -> Array:
+        """Return rows that are stationary if d < ½, and otherwise average zero."""
+        shape = self.shape
+        shocks = np.sqrt(self.variance) * rng.standard_normal((paths, n))
+        if shape.d < 0.5:
+            return colour(shape, shocks)
+        levels = np.cumsum(colour(replace(shape, d=shape.d - 1), shocks), axis=1)
+        return levels - levels.mean(axis=1, keepdims=True)
+
+
+class NoisySeries:
+    """The exact Gaussian likelihood of ``values``, and the law of the signal given them.
+
+    Means include the signal's level. There must be at least two values.
+    """
+
+    def __init__(self, values: Array, signal: Signal, noise: float) -> None:
+        self.values, self.signal, self.noise = values, signal, noise
+        self._differences = np.diff(values)
+        self._size = len(self._differences)
+
+    def _acovf(self, n: int) -> Array:
+        acovf = self.signal.variance * self.signal.differences(n).values
+        acovf[:2] += self.noise * np.array([2.0, -1.0])[:n]
+        return acovf
+
+    @cached_property
+    def _factors(self) -> Factors:
+        return schur(self._acovf(self._size), self._differences)
+
+    @cached_property
+    def _toeplitz(self) -> Toeplitz:
+        variances = self._factors.variances
+        return Toeplitz(self._factors.predictor, variances[-1], float(np.log(variances).sum()))
+
+    @cached_property
+    def _solved(self) -> Array:
+        return self._toeplitz.solve(self._differences)
+
+    @cached_property
+    def terms(self) -> Array:
+        """The log density of each value given those before it; zero for the first."""
+        variances, errors = self._factors.variances, self._factors.errors[0]
+        return np.append(0, -0.5 * (np.log(2 * np.pi * variances) + errors**2 / variances))
+
+    @cached_property
+    def pull(self) -> Array:
+        """The precision matrix times the values: minus the likelihood's derivative in each."""
+        return -np.diff(self._solved, prepend=0, append=0)
+
+    def gradient(self) -> dict[str, Array]:
+        """Return the log-likelihood's derivatives in "d", "ar", "ma", "variance" and "noise".
+
+        Those in a polynomial are in its coefficients as they stand, signs included.
+        """
+        weights = self._toeplitz.gradient([self._solved[None]])
+        acovf = self.signal.differences(self._size, ("d", "ar", "ma"))
+        out = acovf.pullback(self.signal.variance * weights)
+        out["variance"] = np.array([weights @ acovf.values])
+        out["noise"] = np.array([2 * weights[0] - weights[1:2].sum()])
+        return out
+
+    def one_step(self) -> tuple[Array, Array]:
+        """Return the signal's mean and variance given the earlier values; NaN for the first."""
+        means = self.values - np.append(np.nan, self._factors.errors[0])
+        return means, np.append(np.nan, np.maximum(self._factors.variances - self.noise, 0))
+
+    def smooth(self) -> tuple[Array, Array]:
+        """Return the signal's mean and variance given all values."""
+        # The values' precision has the Gohberg-Semencul form, with the difference in its filter.
+        a = np.diff(self._toeplitz.predictor, prepend=0, append=0)
+        diagonal = np.cumsum(a**2 - np.append(0, a[:0:-1]) ** 2) / self._toeplitz.variance
+        variances = np.maximum(self.noise - self.noise**2 * diagonal, 0)
+        return self.values - self.noise * self.pull, variances
+
+    def _future(self, steps: int) -> Future:
+        acovf, toeplitz = self._acovf(self._size + steps), self._toeplitz
+        # One step of the Durbin-Levinson recursion saves factoring the longer matrix.
+        a = np.append(toeplitz.predictor, 0)
+        kappa = a @ acovf[self._size :: -1] / toeplitz.variance
+        variance = toeplitz.variance * (1 - kappa**2)
+        longer = Toeplitz(a - kappa * a[::-1], variance, toeplitz.logdet + np.log(variance))
+        pattern = Pattern(len(self.values), np.zeros(0, dtype=int), _DIFFERENCE)
+        return Future(Observed(toeplitz, pattern), pattern, longer, acovf)
+
+    def forecast(self, steps: int) -> tuple[Array, Array]:
+        """Return the signal's mean and variance in the next ``steps`` rows."""
+        future = self._future(steps)
+        return future.mean(self.values), np.maximum(future.variance() - self.noise, 0)
+
+    def draw_ahead(self, paths: int, steps: int, rng: np.random.Generator) -> Array:
+        """Draw the next values of the signal: fresh paths, corrected by what they got wrong."""
+        future, n = self._future(steps), len(self.values)
+        out = np.empty((paths, steps))
+        for rows in batches(paths, n + steps):
+            fresh = self.signal.draw(rows.stop - rows.start, n + steps, rng)
+            seen = fresh[:, :n] + np.sqrt(self.noise) * rng.standard_normal((len(fresh), n))
+            out[rows] = fresh[:, n:] + future.mean(self.values - seen)
+        return out

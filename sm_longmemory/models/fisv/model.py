@@ -1,0 +1,234 @@
+"""The FISV model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, ClassVar, NoReturn
+
+import numpy as np
+
+from sm_longmemory._data.reader import read_sample
+from sm_longmemory._data.sample import Sample
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.schur import SingularCovarianceError
+from sm_longmemory.models.base.covariance import differences
+from sm_longmemory.models.base.model import LongMemoryModel, check_length
+from sm_longmemory.models.base.notes import Note
+from sm_longmemory.models.base.search import Mode, Request
+from sm_longmemory.models.fisv.advice import UNIDENTIFIED, identified
+from sm_longmemory.models.fisv.log_squares import LogSquares
+from sm_longmemory.models.fisv.results import FISVResults
+from sm_longmemory.models.fisv.search import Search
+from sm_longmemory.models.fisv.specification import Specification
+from sm_longmemory.models.fisv.spectral import Periodogram
+from sm_longmemory.models.fisv.state import START, State
+from sm_longmemory.models.fisv.uncertainty import covariance
+
+__all__ = ["FISV"]
+
+
+class FISV(LongMemoryModel):
+    """The fractionally integrated stochastic volatility model of Breidt, Crato and de Lima (1998).
+
+    yₜ = const + scale·exp(hₜ/2)·eₜ,   φ(L)·(1-L)ᵈ·hₜ = θ(L)·ηₜ,   Var(ηₜ) = sigma2
+
+    The errors e have variance 1 and are independent of h, and d lies in (-½, 1). The model is
+    estimated from log(yₜ - const)², which is h plus a level plus white noise.
+
+    Parameters
+    ----------
+    endog : array_like
+        Returns, not demeaned: zeros must still be zeros.
+    order : (p, q)
+        The AR and MA orders of h; each may be a list of lags.
+    dist : {"normal", "t", "free"}
+        The errors, which set the noise variance: π²/2, a function of ``nu``, or ``noise_var``.
+    trend : {"c", "n"}
+        A mean return, or none.
+    offset : float
+        Fuller's c, such as 0.02: with r = y - const and s² its mean square, model
+        log(r² + cs²) - cs²/(r² + cs²), which has less noise. ``sigma2``, ``scale`` and the
+        volatilities keep their meaning.
+    zeros : {"auto", "rounded", "skip"}
+        What a return of exactly zero is: one too small to be recorded, or a row without trade,
+        which is left out. By default the other small returns decide.
+    dates : array_like, optional
+        Labels to use in place of the index.
+    freq : str, optional
+        The frequency of the labels.
+    missing : {"none", "drop", "raise"}
+        Missing values at the ends are left out unless "raise"; only "drop" accepts any inside.
+
+    Notes
+    -----
+    The methods of `fit` are ``"whittle"``, the default, and ``"qmle"``. With either, ``llf`` is the
+    exact Gaussian log-likelihood of the differenced log squares. It cannot be compared with the
+    likelihood of a model of the returns, such as `FIGARCH`.
+
+    Neither method estimates ``const`` or ``scale``. ``const`` is the sample mean, weighted towards
+    calm periods only if its error would swamp their returns. ``scale`` is the geometric mean of the
+    volatility over the sample. For d < ½ that estimates the population value; for d ≥ ½ there is
+    none, and h is defined to average zero over the sample, or over a simulated path.
+
+    The default ``cov_type``, ``"robust"``, allows for the heavy tail of the noise. ``"oim"`` and
+    ``"opg"`` (over frequencies) take it for Gaussian. The ``innovations`` of `simulate` are values
+    of e; h is still drawn from ``rng``.
+
+    Examples
+    --------
+    >>> from arch.data import sp500
+    >>> from sm_longmemory import FISV
+    >>> returns = 100 * sp500.load()["Adj Close"].pct_change()
+    >>> results = FISV(returns, dist="free").fit()
+    >>> print(f"{results.params['d']:.2f}")
+    0.74
+    >>> results.forecast_variance(5).shape
+    (5,)
+    """
+
+    _results_class = FISVResults
+    _methods: ClassVar[dict[str, str]] = {"whittle": "Whittle", "qmle": "exact QML"}
+    _default_cov_type = "robust"
+
+    def __init__(
+        self,
+        endog: Any,
+        order: Any = (0, 0),
+        *,
+        dist: str = "normal",
+        trend: str = "c",
+        offset: float = 0.0,
+        zeros: str = "auto",
+        dates: Any = None,
+        freq: Any = None,
+        missing: str = "none",
+        _window: int | None = None,
+    ) -> None:
+        self._spec = spec = Specification(order, dist, trend, offset, zeros)
+        sample = read_sample(endog, dates=dates, freq=freq, missing=missing)
+        needed = 2 * (START + max(spec.size, *spec.ar, *spec.ma, 5))
+        check_length(sample, "FISV", needed)
+        values = sample.values
+        sizes = np.abs(values[:_window])
+        sizes = sizes[sizes > 0]
+        if len(sizes) < needed:
+            raise ValueError(
+                f"Too few observations: this FISV needs at least {needed} returns that are not "
+                f"zero, and the series has {len(sizes)}. Use returns over longer intervals."
+            )
+        self._data = LogSquares(
+            values, _window or len(values), spec.has_mean, spec.offset, spec.zeros
+        )
+        # The shortcut is for speed alone: the likelihood, covariance and results ask in turn.
+        self._last: State | None = None
+        layout = spec.layout(float(np.median(sizes)))
+        super().__init__(sample, layout, {**spec.options, "_window": _window}, missing=missing)
+
+    @classmethod
+    def from_formula(cls, *args: Any, **options: Any) -> NoReturn:
+        """Raise: the model has no regressors."""
+        raise NotImplementedError(
+            "FISV has no regressors: pass the returns themselves, or the residuals of a regression."
+        )
+
+    @property
+    def _title(self) -> str:
+        return "FISV({}, d, {})".format(*self._spec.order)
+
+    def _frozen_options(self, params: Array) -> dict[str, Any]:
+        return {"_window": self._options["_window"] or len(self._sample.values)}
+
+    def _with_sample(self, sample: Sample, **changes: Any) -> Any:
+        return super()._with_sample(sample, **{"_window": None, **changes})
+
+    def _state(self, params: Array) -> State:
+        state = self._last
+        if state is None or not state.serves(params):
+            self._last = state = State(self._spec, self._data, params)
+        return state
+
+    def _periodogram(self, const: float) -> Periodogram:
+        values = self._data.at(const)
+        periodogram = Periodogram(self._spec, self._data.link, values)
+        if periodogram.ordinates.mean() < 1e-16:
+            raise ValueError(
+                f"The size of {self._sample.name} about its mean is constant, or alternates, so "
+                "there is no volatility to model. Check that the series holds returns."
+            )
+        return periodogram
+
+    def _loglike(self, params: Array) -> float:
+        try:
+            return float(self._state(params).series.terms.sum())
+        except SingularCovarianceError:
+            return -np.inf
+
+    def _evaluate(self, params: Array) -> tuple[float, Array]:
+        value = self._loglike(params)
+        return value, self._state(params).score() if np.isfinite(value) else params * np.nan
+
+    def _loglikeobs(self, params: Array) -> Array:
+        terms = np.zeros(len(self._data.kept))
+        terms[self._data.kept] = self._state(params).series.terms
+        return terms
+
+    def _searcher(self, fixed: Mapping[str, float]) -> Search:
+        held = {"const": self._data.mean.value, "scale": 1.0, **fixed}
+        return Search(self._periodogram(held["const"]), self._layout, held)
+
+    def _with_scale(self, params: Array, fixed: Mapping[str, float]) -> Array:
+        params = params.copy()
+        params[self._spec.scale] = fixed.get("scale") or self._state(params).estimate_scale()
+        return params
+
+    def _starts(self, fixed: Mapping[str, float]) -> list[Array]:
+        return [self._with_scale(self._searcher(fixed).starts()[0], fixed)]
+
+    def _search(self, request: Request) -> list[Mode]:
+        modes = []
+        # The best comes last, so that its factorization is still at hand for the results.
+        for mode in reversed(self._searcher(request.fixed).run(request, self._evaluate)):
+            llf = self._loglike(mode.params)
+            if np.isfinite(llf):
+                params = self._with_scale(mode.params, request.fixed)
+                modes.append(replace(mode, params=params, llf=llf))
+        return modes
+
+    def _identified(self, params: Array, fixed: Any) -> bool:
+        free = np.array([name not in fixed for name in self.param_names])
+        return identified(self._periodogram(self._spec.const(params)), params, free)
+
+    def _search_notes(self, modes: list[Mode]) -> list[Note]:
+        if self._identified(modes[0].params, self._fixed):
+            return super()._search_notes(modes)
+        # Edges and rival maxima are then only symptoms.
+        return [UNIDENTIFIED, *super()._search_notes([replace(modes[0], edge=())])]
+
+    def _covariance(self, params: Array, free: Array, method: str | None, cov_type: str) -> Array:
+        state = self._state(params)
+        periodogram = self._periodogram(state.const)
+
+        def information(mask: Array) -> Array:
+            if method != "whittle":
+                return self._information(params, mask, method)
+            steps = self._layout.steps(params)
+            return -differences(lambda point: periodogram(point)[1][mask], params, steps, mask)
+
+        whole = covariance(periodogram, state, self._data, params, free, cov_type, information)
+        self._last = state
+        return whole[np.ix_(free, free)]
+
+    def _simulate(
+        self,
+        params: Array,
+        origin: int,
+        shape: tuple[int, int],
+        exog: Array | None,
+        rng: np.random.Generator,
+        innovations: Array | None,
+    ) -> Array:
+        state = self._state(params)
+        logs = state.draw(params[self._spec.scale], origin, shape, rng)
+        if logs.max() > 1400:
+            raise ValueError("The simulated volatility overflows: lower sigma2, d or the length.")
+        errors = state.errors.draw(shape, rng) if innovations is None else innovations
+        return state.const + np.exp(logs / 2) * errors

@@ -1,0 +1,124 @@
+"""A FISV's options, and what its parameters mean for the log squares."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.options import as_choice, as_float
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.shape import Shape
+from sm_longmemory._numerics.signal_noise import Signal
+from sm_longmemory.models.base.orders import as_order, lags_of, read_lags
+from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial
+from sm_longmemory.models.fisv.errors import NORMAL_NOISE, Errors, NormalErrors, StudentErrors
+from sm_longmemory.models.fisv.log_squares import Link
+from sm_longmemory.models.fisv.zeros import TREATMENTS
+
+__all__ = ["Specification"]
+
+_MEMORY = Parameter(
+    "d",
+    lower=-0.5,
+    upper=1.0,
+    margin=1e-4,
+    remedy="Near 1, look for a break or a trend in volatility; otherwise lower the order.",
+)
+_SIGNAL = Parameter("sigma2", lower=1e-9, log=True, remedy="The volatility is as good as constant.")
+_NOISE = {
+    "normal": [],
+    "t": [
+        Parameter(
+            "nu",
+            lower=2.05,
+            upper=500.0,
+            log=True,
+            remedy='A large nu calls for dist="normal", and one near 2 for dist="free".',
+        )
+    ],
+    "free": [
+        Parameter(
+            "noise_var",
+            lower=1e-3,
+            remedy='The data do not tell the noise from the volatility: use dist="normal" or "t".',
+        )
+    ],
+}
+
+
+class Specification:
+    """The options, and the parameters in their order.
+
+    ``theta`` is what the log squares' covariance depends on: d, the AR and MA coefficients, the
+    signal's innovation variance and the noise variance.
+    """
+
+    def __init__(self, order: Any, dist: str, trend: str, offset: float, zeros: str) -> None:
+        p, q = as_order(order, "order", "(p, q)")
+        self.order = (read_lags(p, "order's p"), read_lags(q, "order's q"))
+        self.ar, self.ma = map(lags_of, self.order)
+        check_limit("ARMA coefficients", len(self.ar) + len(self.ma))
+        self.dist = as_choice(dist, "dist", _NOISE)
+        self.has_mean = as_choice(trend, "trend", ("c", "n")) == "c"
+        self.offset = as_float(offset, "offset")
+        if not 0 <= self.offset <= 1:
+            raise ValueError(
+                f"offset is a share of the sample variance between 0 and 1, such as 0.02; "
+                f"got {offset}."
+            )
+        self.zeros = as_choice(zeros, "zeros", TREATMENTS)
+        self.options = {
+            "order": self.order,
+            "dist": dist,
+            "trend": trend,
+            "offset": self.offset,
+            "zeros": zeros,
+        }
+        self.scale = int(self.has_mean)
+        self.d = self.scale + 1
+        self.sigma2 = self.d + 1 + len(self.ar) + len(self.ma)
+        self.size = self.sigma2 + 1 + len(_NOISE[dist])
+        self._polynomials = Polynomial("ar", self.ar, -1), Polynomial("ma", self.ma, 1)
+
+    def layout(self, unit: float) -> Layout:
+        """Return the layout for returns of this typical size."""
+        const = [Parameter("const", 1e-3 * unit)] * self.has_mean
+        scale = Parameter("scale", unit, log=True)
+        return Layout([*const, scale, _MEMORY, *self._polynomials, _SIGNAL, *_NOISE[self.dist]])
+
+    def const(self, params: Array) -> float:
+        """Return the mean return."""
+        return float(params[0]) if self.has_mean else 0.0
+
+    def signal(self, params: Array, slope: float = 1.0) -> Signal:
+        """Return the process h, times ``slope``."""
+        parts = np.split(params[self.d + 1 : self.sigma2], [len(self.ar)])
+        ar, ma = (block.expand(part) for block, part in zip(self._polynomials, parts, strict=True))
+        return Signal(Shape(params[self.d], ar=ar, ma=ma), slope**2 * params[self.sigma2])
+
+    def theta(self, params: Array, link: Link) -> tuple[Array, Array]:
+        """Return theta, and its Jacobian with a column for each parameter."""
+        theta = np.append(params[self.d : self.sigma2 + 1], link.noise)
+        jacobian = np.eye(len(theta), self.size, self.d)
+        gain = link.slope**2
+        theta[-2] *= gain
+        jacobian[-2, self.sigma2] = gain
+        if self.dist == "free":
+            theta[-1] = params[-1]
+        elif self.dist == "t":
+            # The t's mixing variable adds its trigamma; Hurwitz's ζ is the quick way to it.
+            theta[-1] += gain * special.zeta(2, params[-1] / 2)
+            jacobian[-1, -1] = -gain * special.zeta(3, params[-1] / 2)
+        return theta, jacobian
+
+    def errors(self, params: Array, link: Link) -> Errors:
+        """Return the law of e."""
+        if self.dist == "t":
+            return StudentErrors(params[-1])
+        if self.dist == "normal":
+            return NormalErrors()
+        excess = params[-1] - link.noise
+        if excess < 0:
+            return NormalErrors(NORMAL_NOISE * params[-1] / link.noise)
+        return NormalErrors(NORMAL_NOISE + excess / link.slope**2)
