@@ -4,13 +4,22 @@ from sm_longmemory.models.base.prediction import Prediction
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.saved import load
 from sm_longmemory.models.base.saved import restore as _restore  # noqa: F401  (saved files name it)
+from sm_longmemory.models.clm import CLMARFIMA, CLMARFIMAResults
+from sm_longmemory.models.figarch import FIGARCH, FIGARCHResults
+from sm_longmemory.models.fisv import FISV, FISVResults
 from sm_longmemory.models.sarfima import SARFIMA, SARFIMAResults
 from sm_longmemory.processes import FractionalGaussianNoise, SARFIMAProcess, fracdiff
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "CLMARFIMA",
+    "FIGARCH",
+    "FISV",
     "SARFIMA",
+    "CLMARFIMAResults",
+    "FIGARCHResults",
+    "FISVResults",
     "FractionalGaussianNoise",
     "LongMemoryResults",
     "Prediction",

@@ -4,13 +4,17 @@ from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
+from scipy import signal
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import arma_filter, spread
 from sm_longmemory._numerics.memory_acovf import fractional_acovf, seasonal_acovf
-from sm_longmemory._numerics.shape import POLYNOMIALS, Shape
+from sm_longmemory._numerics.shape import Shape
+from sm_longmemory._numerics.tail import Tail
 
 __all__ = ["Autocovariance"]
+
+_ONE = np.ones(1)
 
 
 def _memory(shape: Shape, n: int, wanted: Collection[str]) -> dict[str, Array]:
@@ -24,76 +28,107 @@ def _memory(shape: Shape, n: int, wanted: Collection[str]) -> dict[str, Array]:
     return dict(zip(("value", "d", "D"), rows, strict=False))
 
 
-class Autocovariance:
-    """Lags 0..n-1 for unit innovation variance.
+def _yule_walker(ar: Array) -> tuple[Array, Array]:
+    """Return the matrix of φ(L)γ at lags 0..p, with γ₋ₖ = γₖ, and its part from negative lags."""
+    lags, padded = np.arange(len(ar)), np.append(ar, np.zeros(len(ar)))
+    mirrored = padded[lags[:, None] + lags] * (lags > 0)
+    return padded[lags[:, None] - lags] + mirrored, mirrored
 
-    The ARMA filter runs backwards and then forwards over the two-sided autocovariance of the
-    fractional part. Unlike Sowell's formula, this takes repeated and zero roots.
+
+class Autocovariance:
+    """Lags 0..n-1 of x = θ(L)/φ(L)·u for unit innovation variance; u is the fractional part.
+
+    The filter runs backwards over the autocovariance of u, from an exact start in its `Tail`. It
+    then runs forwards, from a start that the Yule-Walker equations give. Unlike Sowell's formula,
+    this takes repeated and zero roots.
 
     ``wanted`` names what `pullback` differentiates in: "d", "D" and the shape's polynomials.
     Two-sided sequences hold lag k at index ``origin + k``.
     """
 
     def __init__(self, shape: Shape, n: int, wanted: Collection[str] = ()) -> None:
-        self.shape, self.n, self.origin, self._wanted = shape, n, shape.tail, wanted
-        self._rows = _memory(shape, n + shape.tail, wanted)
+        self.shape, self.n, self.origin, self._wanted = shape, n, shape.order, wanted
+        self._period = 1 if shape.D == 0 and "D" not in wanted else shape.period
+        # The first lag of the tail; `origin` more are kept.
+        self._far = max(n + self.origin + 1, 2 * self._period + 8) if self.origin else n
+
+    @cached_property
+    def _rows(self) -> dict[str, Array]:
+        return _memory(self.shape, self._far + self.origin, self._wanted)
+
+    @cached_property
+    def _tail(self) -> Tail:
+        return Tail(self.shape.d, self.shape.D, self._period, self._far, self.origin)
+
+    @cached_property
+    def _tail_filter(self) -> tuple[Array, Array]:
+        return self._tail.evaluate(self.shape.full_ma), self._tail.evaluate(self.shape.full_ar)
 
     def _two_sided(self, row: Array) -> Array:
-        return np.concatenate([row[self.origin : 0 : -1], row]) if self.origin else row
-
-    def _lags(self, sequence: Array) -> Array:
-        return sequence[self.origin : self.origin + self.n]
+        return np.concatenate([row[self.origin : 0 : -1], row])
 
     @cached_property
     def fractional(self) -> Array:
-        """Cov(uₜ, uₜ₋ₖ), two-sided, where u is the fractional part."""
+        """Cov(uₜ, uₜ₋ₖ), two-sided."""
         return self._two_sided(self._rows["value"])
 
     @cached_property
     def cross(self) -> Array:
         """Cov(uₜ, xₜ₋ₖ), two-sided."""
-        return self.shape.arma_backward(self.fractional)
+        ar, ma, r = self.shape.full_ar, self.shape.full_ma, self.origin
+        forcing = np.convolve(self.fractional[::-1], ma)[: len(self.fractional)]
+        top, bottom = self._tail_filter
+        start = self._tail.lags(self._tail.weights["value"] * top / bottom)[:r]
+        forcing[:r] = np.convolve(start[::-1], ar)[:r]
+        return arma_filter(_ONE, ar, forcing)[::-1].copy()
 
     @cached_property
     def whole(self) -> Array:
         """Cov(xₜ, xₜ₋ₖ), two-sided."""
-        return self.shape.arma(self.cross)
+        ar, r = self.shape.full_ar, self.origin
+        forcing = np.convolve(self.cross, self.shape.full_ma)[r : r + self._far]
+        matrix, mirrored = _yule_walker(ar)
+        forcing[: len(ar)] -= mirrored @ np.linalg.solve(matrix, forcing[: len(ar)])
+        return self._two_sided(arma_filter(_ONE, ar, forcing))
 
     @property
     def values(self) -> Array:
         """The autocovariances at lags 0..n-1."""
-        return self._lags(self.whole)
+        r = self.origin
+        return self.whole[r : r + self.n] if r else self._rows["value"]
 
     def pullback(self, weights: Array) -> dict[str, Array]:
         """Return the wanted derivatives of Σₖ weights[k]·γₖ.
 
         A polynomial's has an entry for each coefficient after the leading 1.
         """
-        shape, out = self.shape, {}
-        for name in self._wanted:
-            if name not in POLYNOMIALS:
-                slope = self._two_sided(self._rows[name])
-                if self.origin:
-                    slope = self._lags(shape.arma(shape.arma_backward(slope)))
-                out[name] = np.array([weights @ slope])
-            elif len(getattr(shape, name)) > 1:
-                out[name] = self._polynomial_pullback(name, weights)
-        return out
+        memory = [name for name in ("d", "D") if name in self._wanted]
+        if self.origin == 0:
+            return {name: np.array([weights @ self._rows[name]]) for name in memory}
+        shape, r, tail = self.shape, self.origin, self._tail
+        ar, ma, (top, bottom) = shape.full_ar, shape.full_ma, self._tail_filter
+        # Transpose the forward pass, φ(L)γ = θ(L)c ...
+        first = np.zeros(self._far)
+        first[: self.n] = arma_filter(_ONE, ar, weights[::-1])[::-1]
+        matrix, mirrored = _yule_walker(ar)
+        first[: len(ar)] -= np.linalg.solve(matrix.T, first[: len(ar)] @ mirrored)
+        # ... and then the backward one, φ(1/L)c = θ(1/L)γᵤ, whose adjoint runs on into the tail.
+        second = np.convolve(np.append(np.zeros(r), first), ma[::-1])[len(ma) - 1 :]
+        second, state = signal.lfilter(_ONE, np.append(ar, 0.0), second, zi=np.zeros(len(ar)))
+        beyond = tail.evaluate(state) / bottom
 
-    def _polynomial_pullback(self, name: str, weights: Array) -> Array:
-        """Use ∂γ/∂cⱼ = ±(Lʲ/c(L) + L⁻ʲ/c(L⁻¹))γ, with the minus on an AR side."""
-        shape, step = self.shape, self.shape.step(name)
-        polynomial = getattr(shape, name)
-        if name.endswith("ar"):
-            both = np.stack([self.whole, self.whole[::-1]])
-            forward, backward = arma_filter(-np.ones(1), polynomial, both, step)
-            backward = backward[::-1]
-        else:
-            # Leaving the factor out, not dividing by it, holds on the unit circle too.
-            rest = shape.without([name])
-            forward = rest.arma(self.cross)
-            backward = rest.arma_backward(shape.arma(self.fractional))
-        reach, low, high = (len(polynomial) - 1) * step, self.origin, self.origin + self.n
-        earlier = np.correlate(forward[low - reach : high], weights)[::-1]
-        later = np.correlate(backward[low : high + reach], weights)
-        return (earlier + later)[step::step]
+        def behind(sequence: Array) -> Array:
+            return np.correlate(sequence[: r + self._far], first)[::-1]
+
+        def ahead(sequence: Array, tail_weights: Array) -> Array:
+            return np.correlate(sequence, second) + tail.lags(tail_weights * beyond)
+
+        out = {}
+        for name in memory:
+            slopes = ahead(self._two_sided(self._rows[name]), tail.weights[name])
+            out[name] = np.array([slopes[: len(ma)] @ ma])
+        value = tail.weights["value"]
+        in_ma = behind(self.cross) + ahead(self.fractional, value)
+        in_ar = -behind(self.whole) - ahead(self.cross, value * top / bottom)
+        out |= shape.split("ma", in_ma[: len(ma)]) | shape.split("ar", in_ar[: len(ar)])
+        return {name: out[name] for name in self._wanted if len(out[name])}

@@ -112,6 +112,8 @@ def arma_filter(numerator: Array, denominator: Array, x: Array, period: int = 1)
 
 def by_season(x: Array, period: int) -> Array:
     """Split the last axis into (season, cycle), padding the last cycle with zeros."""
+    if period == 1:
+        return x[..., None, :]
     cycles = -(-x.shape[-1] // period)
     padded = np.zeros((*x.shape[:-1], cycles * period))
     padded[..., : x.shape[-1]] = x

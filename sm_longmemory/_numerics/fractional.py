@@ -17,8 +17,9 @@ from sm_longmemory._numerics.filters import (
     impulse,
     spread,
 )
+from sm_longmemory._numerics.polynomials import decay_lags
 from sm_longmemory._numerics.schur import SingularCovarianceError, cholesky_times
-from sm_longmemory._numerics.shape import Shape, decay_lags
+from sm_longmemory._numerics.shape import Shape
 from sm_longmemory._numerics.toeplitz import SchurToeplitz, Toeplitz, batches
 
 __all__ = ["ArfimaToeplitz", "FractionalToeplitz", "colour", "factor"]
@@ -67,6 +68,9 @@ class FractionalToeplitz(Toeplitz):
     def transposed(self, x: Array) -> Array:
         """Apply the transpose of `innovations`."""
         return self._scaled_filter(self._spectrum.conj(), 1 / self._scales, x)
+
+    def _solve(self, x: Array) -> Array:
+        return self.transposed(self.innovations(x) / self._variances)
 
     def colour(self, shocks: Array) -> Array:
         """Multiply each row of ``shocks`` by the Cholesky factor."""

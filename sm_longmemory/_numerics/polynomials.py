@@ -4,7 +4,10 @@ import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["ar_from_pacf", "pacf_from_ar", "spectral_radius"]
+__all__ = ["LARGEST_RADIUS", "ar_from_pacf", "decay_lags", "pacf_from_ar", "spectral_radius"]
+
+# The largest inverse AR root at which a covariance matrix keeps enough digits to be factored.
+LARGEST_RADIUS = 0.99999
 
 
 def spectral_radius(polynomial: Array) -> float:
@@ -16,6 +19,14 @@ def spectral_radius(polynomial: Array) -> float:
         return float(abs(polynomial[lags[0]]) ** (1 / lags[0]))
     step = int(np.gcd.reduce(lags))
     return float(np.abs(np.roots(polynomial[: lags[-1] + 1 : step])).max() ** (1 / step))
+
+
+def decay_lags(polynomial: Array) -> float:
+    """Return the lag by which the impulse response of 1/polynomial is below rounding error."""
+    radius = spectral_radius(polynomial)
+    if radius >= 1:
+        return np.inf
+    return len(polynomial) + 45 / -np.log(radius) if radius else 0.0
 
 
 def ar_from_pacf(pacf: Array) -> tuple[Array, Array]:

@@ -1,35 +1,16 @@
 """The filter that turns unit white noise into a stationary SARFIMA series."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import arma_filter, frac_filter, spread
-from sm_longmemory._numerics.polynomials import spectral_radius
 
-__all__ = ["POLYNOMIALS", "Shape", "decay_lags", "largest_radius"]
+__all__ = ["POLYNOMIALS", "Shape"]
 
 POLYNOMIALS = ("ar", "ma", "seasonal_ar", "seasonal_ma")
-
-# A geometric tail is gone after this many e-foldings, and no tail may need more lags than this.
-_FOLDINGS = 38.0
-_LONGEST_TAIL = 8e6
-
-
-def decay_lags(polynomial: Array) -> float:
-    """Return the lag by which the impulse response of 1/polynomial is below rounding error."""
-    radius = spectral_radius(polynomial)
-    if radius >= 1:
-        return np.inf
-    return len(polynomial) + _FOLDINGS / -np.log(radius) if radius else 0.0
-
-
-def largest_radius(period: int = 1) -> float:
-    """Return the largest inverse AR root, in Lˢ, whose tail can be followed to its end."""
-    return min(0.99999, float(np.exp(-_FOLDINGS * period / _LONGEST_TAIL)))
 
 
 def _one() -> Array:
@@ -77,15 +58,13 @@ class Shape:
         """The longest ARMA lag."""
         return max(len(self.full_ar), len(self.full_ma)) - 1
 
-    @cached_property
-    def tail(self) -> int:
-        """How many lags the ARMA filter reaches, to rounding error."""
-        decay = max(decay_lags(self.ar), self.period * decay_lags(self.seasonal_ar))
-        return int(decay) + 2 * self.order
-
-    def without(self, names: Iterable[str]) -> "Shape":
-        """Return the shape with the named polynomials set to 1."""
-        return replace(self, **{name: _one() for name in names})  # type: ignore[arg-type]
+    def split(self, side: str, slopes: Array) -> dict[str, Array]:
+        """Turn derivatives in `full_ar` or `full_ma` into those in its two factors, less the 1."""
+        plain, seasonal = getattr(self, side), getattr(self, f"seasonal_{side}")
+        return {
+            side: np.correlate(slopes, self._product(_one(), seasonal))[1:],
+            f"seasonal_{side}": np.correlate(slopes, plain)[self.period :: self.period],
+        }
 
     def inverse(self) -> "Shape":
         """Return the shape whose filter undoes this one's."""
@@ -99,10 +78,6 @@ class Shape:
         if len(self.seasonal_ar) == len(self.seasonal_ma) == 1:
             return x
         return arma_filter(self.seasonal_ma, self.seasonal_ar, x, self.period)
-
-    def arma_backward(self, x: Array) -> Array:
-        """Apply the ARMA part in reversed time, which is its transpose."""
-        return self.arma(x[..., ::-1])[..., ::-1]
 
     def filter(self, x: Array) -> Array:
         """Apply the whole filter, from an empty past."""

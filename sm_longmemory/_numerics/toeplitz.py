@@ -48,7 +48,10 @@ class Precision:
     def solve(self, x: Array) -> Array:
         """Multiply each row of ``x`` by the matrix."""
         if x.ndim > 1 and len(parts := batches(len(x), self.n)) > 1:
-            return np.vstack([self.solve(x[rows]) for rows in parts])
+            return np.vstack([self._solve(x[rows]) for rows in parts])
+        return self._solve(x)
+
+    def _solve(self, x: Array) -> Array:
         size, n = self._size, self.n
         halves = fft.irfft(fft.rfft(x, size)[..., None, :] * self._spectra.conj(), size)
         halves[..., n:] = 0
@@ -101,9 +104,9 @@ class Toeplitz(Precision):
         """
         size, n = self._size, self.n
         # The sums along the diagonals of T⁻¹ are Σⱼ(n - k - 2j)·aⱼ·aⱼ₊ₖ/v, which needs one spectrum
-        # beside that of a.
-        a = self._spectra[0]
-        ramp = fft.rfft(self.predictor * (n - 2 * np.arange(n)), size)
+        # beside that of a, if a solve has left that behind.
+        a = self._spectra[0] if "_spectra" in vars(self) else fft.rfft(self.predictor, size)
+        ramp = fft.rfft(self.predictor * np.arange(n, -n, -2.0), size)
         power = (a.real * ramp.real + a.imag * ramp.imag) / -self.variance
         for rows in solved:
             for batch in batches(len(rows), n):

@@ -10,8 +10,8 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import impulse, lag_polynomial, spread
 from sm_longmemory._numerics.fractional import colour, factor
-from sm_longmemory._numerics.polynomials import spectral_radius
-from sm_longmemory._numerics.shape import Shape, largest_radius
+from sm_longmemory._numerics.polynomials import LARGEST_RADIUS, spectral_radius
+from sm_longmemory._numerics.shape import Shape
 from sm_longmemory._numerics.spectra import sarfima_density
 from sm_longmemory.processes.stationary import StationaryProcess
 
@@ -147,13 +147,11 @@ class SARFIMAProcess(StationaryProcess):
             )
         if min(shape.d, shape.D) <= -1:
             raise ValueError("Moments need d and D above -1: write a whole difference as MA terms.")
-        for name in ("ar", "seasonal_ar"):
-            limit = largest_radius(shape.step(name))
-            if spectral_radius(getattr(shape, name)) > limit + 1e-6:
-                raise ValueError(
-                    f"The limit on the modulus of an inverse AR root is {limit:.6g}. Nearer to 1, "
-                    "take a whole difference instead."
-                )
+        if max(map(spectral_radius, (shape.ar, shape.seasonal_ar))) > LARGEST_RADIUS + 1e-6:
+            raise ValueError(
+                f"The limit on the modulus of an inverse AR root is {LARGEST_RADIUS}. Nearer to 1, "
+                "take a whole difference instead."
+            )
         return shape
 
     def _acovf(self, n: int) -> Array:

@@ -134,3 +134,20 @@ def test_a_season_that_is_never_seen_is_refused():
 def test_a_singular_matrix_is_refused(acovf):
     with pytest.raises(SingularCovarianceError, match="unit root"):
         schur(np.array(acovf, float))
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"d": 0.4999, "ar": [1, -0.9999], "ma": [1, -0.9998]},
+        {"d": -0.95, "ar": [1, -1.998, 0.998001]},
+        {"d": 0.3, "ar": [1, -1.9979, 0.998]},
+        {"d": 0.2, "D": 0.29, "period": 4, "ar": [1, 0.999], "seasonal_ar": [1, -0.995]},
+        {"D": -0.4, "period": 3, "seasonal_ar": [1, 0.999], "seasonal_ma": [1, 0.9]},
+    ],
+)
+def test_roots_near_one_equal_a_filter_run_over_the_whole_tail(case):
+    shape, reach = shape_of(case), 400_000
+    memory = Autocovariance(Shape(shape.d, shape.D, shape.period), reach + 1).values
+    slow = shape.arma(shape.arma(np.r_[memory[:0:-1], memory])[::-1])[reach : reach + 50]
+    assert_allclose(Autocovariance(shape, 50).values, slow, atol=1e-7 * slow[0])

@@ -10,7 +10,12 @@ from scipy import optimize
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import lag_polynomial
-from sm_longmemory._numerics.polynomials import ar_from_pacf, pacf_from_ar, spectral_radius
+from sm_longmemory._numerics.polynomials import (
+    LARGEST_RADIUS,
+    ar_from_pacf,
+    pacf_from_ar,
+    spectral_radius,
+)
 
 __all__ = ["Layout", "Parameter", "Polynomial", "Space"]
 
@@ -70,7 +75,7 @@ class Polynomial:
     sign: int
     period: int = 1
     radius: float = 0.9999
-    limit: float = 0.99999
+    limit: float = LARGEST_RADIUS
     remedy: str = ""
 
     @property

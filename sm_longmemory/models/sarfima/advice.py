@@ -29,19 +29,18 @@ def edge_remedy(spec: Specification, name: str, params: Array) -> str:
     """Return the advice for an estimate of d or D on the edge of its range."""
     theta, i = spec.stationary(params), spec.memory.index(name)
     if theta[i] < -0.49 and spec.whole[i]:
-        return (
-            f"The series is overdifferenced: take a difference out, {_differenced(spec, name, -1)}."
-        )
+        return f"The series is overdifferenced: use {_differenced(spec, name, -1)}."
     if theta[i] < -0.49:
         return (
-            f"The series may be overdifferenced: fit its levels, with {_differenced(spec, name, 1)}, "
-            f"where {name} may lie anywhere from 0 to 1.5. An AR root near 1 can also do this."
+            f"If the series is a difference, fit its levels with {_differenced(spec, name, 1)}, "
+            f"where {name} may lie anywhere from 0 to 1.5. If an AR root near 1 has taken over "
+            "the memory instead, lower the AR order or use method='reml'."
         )
     # Where d + D meets its bound, the larger of the two is the one that needs a difference.
     larger = spec.memory[int(np.argmax(theta[: len(spec.memory)]))]
     return (
-        f"The series looks non-stationary: take a whole difference, {_differenced(spec, larger, 1)}, "
-        f"which lets {larger} pass {spec.whole[spec.memory.index(larger)] + 0.5:g}."
+        f"The series looks non-stationary: take a whole difference, "
+        f"{_differenced(spec, larger, 1)}, which raises the bound by 1."
     )
 
 

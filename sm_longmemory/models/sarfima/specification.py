@@ -10,7 +10,7 @@ from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import lag_polynomial
-from sm_longmemory._numerics.shape import POLYNOMIALS, Shape, largest_radius
+from sm_longmemory._numerics.shape import POLYNOMIALS, Shape
 from sm_longmemory._numerics.whittle import Frequencies
 from sm_longmemory.models.base.orders import as_order, lags_of, read_lags
 from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial
@@ -29,7 +29,7 @@ def _read_differences(value: Any, name: str, letter: str) -> int:
     if isinstance(value, Real) and float(value) % 1:
         raise ValueError(
             f"The middle entry of {name} counts whole differences; got {value}. The fractional "
-            f"{letter} is always estimated: to hold it, use fit_constrained({{'{letter}': {value}}})."
+            f"{letter} is estimated: to hold it, use fit_constrained({{'{letter}': {value}}})."
         )
     count = as_int(value, f"The middle entry of {name}")
     check_limit("whole differences", count)
@@ -98,8 +98,7 @@ class Specification:
             )
             return Polynomial(prefix, lags, 1, period, limit=1.0, remedy=remedy)
         remedy = f"An AR root on the unit circle calls for one more whole difference in {argument}."
-        limit = largest_radius(period)
-        return Polynomial(prefix, lags, -1, period, 1 - 10 * (1 - limit), limit, remedy)
+        return Polynomial(prefix, lags, -1, period, remedy=remedy)
 
     def _check_polynomials(self) -> None:
         check_limit("ARMA coefficients", sum(len(b.lags) for b in self.polynomials.values()))
@@ -193,7 +192,7 @@ class Specification:
         return [part for part in names if set(names[part]) - set(held)]
 
     def gather(self, slopes: dict[str, Array]) -> Array:
-        """Put derivatives in a `Shape`'s parts in the order of its parameters; absent ones are 0."""
+        """Put derivatives in a `Shape`'s parts in the parameters' order; absent ones are 0."""
         out = [slopes.get(name, np.zeros(1)) for name in self.memory]
         for name, block in self.polynomials.items():
             lags = np.array(block.lags, dtype=int)
