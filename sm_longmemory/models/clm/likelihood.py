@@ -65,34 +65,25 @@ class ConditionalLikelihood:
         """Return the conditional mean of every row."""
         return ConditionalMean(self.point(params), self.y, self.exog)
 
-    def room(self, mean: ConditionalMean) -> tuple[Array, Array]:
-        """Return the way from λₜ to the end of the support on which yₜ lies, and its sign.
-
-        Only in those rows does the likelihood not keep λₜ inside. Elsewhere the way is infinite.
-        """
-        sign = (self.y == 0).astype(float) - (self.y == self.family.upper)
-        return np.where(sign == 0, np.inf, np.abs(mean.values - self.y)), sign
-
     @np.errstate(all="ignore")
-    def evaluate(self, params: Array, barrier: float = 0.0) -> tuple[float, Array]:
+    def evaluate(self, params: Array, extend: bool = False) -> tuple[float, Array]:
         """Return the log-likelihood and the score; -inf if a mean leaves the support.
 
-        ``barrier`` adds that multiple of the logarithm of each finite `room`.
+        With ``extend``, each term instead goes on along its tangent at the end of the support.
         """
         mean, nowhere = self.mean(params), (-np.inf, np.full(len(params), np.nan))
-        if not self.family.holds(mean.values):
+        if not (extend or self.family.holds(mean.values)):
             return nowhere
+        inside = self.family.confine(mean.values, mean.level) if extend else mean.values
         terms, by_mean, by_dispersion = self.family.terms(
-            self.y[1:], mean.values[1:], mean.point.dispersion
+            self.y[1:], inside[1:], mean.point.dispersion
         )
-        value, slopes = (terms + self._constants).sum(), np.concatenate([[0], by_mean])
+        value = (terms + self._constants).sum()
+        if extend:
+            value += by_mean @ (mean.values - inside)[1:]
         if not np.isfinite(value):
             return nowhere
-        if barrier:
-            room, sign = self.room(mean)
-            value += barrier * np.log(room[sign != 0]).sum()
-            slopes += barrier * sign / room
-        gradient = mean.pullback(slopes)
+        gradient = mean.pullback(np.concatenate([[0], by_mean]))
         if by_dispersion is not None:
             gradient = np.append(gradient, by_dispersion.sum())
         return float(value), gradient

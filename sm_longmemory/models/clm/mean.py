@@ -37,7 +37,7 @@ class Point:
         if exog is None:
             return np.full(rows, self.const)
         with np.errstate(over="ignore"):
-            return np.exp(np.log(self.const) + exog @ self.slopes)
+            return self.const * np.exp(exog @ self.slopes)
 
     def weights(self, n: int) -> Array:
         """Return -πⱼ for j < n, the weight of the value j rows back; zero at j = 0."""

@@ -17,7 +17,8 @@ from sm_longmemory.models.clm.level import presample_covariance, sample_mean_var
 from sm_longmemory.models.clm.likelihood import ConditionalLikelihood
 from sm_longmemory.models.clm.paths import Future
 from sm_longmemory.models.clm.results import CLMARFIMAResults
-from sm_longmemory.models.clm.search import pressed_rows, search, starts
+from sm_longmemory.models.clm.search import search, starts
+from sm_longmemory.models.clm.wall import Wall
 
 __all__ = ["CLMARFIMA"]
 
@@ -235,7 +236,7 @@ class CLMARFIMA(LongMemoryModel):
                 "The series may not be stationary, and says little about const. Put a trend or a "
                 "break in exog, or add an AR term."
             )
-        rows = pressed_rows(self._likelihood, params)
+        rows = Wall(self._likelihood).pressed(params)
         if len(rows) and name != "dispersion":
             return (
                 f"The conditional mean at {self._sample.label(rows[0])} is held at the end of the "
@@ -248,8 +249,8 @@ class CLMARFIMA(LongMemoryModel):
         if extreme.any():
             row = int(extreme.argmax())
             raise ValueError(
-                f"The level const·exp(x'β) is {level[row]:g} at {self._sample.label(origin + row)}. "
-                "Check the parameters, and that exog is in the units of the sample."
+                f"The level is {level[row]:g} at {self._sample.label(origin + row)}. Check the "
+                "parameters, and that exog is in the units of the sample."
             )
         return level
 

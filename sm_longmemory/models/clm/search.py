@@ -1,8 +1,7 @@
 """Starting points, and climbs that keep the conditional mean inside the support."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -10,8 +9,9 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.parameters import Space
 from sm_longmemory.models.base.search import Mode, Request, climb
 from sm_longmemory.models.clm.likelihood import ConditionalLikelihood
+from sm_longmemory.models.clm.wall import Wall
 
-__all__ = ["pressed_rows", "search", "starts"]
+__all__ = ["search", "starts"]
 
 # d, the first φ and the first θ. In the later ones short memory stands in for long, or an AR and
 # an MA root nearly cancel: the other maxima lie there.
@@ -26,9 +26,8 @@ _STARTS = [
 ]
 # For when fixed values put the mean outside the support at all of those.
 _OTHER_D = (0.49, 0.4, 0.3, 0.2, 0.1, 0.0)
-_BARRIERS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
-# A mean within this share of the level from an end of the support is held there by it.
-_PRESSED = 1e-4
+# How many trial points outside the support hand a climb over to the constrained search.
+_REFUSALS = 8
 # const, and its square in the covariance, must stay within floating point.
 _LARGEST_LOG = 300.0
 # A climb this close to a known maximum, and below it, will end there.
@@ -93,44 +92,29 @@ def starts(problem: ConditionalLikelihood, fixed: Mapping[str, float]) -> list[A
     return list({point.tobytes(): point for point in points if point is not None}.values())
 
 
-def pressed_rows(problem: ConditionalLikelihood, params: Array) -> Array:
-    """Return the rows whose mean would leave the support if it could."""
-    mean = problem.mean(params)
-    scale = np.minimum(mean.level, abs(problem.family.upper - problem.average))
-    return np.flatnonzero(problem.room(mean)[0] < _PRESSED * scale)
+def _climb(
+    problem: ConditionalLikelihood,
+    space: Space,
+    start: Array,
+    maxiter: int,
+    known: Callable[[Array, float], bool],
+) -> Mode:
+    """Climb freely, unless the ends of the support keep getting in the way."""
+    wall, refusals = Wall(problem), 0
 
+    def criterion(params: Array) -> tuple[float, Array]:
+        nonlocal refusals
+        value, gradient = problem.evaluate(params)
+        refusals += len(wall.rows) > 0 and value == -np.inf
+        return value, gradient
 
-def _curvature(problem: ConditionalLikelihood, params: Array, barrier: float) -> Array:
-    """Return a positive definite stand-in for the information, the barrier's included."""
-    mean, scores = problem.mean(params), problem.scores(params)
-    walls, information = mean.jacobian() / problem.room(mean)[0], scores.T @ scores
-    information[: len(walls), : len(walls)] += barrier * walls @ walls.T
-    return information
+    def abandon(x: Array, value: float) -> bool:
+        return refusals > _REFUSALS or known(x, value)
 
-
-@np.errstate(all="ignore")
-def _along_the_wall(problem: ConditionalLikelihood, space: Space, mode: Mode, limit: int) -> Mode:
-    """Finish a climb that stalled at an end of the support, behind ever lower barriers."""
-    top, iterations = mode, mode.iterations
-    for barrier in _BARRIERS:
-        criterion = partial(problem.evaluate, barrier=barrier)
-        information = _curvature(problem, top.params, barrier)
-        top = climb(criterion, space, top.params, limit, information=information)
-        iterations += top.iterations
-    top = replace(top, value=problem.evaluate(top.params)[0], iterations=iterations)
-    rows = pressed_rows(problem, top.params)
-    if not len(rows):
-        return replace(climb(problem.evaluate, space, top.params, limit), iterations=iterations)
-    # Only ARMA terms can take the mean to zero, but regressors can also take it to the trials.
-    names, k = problem.layout.names, problem.k_level
-    blocked = names[k + 1 : len(names) - problem.family.has_dispersion]
-    if not any(space.free[names.index(name)] for name in blocked):
-        blocked = names[: k + 1]
-    elif problem.exog is not None and problem.y[rows].any():
-        blocked = names[:k] + blocked
-    held = {*top.edge, *blocked}
-    edge = tuple(n for n, free in zip(names, space.free, strict=True) if free and n in held)
-    return replace(top, edge=edge)
+    mode = climb(criterion, space, start, maxiter, abandon=abandon)
+    if mode.converged or refusals <= _REFUSALS or mode.iterations >= maxiter:
+        return mode
+    return wall.follow(space, mode, maxiter)
 
 
 def _climbs(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
@@ -142,13 +126,7 @@ def _climbs(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
         return any(value < height and np.abs(x - top).max() < _NEAR for top, height in tops)
 
     for start in starts(problem, request.fixed) if request.start is None else [request.start]:
-        mode = climb(problem.evaluate, space, start, request.maxiter, abandon=known)
-        if not np.isfinite(mode.value):
-            continue
-        if known(space.coordinates(mode.params), mode.value) and not mode.converged:
-            continue
-        if len(pressed_rows(problem, mode.params)):
-            mode = _along_the_wall(problem, space, mode, request.maxiter)
+        mode = _climb(problem, space, start, request.maxiter, known)
         if mode.converged and space.free.any():
             tops.append((space.coordinates(mode.params), mode.value))
         modes.append(mode)
@@ -157,13 +135,13 @@ def _climbs(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
 
 def _moved(params: Array, shift: Array) -> Array:
     """Return the same model for regressors to which ``shift`` was added."""
-    log_const = np.log(params[0]) - shift @ params[1 : 1 + len(shift)]
-    if abs(log_const) > _LARGEST_LOG:
+    change = -shift @ params[1 : 1 + len(shift)]
+    if abs(log_const := np.log(params[0]) + change) > _LARGEST_LOG:
         raise ValueError(
             f"const, the level where every regressor is zero, would be exp({log_const:.0f}). "
             "Centre the regressors that lie far from zero, such as years."
         )
-    return np.r_[np.exp(log_const), params[1:]]
+    return np.r_[params[0] * np.exp(change), params[1:]]
 
 
 def search(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
@@ -171,14 +149,12 @@ def search(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
     if request.method == "qmle":
         request = replace(request, fixed={"const": problem.average, **request.fixed})
     if problem.exog is None or "const" in request.fixed:
-        modes = _climbs(problem, request)
-    else:
-        # A regressor far from zero makes a curved ridge of const and its coefficient.
-        centre = problem.exog.mean(axis=0)
-        centred = ConditionalLikelihood(
-            problem.y, problem.exog - centre, problem.names, problem.family, problem.lags
-        )
-        start = None if request.start is None else _moved(request.start, -centre)
-        modes = _climbs(centred, replace(request, start=start))
-        modes = [replace(mode, params=_moved(mode.params, centre)) for mode in modes]
-    return [replace(mode, llf=mode.value) for mode in modes]
+        return _climbs(problem, request)
+    # A regressor far from zero makes a curved ridge of const and its coefficient.
+    centre = problem.exog.mean(axis=0)
+    centred = ConditionalLikelihood(
+        problem.y, problem.exog - centre, problem.names, problem.family, problem.lags
+    )
+    start = None if request.start is None else _moved(request.start, -centre)
+    modes = _climbs(centred, replace(request, start=start))
+    return [replace(mode, params=_moved(mode.params, centre)) for mode in modes]

@@ -44,28 +44,34 @@ def deviance(count: Array, mean: Array) -> Array:
     return np.where(count > 0, count * unit_deviance(mean / np.maximum(count, 1)), mean)
 
 
-def _by_size(x: Any, direct: Callable[[Array], Array], series: Callable[[Array], Array]) -> Array:
-    return np.piecewise(np.asarray(x, dtype=float), [x < _SERIES_FROM], [direct, series])
+def _by_size(x: Any, direct: Callable[[Any], Any], terms: list[float], power: int) -> Any:
+    """Return ``direct(x)`` for small x, and otherwise a series in 1/x² that starts at 1/x^power."""
+    small = np.less(x, _SERIES_FROM)
+    if small.all():
+        return direct(x)
+    inverse = 1 / np.maximum(x, _SERIES_FROM)
+    square, out = inverse * inverse, terms[-1]
+    for term in terms[-2::-1]:
+        out = out * square + term
+    out = out * inverse**power
+    if small.any():
+        out[small] = direct(x[small])
+    return out
 
 
-def stirling(x: Any) -> Array:
+def stirling(x: Any) -> Any:
     """Return log Γ(x) less Stirling's formula."""
-    terms = [1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12]
-    return _by_size(
-        x,
-        lambda x: special.gammaln(x) - (x - 0.5) * np.log(x) + x - 0.5 * np.log(2 * np.pi),
-        lambda x: np.polyval(terms, (1 / x) ** 2) / x,
-    )
+
+    def direct(x: Any) -> Any:
+        return special.gammaln(x) - (x - 0.5) * np.log(x) + x - 0.5 * np.log(2 * np.pi)
+
+    return _by_size(x, direct, [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188], 1)
 
 
-def stirling_slope(x: Any) -> Array:
+def stirling_slope(x: Any) -> Any:
     """Return the derivative of `stirling`."""
-    terms = [-1 / 132, 1 / 240, -1 / 252, 1 / 120, -1 / 12, 0]
-    return _by_size(
-        x,
-        lambda x: special.digamma(x) - np.log(x) + 0.5 / x,
-        lambda x: np.polyval(terms, (1 / x) ** 2),
-    )
+    terms = [-1 / 12, 1 / 120, -1 / 252, 1 / 240, -1 / 132]
+    return _by_size(x, lambda x: special.digamma(x) - np.log(x) + 0.5 / x, terms, 2)
 
 
 def saturated(count: Any) -> Array:
