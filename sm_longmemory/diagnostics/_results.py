@@ -1,0 +1,223 @@
+"""What the estimators and the tests return."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from sm_longmemory._data.options import as_probability
+from sm_longmemory._data.tables import build_summary, coefficient_table
+from sm_longmemory._numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
+
+__all__ = ["LEVELS", "MemoryEstimate", "MemoryTest", "Scatter"]
+
+# The levels of the critical values, under the labels that statsmodels' kpss gives them.
+LEVELS = {"10%": 0.1, "5%": 0.05, "2.5%": 0.025, "1%": 0.01}
+
+
+class Scatter(NamedTuple):
+    """The points behind an estimate and the fit through them, both as logarithms."""
+
+    x: Array
+    observed: Array
+    fitted: Array
+    ylabel: str = "Periodogram"
+    xlabel: str = "Frequency (radians)"
+    # Where the fit is infinite. With none, it is a line on logarithmic axes.
+    poles: Array | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MemoryEstimate:
+    """An estimate of the memory parameter d, of the seasonal D, or of both.
+
+    Attributes
+    ----------
+    method : str
+        The estimator.
+    name : str
+        The name of the series.
+    nobs : int
+        The number of observations.
+    bandwidth : int
+        The number of frequencies: from zero, trimmed ones included, or from each seasonal
+        frequency. For `whittle` it counts all that were used, and for R/S the block sizes.
+    notes : tuple of str
+        Cautions about this estimate. `summary` prints them.
+
+    Examples
+    --------
+    >>> import statsmodels.api as sm
+    >>> from sm_longmemory.diagnostics import local_whittle
+    >>> estimate = local_whittle(sm.datasets.nile.load().data["volume"])
+    >>> estimate.conf_int().round(2)
+          0     1
+    d  0.12  0.69
+    """
+
+    method: str
+    name: str
+    nobs: int
+    bandwidth: int
+    notes: tuple[str, ...]
+    _params: Mapping[str, float]
+    _cov: Array
+    _details: tuple[tuple[str, str], ...] = ()
+    _scatter: Scatter
+    _at_zero: bool = True
+
+    def __repr__(self) -> str:
+        values = ", ".join(
+            f"{name}={value:.4f} ({error:.4f})"
+            for (name, value), error in zip(self._params.items(), self.bse, strict=True)
+        )
+        return f"<{self.method}: {values}, bandwidth={self.bandwidth}>"
+
+    @property
+    def d(self) -> float | None:
+        """The memory parameter, or None if only D was estimated."""
+        return self._params.get("d")
+
+    @property
+    def D(self) -> float | None:
+        """The seasonal memory parameter, or None if it was not estimated."""
+        return self._params.get("D")
+
+    @property
+    def hurst(self) -> float | None:
+        """The Hurst exponent, d + D + ½. None for `local_whittle` away from frequency zero."""
+        return sum(self._params.values()) + 0.5 if self._at_zero else None
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates."""
+        return pd.Series(self._params)
+
+    @property
+    def bse(self) -> pd.Series:
+        """The standard errors."""
+        return pd.Series(np.sqrt(np.diag(self._cov)), index=list(self._params))
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """The estimates over their standard errors."""
+        return self.params / self.bse
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided normal p-values for the hypothesis that a parameter is zero."""
+        return 2 * special.ndtr(-self.tvalues.abs())
+
+    def cov_params(self) -> pd.DataFrame:
+        """Return the covariance matrix of the estimates."""
+        names = list(self._params)
+        return pd.DataFrame(self._cov, index=names, columns=names, copy=True)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return normal intervals of level 1 - alpha: lower ends in column 0, upper in column 1."""
+        params, margin = self.params, -special.ndtri(as_probability(alpha) / 2) * self.bse
+        return pd.DataFrame({0: params - margin, 1: params + margin})
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Return a table of the estimates, with intervals of level 1 - alpha."""
+        right = [("No. Observations:", str(self.nobs)), ("Bandwidth:", str(self.bandwidth))]
+        if self.hurst is not None:
+            right.append(("Hurst exponent:", f"{self.hurst:.4f}"))
+        coefficients = coefficient_table(
+            list(self._params), self.params.to_numpy(), self.bse.to_numpy(), as_probability(alpha)
+        )
+        left = [("Dep. Variable:", self.name), *self._details]
+        return build_summary(self.method, left, right, coefficients=coefficients, notes=self.notes)
+
+    def plot(self, ax: Any = None) -> Figure:
+        """Draw the periodogram (of the series at unit variance) or R/S, with the fit.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        from sm_longmemory._plots.memory import plot_power_law
+
+        label = ", ".join(f"{name} = {value:.3f}" for name, value in self._params.items())
+        return plot_power_law(*self._scatter, label=label, title=self.method, ax=ax)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MemoryTest:
+    """The outcome of `lo_test` or `qu_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        The test statistic.
+    pvalue : float
+        Its p-value, from the limit distribution.
+    critical_values : dict
+        At the levels ``"10%"``, ``"5%"``, ``"2.5%"`` and ``"1%"``. Qu's test rejects above its
+        value. Lo's test is two-sided, and rejects outside its (lower, upper) pair.
+    method : str
+        The test.
+    name : str
+        The name of the series.
+    nobs : int
+        The number of observations.
+    lags : int or None
+        The autocovariances in Lo's long-run variance.
+    bandwidth : int or None
+        The frequencies in Qu's test.
+    notes : tuple of str
+        Cautions about this result. `summary` prints them.
+
+    Examples
+    --------
+    >>> import statsmodels.api as sm
+    >>> from sm_longmemory.diagnostics import lo_test
+    >>> test = lo_test(sm.datasets.nile.load().data["volume"])
+    >>> [round(end, 3) for end in test.critical_values["5%"]]
+    [0.809, 1.862]
+    """
+
+    statistic: float
+    pvalue: float
+    critical_values: dict[str, Any]
+    method: str
+    name: str
+    nobs: int
+    lags: int | None = None
+    bandwidth: int | None = None
+    notes: tuple[str, ...] = ()
+    _hypotheses: tuple[str, str]
+    _details: tuple[tuple[str, str], ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<{self.method}: statistic={self.statistic:.4f}, pvalue={self.pvalue:.4g}>"
+
+    def summary(self) -> Summary:
+        """Return a table of the statistic, its p-value and the critical values."""
+        left = [
+            ("Dep. Variable:", self.name),
+            ("No. Observations:", str(self.nobs)),
+            *self._details,
+            ("Statistic:", f"{self.statistic:.3f}"),
+            ("P-value:", f"{self.pvalue:.3f}"),
+        ]
+        right = [
+            (f"Critical {level}:", ", ".join(f"{end:.3f}" for end in np.atleast_1d(value)))
+            for level, value in self.critical_values.items()
+        ]
+        hypotheses = "Null hypothesis: {}. Alternative: {}.".format(*self._hypotheses)
+        return build_summary(self.method, left, right, notes=(hypotheses, *self.notes))
