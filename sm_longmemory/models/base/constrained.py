@@ -23,7 +23,11 @@ __all__ = ["Problem", "climb_within"]
 _TOLERANCE, _NEGLIGIBLE = 1e-9, 1e-4
 # How far below zero a slack may lie.
 _ROUNDING = 1e-14
+# How near a wall of the box is put on it.
+_SNAP = 1e-11
 _FIRST_REACH = 0.3
+# The curvature is taken afresh after a gain this large, and after this many updates.
+_FAR, _STALE = 5.0, 30
 _BACKTRACKS, _CORRECTIONS, _ROUNDS = 20, 12, 4
 
 
@@ -97,9 +101,8 @@ class _Region:
 
     def point(self, x: Array) -> _Point:
         space = self.space
-        x = np.where(
-            x < space.lower + 1e-13, space.lower, np.where(x > space.upper - 1e-13, space.upper, x)
-        )
+        x = np.where(x < space.lower + _SNAP, space.lower, x)
+        x = np.where(x > space.upper - _SNAP, space.upper, x)
         return _Point(x, *space.params(x))
 
     def evaluate(self, point: _Point) -> tuple[float, Array]:
@@ -208,7 +211,7 @@ def climb_within(
     """Climb from the parameters ``start``, which are first moved into the region.
 
     The value is -inf if that fails. ``abandon(params, value)`` is told where the next step leads
-    and how high, and may end the climb as not converged.
+    and the present value, and may end the climb as not converged.
     """
     region = _Region(problem, space)
     # Trial points may overflow; they count as infeasible.
@@ -240,7 +243,7 @@ def _ascend(
             promise = abs(float(gradient @ step.move))
             if promise < _TOLERANCE or iteration >= maxiter:
                 return point, value, promise < _TOLERANCE, iteration
-            if abandon and abandon(region.point(point.x + step.move).params, value + promise / 2):
+            if abandon and abandon(region.point(point.x + step.move).params, value):
                 return point, value, False, iteration
             found = region.search(point, value, promise, step.move, root)
         if step is None or found is None:
@@ -258,10 +261,9 @@ def _ascend(
         length = np.abs(step.move).max()
         reach = max(reach, 1.5 * length) if share == 1 else max(2 * share * length, 0.02)
         iteration += 1
-        fresh = height - value > REFRESH or iteration % PERIOD == 0
+        fresh = height - value > _FAR or iteration % _STALE == 0
         if fresh:
             curvature = region.curvature(new)
         else:
             curvature = _update(curvature, new.x - point.x, change)
         point, value, gradient = new, height, new_gradient
-REFRESH, PERIOD = 5.0, 30

@@ -20,17 +20,21 @@ __all__ = ["VolatilityResults", "prices_note"]
 _WALK = 0.9
 # A series that never changes sign needs less evidence.
 _POSITIVE_WALK = 0.7
+_PLAIN_WALK = 0.99
 
 
-def prices_note(sample: Sample) -> list[Note]:
-    """Return a warning if the series looks like prices, or their logarithms, and not returns."""
+def prices_note(sample: Sample, *, lenient: bool = False) -> list[Note]:
+    """Return a warning if the series looks like prices, or their logarithms, and not returns.
+
+    A model whose mean can explain persistence is ``lenient``, and asks for more evidence.
+    """
     values = sample.values[~np.isnan(sample.values)]
     centered = values / np.abs(values).max()
     centered -= centered.mean()
     # From the differences, which unlike the usual estimate is not pulled down in short samples.
     correlation = 1 - np.sum(np.diff(centered) ** 2) / (2 * centered @ centered)
     one_sign = values.min() > 0 or values.max() < 0
-    if correlation < (_POSITIVE_WALK if one_sign else _WALK):
+    if correlation < (_PLAIN_WALK if lenient else _POSITIVE_WALK if one_sign else _WALK):
         return []
     text = (
         f"{sample.name} looks like prices, not returns: its first autocorrelation is "

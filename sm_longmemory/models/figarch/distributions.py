@@ -12,13 +12,7 @@ from sm_longmemory.models.base.parameters import Parameter
 
 __all__ = ["DISTRIBUTIONS", "Errors"]
 
-_DEGREES = Parameter(
-    "nu",
-    lower=2.0,
-    margin=1e-3,
-    remedy="A large nu means that dist='normal' will do; one near 2, that the errors may have no "
-    "variance: look for outliers and for runs of zeros.",
-)
+_DEGREES = Parameter("nu", lower=2.0, margin=1e-3)
 
 
 @dataclass(frozen=True)
@@ -28,10 +22,16 @@ class Errors:
     title: ClassVar[str] = "normal"
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     start: ClassVar[tuple[float, ...]] = ()
+    # Whether `bend` is bounded.
+    smooth: ClassVar[bool] = True
 
     def terms(self, z: Array) -> tuple[Array, Array, list[Array]]:
         """Return the log density, its derivative in z, and that in each parameter."""
         return -0.5 * (z * z + math.log(2 * math.pi)), -z, []
+
+    def bend(self, z: Array, slope: Array) -> Array:
+        """Return the second derivative of the log density in z, given the first."""
+        return np.full(len(z), -1.0)
 
     def quantile(self, q: Array) -> Array:
         """Return the quantiles."""
@@ -73,6 +73,9 @@ class _Student(Errors):
         in_nu = peak_slope - 0.5 * logarithm - slope * z * (0.5 / (nu - 2))
         return peak - 0.5 * (nu + 1) * logarithm, slope, [in_nu]
 
+    def bend(self, z: Array, slope: Array) -> Array:
+        return (self.nu + 1) * (z * z - self.nu + 2) / (z * z + self.nu - 2) ** 2
+
     def quantile(self, q: Array) -> Array:
         return special.stdtrit(self.nu, q) * math.sqrt(1 - 2 / self.nu)
 
@@ -95,10 +98,7 @@ class _SkewedStudent(Errors):
     skew: float
 
     title = "skewed t"
-    parameters = (
-        _DEGREES,
-        Parameter("skew", lower=-1, upper=1, margin=1e-3, remedy="Check that these are returns."),
-    )
+    parameters = (_DEGREES, Parameter("skew", lower=-1, upper=1, margin=1e-3))
     start = (8.0, 0.0)
 
     @property
@@ -121,6 +121,11 @@ class _SkewedStudent(Errors):
         in_nu += b_nu / b + slope * (a_nu + b_nu * z)
         in_skew = b_skew / b + slope * (2 * absolute + b_skew * z - np.abs(u))
         return density + math.log(b), b * slope, [in_nu, in_skew]
+
+    def bend(self, z: Array, slope: Array) -> Array:
+        student, _, a, b = self._constants
+        stretch = 1 + self.skew * np.sign(a + b * z)
+        return student.bend((a + b * z) / stretch, slope) * (b / stretch) ** 2
 
     def quantile(self, q: Array) -> Array:
         student, _, a, b = self._constants
@@ -156,15 +161,9 @@ class _GeneralizedError(Errors):
     nu: float
 
     title = "GED"
-    parameters = (
-        Parameter(
-            "nu",
-            lower=0.1,
-            remedy="Below nu = 1 the likelihood has a spike at every observation, so it is sought "
-            "there only with a fixed mean. Use dist='t', or trend='n'.",
-        ),
-    )
+    parameters = (Parameter("nu", lower=0.1),)
     start = (1.5,)
+    smooth = False
 
     @property
     def _log_width(self) -> float:
@@ -180,6 +179,9 @@ class _GeneralizedError(Errors):
         peak_slope = 1 / nu - width_slope + special.digamma(1 / nu) / nu**2
         in_nu = peak_slope - power * (logarithm - nu * width_slope)
         return peak - power, -nu * power / safe, [in_nu]
+
+    def bend(self, z: Array, slope: Array) -> Array:
+        return (self.nu - 1) * slope / np.where(z == 0, 1.0, z)
 
     def quantile(self, q: Array) -> Array:
         power = special.gammainccinv(1 / self.nu, 2 * np.minimum(q, 1 - q))

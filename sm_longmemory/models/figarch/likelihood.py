@@ -47,13 +47,19 @@ class Surface:
         self.truncation, self.presample = truncation, presample
         self.omega = mean.size
         self.shape = slice(self.omega + 1, self.omega + 2 + sum(order))
+        self.d = self.shape.start + order[0]
         self.beta = slice(self.shape.stop - order[1], self.shape.stop)
         self._n = len(mean.values)
-        self._lags = min(truncation or self._n, self._n - 1)
-        self._size = fast_length(self._n + self._lags)
+        self.lags = min(truncation or self._n, self._n - 1)
+        self._size = fast_length(self._n + self.lags)
         # The last results are kept, since the search asks several things about each point.
         self._weights: tuple[bytes, Weights] | None = None
         self._filtered: tuple[bytes, Filtered | None] | None = None
+        self._tangents: tuple[Filtered, tuple[Array, Array]] | None = None
+
+    def forget(self) -> None:
+        """Release the arrays of the last point."""
+        self._weights = self._filtered = self._tangents = None
 
     def with_order(self, order: tuple[int, int]) -> "Surface":
         """Return the likelihood of the same data under the given order, with nothing cached."""
@@ -78,6 +84,7 @@ class Surface:
         """Run through the sample; None if a variance is not positive."""
         key, last = params.tobytes(), self._filtered
         if last is None or last[0] != key:
+            self._tangents = None
             with np.errstate(all="ignore"):
                 last = self._filtered = key, self._filter(params)
         return last[1]
@@ -86,7 +93,7 @@ class Surface:
         n, weights, errors = self._n, self.weights(params), self.mean.errors(params)
         squares, level = errors * errors, self.level(params)
         inputs = np.zeros((2, self._size))
-        inputs[0, : self._lags + 1] = weights.values(self._lags)
+        inputs[0, : self.lags + 1] = weights.values(self.lags)
         np.subtract(squares, self.presample, out=inputs[1, :n])
         spectra = fft.rfft(inputs)
         variance = fft.irfft(spectra[0] * spectra[1], self._size)[:n]
@@ -110,25 +117,33 @@ class Surface:
         gradient[2 + self.order[0] :] += params[self.omega] * gradient[0] ** 2
         return gradient
 
+    def adjoints(self, state: Filtered) -> tuple[Array, Array]:
+        """Return the derivatives of the log-likelihood, through σ², in each ε² and each weight."""
+        spectrum = fft.rfft(state.in_variance, self._size)
+        in_squares, in_weights = fft.irfft(spectrum * state.spectra.conj(), self._size)
+        return in_squares[: self._n], in_weights[: self.lags + 1]
+
     def evaluate(self, params: Array) -> tuple[float, Array]:
         """Return the log-likelihood and the score, which costs one more correlation."""
         state, score = self.filter(params), np.zeros(len(params))
         if state is None or not np.isfinite(value := state.terms.sum()):
             return -np.inf, score + np.nan
-        spectrum = fft.rfft(state.in_variance, self._size)
-        in_squares, in_weights = fft.irfft(spectrum * state.spectra.conj(), self._size)
+        in_squares, in_weights = self.adjoints(state)
         if self.omega:
-            in_errors = state.in_error + 2 * state.errors * in_squares[: self._n]
+            in_errors = state.in_error + 2 * state.errors * in_squares
             score[: self.omega] = self.mean.jacobian(params, state.errors) @ in_errors
-        score[self.omega : self.shape.stop] = spectrum[0].real * self._constant_gradient(params)
-        jacobian = self.weights(params).jacobian(self._lags)
-        score[self.shape] += jacobian @ in_weights[: self._lags + 1]
+        shared = state.in_variance.sum()
+        score[self.omega : self.shape.stop] = shared * self._constant_gradient(params)
+        score[self.shape] += self.weights(params).jacobian(self.lags) @ in_weights
         score[self.shape.stop :] = [row.sum() for row in state.in_law]
         return float(value), score
 
-    def _tangents(self, params: Array, state: Filtered) -> tuple[Array, Array]:
+    def tangents(self, params: Array) -> tuple[Array, Array]:
         """Return the derivatives of ε in the mean's parameters, and of σ² in all but the law's."""
-        n, size, omega = self._n, self._size, self.omega
+        n, size, omega, state = self._n, self._size, self.omega, self.filter(params)
+        assert state is not None
+        if (last := self._tangents) is not None and last[0] is state:
+            return last[1]
         constant = self._constant_gradient(params)
         of_errors = self.mean.jacobian(params, state.errors)
         of_variance = np.empty((self.shape.stop, n))
@@ -136,13 +151,14 @@ class Surface:
         batch = max(2**20 // size, 1)
         for rows, spectrum, out in (
             (2 * state.errors * of_errors, state.spectra[0], of_variance[:omega]),
-            (self.weights(params).jacobian(self._lags), state.spectra[1], of_variance[self.shape]),
+            (self.weights(params).jacobian(self.lags), state.spectra[1], of_variance[self.shape]),
         ):
             for i in range(0, len(rows), batch):
                 product = fft.rfft(rows[i : i + batch], size) * spectrum
                 out[i : i + batch] = fft.irfft(product, size)[:, :n]
         of_variance[omega] = 0
         of_variance[omega:] += constant[:, None]
+        self._tangents = state, (of_errors, of_variance)
         return of_errors, of_variance
 
     def scores(self, params: Array) -> Array:
@@ -150,8 +166,8 @@ class Surface:
         state = self.filter(params)
         if state is None:
             return np.full((len(params), self._n), np.nan)
-        of_errors, scores = self._tangents(params, state)
-        scores *= state.in_variance
+        of_errors, of_variance = self.tangents(params)
+        scores = of_variance * state.in_variance
         scores[: self.omega] += of_errors * state.in_error
         return np.vstack([scores, *state.in_law]) if state.in_law else scores
 
@@ -162,8 +178,8 @@ class Surface:
             scores = self.scores(params)
             return scores @ scores.T
         # Under a normal law, fat tails would inflate the outer product.
-        of_errors, of_variance = self._tangents(params, state)
-        of_variance /= state.variance
+        of_errors, of_variance = self.tangents(params)
+        of_variance = of_variance / state.variance
         information = 0.5 * (of_variance @ of_variance.T)
         information[: self.omega, : self.omega] += (of_errors / state.variance) @ of_errors.T
         return information

@@ -10,14 +10,16 @@ from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int, as
 from sm_longmemory._data.reader import check_collinear, read_sample
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.covariance import differences
-from sm_longmemory.models.base.model import LongMemoryModel
+from sm_longmemory.models.base.model import LongMemoryModel, check_length
+from sm_longmemory.models.base.orders import as_order
 from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial
 from sm_longmemory.models.base.search import Mode, Request
 from sm_longmemory.models.figarch.distributions import DISTRIBUTIONS
 from sm_longmemory.models.figarch.future import Future
+from sm_longmemory.models.figarch.hessian import hessian
 from sm_longmemory.models.figarch.likelihood import Surface
 from sm_longmemory.models.figarch.mean import Mean
+from sm_longmemory.models.figarch.notes import remedy
 from sm_longmemory.models.figarch.results import FIGARCHResults
 from sm_longmemory.models.figarch.search import Search
 
@@ -26,28 +28,17 @@ __all__ = ["FIGARCH"]
 _FEWEST_ROWS = 20
 # The search climbs through every lower order, so its cost grows with p·q.
 _MOST_LAGS = 10
-# The variance of ω's estimate is a fourth power of the unit, and must stay a float.
-_UNIT_RANGE = 1e60
 
 
-def _read_order(order: Any, name: str, meaning: str) -> tuple[int, int]:
-    if isinstance(order, str) or not hasattr(order, "__len__") or len(order) != 2:
-        raise ValueError(
-            f"{name} must be a pair such as (1, 1): the {meaning}. The memory is a parameter, and "
-            f"no part of the order; got {order!r}."
-        )
-    first, second = (int(as_int(lags, f"Each entry of {name}")) for lags in order)
+def _read_order(order: Any, name: str, form: str) -> tuple[int, int]:
+    entries = as_order(order, name, form)
+    first, second = (as_int(lags, f"Each entry of {name}") for lags in entries)
     return first, second
 
 
 def _regress(sample: Sample, design: Array, names: list[str]) -> tuple[Array, Array]:
     """Return the least-squares coefficients and residuals."""
     values = sample.values
-    if not 1 / _UNIT_RANGE < np.abs(values).max() < _UNIT_RANGE:
-        raise ValueError(
-            f"{sample.name} is of size {np.abs(values).max():.0e}, too extreme for the variance of "
-            "a variance to be stored. Rescale it: d, phi and beta do not depend on the unit."
-        )
     if sample.exog is None:
         coefficients = np.full(len(design), values.mean())
         return coefficients, values - coefficients.sum()
@@ -148,10 +139,10 @@ class FIGARCH(LongMemoryModel):
         freq: Any = None,
         missing: str = "none",
     ) -> None:
-        self.order = _read_order(order, "order", "lags in phi and in beta")
+        self.order = _read_order(order, "order", "(lags in phi, lags in beta)")
         self.dist = as_choice(dist, "dist", DISTRIBUTIONS)
         self.trend = as_choice(trend, "trend", ("c", "n"))
-        self.mean_order = _read_order(mean_order, "mean_order", "AR and MA orders")
+        self.mean_order = _read_order(mean_order, "mean_order", "(AR order, MA order)")
         self.mean_memory = as_flag(mean_memory, "mean_memory")
         self.truncation = None if truncation is None else int(as_length(truncation, "truncation"))
         self.presample = None if presample is None else as_float(presample, "presample")
@@ -160,6 +151,7 @@ class FIGARCH(LongMemoryModel):
         self._check_options()
 
         sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing)
+        check_length(sample, "FIGARCH", _FEWEST_ROWS)
         names = ["const"] * (trend == "c") + list(sample.exog_names)
         design = np.ones((len(names), len(sample.values)))
         if sample.regressors is not None:
@@ -175,7 +167,7 @@ class FIGARCH(LongMemoryModel):
         )
         units = np.sqrt(variance / np.mean(design**2, axis=1))
         layout = self._lay_out(list(map(Parameter, names, units)), variance)
-        super().__init__(sample, layout, options, missing=missing, minimum_nobs=_FEWEST_ROWS)
+        super().__init__(sample, layout, options, missing=missing)
 
     def _check_options(self) -> None:
         check_limit("ARMA coefficients", sum(self.mean_order))
@@ -200,31 +192,16 @@ class FIGARCH(LongMemoryModel):
 
     def _lay_out(self, regression: list[Parameter], variance: float) -> Layout:
         (p, q), (ar, ma) = self.order, self.mean_order
-        difference = "If the series is not stationary, model its differences."
-        memory = Parameter("d.mean", lower=-0.5, upper=0.5, margin=1e-4, remedy=difference)
-        omega = Parameter(
-            "omega",
-            variance,
-            log=True,
-            remedy="The past squares account for the whole level of the variance. Forecasts still "
-            "hold; a shorter truncation or a smaller presample leaves omega more to explain.",
-        )
-        d = Parameter(
-            "d",
-            lower=0,
-            upper=1,
-            remedy="At 0 the model is GARCH and at 1 integrated GARCH, so it shows no long memory "
-            "in the variance. Fit GARCH with fit_constrained({'d': 0}).",
-        )
+        memory = Parameter("d.mean", lower=-0.5, upper=0.5, margin=1e-4)
         return Layout(
             [
                 *regression,
                 *[memory] * self.mean_memory,
                 Polynomial("ar", tuple(range(1, ar + 1)), -1),
                 Polynomial("ma", tuple(range(1, ma + 1)), 1),
-                omega,
+                Parameter("omega", variance, log=True),
                 *(Parameter(f"phi.L{lag}") for lag in range(1, p + 1)),
-                d,
+                Parameter("d", lower=0, upper=1),
                 Polynomial("beta", tuple(range(1, q + 1)), -1),
                 *DISTRIBUTIONS[self.dist].parameters,
             ]
@@ -255,6 +232,17 @@ class FIGARCH(LongMemoryModel):
 
     def _score_obs(self, params: Array, free: Array) -> Array:
         return self._surface.scores(params)[free].T
+
+    def _information(self, params: Array, free: Array, method: str | None) -> Array:
+        return -hessian(self._surface, params, self._layout.steps(params))[free][:, free]
+
+    def _covariance(self, params: Array, free: Array, method: str | None, cov_type: str) -> Array:
+        covariance = super()._covariance(params, free, method, cov_type)
+        self._surface.forget()
+        return covariance
+
+    def _remedy(self, name: str, params: Array) -> str:
+        return remedy(name, params[self._layout.index(name)], self.dist, self.constraints)
 
     def _searcher(self, request: Request) -> Search:
         sufficient = self.constraints == "sufficient"

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 from scipy import special
-from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from sm_longmemory._data.options import as_length
 from sm_longmemory._data.tables import Pairs
@@ -16,6 +15,7 @@ from sm_longmemory.models.base.prediction import Law
 from sm_longmemory.models.base.volatility import VolatilityResults, prices_note
 from sm_longmemory.models.figarch.future import Future
 from sm_longmemory.models.figarch.likelihood import Surface
+from sm_longmemory.models.figarch.notes import presample_note, sufficient_note, weights_note
 
 __all__ = ["FIGARCHResults"]
 
@@ -126,4 +126,13 @@ class FIGARCHResults(VolatilityResults):
         ]
 
     def _review(self) -> list[Note]:
-        return prices_note(self._sample)
+        surface, params = self._surface, self._params
+        if self.model.constraints == "sufficient":
+            notes = sufficient_note(surface, params, self._free)
+        else:
+            notes = weights_note(surface, params, self._free)
+        if self.model.presample is None:
+            notes += presample_note(surface, self._filtered[0])
+        # A mean with dynamics or regressors may rightly be given a persistent series.
+        explained = surface.mean.dynamic or self._sample.exog is not None
+        return notes + prices_note(self._sample, lenient=explained)

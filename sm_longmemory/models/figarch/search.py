@@ -10,14 +10,23 @@ from sm_longmemory.models.base.constrained import climb_within
 from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial, Space
 from sm_longmemory.models.base.search import Mode, Request, climb, distinct
 from sm_longmemory.models.figarch.likelihood import Surface
+from sm_longmemory.models.figarch.notes import NO_WEIGHT
 
 __all__ = ["Search", "Terrain"]
 
-# Starting points as (φ, d, β). The first group lies in the sufficient region. The second has φ
-# near 1, where a second, slow component of the variance gives other maxima.
-_NARROW = [(0.2, 0.45, 0.55), (0.05, 0.25, 0.15)]
-_WIDE = [(0.985, 0.2, 0.95), (0.97, 0.03, 0.88)]
+# Starting points as (φ, d, β): those always tried, and those added where a short sample makes the
+# surface rough. They were chosen to cover the highest maxima of many real and simulated series.
+# Outside the sufficient region these often lie where φ is near 1 or negative.
+_SUFFICIENT = [(0.3, 0.25, 0.4), (0.02, 0.9, 0.85)], [(0.0, 0.5, 0.45), (0.05, 0.1, 0.05)]
+_EXACT = (
+    [(0.3, 0.4, 0.55), (0.99, 0.1, 0.96), (0.02, 0.9, 0.85), (-0.5, 0.3, -0.4)],
+    [(0.8, 0.02, 0.6), (-0.98, 0.3, -0.975), (0.97, 0.25, 0.98)],
+)
+_SHORT = 1900
+_GARCH = (0.97, 0.0, 0.88)
 _LEAST_LEVEL = 1e-10
+# A climb this close below a known maximum, with its next step this close to it, is given up.
+_NEAR_VALUE, _NEAR_POINT = 1.0, 0.02
 _LARGEST_NU = 500.0
 
 
@@ -54,7 +63,7 @@ class Terrain:
         if i == self._nu:
             least = 2.01 if block.lower == 2 else 1.01 if self._mean_is_free else 0.2
             return Parameter("nu", lower=1 / _LARGEST_NU, upper=1 / least)
-        if i == surface.shape.start + surface.order[0]:
+        if i == surface.d:
             # Without truncation the weights add up to 1 for any d > 0, and to less at d = 0.
             return block if surface.truncation else replace(block, lower=1e-8)
         if self._sufficient and i == surface.shape.start:
@@ -101,11 +110,16 @@ class Terrain:
             table = self._sides[rows]
             table[:, 0] += table[:, 1:] @ params
             return table
-        table, part = np.zeros((len(rows), 1 + len(params))), self.surface.weights(params).normals(rows)
+        table, part = (
+            np.zeros((len(rows), 1 + len(params))),
+            self.surface.weights(params).normals(rows),
+        )
         table[:, 0], table[:, 1:][:, self.surface.shape] = part[:, 0], part[:, 1:]
         return table
 
-    def climb(self, starts: Iterable[Array], maxiter: int, known: Iterable[Mode] = ()) -> list[Mode]:
+    def climb(
+        self, starts: Iterable[Array], maxiter: int, known: Iterable[Mode] = ()
+    ) -> list[Mode]:
         """Return ``known`` and the maxima above ``starts``, best first, without repeats."""
         modes, units = list(known), np.ones(len(self.layout))
         for block, where in self.layout.blocks:
@@ -114,7 +128,8 @@ class Terrain:
 
         def heads_for_known(point: Array, value: float) -> bool:
             return any(
-                abs(value - height) < NEARV and (np.abs(point - top) < NEARX * units).all()
+                0 <= height - value < _NEAR_VALUE
+                and (np.abs(point - top) < _NEAR_POINT * units).all()
                 for top, height in tops
             )
 
@@ -127,13 +142,17 @@ class Terrain:
             modes.append(replace(mode, params=self.convert(mode.params, back=True), llf=mode.value))
         return sorted((m for m in modes if np.isfinite(m.value)), key=lambda m: -m.value)
 
-NEARV, NEARX = 0.05, 0.02
 
 class Search:
     """All the climbs of one fit."""
 
     def __init__(
-        self, surface: Surface, layout: Layout, regression: Array, sufficient: bool, request: Request
+        self,
+        surface: Surface,
+        layout: Layout,
+        regression: Array,
+        sufficient: bool,
+        request: Request,
     ) -> None:
         self._surface, self._layout, self._regression = surface, layout, regression
         self._sufficient, self._request = sufficient, request
@@ -160,7 +179,11 @@ class Search:
     def _names(self, order: tuple[int, int]) -> list[str]:
         surface, names = self._surface, self._layout.names
         first, beta = surface.shape.start, surface.beta
-        return names[: first + order[0]] + names[beta.start - 1 : beta.start + order[1]] + names[beta.stop :]
+        return (
+            names[: first + order[0]]
+            + names[beta.start - 1 : beta.start + order[1]]
+            + names[beta.stop :]
+        )
 
     def _terrain(self, order: tuple[int, int], **held: float) -> Terrain:
         names = self._names(order)
@@ -179,7 +202,9 @@ class Search:
         surface, fixed = self._surface.with_order(order), self._request.fixed
         shape = [*[phi, *[0] * order[0]][: order[0]], d, *[beta, *[0] * order[1]][: order[1]]]
         guess = [*self._mean_start, 1.0, *shape, *surface.law.start]
-        params = np.array([fixed.get(*pair) for pair in zip(self._names(order), guess, strict=True)])
+        params = np.array(
+            [fixed.get(*pair) for pair in zip(self._names(order), guess, strict=True)]
+        )
         if "omega" not in fixed:
             share = np.clip(1 - surface.weights(params).total, 0.02, 1)
             params[surface.omega] = share * self._variance * abs(1 - params[surface.beta].sum())
@@ -187,11 +212,13 @@ class Search:
 
     def starts(self, order: tuple[int, int]) -> list[Array]:
         """Return the starting points that need no fit of a lower order."""
-        shapes = _NARROW if self._sufficient else _NARROW + _WIDE
+        shapes, more = _SUFFICIENT if self._sufficient else _EXACT
+        if len(self._surface.mean.values) < _SHORT:
+            shapes = shapes + more
         if not order[0]:
-            shapes = [(0, 0.4, 0.3), (0, 0.9, 0.8)][: 1 + (order[1] > 0)]
+            shapes = [(0.0, 0.4, 0.3), (0.0, 0.9, 0.8), (0.0, 0.1, 0.0)]
         elif not order[1]:
-            shapes = [(0.1, 0.25, 0)]
+            shapes = [(0.0, 0.25, 0.0), (0.3, 0.02, 0.0), (-0.5, 0.7, 0.0)]
         return [self._start(order, *shape) for shape in shapes]
 
     def _lifted(self, order: tuple[int, int]) -> list[Array]:
@@ -207,7 +234,9 @@ class Search:
             for mode in self._modes(surface.order)[:2]:
                 params, weights = mode.params, surface.weights(mode.params)
                 for root in (0.98, 0.7, -0.8):
-                    phi, beta = (-np.convolve(x, [1, -root])[1:] for x in (weights.phi, weights.beta))
+                    phi, beta = (
+                        -np.convolve(x, [1, -root])[1:] for x in (weights.phi, weights.beta)
+                    )
                     omega, law = params[surface.omega] * (1 - root), params[surface.shape.stop :]
                     starts.append(np.r_[params[: surface.omega], omega, phi, weights.d, beta, law])
         return starts
@@ -242,5 +271,35 @@ class Search:
         """Return the maxima found."""
         order, request = self._surface.order, self._request
         if request.start is not None:
-            return self._terrain(order).climb([request.start], request.maxiter)
-        return self._modes(order)
+            modes = self._terrain(order).climb([request.start], request.maxiter)
+        else:
+            modes = self._modes(order)
+        if modes and self._surface.truncation is None and "d" not in request.fixed:
+            modes = self._across_jump(modes)
+        return [self._mark_unidentified(mode) for mode in modes]
+
+    def _across_jump(self, modes: list[Mode]) -> list[Mode]:
+        """Add GARCH if it is best: with no truncation it is not the limit of a small d."""
+        order, request = self._surface.order, self._request
+        starts = [
+            mode.params for mode in modes if "d" in mode.edge and mode.params[self._surface.d] < 0.5
+        ]
+        if request.start is None and not starts:
+            starts = [self._start(order, *_GARCH)]
+        best = self._terrain(order, d=0.0).climb(starts, request.maxiter)[:1]
+        if best and best[0].value > modes[0].value:
+            return [replace(best[0], edge=(*best[0].edge, "d")), *modes]
+        return modes
+
+    def _mark_unidentified(self, mode: Mode) -> Mode:
+        """With no weight on the past, φ and β cancel, and any common value fits as well."""
+        surface, params = self._surface, mode.params.copy()
+        weights, shape = surface.weights(params), self._layout.names[surface.shape]
+        if weights.values(weights.horizon).sum() > NO_WEIGHT:
+            return mode
+        fixed = self._request.fixed
+        if "omega" not in fixed and not any(fixed.get(name) for name in shape):
+            params[surface.omega], params[surface.shape] = surface.level(params), 0
+        edge = tuple(dict.fromkeys([*mode.edge, *(name for name in shape if name not in fixed)]))
+        value = surface.evaluate(params)[0]
+        return replace(mode, params=params, edge=edge, value=value, llf=value)

@@ -36,10 +36,20 @@ class Weights:
         """Return the weights up to ``lags``, or up to the truncation if that comes first."""
         length = self._length(lags)
         if len(self._values) < length:
-            self._fractional = frac_weights(self.d, self.truncation + 1 if self.truncation else length)
+            self._fractional = frac_weights(
+                self.d, self.truncation + 1 if self.truncation else length
+            )
             self._values = arma_filter(-self.phi, self.beta, self._fractional)
             self._values[0] = 0
         return self._values[:length]
+
+    def _fractional_slope(self, length: int) -> Array:
+        if not 1e-3 < self.d < 1 - 1e-3:
+            return frac_weights_derivative(self.d, length)
+        # Quicker, but a product of zero and infinity at a whole d.
+        slope = np.zeros(length)
+        np.cumsum(1 / (self.d - np.arange(length - 1)), out=slope[1:])
+        return slope * self._fractional[:length]
 
     def jacobian(self, lags: int) -> Array:
         """Return the derivatives of `values`, a row for each entry of ``shape``."""
@@ -48,7 +58,7 @@ class Weights:
             sources = np.empty((3, length))
             sources[0], sources[1] = self.values(lags), self._fractional[:length]
             sources[0, 0] = -1
-            sources[2] = np.convolve(frac_weights_derivative(self.d, length), -self.phi)[:length]
+            sources[2] = np.convolve(self._fractional_slope(length), -self.phi)[:length]
             in_beta, in_phi, in_d = arma_filter(_ONE, self.beta, sources)
             self._jacobian = np.zeros((len(self._jacobian), length))
             self._jacobian[p] = in_d
@@ -75,6 +85,26 @@ class Weights:
             gradient[: self.p] = 1 / self.beta.sum()
             gradient[self.p + 1 :] = -self.phi.sum() / self.beta.sum() ** 2
         return gradient
+
+    def hessian(self, factors: Array, of_total: float) -> Array:
+        """Return the second derivatives of Σⱼ factors[j]·λⱼ + of_total·`total`."""
+        p, d, out = self.p, self.d, np.zeros((len(self._jacobian),) * 2)
+        if self.truncation is not None:
+            factors = np.pad(factors, (0, self.truncation + 1 - len(factors))) + of_total
+        elif d == 0:
+            gain = 1 / self.beta.sum()
+            out[:p, p + 1 :] = of_total * gain**2
+            out[p + 1 :, p + 1 :] = -of_total * self.phi.sum() * gain**3
+        # Every second derivative ends in a division by 1 - β(L), which is moved onto the factors.
+        length = len(factors)
+        moved = np.pad(arma_filter(_ONE, self.beta, factors[::-1])[::-1], (0, len(out)))
+        for lag in range(1, len(self.beta)):
+            out[:, p + lag] += self.jacobian(length - 1) @ moved[lag : lag + length]
+        below, slope, above = (frac_weights_derivative(d + h, length) for h in (-1e-6, 0, 1e-6))
+        out[:p, p] = [slope @ moved[lag : lag + length] for lag in range(1, p + 1)]
+        out += out.T.copy()
+        out[p, p] = np.convolve((above - below) / 2e-6, -self.phi)[:length] @ moved[:length]
+        return out
 
     @cached_property
     def horizon(self) -> int:
