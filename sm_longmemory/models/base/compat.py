@@ -1,7 +1,7 @@
 """Every use of a private statsmodels name, and every difference between 0.14 and 0.15."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn
 
 import pandas as pd
 from statsmodels.base import wrapper
@@ -50,8 +50,13 @@ class StatsmodelsResults(GenericLikelihoodModelResults):
     """The generic results, without their constructor's guesses at the degrees of freedom."""
 
     def __init__(self, model: StatsmodelsModel, params: Array) -> None:
-        LikelihoodModelResults.__init__(self, model, params)
+        self.model, self.params, self.k_constant = model, params, model.k_constant
+        self.scale, self.use_t = 1.0, False
         self._cache: dict[str, Any] = {}
+
+    def initialize(self, *args: Any, **options: Any) -> NoReturn:
+        """Raise: results cannot be pointed at another model or other parameters."""
+        raise NotImplementedError("For results at other parameters, call the model's filter.")
 
     def _scalar_wald_test(self, *args: Any, scalar: bool = True, **options: Any) -> Any:
         """Run statsmodels' Wald test, which in 0.14 warns unless ``scalar`` is given."""

@@ -118,10 +118,6 @@ class Inference(StatsmodelsResults):
                 self._add_notes(announce(singular_note(covariance, self._free, self.model._layout)))
         return covariance.copy()
 
-    @normalized_cov_params.setter
-    def normalized_cov_params(self, value: None) -> None:
-        """Ignore the None that statsmodels' constructor assigns."""
-
     @property
     def bse(self) -> Array:
         """The standard errors."""

@@ -15,8 +15,8 @@ class LogPeriodogram:
     """A regression of the log-periodogram of n differences, with a known design.
 
     Without a season it uses the first √n frequencies. Seasonal noise with no ARMA term uses all of
-    them (Reisen, Rodrigues and Palma 2006). With ARMA terms it uses √(n/s) on each side of each
-    pole, and each pole has its own intercept, which absorbs the short memory.
+    them (Reisen, Rodrigues and Palma 2006). With ARMA terms it uses √n on each side of each pole,
+    or √(n/s) if some are seasonal, and each pole has an intercept that absorbs the short memory.
     """
 
     def __init__(self, spec: Specification, n: int, fixed: Mapping[str, float]) -> None:
@@ -24,7 +24,8 @@ class LogPeriodogram:
         j = regular_indices(n, period)
         pole = np.round(j * period / n).astype(int)
         if period == 1 or len(spec.shape_names) > len(spec.memory):
-            near = np.abs(j - pole * n / period) <= np.sqrt(n / period)
+            seasonal = any(block.lags and block.period > 1 for block in spec.polynomials.values())
+            near = np.abs(j - pole * n / period) <= np.sqrt(n / (spec.period if seasonal else 1))
             j, pole = j[near], np.unique(pole[near], return_inverse=True)[1]
         else:
             pole = np.zeros_like(pole)

@@ -146,6 +146,11 @@ class SARFIMA(LongMemoryModel):
         return [Estimator(self._data, self._layout, fixed).first_start()]
 
     def _search(self, request: Request) -> list[Mode]:
+        bound = self._spec.whole.sum() + 0.5
+        if request.fixed.get("d", -np.inf) + request.fixed.get("D", -np.inf) >= bound:
+            raise ValueError(
+                f"The fixed values are outside the model: d + D must be below {bound}."
+            )
         return Estimator(self._data, self._layout, request.fixed).search(request)
 
     def _remedy(self, name: str, params: Array) -> str:

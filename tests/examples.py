@@ -1,0 +1,48 @@
+"""One well-behaved simulated series for each model."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA
+
+MODELS = [SARFIMA, CLMARFIMA, FIGARCH, FISV]
+WITH_EXOG = MODELS[:3]
+
+# The options, the true parameters and the length.
+DESIGNS = {
+    SARFIMA: ({"order": (1, 0, 0)}, {"const": 5, "d": 0.2, "ar.L1": -0.3, "sigma2": 1}, 240),
+    CLMARFIMA: ({}, {"const": 30, "d": 0.25}, 240),
+    FIGARCH: ({"order": (0, 1)}, {"const": 0.05, "omega": 0.1, "d": 0.5, "beta.L1": 0.25}, 1200),
+    FISV: ({}, {"const": 0.05, "scale": 1, "d": 0.45, "sigma2": 1.5}, 1200),
+}
+
+
+def make(cls, *data, **options):
+    return cls(*data, **{**DESIGNS[cls][0], **options})
+
+
+@cache
+def _values(cls):
+    _, params, n = DESIGNS[cls]
+    start = np.random.default_rng(0).standard_normal(300)
+    return make(cls, np.round(30 + 5 * start) if cls is CLMARFIMA else start).simulate(
+        params, n, rng=1
+    )
+
+
+def series(cls):
+    values = _values(cls)
+    index = pd.date_range("1900-01-01", periods=len(values), freq="MS")
+    return pd.Series(values, index, dtype=float, name="y", copy=True)
+
+
+def regressor(cls, extra=0):
+    index = pd.date_range("1900-01-01", periods=len(_values(cls)) + extra, freq="MS")
+    return pd.DataFrame({"x": np.random.default_rng(2).standard_normal(len(index))}, index)
+
+
+@cache
+def fitted(cls):
+    return make(cls, series(cls)).fit()

@@ -1,0 +1,155 @@
+"""Awkward series give a finite result or a clear message; limits refuse before they allocate."""
+
+import subprocess
+import sys
+import traceback
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sm_longmemory
+from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA, diagnostics
+from sm_longmemory._data.limits import LIMITS
+
+KINDS = {
+    "noise": lambda e: e,
+    "nearly constant": lambda e: 1 + 1e-9 * e,
+    "one step": lambda e: 1.0 * (np.arange(len(e)) > len(e) // 2),
+    "one spike": lambda e: 1.0 * (np.arange(len(e)) == np.argmax(e)),
+    "alternating": lambda e: (-1.0) ** np.arange(len(e)),
+    "heavy tails": lambda e: e / e[::-1] ** 2,
+    "line": lambda e: np.arange(len(e), dtype=float),
+    "trend": lambda e: np.arange(len(e)) ** 2 / 10 + e,
+    "explosive": lambda e: np.exp(np.linspace(0, 20, len(e)) + e / 10),
+    "outliers": lambda e: e * np.where(e[::-1] > 1.5, 1e6, 1),
+}
+LENGTHS = [4, 8, 13, 30, 64, 151]
+
+awkward = st.builds(
+    lambda kind, n, seed: KINDS[kind](np.random.default_rng(seed).standard_normal(n)),
+    st.sampled_from(sorted(KINDS)),
+    st.sampled_from(LENGTHS),
+    st.integers(0, 1000),
+)
+
+FITS = {
+    "SARFIMA": lambda y: SARFIMA(y).fit(),
+    "SARFIMA (1,d,1)": lambda y: SARFIMA(y, order=(1, 0, 1)).fit(),
+    "SARFIMA seasonal": lambda y: SARFIMA(y, None, (0, 1, 0), (1, 0, 0, 4)).fit(cov_type="robust"),
+    **{
+        f"SARFIMA {method}": lambda y, m=method: SARFIMA(y, None, (1, 0, 0), (0, 0, 0, 2)).fit(
+            method=m
+        )
+        for method in ("reml", "whittle", "css", "gph")
+    },
+    "CLMARFIMA": lambda y: CLMARFIMA(np.round(np.abs(y)), order=(1, 0)).fit(),
+    "CLMARFIMA gamma": lambda y: CLMARFIMA(np.abs(y), family="gamma").fit(method="mle"),
+    "FIGARCH": lambda y: FIGARCH(y, dist="t").fit(),
+    "FISV": lambda y: FISV(y).fit(),
+    "FISV qmle": lambda y: FISV(y, dist="free").fit(method="qmle"),
+}
+
+
+def attempt(call, *arguments):
+    """Return the result, or None after an error that the package itself raised."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            result = call(*arguments)
+        except ValueError as error:
+            raiser = traceback.extract_tb(error.__traceback__)[-1]
+            assert Path(raiser.filename).is_relative_to(Path(sm_longmemory.__file__).parent)
+            assert raiser.line.startswith("raise") and len(str(error)) > 30
+            result = None
+    foreign = [w for w in caught if not w.category.__module__.startswith("statsmodels")]
+    assert not foreign, [f"{w.filename}:{w.lineno}: {w.message}" for w in foreign]
+    return result, [str(w.message) for w in caught]
+
+
+def check_model(name, y):
+    results, messages = attempt(FITS[name], y)
+    if results is None:
+        return
+    assert np.isfinite([*results.params, results.llf, results.aicc]).all()
+    assert np.isfinite(results.bse).all() or messages
+    assert set(messages) <= set(results.notes)
+    summary, _ = attempt(results.summary)
+    assert "nan" not in str(summary)
+    frame, _ = attempt(lambda: results.get_forecast(3).summary_frame())
+    assert frame is None or np.isfinite(frame.drop(columns="mean_se")).all(axis=None)
+
+
+@pytest.mark.parametrize("name", FITS)
+@settings(max_examples=10)
+@given(awkward)
+def test_models(name, y):
+    check_model(name, y)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("name", FITS)
+def test_models_on_every_kind_and_length(name, kind):
+    for n in LENGTHS:
+        check_model(name, KINDS[kind](np.random.default_rng(n).standard_normal(n)))
+
+
+@pytest.mark.parametrize("name", [name for name in diagnostics.__all__ if name.islower()])
+@given(awkward)
+def test_diagnostics(name, y):
+    result, messages = attempt(getattr(diagnostics, name), y, *([4] if "seasonal" in name else []))
+    if hasattr(result, "statistic"):
+        assert np.isfinite(result.statistic) and 0 <= result.pvalue <= 1
+    elif hasattr(result, "params"):
+        assert np.isfinite(result.params).all() and (np.isfinite(result.bse).all() or messages)
+
+
+UNDER_A_CAP = """
+import resource
+import numpy as np
+from sm_longmemory import *
+from sm_longmemory.diagnostics import gph
+
+y = np.random.default_rng(0).standard_normal(20_000)
+holed = np.where(np.arange(20_000) % 3 == 1, np.nan, y)
+endless = np.broadcast_to(1.0, 10**10)
+results = SARFIMA(y[:100]).fit()
+size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (size + 2**27, size + 2**27))
+for call in [
+    *(lambda f=f: f(endless) for f in (SARFIMA, CLMARFIMA, FIGARCH, FISV, gph)),
+    lambda: SARFIMA(holed),
+    lambda: SARFIMA(y, np.broadcast_to(1.0, (20_000, 10**5))),
+    lambda: SARFIMA(y, order=(10**9, 0, 0)),
+    lambda: SARFIMA(y, order=([10**9], 0, 0)),
+    lambda: SARFIMA(y, order=(0, 10**9, 0)),
+    lambda: SARFIMA(y, seasonal_order=(0, 0, 0, 10**9)),
+    lambda: results.forecast(10**10),
+    lambda: results.predict(0, 10**10),
+    lambda: results.impulse_responses(10**10),
+    lambda: results.simulate(10**5, repetitions=10**5),
+]:
+    try:
+        call()
+        print("accepted")
+    except ValueError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the address space as Linux does")
+def test_every_limit_refuses_under_a_memory_cap():
+    run = subprocess.run(
+        [sys.executable, "-c", UNDER_A_CAP],
+        cwd=Path(__file__).parents[2],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    lines = run.stdout.splitlines()
+    assert len(lines) == 15 and all(line.startswith("The limit on") for line in lines)
+    assert all(f"The limit on {kind} is" in run.stdout for kind in LIMITS)
