@@ -14,7 +14,7 @@ __all__ = ["UNIDENTIFIED", "data_notes", "identified", "noise_note", "vague_note
 # White noise passes this likelihood ratio, plus so much for each ARMA term, less than 1% of times.
 _EVIDENCE, _PER_TERM = 10.0, 3.0
 _VAGUE = 0.25
-_MANY_ROUNDED = 0.25
+_MANY_ROUNDED = 0.15
 _FAINT_SLOPE = 0.6
 _SIGNIFICANT = 2.5
 
@@ -84,13 +84,14 @@ def zero_remarks(data: LogSquares) -> list[str]:
     total = skipped + rounded
     if not total:
         return []
-    actions = []
-    if rounded:
-        actions.append(
-            f"{rounded:,} taken as rounded (a return within {data.zeros.resolution:.2g} of the "
-            "mean gets the log square typical of that range)"
-        )
-    if skipped:
-        actions.append(f"{skipped:,} skipped, as rows without trade")
+    actions = [
+        (skipped, "skipped as rows without trade"),
+        (
+            rounded,
+            f"taken as rounded to a tick of about {2 * data.zeros.resolution:.2g}, with log squares "
+            "averaged over the tick",
+        ),
+    ]
+    done = [text if count == total else f"{count:,} {text}" for count, text in actions if count]
     subject = "1 return is" if total == 1 else f"{total:,} returns are"
-    return [f"{subject} exactly zero: {' and '.join(actions)}."]
+    return [f"{subject} exactly zero: {', and '.join(done)}."]

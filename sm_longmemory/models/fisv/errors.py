@@ -37,7 +37,7 @@ class Errors:
 
     def _tail(self, level: Array, spread: Array) -> Array:
         """Add a normal term to `_survival`, by the trapezoidal rule: it converges geometrically."""
-        count = int(min(4 * _REACH * max(spread.max() / self._width, 1) + 1, _MOST_NODES))
+        count = int(min(6 * _REACH * max(spread.max() / self._width, 1) + 1, _MOST_NODES))
         nodes = np.linspace(-_REACH, _REACH, count)
         weights = np.exp(-(nodes**2) / 2)
         with np.errstate(over="ignore"):

@@ -7,7 +7,7 @@ import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.fisv.errors import NORMAL_NOISE, NormalErrors
-from sm_longmemory.models.fisv.zeros import read_zeros
+from sm_longmemory.models.fisv.zeros import read_zeros, unround
 
 __all__ = ["Link", "LogSquares", "Mean", "estimate_mean"]
 
@@ -15,9 +15,8 @@ __all__ = ["Link", "LogSquares", "Mean", "estimate_mean"]
 _BLOCK = 32
 # The sample mean serves while its error is below this share of the calmest block's volatility.
 _HARMLESS = 0.25
-# A deviation lost to rounding stands at this share of the resolution. 1/e would match the mean of
-# its log square; a little less also restores the variance that one value for all takes away.
-_STAND_IN = 0.3
+# With less of the signal than this left by the offset, there is nothing to undo it from.
+_LEAST_SLOPE = 0.1
 
 
 class Mean(NamedTuple):
@@ -67,6 +66,11 @@ def _fuller_slope(squares: Array, shift: float) -> Array:
 def _link(squares: Array, shift: float) -> Link:
     """Regress Fuller's transform on the log variance; by Stein's lemma, with its mean slope."""
     logs, slope = np.log(squares), float(_fuller_slope(squares, shift).mean())
+    if slope < _LEAST_SLOPE:
+        raise ValueError(
+            "The offset swamps nearly all returns and leaves no volatility to measure, because a "
+            "few large ones dominate the sample variance. Use a far smaller offset, or none."
+        )
     intercept = float(_fuller(squares, shift).mean() - slope * logs.mean())
     # Integrate over a normal log variance with the sample's moments, and over log z².
     normal, error = np.linspace(-6, 6, 49), np.linspace(-40, 5, 181)
@@ -118,23 +122,31 @@ class LogSquares:
         """How the offset changes the mean, the signal and the noise."""
         if not self._offset:
             return Link()
-        return _link(self._squares(self._centre)[0][: self.window], self._shift)
+        return _link(self._squares(self._centre)[: self.window], self._shift)
 
-    def _squares(self, const: float) -> tuple[Array, Array]:
-        """Return the squared deviations, and which of them were too small to be known."""
-        sizes, resolution = np.abs(self.returns - const), self.zeros.resolution
-        lost = sizes <= max(resolution, 1e-14 * abs(const), 1e-150)
-        if lost.any():
-            known = sizes[: self.window][~lost[: self.window]]
-            sizes[lost] = _STAND_IN * (resolution or (known.min() / 2 if len(known) else 1.0))
-        return sizes**2, lost
+    @cached_property
+    def _level(self) -> float:
+        sizes = np.abs(self.returns[: self.window] - self._centre)
+        return 2 * float(np.log(np.maximum(sizes, self.zeros.resolution / np.e)).mean())
+
+    def _squares(self, const: float) -> Array:
+        sizes = np.abs(self.returns - const)
+        if self.zeros.resolution:
+            return unround(sizes, self.zeros.resolution, self._level)
+        # A return that happens to equal the mean counts as the nearest of the others.
+        equal = sizes <= max(1e-14 * abs(const), 1e-150)
+        if equal.any():
+            sizes[equal] = sizes[: self.window][~equal[: self.window]].min(initial=1e30)
+        return sizes**2
 
     def at(self, const: float) -> Array:
         """Return the series that is modelled."""
-        return _fuller(self._squares(const)[0], self._shift)
+        return _fuller(self._squares(const), self._shift)
 
     def slope_at(self, const: float) -> Array:
         """Return the derivative of `at`."""
-        squares, lost = self._squares(const)
-        slopes = -2 * _fuller_slope(squares, self._shift) * (self.returns - const) / squares
-        return np.where(lost, 0.0, slopes)
+        if self.zeros.resolution:
+            step = max(1e-4 * self.zeros.resolution, 1e-14 * abs(const))
+            return (self.at(const + step) - self.at(const - step)) / (2 * step)
+        squares = self._squares(const)
+        return -2 * _fuller_slope(squares, self._shift) * (self.returns - const) / squares

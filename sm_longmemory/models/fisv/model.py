@@ -103,24 +103,26 @@ class FISV(LongMemoryModel):
         missing: str = "none",
         _window: int | None = None,
     ) -> None:
+        # append sets _window to the length of the fitted sample, so that nothing looks ahead.
         self._spec = spec = Specification(order, dist, trend, offset, zeros)
         sample = read_sample(endog, dates=dates, freq=freq, missing=missing)
         needed = 2 * (START + max(spec.size, *spec.ar, *spec.ma, 5))
         check_length(sample, "FISV", needed)
         values = sample.values
-        sizes = np.abs(values[:_window])
-        sizes = sizes[sizes > 0]
-        if len(sizes) < needed:
+        moves = values[:_window][values[:_window] != 0]
+        if len(moves) < needed:
             raise ValueError(
                 f"Too few observations: this FISV needs at least {needed} returns that are not "
-                f"zero, and the series has {len(sizes)}. Use returns over longer intervals."
+                f"zero, and the series has {len(moves)}. Use returns over longer intervals."
             )
+        if moves.min() == moves.max():
+            raise ValueError(f"Apart from zeros, {sample.name} is constant: it has no volatility.")
         self._data = LogSquares(
             values, _window or len(values), spec.has_mean, spec.offset, spec.zeros
         )
-        # The shortcut is for speed alone: the likelihood, covariance and results ask in turn.
+        # The likelihood, the covariance and the results all ask for the same state in turn.
         self._last: State | None = None
-        layout = spec.layout(float(np.median(sizes)))
+        layout = spec.layout(float(np.median(np.abs(moves))))
         super().__init__(sample, layout, {**spec.options, "_window": _window}, missing=missing)
 
     @classmethod

@@ -16,6 +16,8 @@ __all__ = ["START", "State"]
 START = 10
 # Until then h has its variance over this many rows: for small d, nearly the stationary one.
 _SPAN = 1000
+# A larger variance would say no more, and its exponential could overflow.
+_VAGUEST = 50.0
 
 
 class State:
@@ -71,7 +73,8 @@ class State:
         return float(np.exp(np.clip(level / 2, -300, 300)))
 
     def _prior(self, scale: float, rows: int) -> tuple[Array, Array]:
-        return np.full(rows, 2 * np.log(scale)), np.full(rows, self.signal.semivariance(_SPAN))
+        variance = min(self.signal.semivariance(_SPAN), _VAGUEST)
+        return np.full(rows, 2 * np.log(scale)), np.full(rows, variance)
 
     def one_step(self, scale: float) -> tuple[Array, Array]:
         """Return the law in each row, used or not, given the rows before it."""
