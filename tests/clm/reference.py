@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 from statsmodels.tools.sm_exceptions import ModelWarning
 
-from sm_longmemory.models.clm import CLMARFIMA
+from sm_longmemory import CLMARFIMA
 
 # Each family's options, and a dispersion that suits a level near 10.
 FAMILIES = {

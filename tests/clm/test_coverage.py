@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from sm_longmemory import SARFIMAProcess
-from sm_longmemory.models.clm import CLMARFIMA
+from sm_longmemory import CLMARFIMA, SARFIMAProcess
 from tests.clm.reference import FAMILIES, build, draw, quietly, with_dispersion
 
 pytestmark = pytest.mark.slow
@@ -15,18 +14,18 @@ def covered(results, true):
     return np.abs(results.params - true) <= 1.96 * np.sqrt([np.diag(cov) for cov in errors])
 
 
-@pytest.mark.parametrize("method", ["qmle", "mle"])
-@pytest.mark.parametrize("d", [0.15, 0.3, 0.4])
-def test_const_of_a_stationary_series(d, method):
+@pytest.mark.parametrize("d", [0.3, 0.4, 0.15])
+def test_const_of_a_stationary_series(d):
     rng, hits = np.random.default_rng(1), []
     # A burn-in forgets too slowly. Counts this large are nearly normal, so the past is drawn so.
     past = SARFIMAProcess(d, sigma2=400)
     for _ in range(400):
         history = CLMARFIMA(np.round(400 + past.generate_sample(5000, rng=rng)))
         y = history.simulate([400, d], 800, anchor="end", rng=rng)
-        hits.append(covered(quietly(CLMARFIMA(y).fit, method=method), [400, d]))
+        fits = (quietly(CLMARFIMA(y).fit, method=method) for method in ("qmle", "mle"))
+        hits.append([covered(results, [400, d]) for results in fits])
     rates = np.mean(hits, axis=0)
-    print(d, method, rates.T.round(3).tolist())
+    print(d, rates.swapaxes(1, 2).round(3).tolist())
     # The error of const grows like nᵈ, and so inherits the sampling error of d.
     assert rates.min() > 0.89
     assert rates.max() < 0.98

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
-from sm_longmemory.models.clm import CLMARFIMA
+from sm_longmemory import CLMARFIMA
 from sm_longmemory.models.clm.families import read_family
 from sm_longmemory.models.clm.special import beta_score, gamma_score
 from tests.clm.reference import FAMILIES, build, distribution, draw, with_dispersion
@@ -107,7 +107,7 @@ def test_residuals(name):
     below = law.cdf(y if name.startswith("gamma") else y - 1)
     expected = special.ndtri(below + shares * (law.cdf(y) - below))
     assert_allclose(results.get_resid_quantile(rng=3), expected, atol=1e-8)
-    assert_array_equal(results.resid_quantile, results.get_resid_quantile())
+    assert_array_equal(results.resid_quantile, results.model.filter(results.params).resid_quantile)
     assert stats.kstest(results.resid_quantile, "norm").pvalue > 0.005
     assert results.test_normality()[0, 0] == pytest.approx(
         stats.jarque_bera(results.resid_quantile).statistic

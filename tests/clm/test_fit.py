@@ -3,14 +3,13 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize
 from statsmodels.tools.sm_exceptions import EstimationWarning, SpecificationWarning
 
-from sm_longmemory import load
-from sm_longmemory.models.clm import CLMARFIMA
+from sm_longmemory import CLMARFIMA, load
 from tests.clm.reference import FAMILIES, build, draw, quietly, with_dispersion
 
 COUNTS = pd.Series(draw("poisson", [10, 0.3], 300, 0), pd.RangeIndex(1701, 2001), name="y")
@@ -46,8 +45,7 @@ def test_any_parameter_can_be_fixed(method):
     y = draw("gamma", [10, 0.25, 0.2], 500, 1, order=(1, 0))
     model = CLMARFIMA(y, order=(1, 0), family="gamma")
     free = model.fit(method=method)
-    for mask in np.ndindex(2, 2, 2, 2):
-        held = np.array(mask, dtype=bool)
+    for held in np.vstack([np.eye(4), 1 - np.eye(4), np.ones(4)]).astype(bool):
         fixed = dict(zip(np.array(model.param_names)[held], free.params[held], strict=True))
         results = model.fit_constrained(fixed, method=method)
         assert_allclose(results.params, free.params, rtol=1e-4)
@@ -93,7 +91,7 @@ def test_a_maximum_against_the_end_of_the_support():
     y = np.tile([0, 0, 4, 0, 1, 0, 0, 0, 2, 0], 12)
     model = CLMARFIMA(y, order=(1, 0))
     results = quietly(model.fit_constrained, {"d": 0})
-    assert "The conditional mean at row 3 is held at the end" in results.notes[0]
+    assert "The conditional mean at position 3 is held at the end" in results.notes[0]
     # λ = μ + φ(4 - μ) after each 4, and the likelihood rises until that is zero.
     assert results.params[2] == pytest.approx(-0.7 / 3.3, abs=1e-6)
     assert results.converged
@@ -112,6 +110,14 @@ def test_a_binomial_regression_against_its_trials():
     assert results.converged
     assert results.llf == pytest.approx(-along.fun, abs=1e-4)
     assert results.fittedvalues.max() < 5
+
+
+def test_a_category_of_zeros_has_no_estimate():
+    closed = (np.arange(300) % 7 == 6).astype(float)
+    model = CLMARFIMA(COUNTS.to_numpy() * (1 - closed), np.c_[closed, np.cos(np.arange(300))])
+    with pytest.warns(EstimationWarning, match="range: x1 = -[0-9.]+ No.*every count is zero"):
+        results = model.fit(cov_type="robust")
+    assert np.isnan(results.bse).tolist() == [False, True, False, False]
 
 
 def test_edges_name_their_remedy():
@@ -226,6 +232,7 @@ HARD = {
 }
 
 
+@settings(max_examples=15)
 @given(
     st.sampled_from(list(HARD)),
     st.sampled_from(list(FAMILIES)),

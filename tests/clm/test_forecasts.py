@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from sm_longmemory.models.clm import CLMARFIMA
+from sm_longmemory import CLMARFIMA
 from tests.clm import reference
 from tests.clm.reference import FAMILIES, build, distribution, draw, quietly, with_dispersion
 
@@ -96,7 +96,7 @@ def test_forecast_options():
     with pytest.raises(ValueError, match="repetitions must be at least 1"):
         results.get_prediction(repetitions=0)
     with pytest.raises(ValueError, match="limit on simulated values.*Lower repetitions"):
-        results.get_forecast(30_000).conf_int()
+        results.get_forecast(300_000).conf_int()
     with pytest.raises(ValueError, match="takes no innovations"):
         results.simulate(3, innovations=np.zeros(3))
 

@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import linalg
 
-from sm_longmemory.models.clm import CLMARFIMA
+from sm_longmemory import CLMARFIMA
 from tests import dense
 from tests.clm import reference
 from tests.clm.reference import FAMILIES, build, draw, with_dispersion

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from sm_longmemory.models.clm import CLMARFIMA
+from sm_longmemory import CLMARFIMA
 from tests.clm.reference import draw, quietly
 
 

@@ -66,21 +66,15 @@ class ConditionalLikelihood:
         return ConditionalMean(self.point(params), self.y, self.exog)
 
     @np.errstate(all="ignore")
-    def evaluate(self, params: Array, extend: bool = False) -> tuple[float, Array]:
-        """Return the log-likelihood and the score; -inf if a mean leaves the support.
-
-        With ``extend``, each term instead goes on along its tangent at the end of the support.
-        """
+    def evaluate(self, params: Array) -> tuple[float, Array]:
+        """Return the log-likelihood and the score; -inf if a mean leaves the support."""
         mean, nowhere = self.mean(params), (-np.inf, np.full(len(params), np.nan))
-        if not (extend or self.family.holds(mean.values)):
+        if not self.family.holds(mean.values):
             return nowhere
-        inside = self.family.confine(mean.values, mean.level) if extend else mean.values
         terms, by_mean, by_dispersion = self.family.terms(
-            self.y[1:], inside[1:], mean.point.dispersion
+            self.y[1:], mean.values[1:], mean.point.dispersion
         )
         value = (terms + self._constants).sum()
-        if extend:
-            value += by_mean @ (mean.values - inside)[1:]
         if not np.isfinite(value):
             return nowhere
         gradient = mean.pullback(np.concatenate([[0], by_mean]))

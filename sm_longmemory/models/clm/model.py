@@ -17,7 +17,7 @@ from sm_longmemory.models.clm.level import presample_covariance, sample_mean_var
 from sm_longmemory.models.clm.likelihood import ConditionalLikelihood
 from sm_longmemory.models.clm.paths import Future
 from sm_longmemory.models.clm.results import CLMARFIMAResults
-from sm_longmemory.models.clm.search import search, starts
+from sm_longmemory.models.clm.search import search, separated, starts
 from sm_longmemory.models.clm.wall import Wall
 
 __all__ = ["CLMARFIMA"]
@@ -235,6 +235,11 @@ class CLMARFIMA(LongMemoryModel):
             return (
                 "The series may not be stationary, and says little about const. Put a trend or a "
                 "break in exog, or add an AR term."
+            )
+        if name in separated(self._likelihood, params):
+            return (
+                "The regressors mark off rows in which every count is zero, so the effect has no "
+                "finite estimate. Drop those rows, or merge that category with another."
             )
         rows = Wall(self._likelihood).pressed(params)
         if len(rows) and name != "dispersion":

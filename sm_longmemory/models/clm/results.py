@@ -20,6 +20,8 @@ __all__ = ["CLMARFIMAResults"]
 
 # Not a small number: data simulated from the same seed would share their draws.
 _SEED = 8_117_203_559
+# The default number of paths, which falls in a long forecast so as to hold no more values.
+_PATHS, _FEWEST_PATHS, _VALUES = 10_000, 1_000, 10_000_000
 # The πⱼ are checked this far, or to the length of the sample; a smaller one is rounding error.
 _LAGS, _ROUNDING = 1000, 1e-12
 # The residual variance over the family's that earns a warning, without and with a free dispersion,
@@ -35,7 +37,7 @@ class CLMARFIMAResults(LongMemoryResults):
     when every πⱼ ≤ 0, and quantiles come from simulated paths. Forecasts take two options:
 
     repetitions : int
-        The number of paths, 10,000 by default.
+        The number of paths, by default 10,000, and fewer beyond 1,000 steps.
     rng : int or numpy.random.Generator
         Their source of randomness. The default is a fixed seed.
 
@@ -50,7 +52,7 @@ class CLMARFIMAResults(LongMemoryResults):
     array([[1., 9.]])
     """
 
-    _forecast_options: ClassVar[dict[str, Any]] = {"repetitions": 10_000, "rng": None}
+    _forecast_options: ClassVar[dict[str, Any]] = {"repetitions": None, "rng": _SEED}
     _plotted_title = "Quantile residual"
     _plots_squares = True
 
@@ -86,19 +88,19 @@ class CLMARFIMAResults(LongMemoryResults):
 
     def _read_options(self, options: dict[str, Any]) -> dict[str, Any]:
         options = super()._read_options(options)
-        return {
-            "repetitions": as_int(options["repetitions"], "repetitions", 1),
-            "rng": as_generator(_SEED if options["rng"] is None else options["rng"]),
-        }
+        if options["repetitions"] is not None:
+            as_int(options["repetitions"], "repetitions", 1)
+        return {**options, "rng": as_generator(options["rng"])}
 
     def _ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Law:
         future = self.model._future(self._params, origin, steps, exog)
         # A row without regressors has no level, and so no prediction.
         known = 1.0 if exog is None else np.where(np.isnan(exog).any(axis=1), np.nan, 1.0)
 
+        count = options["repetitions"] or min(max(_VALUES // steps, _FEWEST_PATHS), _PATHS)
+
         @cache
         def paths() -> Array:
-            count = options["repetitions"]
             check_limit("simulated values", steps * count, "Lower repetitions or steps.")
             draws = future.draw(count, options["rng"])[1:]
             draws.sort(axis=1)
@@ -107,19 +109,19 @@ class CLMARFIMAResults(LongMemoryResults):
         def quantile(q: float) -> Array:
             first = self._family.quantile(q, future.mean[:1], self._point.dispersion)
             # An order statistic, so that the quantile of a count is a count.
-            rank = max(int(np.ceil(q * options["repetitions"] - 1e-9)) - 1, 0)
+            rank = max(int(np.ceil(q * count - 1e-9)) - 1, 0)
             return known * (first if steps == 1 else np.r_[first, paths()[:, rank]])
 
         return Law(known * future.mean, lambda: known * future.variance(), quantile)
 
     def _quantile_resid(self, rng: Any) -> Array:
         y, mean = self._sample.values, self._one_step.mean
-        shares = as_generator(_SEED if rng is None else rng).random(len(y))
+        shares = as_generator(rng).random(len(y))
         return self._family.residuals(y, mean, self._point.dispersion, shares)
 
     @cached_property
     def _plotted_resid(self) -> Array:
-        return self._quantile_resid(None)
+        return self._quantile_resid(_SEED)
 
     @property
     def _observed_resid(self) -> Array:
@@ -138,7 +140,7 @@ class CLMARFIMAResults(LongMemoryResults):
 
     @property
     def resid_quantile(self) -> Any:
-        """`get_resid_quantile` with its fixed seed."""
+        """`get_resid_quantile` with a fixed seed."""
         return self._by_row(self._plotted_resid, "resid_quantile")
 
     def get_resid_quantile(self, *, rng: Any = None) -> Any:
@@ -150,7 +152,7 @@ class CLMARFIMAResults(LongMemoryResults):
         Parameters
         ----------
         rng : int or numpy.random.Generator, optional
-            The source of those draws. The default is a fixed seed.
+            The source of those draws. `resid_quantile` has a fixed seed.
 
         Returns
         -------

@@ -1,9 +1,10 @@
 """Starting points, and climbs that keep the conditional mean inside the support."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy import linalg
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.parameters import Space
@@ -11,7 +12,7 @@ from sm_longmemory.models.base.search import Mode, Request, climb
 from sm_longmemory.models.clm.likelihood import ConditionalLikelihood
 from sm_longmemory.models.clm.wall import Wall
 
-__all__ = ["search", "starts"]
+__all__ = ["search", "separated", "starts"]
 
 # d, the first φ and the first θ. In the later ones short memory stands in for long, or an AR and
 # an MA root nearly cancel: the other maxima lie there.
@@ -26,12 +27,15 @@ _STARTS = [
 ]
 # For when fixed values put the mean outside the support at all of those.
 _OTHER_D = (0.49, 0.4, 0.3, 0.2, 0.1, 0.0)
-# How many trial points outside the support hand a climb over to the constrained search.
-_REFUSALS = 8
+# How many trial points outside the support hand a climb over to the constrained search, and how
+# many of the highest such climbs that slower search finishes.
+_REFUSALS, _FOLLOWED = 8, 3
 # const, and its square in the covariance, must stay within floating point.
 _LARGEST_LOG = 300.0
 # A climb this close to a known maximum, and below it, will end there.
 _NEAR = 0.02
+# An expected count below this is zero.
+_VANISHED = 1e-8
 
 
 def _with_fixed(problem: ConditionalLikelihood, params: Array, fixed: Mapping[str, float]) -> Array:
@@ -92,45 +96,49 @@ def starts(problem: ConditionalLikelihood, fixed: Mapping[str, float]) -> list[A
     return list({point.tobytes(): point for point in points if point is not None}.values())
 
 
-def _climb(
-    problem: ConditionalLikelihood,
-    space: Space,
-    start: Array,
-    maxiter: int,
-    known: Callable[[Array, float], bool],
-) -> Mode:
-    """Climb freely, unless the ends of the support keep getting in the way."""
-    wall, refusals = Wall(problem), 0
+class _Climbs:
+    """Free climbs from each start, then constrained ones for those that the support stopped."""
 
-    def criterion(params: Array) -> tuple[float, Array]:
-        nonlocal refusals
-        value, gradient = problem.evaluate(params)
-        refusals += len(wall.rows) > 0 and value == -np.inf
+    def __init__(self, problem: ConditionalLikelihood, request: Request) -> None:
+        self._problem, self._request = problem, request
+        self._space, self._wall = Space(problem.layout, request.fixed), Wall(problem)
+        self._modes: list[Mode] = []
+        self._tops: list[tuple[Array, float]] = []
+        self._refusals = 0
+
+    def _criterion(self, params: Array) -> tuple[float, Array]:
+        value, gradient = self._problem.evaluate(params)
+        self._refusals += len(self._wall.rows) > 0 and value == -np.inf
         return value, gradient
 
-    def abandon(x: Array, value: float) -> bool:
-        return refusals > _REFUSALS or known(x, value)
+    def _known(self, params: Array, value: float) -> bool:
+        x = self._space.coordinates(params)
+        return any(value < top and np.abs(x - at).max(initial=0) < _NEAR for at, top in self._tops)
 
-    mode = climb(criterion, space, start, maxiter, abandon=abandon)
-    if mode.converged or refusals <= _REFUSALS or mode.iterations >= maxiter:
-        return mode
-    return wall.follow(space, mode, maxiter)
+    def _abandon(self, x: Array, value: float) -> bool:
+        return self._refusals > _REFUSALS or self._known(self._space.params(x)[0], value)
 
+    def _keep(self, mode: Mode) -> None:
+        self._modes.append(mode)
+        if mode.converged:
+            self._tops.append((self._space.coordinates(mode.params), mode.value))
 
-def _climbs(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
-    space = Space(problem.layout, request.fixed)
-    modes: list[Mode] = []
-    tops: list[tuple[Array, float]] = []
-
-    def known(x: Array, value: float) -> bool:
-        return any(value < height and np.abs(x - top).max() < _NEAR for top, height in tops)
-
-    for start in starts(problem, request.fixed) if request.start is None else [request.start]:
-        mode = _climb(problem, space, start, request.maxiter, known)
-        if mode.converged and space.free.any():
-            tops.append((space.coordinates(mode.params), mode.value))
-        modes.append(mode)
-    return modes
+    def run(self) -> list[Mode]:
+        """Return where each climb ended."""
+        request, stopped = self._request, []
+        points = starts(self._problem, request.fixed) if request.start is None else [request.start]
+        for start in points:
+            self._refusals = 0
+            mode = climb(
+                self._criterion, self._space, start, request.maxiter, abandon=self._abandon
+            )
+            if self._refusals > _REFUSALS and not mode.converged:
+                stopped.append(mode)
+            else:
+                self._keep(mode)
+        for mode in sorted(stopped, key=lambda mode: -mode.value)[:_FOLLOWED]:
+            self._keep(self._wall.follow(self._space, mode, request.maxiter, self._known))
+        return self._modes
 
 
 def _moved(params: Array, shift: Array) -> Array:
@@ -144,17 +152,38 @@ def _moved(params: Array, shift: Array) -> Array:
     return np.r_[params[0] * np.exp(change), params[1:]]
 
 
-def search(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
-    """Return the local maxima. Under ``"qmle"`` const is held at the sample mean."""
+def separated(problem: ConditionalLikelihood, params: Array) -> list[str]:
+    """Return the coefficients that run off to infinity, to make the level zero where y is."""
+    exog = problem.exog
+    if exog is None or not problem.family.discrete:
+        return []
+    alive = problem.point(params).level(exog, len(exog)) > _VANISHED
+    if alive.all() or not alive.any():
+        return []
+    design = np.column_stack([np.ones(len(exog)), exog / np.abs(exog).max(axis=0)])
+    unseen = linalg.null_space(np.linalg.qr(design[alive], mode="r"), rcond=1e-10)
+    return [problem.layout.names[i] for i in np.flatnonzero((np.abs(unseen) > 1e-6).any(axis=1))]
+
+
+def _maxima(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
     if request.method == "qmle":
         request = replace(request, fixed={"const": problem.average, **request.fixed})
     if problem.exog is None or "const" in request.fixed:
-        return _climbs(problem, request)
+        return _Climbs(problem, request).run()
     # A regressor far from zero makes a curved ridge of const and its coefficient.
     centre = problem.exog.mean(axis=0)
     centred = ConditionalLikelihood(
         problem.y, problem.exog - centre, problem.names, problem.family, problem.lags
     )
     start = None if request.start is None else _moved(request.start, -centre)
-    modes = _climbs(centred, replace(request, start=start))
+    modes = _Climbs(centred, replace(request, start=start)).run()
     return [replace(mode, params=_moved(mode.params, centre)) for mode in modes]
+
+
+def search(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
+    """Return the local maxima. Under ``"qmle"`` const is held at the sample mean."""
+    modes = []
+    for mode in _maxima(problem, request):
+        lost = [name for name in separated(problem, mode.params) if name not in request.fixed]
+        modes.append(replace(mode, edge=tuple(dict.fromkeys([*lost, *mode.edge]))))
+    return modes

@@ -1,14 +1,15 @@
 """Maxima at which a conditional mean lies against an end of the family's support."""
 
-import warnings
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy import optimize
+from scipy import linalg
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base.constrained import climb_within
 from sm_longmemory.models.base.parameters import Space
-from sm_longmemory.models.base.search import Mode, climb, in_box
+from sm_longmemory.models.base.search import Mode
 from sm_longmemory.models.clm.likelihood import ConditionalLikelihood
 from sm_longmemory.models.clm.mean import ConditionalMean
 
@@ -16,9 +17,6 @@ __all__ = ["Wall"]
 
 # As shares of the level: how far inside a mean is kept, and how near counts as held there.
 _CLEARANCE, _PRESSED = 1e-7, 1e-5
-# The rows are dealt into at most this many groups, and each group's nearest is one constraint.
-_GROUPS = 64
-_ITERATIONS = 100
 
 
 class Wall:
@@ -45,47 +43,31 @@ class Wall:
         """Return the rows whose mean would leave the support if it could."""
         return self.rows[self._room(self._problem.mean(params)) < _PRESSED]
 
-    def _nearest(self, mean: ConditionalMean) -> Array:
-        room, groups = self._room(mean), min(len(self.rows), _GROUPS)
-        dealt = np.append(room, np.full(-len(room) % groups, np.inf)).reshape(-1, groups)
-        return dealt.argmin(axis=0) * groups + np.arange(groups)
+    def evaluate(self, params: Array) -> tuple[float, Array]:
+        """Return the log-likelihood and the score."""
+        return self._problem.evaluate(params)
 
-    def _maximize(self, space: Space, start: Array, maxiter: int) -> optimize.OptimizeResult:
-        problem = self._problem
-        objective = in_box(lambda params: problem.evaluate(params, extend=True), space)
-        x = space.coordinates(start)
-        height, gradient = objective(x)
-        # SLSQP starts from a unit Hessian.
-        size = max(np.abs(gradient).max(), np.sqrt(len(problem.y)))
+    def curvature(self, params: Array) -> Array:
+        """Return the quasi-likelihood's information, which a floor keeps finite at the wall."""
+        family, mean = self._problem.family, self._problem.mean(params)
+        variance = family.variance(mean.values, mean.point.dispersion)
+        jacobian = mean.jacobian()
+        information = (jacobian / (variance + 0.01 * np.median(variance))) @ jacobian.T
+        if not family.has_dispersion:
+            return information
+        scores = self._problem.scores(params)[:, -1]
+        return linalg.block_diag(information, scores @ scores)
 
-        def loss(x: Array) -> tuple[float, Array]:
-            value, gradient = objective(x)
-            return min((height - value) / size, 1e10), -gradient / size
+    def slack(self, params: Array) -> Array:
+        """Return how much nearer to its end each of the rows' means may come."""
+        return self._room(self._problem.mean(params)) - _CLEARANCE
 
-        def room(x: Array) -> Array:
-            mean = problem.mean(space.params(x)[0])
-            return np.nan_to_num(self._room(mean)[self._nearest(mean)] - _CLEARANCE, nan=-1.0)
-
-        def slopes(x: Array) -> Array:
-            params, jacobian = space.params(x)
-            mean = problem.mean(params)
-            nearest = self._nearest(mean)
-            moves = mean.jacobian()[:, self.rows[nearest]] / self._unit(mean)[nearest]
-            moves = np.pad(moves, ((0, len(params) - len(moves)), (0, 0)))
-            return moves[space.free].T @ jacobian
-
-        with warnings.catch_warnings():
-            # Older SLSQP reports each step that rounding takes past a bound.
-            warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
-            return optimize.minimize(
-                loss,
-                x,
-                jac=True,
-                method="SLSQP",
-                bounds=optimize.Bounds(space.lower, space.upper),
-                constraints={"type": "ineq", "fun": room, "jac": slopes},
-                options={"maxiter": min(maxiter, _ITERATIONS), "ftol": 1e-10},
-            )
+    def normals(self, params: Array, rows: Array) -> Array:
+        """Return the chosen entries of `slack`, then their gradients at the wall."""
+        mean, table = self._problem.mean(params), np.zeros((len(rows), 1 + len(params)))
+        slopes = mean.jacobian()[:, self.rows[rows]] / self._unit(mean)[rows]
+        table[:, 0], table[:, 1 : 1 + len(slopes)] = self._room(mean)[rows] - _CLEARANCE, slopes.T
+        return table
 
     def _blocked(self, space: Space, rows: Array) -> list[str]:
         """Return the parameters that the pressed rows hold back."""
@@ -98,21 +80,16 @@ class Wall:
             return names[:k] + names[k + 1 :]
         return names[k + 1 :]
 
-    @np.errstate(all="ignore")
-    def follow(self, space: Space, stalled: Mode, maxiter: int) -> Mode:
+    def follow(
+        self, space: Space, stalled: Mode, maxiter: int, abandon: Callable[[Array, float], bool]
+    ) -> Mode:
         """Finish a climb by a search that has the ends of the support as constraints."""
-        problem = self._problem
-        found = self._maximize(space, stalled.params, maxiter - stalled.iterations)
-        x = np.clip(found.x, space.lower, space.upper)
-        params, iterations = space.params(x)[0], stalled.iterations + int(found.nit)
-        value = in_box(problem.evaluate, space)(x)[0]
-        if not value > stalled.value - 1e-3:
+        left = maxiter - stalled.iterations
+        mode = climb_within(self, space, stalled.params, left, abandon=abandon)
+        if mode.value == -np.inf:
             return stalled
-        rows = self.pressed(params)
-        if not len(rows):
-            mode = climb(problem.evaluate, space, params, min(maxiter - iterations, _ITERATIONS))
-            return replace(mode, iterations=iterations + mode.iterations)
-        held = {*space.edge(x), *self._blocked(space, rows)}
-        pairs = zip(problem.layout.names, space.free, strict=True)
+        rows = self.pressed(mode.params)
+        held = {*mode.edge, *(self._blocked(space, rows) if len(rows) else ())}
+        pairs = zip(self._problem.layout.names, space.free, strict=True)
         edge = tuple(name for name, free in pairs if free and name in held)
-        return Mode(params, value, bool(found.success), iterations, edge)
+        return replace(mode, iterations=stalled.iterations + mode.iterations, edge=edge)
