@@ -31,5 +31,5 @@ def plot_prediction(
     else:
         ax.fill_between(ahead, *band.T, color="C0", alpha=0.2, linewidth=0, label=label)
     ax.set_ylabel(literal(name))
-    ax.legend(loc="upper left")
+    ax.legend(loc="best")
     return ax.figure
