@@ -76,7 +76,7 @@ def _newton_step(curvature: Array, gradient: Array, low: Array, high: Array) -> 
         held |= pressing
 
 
-def _update(curvature: Array, move: Array, change: Array) -> Array:
+def bfgs_update(curvature: Array, move: Array, change: Array) -> Array:
     """Apply the BFGS update, with Powell's damping where the surface is not concave."""
     image = curvature @ move
     expected, seen = move @ image, move @ change
@@ -156,5 +156,5 @@ def ascend(
                 return Summit(x, value, curvature, bool(promise < _NEGLIGIBLE), iteration)
             curvature, measured = measure_curvature(objective, x, gradient, upper), True
             continue
-        curvature = _update(curvature, found[0] - x, gradient - found[2])
+        curvature = bfgs_update(curvature, found[0] - x, gradient - found[2])
         (x, value, gradient), measured, iteration = found, False, iteration + 1

@@ -13,7 +13,7 @@ from scipy import optimize
 from scipy.linalg import lapack
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.ascent import _update
+from sm_longmemory._numerics.ascent import bfgs_update
 from sm_longmemory.models.base.parameters import Space
 from sm_longmemory.models.base.search import Mode
 
@@ -262,8 +262,7 @@ def _ascend(
         reach = max(reach, 1.5 * length) if share == 1 else max(2 * share * length, 0.02)
         iteration += 1
         fresh = height - value > _FAR or iteration % _STALE == 0
-        if fresh:
-            curvature = region.curvature(new)
-        else:
-            curvature = _update(curvature, new.x - point.x, change)
+        curvature = (
+            region.curvature(new) if fresh else bfgs_update(curvature, new.x - point.x, change)
+        )
         point, value, gradient = new, height, new_gradient
