@@ -135,7 +135,7 @@ class Future:
         if min(q, 1 - q) * self._paths < 0.999:
             raise ValueError(
                 f"The {q:g} quantile lies beyond the {self._paths:,} simulated paths. Ask for a "
-                "less extreme one, or pass more repetitions to get_forecast."
+                "less extreme one" + (", or pass more repetitions." if returns else ".")
             )
         paths = self._return_paths if returns else self._variance_paths
         below, share = divmod(q * self._paths - 0.5, 1)

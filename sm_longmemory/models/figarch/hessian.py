@@ -32,7 +32,7 @@ def _bend_in_mean(law: Errors, z: Array, bend: Array, variance: Array) -> Array:
     return bend if abs(ratio - 1) < _ROUGH else average
 
 
-def _through_density(surface: Surface, params: Array, state: Filtered, steps: Array) -> Array:
+def _through_density(surface: Surface, params: Array, state: Filtered) -> Array:
     """Return the part that comes from the curvature of each term in ε, σ² and the law."""
     of_errors, of_variance = surface.tangents(params)
     law, variance = surface.errors_law(params), state.variance
@@ -55,7 +55,9 @@ def _through_density(surface: Surface, params: Array, state: Filtered, steps: Ar
         return gradient
 
     if len(params) > m:
-        out[:, m:] = differences(score, params, 10 * steps, np.arange(len(params)) >= m)
+        # Small, for the skewed t's curvature jumps at its mode; a large nu moves through 1/nu.
+        steps = 1e-7 * np.maximum(params**2, 1)
+        out[:, m:] = differences(score, params, steps, np.arange(len(params)) >= m)
         out[m:] = out[:, m:].T
     return out
 
@@ -89,11 +91,11 @@ def _through_filters(surface: Surface, params: Array, state: Filtered, steps: Ar
 
 
 def hessian(surface: Surface, params: Array, steps: Array) -> Array:
-    """Return the Hessian. ``steps`` serve the differences in the law and the mean's dynamics."""
+    """Return the Hessian. ``steps`` serve the differences in the mean's dynamics."""
     state = surface.filter(params)
     assert state is not None
     with np.errstate(all="ignore"):
-        out = _through_density(surface, params, state, steps)
+        out = _through_density(surface, params, state)
         out += _through_filters(surface, params, state, steps)
     if surface.truncation is None and params[surface.d] == 0:
         # The likelihood jumps as d leaves 0.

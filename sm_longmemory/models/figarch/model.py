@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
+from statsmodels.regression.linear_model import burg
 
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int, as_length
+from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int
 from sm_longmemory._data.reader import check_collinear, read_sample
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
@@ -26,8 +27,8 @@ from sm_longmemory.models.figarch.search import Search
 __all__ = ["FIGARCH"]
 
 _FEWEST_ROWS = 20
-# The search climbs through every lower order, so its cost grows with p·q.
 _MOST_LAGS = 10
+_LONGEST_TRUNCATION = 10_000_000
 
 
 def _read_order(order: Any, name: str, form: str) -> tuple[int, int]:
@@ -52,6 +53,20 @@ def _regress(sample: Sample, design: Array, names: list[str]) -> tuple[Array, Ar
             "Drop the one that repeats it."
         )
     return coefficients, residuals
+
+
+def _error_variance(residuals: Array, dynamic: bool) -> float:
+    """Return the sample variance, unless the mean's dynamics will explain over a third of it.
+
+    A presample value several times too large can move d to 0 or 1. The autoregression that
+    stands in for the mean needs no search, and is the same for every ``mean_order``.
+    """
+    variance = float(residuals.var())
+    if not dynamic:
+        return variance
+    with np.errstate(all="ignore"):
+        left = float(burg(residuals, min(len(residuals) // 20, 20))[1])
+    return left if 1e-12 * variance < left < variance / 1.5 else variance
 
 
 class FIGARCH(LongMemoryModel):
@@ -87,7 +102,8 @@ class FIGARCH(LongMemoryModel):
         The last ARCH(∞) lag. None keeps them all, the infinitely many before the sample included.
     presample : float, optional
         The value of every ε² before the sample, in the squared units of ``endog``. The default is
-        the sample variance; with ``exog``, that of the least-squares residuals.
+        the sample variance, about the least-squares fit on any ``exog``. If the mean has dynamics
+        and an autoregression explains over a third of that, the default is what it leaves.
     constraints : {"exact", "sufficient"}
         Where `fit` searches: wherever no ARCH(∞) weight is negative, or in the narrower region
         0 ≤ φ ≤ (1 - d)/2, 0 ≤ β ≤ d + φ, which exists for orders up to (1, 1).
@@ -144,7 +160,7 @@ class FIGARCH(LongMemoryModel):
         self.trend = as_choice(trend, "trend", ("c", "n"))
         self.mean_order = _read_order(mean_order, "mean_order", "(AR order, MA order)")
         self.mean_memory = as_flag(mean_memory, "mean_memory")
-        self.truncation = None if truncation is None else int(as_length(truncation, "truncation"))
+        self.truncation = None if truncation is None else as_int(truncation, "truncation", 1)
         self.presample = None if presample is None else as_float(presample, "presample")
         self.constraints = as_choice(constraints, "constraints", ("exact", "sufficient"))
         options = dict(vars(self))
@@ -157,7 +173,7 @@ class FIGARCH(LongMemoryModel):
         if sample.regressors is not None:
             design[int(trend == "c") :] = sample.regressors.T
         self._regression, residuals = _regress(sample, design, names)
-        variance = float(residuals.var())
+        variance = _error_variance(residuals, self.mean_memory or any(self.mean_order))
         self._surface = Surface(
             Mean(sample.values, design, self.mean_order, self.mean_memory),
             self.order,
@@ -165,7 +181,7 @@ class FIGARCH(LongMemoryModel):
             self.truncation,
             variance if self.presample is None else self.presample,
         )
-        units = np.sqrt(variance / np.mean(design**2, axis=1))
+        units = np.sqrt(residuals.var() / np.mean(design**2, axis=1))
         layout = self._lay_out(list(map(Parameter, names, units)), variance)
         super().__init__(sample, layout, options, missing=missing)
 
@@ -183,6 +199,11 @@ class FIGARCH(LongMemoryModel):
             raise ValueError(
                 f"truncation={self.truncation} keeps too few weights to tell phi, d and beta "
                 f"apart. Use at least {sum(self.order) + 1}; the default is 1000."
+            )
+        if self.truncation is not None and self.truncation > _LONGEST_TRUNCATION:
+            raise ValueError(
+                f"The limit on truncation is {_LONGEST_TRUNCATION:,}; got {self.truncation:,}. "
+                "truncation=None keeps every lag."
             )
         if self.presample is not None and self.presample < 0:
             raise ValueError(
@@ -246,10 +267,16 @@ class FIGARCH(LongMemoryModel):
 
     def _searcher(self, request: Request) -> Search:
         sufficient = self.constraints == "sufficient"
+        for name in ("phi.L1", "beta.L1"):
+            if sufficient and request.fixed.get(name, 0) < 0:
+                raise ValueError(
+                    f"{name} is fixed below 0, outside the region of constraints='sufficient'. "
+                    "Use constraints='exact'."
+                )
         return Search(self._surface, self._layout, self._regression, sufficient, request)
 
     def _starts(self, fixed: Mapping[str, float]) -> list[Array]:
-        return self._searcher(Request("mle", fixed, None, 0)).starts(self.order)
+        return self._searcher(Request("mle", fixed, None, 0)).first_start()
 
     def _search(self, request: Request) -> list[Mode]:
         return self._searcher(request).run()

@@ -7,7 +7,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.notes import Note
 from sm_longmemory.models.figarch.likelihood import Surface
 
-__all__ = ["NO_WEIGHT", "presample_note", "remedy", "sufficient_note", "weights_note"]
+__all__ = ["NO_WEIGHT", "remedy", "sufficient_note", "weights_note"]
 
 # Weights that add up to less than this leave the variance constant.
 NO_WEIGHT = 1e-6
@@ -92,16 +92,3 @@ def sufficient_note(surface: Surface, params: Array, free: Array) -> list[Note]:
         "every valid model."
     )
     return [Note(text, EstimationWarning)]
-
-
-def presample_note(surface: Surface, errors: Array) -> list[Note]:
-    """Report a default presample value that the mean's dynamics have made too large."""
-    square = float(np.mean(errors**2))
-    if surface.presample < 1.5 * square:
-        return []
-    text = (
-        f"The presample value is the variance of the series, {surface.presample / square:.3g} "
-        f"times that of the residuals, which overstates the early variances. Refit with "
-        f"presample={square:.4g}."
-    )
-    return [Note(text)]

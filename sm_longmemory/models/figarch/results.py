@@ -1,7 +1,7 @@
 """The results of a FIGARCH."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from sm_longmemory.models.base.prediction import Law
 from sm_longmemory.models.base.volatility import VolatilityResults, prices_note
 from sm_longmemory.models.figarch.future import Future
 from sm_longmemory.models.figarch.likelihood import Surface
-from sm_longmemory.models.figarch.notes import presample_note, sufficient_note, weights_note
+from sm_longmemory.models.figarch.notes import sufficient_note, weights_note
 
 __all__ = ["FIGARCHResults"]
 
@@ -34,7 +34,7 @@ class FIGARCHResults(VolatilityResults):
     >>> from sm_longmemory import FIGARCH
     >>> results = FIGARCH(100 * sp500.load()["Adj Close"].pct_change()).fit()
     >>> results.forecast_variance(3).round(1).tolist()
-    [3.8, 3.6, 3.5]
+    [4.1, 3.7, 3.5]
     """
 
     _forecast_options: ClassVar[dict[str, Any]] = {"repetitions": None, "rng": 0}
@@ -131,8 +131,6 @@ class FIGARCHResults(VolatilityResults):
             notes = sufficient_note(surface, params, self._free)
         else:
             notes = weights_note(surface, params, self._free)
-        if self.model.presample is None:
-            notes += presample_note(surface, self._filtered[0])
         # A mean with dynamics or regressors may rightly be given a persistent series.
         explained = surface.mean.dynamic or self._sample.exog is not None
         return notes + prices_note(self._sample, lenient=explained)

@@ -22,7 +22,9 @@ _EXACT = (
     [(0.3, 0.4, 0.55), (0.99, 0.1, 0.96), (0.02, 0.9, 0.85), (-0.5, 0.3, -0.4)],
     [(0.8, 0.02, 0.6), (-0.98, 0.3, -0.975), (0.97, 0.25, 0.98)],
 )
-_SHORT = 1900
+_SHORT = 1500
+# Up to this p + q the search passes through every lower order, and beyond it through one chain.
+_EVERY_LOWER_ORDER = 6
 _GARCH = (0.97, 0.0, 0.88)
 _LEAST_LEVEL = 1e-10
 # A climb this close below a known maximum, with its next step this close to it, is given up.
@@ -210,7 +212,7 @@ class Search:
             params[surface.omega] = share * self._variance * abs(1 - params[surface.beta].sum())
         return params
 
-    def starts(self, order: tuple[int, int]) -> list[Array]:
+    def _starts(self, order: tuple[int, int]) -> list[Array]:
         """Return the starting points that need no fit of a lower order."""
         shapes, more = _SUFFICIENT if self._sufficient else _EXACT
         if len(self._surface.mean.values) < _SHORT:
@@ -221,14 +223,24 @@ class Search:
             shapes = [(0.0, 0.25, 0.0), (0.3, 0.02, 0.0), (-0.5, 0.7, 0.0)]
         return [self._start(order, *shape) for shape in shapes]
 
+    def first_start(self) -> list[Array]:
+        """Return the first starting point that can be moved into the region, once it has been."""
+        order = self._surface.order
+        terrain, starts = self._terrain(order), self._starts(order)
+        moved = (mode.params for start in starts for mode in terrain.climb([start], 0))
+        return [next(moved, starts[0])]
+
     def _lifted(self, order: tuple[int, int]) -> list[Array]:
         """Return the maxima of lower orders as points of this one, which so cannot end lower."""
         (p, q), names, starts = order, self._names(order), []
-        for lower in [(p - 1, q)] * (p > 1) + [(p, q - 1)] * (q > 1):
-            for mode in self._modes(lower)[:3]:
+        lowers = [(p - 1, q)] * (p > 1) + [(p, q - 1)] * (q > 1)
+        if p + q > _EVERY_LOWER_ORDER:
+            lowers = [(p - 1, q) if p > q else (p, q - 1)]
+        for lower in lowers:
+            for mode in self._modes(lower)[: 3 if p + q <= _EVERY_LOWER_ORDER else 1]:
                 values = dict(zip(self._names(lower), mode.params, strict=True))
                 starts.append(np.array([values.get(name, 0.0) for name in names]))
-        if min(order) > 1:
+        if min(order) > 1 and p + q <= _EVERY_LOWER_ORDER:
             # A factor common to φ and β changes no weight, and opens the way to a new component.
             surface = self._surface.with_order((p - 1, q - 1))
             for mode in self._modes(surface.order)[:2]:
@@ -261,7 +273,7 @@ class Search:
             return self._found[order]
         terrain, maxiter = self._terrain(order), self._request.maxiter
         modes = terrain.climb(self._lifted(order), maxiter) if max(order) > 1 else []
-        modes = terrain.climb(self.starts(order)[: 1 if modes else None], maxiter, modes)
+        modes = terrain.climb(self._starts(order)[: 1 if modes else None], maxiter, modes)
         if modes:
             modes = terrain.climb(self._other_means(modes[0].params), maxiter, modes)
         self._found[order] = distinct(modes, terrain.layout)
