@@ -14,4 +14,4 @@ print(f"1% value at risk: {-results.get_forecast(1).quantile(0.01).iloc[0]:.2f}%
 
 figure = results.plot_volatility(60, history=1000)
 if len(sys.argv) > 1:
-    figure.savefig(sys.argv[1], dpi=80)
+    figure.savefig(sys.argv[1], dpi=72)

@@ -81,14 +81,22 @@ class NoisySeries:
 
     @cached_property
     def _toeplitz(self) -> Toeplitz:
-        variances = self._factors.variances
-        return Toeplitz(self._factors.predictor, variances[-1], float(np.log(variances).sum()))
+        # Whitening the data costs half as much again, so it waits until its errors are wanted.
+        factors = self.__dict__.get("_factors") or schur(self._acovf(self._size))
+        logdet = float(np.log(factors.variances).sum())
+        return Toeplitz(factors.predictor, factors.variances[-1], logdet)
 
     @cached_property
     def _solved(self) -> Array:
         return self._toeplitz.solve(self._differences)
 
-    @cached_property
+    @property
+    def loglike(self) -> float:
+        """The log-likelihood of the differences."""
+        quadratic = self._differences @ self._solved
+        return float(-0.5 * (self._size * np.log(2 * np.pi) + self._toeplitz.logdet + quadratic))
+
+    @property
     def terms(self) -> Array:
         """The log density of each value given those before it; zero for the first."""
         variances, errors = self._factors.variances, self._factors.errors[0]

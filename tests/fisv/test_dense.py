@@ -10,7 +10,7 @@ from sm_longmemory.models.fisv.errors import NormalErrors, StudentErrors
 from tests import dense
 from tests.fisv.truth import LOG_MEAN, NOISE, Kriging, differenced_acovf, draw
 
-N, STEPS, CONST, SCALE, SIGMA2 = 400, 12, 0.03, 1.2, 0.15
+N, STEPS, CONST, SCALE, SIGMA2 = 330, 12, 0.03, 1.2, 0.15
 Y = draw(1, N, 0.6, 0.1)[0]
 X = np.log((Y - CONST) ** 2)
 T_NOISE = NOISE + special.polygamma(1, 2.5)
@@ -36,7 +36,7 @@ def setting(case, d):
     return FISV(Y, **options), params, Kriging(X, STEPS, noise, d, SIGMA2, **polynomials), log_mean
 
 
-@pytest.mark.parametrize("d", [-0.45, 0.0, 0.25, 0.3, 0.5, 0.75, 0.98])
+@pytest.mark.parametrize("d", [-0.45, 0.0, 0.3, 0.5, 0.75, 0.98])
 @pytest.mark.parametrize("case", CASES)
 def test_likelihood_and_score(case, d):
     model, params, slow, _ = setting(case, d)

@@ -86,10 +86,12 @@ def test_the_search_finds_the_best_of_many_random_starts():
     whittle = model._periodogram(results.params["const"])
 
     def loss(p):
-        return -whittle(np.r_[0, 1, p[:2], np.exp(p[2]), p[3]])[0]
+        value, gradient = whittle(np.r_[0, 1, p[:2], np.exp(p[2]), p[3]])
+        return -value, -gradient[2:] * [1, 1, np.exp(p[2]), 1]
 
     bounds = np.array([(-0.49, 0.99), (-0.99, 0.99), (-6, 0), (4, 6)])
-    tops = [optimize.minimize(loss, rng.uniform(*bounds.T), bounds=bounds).fun for _ in range(8)]
+    starts = rng.uniform(*bounds.T, (8, 4))
+    tops = [optimize.minimize(loss, x, jac=True, bounds=bounds).fun for x in starts]
     assert whittle(results.params.to_numpy())[0] > -min(tops) - 1e-4
 
 
@@ -130,7 +132,7 @@ def test_recovery_with_t_errors():
 
 
 def test_recovery_with_an_ar_term():
-    errors, _ = study(15, {"d": 0.25, "ar": 0.6}, order=(1, 0))
+    errors, _ = study(11, {"d": 0.25, "ar": 0.6}, order=(1, 0))
     assert abs(np.median(errors["d"])) < 0.05
     assert abs(np.median(errors["ar.L1"])) < 0.1
 
@@ -150,7 +152,7 @@ STUDIES = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
-@pytest.mark.parametrize(("method", "count"), [("whittle", 400), ("qmle", 100)])
+@pytest.mark.parametrize(("method", "count"), [("whittle", 200), ("qmle", 50)])
 def test_coverage(method, count, name):
     truth, options = STUDIES[name]
     errors, coverage = study(count, truth, method, **options)

@@ -88,8 +88,8 @@ def zero_remarks(data: LogSquares) -> list[str]:
         (skipped, "skipped as rows without trade"),
         (
             rounded,
-            f"taken as rounded to a tick of about {2 * data.zeros.resolution:.2g}, with log squares "
-            "averaged over the tick",
+            f"taken as rounded to a tick of about {2 * data.zeros.resolution:.2g}, with log "
+            "squares averaged over the tick",
         ),
     ]
     done = [text if count == total else f"{count:,} {text}" for count, text in actions if count]

@@ -160,7 +160,7 @@ class FISV(LongMemoryModel):
 
     def _loglike(self, params: Array) -> float:
         try:
-            return float(self._state(params).series.terms.sum())
+            return self._state(params).series.loglike
         except SingularCovarianceError:
             return -np.inf
 
@@ -189,10 +189,8 @@ class FISV(LongMemoryModel):
         modes = []
         # The best comes last, so that its factorization is still at hand for the results.
         for mode in reversed(self._searcher(request.fixed).run(request, self._evaluate)):
-            llf = self._loglike(mode.params)
-            if np.isfinite(llf):
-                params = self._with_scale(mode.params, request.fixed)
-                modes.append(replace(mode, params=params, llf=llf))
+            params = self._with_scale(mode.params, request.fixed)
+            modes.append(replace(mode, params=params, llf=self._state(params).series.loglike))
         return modes
 
     def _identified(self, params: Array, fixed: Any) -> bool:

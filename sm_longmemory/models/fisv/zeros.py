@@ -62,7 +62,7 @@ def _blurred_share(sizes: Array, count: int) -> float:
 
 def read_zeros(values: Array, treatment: str) -> Zeros:
     """Decide how to treat zeros, given that a density is flat near zero."""
-    count = np.count_nonzero(values == 0)
+    count = int(np.count_nonzero(values == 0))
     if treatment == "skip" or (treatment == "auto" and not count):
         return Zeros()
     sizes = np.sort(np.abs(values[values != 0]))
