@@ -3,5 +3,13 @@
 from sm_longmemory.evaluation._backtest import backtest
 from sm_longmemory.evaluation._backtest_results import BacktestResults
 from sm_longmemory.evaluation._monte_carlo import MonteCarloResults, monte_carlo
+from sm_longmemory.evaluation._selection import OrderSelection, select_order
 
-__all__ = ["BacktestResults", "MonteCarloResults", "backtest", "monte_carlo"]
+__all__ = [
+    "BacktestResults",
+    "MonteCarloResults",
+    "OrderSelection",
+    "backtest",
+    "monte_carlo",
+    "select_order",
+]
