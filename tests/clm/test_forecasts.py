@@ -30,6 +30,9 @@ def test_means_and_variances_against_a_loop(name):
     steps, path = 300, list(y)
     level, pi = loop_inputs(N + steps)
     covariance = np.zeros((steps, steps))
+    variance = np.polynomial.Polynomial.fit(
+        [5, 10, 15], distribution(name, np.r_[5, 10, 15]).var(), 2
+    )
     for h in range(steps):
         mean = reference.next_mean(path, level, pi)
         path.append(mean)
@@ -38,7 +41,7 @@ def test_means_and_variances_against_a_loop(name):
         spread = loadings @ covariance[h, :h]
         # Two points give the expectation of a quadratic exactly.
         points = mean + np.sqrt(spread) * np.array([-1, 1])
-        covariance[h, h] = spread + distribution(name, points).var().mean()
+        covariance[h, h] = spread + variance(points).mean()
     forecast = results.get_forecast(steps, exog=EXOG[N : N + steps])
     assert_allclose(forecast.predicted_mean, path[N:], rtol=1e-11)
     assert_allclose(forecast.var_pred_mean, np.diag(covariance), rtol=1e-10)

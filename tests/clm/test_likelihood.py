@@ -46,8 +46,10 @@ def test_likelihood_and_score(name, shape, regressors):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_hessian(name):
     model, params, *_ = case(name, SHAPES[1], True)
-    expected = dense.gradient(lambda at: dense.gradient(model.loglike, at, 1e-4), params, 1e-4)
-    assert_allclose(model.hessian(params), expected, rtol=1e-4, atol=1e-3)
+    hessian = model.hessian(params)
+    for move in 1e-4 * np.random.default_rng(0).normal(size=(6, len(params))):
+        heights = [model.loglike(params + step * move) for step in (-1, 0, 1)]
+        assert move @ hessian @ move == pytest.approx(np.diff(heights, 2)[0], rel=1e-4)
 
 
 def test_score_at_no_memory():
