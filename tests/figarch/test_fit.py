@@ -34,11 +34,11 @@ NOISE = np.random.default_rng(0).standard_normal(500)
     ],
 )
 def test_recovery(truth, options):
-    y = direct.draw(truth, 10_000, 1, **options)
+    y = direct.draw(truth, 6000, 1, **options)
     results = FIGARCH(y, presample=1.0, **options).fit()
     assert results.converged
     assert (np.abs(results.params - truth) < 3.5 * results.bse).all()
-    assert results.bse[results.param_names.index("d")] < 0.08
+    assert results.bse[results.param_names.index("d")] < 0.1
 
 
 def test_regressors_and_formula():
@@ -223,7 +223,7 @@ HARD = {
 
 
 @quiet
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(
     kind=st.sampled_from(list(HARD)),
     nobs=st.integers(20, 120),

@@ -79,7 +79,7 @@ def test_lower_orders_are_archs(sp500, p, q):
         pytest.param(
             name,
             dist,
-            marks=() if dist == "normal" and name in ("SMB", "Brent", "AAA") else pytest.mark.slow,
+            marks=() if dist == "normal" and name in ("RF", "Brent") else pytest.mark.slow,
         )
         for name in SHIPPED
         for dist in LAWS
