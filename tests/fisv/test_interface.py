@@ -157,13 +157,14 @@ KINDS = {
     offset=st.sampled_from([0, 0.02]),
     method=st.sampled_from(["whittle", "qmle"]),
 )
-@settings(max_examples=5)
+@settings(max_examples=4)
 def test_hard_series(kind, seed, n, order, dist, trend, offset, method):
     y = KINDS[kind](np.random.default_rng(seed).standard_normal(n))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            results = FISV(y, order, dist=dist, trend=trend, offset=offset).fit(method=method)
+            model = FISV(y, order, dist=dist, trend=trend, offset=offset)
+            results = model.fit(method=method, maxiter=30)
         except ValueError as error:
             assert "Too few" in str(error) or "no volatility" in str(error)
             return

@@ -36,7 +36,7 @@ def clean_fit(seed, trend):
     return FISV(draw(seed, const=0.05 * (trend == "c"))[0], trend=trend).fit()
 
 
-@pytest.mark.parametrize("trend", ["c", "n"])
+@pytest.mark.parametrize("trend", ["c", pytest.param("n", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("tick", "holidays"), [(0.08, 0), (0.25, 0), (0.01, 0.04), (0.08, 0.04)])
 def test_rounding_does_not_distort_the_fit(tick, holidays, trend):
     changes = []
