@@ -268,8 +268,8 @@ class Search:
             starts.append(start)
         return starts
 
-    def _other_levels(self, order: tuple[int, int]) -> list[Array]:
-        """Return starts at other constants, if the series lingers: each level is then a maximum."""
+    def _other_levels(self, best: Array) -> list[Array]:
+        """Return ``best`` at other constants, if the series lingers: each level is then a maximum."""
         mean = self._surface.mean
         if self._layout.names[0] != "const" or "const" in self._request.fixed or mean.dynamic:
             return []
@@ -277,8 +277,7 @@ class Search:
         if errors[1:] @ errors[:-1] < 0.5 * errors @ errors:
             return []
         shifts = np.quantile(errors, [0.1, 0.25, 0.4, 0.55, 0.7, 0.85])
-        start = self._starts(order)[0]
-        return [np.r_[start[0] + shift, start[1:]] for shift in shifts]
+        return [np.r_[self._mean_start[0] + shift, best[1:]] for shift in shifts]
 
     def _modes(self, order: tuple[int, int]) -> list[Mode]:
         if order in self._found:
@@ -287,7 +286,7 @@ class Search:
         modes = terrain.climb(self._lifted(order), maxiter) if max(order) > 1 else []
         modes = terrain.climb(self._starts(order)[: 1 if modes else None], maxiter, modes)
         if modes:
-            others = self._other_means(modes[0].params) + self._other_levels(order)
+            others = self._other_means(modes[0].params) + self._other_levels(modes[0].params)
             modes = terrain.climb(others, maxiter, modes)
         self._found[order] = distinct(modes, terrain.layout)
         return self._found[order]
