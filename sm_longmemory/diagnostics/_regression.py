@@ -10,6 +10,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import correlate
 from sm_longmemory._numerics.periodogram import cosine_sums
 from sm_longmemory._numerics.robust import least_squares, least_trimmed_squares, mm_regression
+from sm_longmemory.diagnostics._calibrated.robust import INFLATION
 
 __all__ = [
     "REGRESSIONS",
@@ -108,8 +109,6 @@ def robust_inflation(
     """
     if regression == "ols":
         return 1.0
-    from sm_longmemory.diagnostics._calibrated.robust import INFLATION
-
     rows = INFLATION[spectrum]
     # Under a window, the number of independent points is proportional to points·lags/n.
     ratios = [
