@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -55,4 +56,6 @@ class Runner:
             return map(function, tasks)
         streams = joblib.parallel.get_active_backend()[0].supports_return_generator
         pool = joblib.Parallel(self._n_jobs, return_as="generator" if streams else "list")
-        return pool(joblib.delayed(function)(task) for task in tasks)
+        # The Dask backend hashes the function, and hangs if it cannot; a partial always hashes.
+        call = joblib.delayed(partial(function))
+        return pool(call(task) for task in tasks)

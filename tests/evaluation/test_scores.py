@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy import signal, stats
+
+from sm_longmemory.evaluation._scores import diebold_mariano, kupiec, qlike
+
+
+def harvey_leybourne_newbold(d, h):
+    """Their equations (5) and (9), term by term; NaN marks an origin that is left out."""
+    n, mean = np.count_nonzero(~np.isnan(d)), np.nanmean(d)
+    gamma = [
+        np.nansum([(d[t] - mean) * (d[t - j] - mean) for t in range(j, len(d))]) / n
+        for j in range(h)
+    ]
+    plain = mean / np.sqrt((gamma[0] + 2 * sum(gamma[1:])) / n)
+    statistic = plain * np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
+    return statistic, 2 * stats.t.sf(abs(statistic), n - 1)
+
+
+@pytest.mark.parametrize("h", [1, 2, 5])
+@pytest.mark.parametrize("absent", [[], [3, 4, 40]])
+@pytest.mark.parametrize("unit", [1, 1e-200, 1e200])
+def test_diebold_mariano_follows_the_paper(h, absent, unit):
+    d = signal.lfilter(np.ones(h), 1, np.random.default_rng(h).normal(0.2, size=60))
+    d[absent] = np.nan
+    assert diebold_mariano(d * unit, h - 1) == pytest.approx(harvey_leybourne_newbold(d, h))
+
+
+def test_one_step_is_the_paired_t_test():
+    d = np.random.default_rng(0).normal(0.3, size=25)
+    assert diebold_mariano(d, 0) == pytest.approx(tuple(stats.ttest_1samp(d, 0)))
+
+
+def test_bartlett_weights_are_newey_and_wests():
+    d = np.random.default_rng(0).normal(0.3, size=50)
+    hac = sm.OLS(d, np.ones(50)).fit(cov_type="HAC", cov_kwds={"maxlags": 3})
+    correction = np.sqrt((50 + 1 - 8 + 12 / 50) / 50)
+    assert diebold_mariano(d, 3, True)[0] == pytest.approx(hac.tvalues[0] * correction)
+
+
+def test_a_negative_variance_falls_back_on_bartlett_weights():
+    d = 0.1 + (-1.0) ** np.arange(30)
+    assert diebold_mariano(d, 1) == diebold_mariano(d, 1, True)
+    assert np.isfinite(diebold_mariano(d, 1)).all()
+
+
+def test_degenerate_differences():
+    assert diebold_mariano(np.zeros(9), 1) == (0, 1)
+    assert diebold_mariano(np.full(9, -2.0), 1) == (-np.inf, 0)
+    assert np.isnan(diebold_mariano(np.arange(4.0), 1)).all()
+
+
+@pytest.mark.parametrize(("n", "h"), [(32, 1), (128, 1), (128, 4), (256, 8)])
+def test_size_with_overlapping_errors(n, h):
+    errors = signal.lfilter(np.ones(h), 1, np.random.default_rng(0).normal(size=(2, 4000, n + h)))
+    pvalues = [diebold_mariano(d[h:], h - 1)[1] for d in errors[0] ** 2 - errors[1] ** 2]
+    assert np.mean(np.less(pvalues, 0.05)) == pytest.approx(0.05, abs=0.015)
+
+
+@pytest.mark.parametrize("hits", [0, 1, 5, 12, 500])
+def test_kupiec_is_the_binomial_likelihood_ratio(hits):
+    ratio = 2 * (stats.binom.logpmf(hits, 500, hits / 500) - stats.binom.logpmf(hits, 500, 0.01))
+    assert kupiec(hits, 500, 0.01) == pytest.approx(stats.chi2.sf(ratio, 1))
+
+
+def test_qlike_is_the_normal_log_score_and_takes_zero_returns():
+    errors, variances = np.array([0.0, 1.5, -3]), np.array([0.5, 2, 4])
+    score = stats.norm.logpdf(errors, scale=np.sqrt(variances))
+    assert qlike(errors, variances) == pytest.approx(-2 * score - np.log(2 * np.pi))
