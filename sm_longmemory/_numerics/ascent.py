@@ -127,11 +127,13 @@ def ascend(
     curvature: Array | None = None,
     maxiter: int = 200,
     tolerance: float = 1e-10,
+    to_beat: float = -np.inf,
     abandon: Callable[[Array, float], bool] | None = None,
 ) -> Summit:
     """Climb a log-likelihood whose coordinates are of order one to a local maximum.
 
-    It has converged when twice the gain that a Newton step promises is below ``tolerance``.
+    It has converged when twice the gain that a Newton step promises is below ``tolerance``. A
+    maximum that stays below ``to_beat`` is only a rival, and is located less finely.
     ``abandon(x, value)`` may end a climb early, as not converged.
     """
     x = np.clip(start, lower, upper)
@@ -145,8 +147,9 @@ def ascend(
     while True:
         step = _newton_step(curvature, gradient, x <= lower, x >= upper)
         promise = step @ gradient
-        if promise < tolerance or iteration >= maxiter or (abandon and abandon(x, value)):
-            return Summit(x, value, curvature, bool(promise < tolerance), iteration)
+        arrived = bool(promise < (_NEGLIGIBLE if value < to_beat - 0.01 else tolerance))
+        if arrived or iteration >= maxiter or (abandon and abandon(x, value)):
+            return Summit(x, value, curvature, arrived, iteration)
         length = np.abs(step).max()
         if length > reach:
             step, reach = step * (reach / length), reach * 1.5

@@ -67,8 +67,10 @@ class Estimator:
         """Return the plainest of the starting points, with its regression and σ²."""
         return self._with_exact_profile(self._space.params(self._scout().starts()[0])[0])
 
-    def _candidates(self, restricted: bool) -> list[tuple[Array, Array]]:
+    def _candidates(self, restricted: bool) -> list[tuple[Array, Array | None]]:
         """Return the scout's maxima that could be the highest, each with its curvature."""
+        if not self._space.free.any():
+            return [(self._space.params(np.zeros(0))[0], None)]
         scout, space = self._scout(restricted), self._space
         tops = scout.explore()
         if tops and (self._gaps or len(self._data.names) > len(self._spec.powers)):
@@ -115,19 +117,14 @@ class Estimator:
         return climb(inside, space, mode.params, maxiter, tolerance=_TOLERANCE)
 
     def _maxima(self, criterion: Profile, request: Request, restricted: bool) -> list[Mode]:
-        starts: list[tuple[Array, Array | None]]
-        if request.start is not None or not self._space.free.any():
-            starts = [
-                (
-                    self._space.params(np.zeros(0))[0] if request.start is None else request.start,
-                    None,
-                )
-            ]
-        else:
-            starts = [*self._candidates(restricted)]
-        modes = [self._climb(criterion, p, request.maxiter, curvature=c) for p, c in starts]
-        modes = [mode for mode in modes if np.isfinite(mode.value)]
-        return [replace(mode, params=criterion.complete(mode.params)) for mode in modes]
+        starts = self._candidates(restricted) if request.start is None else [(request.start, None)]
+        modes: list[Mode] = []
+        for start, curvature in starts:
+            best = max((mode.value for mode in modes), default=-np.inf)
+            mode = self._climb(criterion, start, request.maxiter, curvature=curvature, to_beat=best)
+            if np.isfinite(mode.value):
+                modes.append(replace(mode, params=criterion.complete(mode.params)))
+        return modes
 
     def _exact(self, request: Request, restricted: bool = False) -> list[Mode]:
         criterion = Exact(self._data, self._fixed, restricted=restricted)
