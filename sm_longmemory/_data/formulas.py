@@ -9,9 +9,13 @@ import numpy as np
 import pandas as pd
 import patsy
 
+from sm_longmemory._data.columns import to_floats
+from sm_longmemory._data.labels import show
+
 __all__ = ["Formula", "as_frame"]
 
 _INTERCEPT = "Intercept"
+_NUMBER = r"\s*[-+−]?[\d.,' ]*\d([eE][-+]?\d+)?\s*"
 # What a saved formula can still call once the environment that it was written in is gone.
 _MODULES = {"np": np, "numpy": np, "pd": pd, "pandas": pd}
 
@@ -49,6 +53,10 @@ def _plain_column(column: pd.Series) -> pd.Series:
     values = column.astype(object).where(column.notna(), np.nan)
     with contextlib.suppress(ValueError, TypeError):
         return pd.to_numeric(values)
+    # Numbers with a stray "n/a" or "1,5" would become hundreds of categories in silence.
+    if values.dropna().astype(str).str.fullmatch(_NUMBER).mean() > 0.5:
+        numbers = to_floats(values, str(column.name), lambda row: show(column.index[row]))
+        return pd.Series(numbers, column.index)
     return values
 
 

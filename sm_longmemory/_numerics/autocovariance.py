@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.filters import arma_filter, spread
+from sm_longmemory._numerics.filters import arma_filter, convolve, spread
 from sm_longmemory._numerics.memory_acovf import fractional_acovf, seasonal_acovf
 from sm_longmemory._numerics.shape import Shape
 from sm_longmemory._numerics.tail import Tail
@@ -96,6 +96,11 @@ class Autocovariance:
         """The autocovariances at lags 0..n-1."""
         r = self.origin
         return self.whole[r : r + self.n] if r else self._rows["value"]
+
+    def of_sums(self, weights: Array) -> Array:
+        """Return the covariance matrix of the sums Σₜ weights[i, t]·xₜ."""
+        half = convolve(np.append(self.values[0] / 2, self.values[1:]), weights) @ weights.T
+        return half + half.T
 
     def pullback(self, weights: Array) -> dict[str, Array]:
         """Return the wanted derivatives of Σₖ weights[k]·γₖ.

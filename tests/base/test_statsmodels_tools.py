@@ -90,3 +90,29 @@ def test_the_correlogram_keeps_gaps_in_place():
     statistics = SARFIMA(y, trend="n").filter([0, 1]).test_serial_correlation("boxpierce", lags=[1])
     # Of 40 values 19 pairs are neighbours, each with a product of -1.
     assert_allclose(statistics[0, 0], 40 * (19 / 40) ** 2)
+
+
+@pytest.mark.parametrize("cell", ["n/a", "1,5"])
+def test_a_spoiled_number_in_a_formula_is_no_category(cell):
+    data = DATA.astype(str)
+    data.iloc[7, 0] = cell
+    with pytest.raises(ValueError, match=f"{cell}.*1900-08"):
+        SARFIMA.from_formula("y ~ x", data)
+
+
+def test_a_simulation_takes_the_samples_regressors_new_ones_or_both():
+    model, params = SARFIMA.from_formula("y ~ 0 + x", DATA), [2, 0.3, 1]
+
+    def mean(n, **options):
+        return model.simulate(params, n, innovations=np.zeros(n), **options) / 2
+
+    assert_allclose(mean(5), DATA["x"].iloc[:5])
+    assert_allclose(mean(3, exog={"x": [7, 8, 9]}), [7, 8, 9])
+    assert_allclose(mean(242, exog={"x": [7, 8]}), [*DATA["x"], 7, 8])
+    with pytest.raises(ValueError, match="exog"):
+        mean(5, exog={"x": [7, 8]})
+
+
+def test_a_model_with_no_regressor_refuses_them_in_a_forecast():
+    with pytest.raises(ValueError, match="exog"):
+        fitted(SARFIMA).simulate(2, exog=[1, 2])

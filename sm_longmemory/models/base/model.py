@@ -1,4 +1,4 @@
-"""What every model does in the same way: fitting, fixing parameters, formulas, simulation."""
+"""What every model does in the same way: fitting, fixing parameters, formulas, saving."""
 
 import contextlib
 from collections.abc import Iterator, Mapping
@@ -9,18 +9,16 @@ import numpy as np
 import patsy
 
 from sm_longmemory._data.formulas import Formula, as_frame
-from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_choice, as_flag, as_float, as_generator, as_int
-from sm_longmemory._data.reader import read_future_exog
+from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base import saved
 from sm_longmemory.models.base.compat import ResultsWrapper
 from sm_longmemory.models.base.covariance import COV_TYPES
-from sm_longmemory.models.base.likelihood import Likelihood
 from sm_longmemory.models.base.notes import Note, announce, search_notes
 from sm_longmemory.models.base.parameters import Layout, Parameter, Space
 from sm_longmemory.models.base.search import Estimate, Mode, Request, climb, distinct
+from sm_longmemory.models.base.simulation import Simulation
 
 if TYPE_CHECKING:
     from sm_longmemory.models.base.results import LongMemoryResults
@@ -46,7 +44,7 @@ def check_length(sample: Sample, title: str, needed: int) -> None:
         )
 
 
-class LongMemoryModel(Likelihood):
+class LongMemoryModel(Simulation):
     """The base of the four models.
 
     A model's constructor reads its data with ``read_sample`` and hands over the sample, the layout
@@ -74,7 +72,6 @@ class LongMemoryModel(Likelihood):
         super().__init__(sample, layout, options)
         self._missing = missing
         self._fixed: dict[str, float] = {}
-        self._formula: Formula | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -102,22 +99,6 @@ class LongMemoryModel(Likelihood):
         starts = self._starts(request.fixed) if request.start is None else [request.start]
         modes = [climb(self._evaluate, space, start, request.maxiter) for start in starts]
         return [replace(mode, llf=mode.value) for mode in modes]
-
-    def _simulate(
-        self,
-        params: Array,
-        origin: int,
-        shape: tuple[int, int],
-        exog: Array | None,
-        rng: np.random.Generator,
-        innovations: Array | None,
-    ) -> Array:
-        """Return (repetitions, steps) draws of the rows that follow ``values[:origin]``.
-
-        ``exog`` has a row for each step. ``innovations``, if given, has the result's shape and
-        replaces the random draws; a model that cannot use them raises.
-        """
-        raise NotImplementedError
 
     def _frozen_options(self, params: Array) -> dict[str, Any]:
         """Return options that pin defaults taken from the data, for appending without a refit."""
@@ -342,95 +323,3 @@ class LongMemoryModel(Likelihood):
     def predict(self, params: Any, *args: Any, **options: Any) -> Any:
         """Return ``filter(params).predict(...)``."""
         return self.filter(params).predict(*args, **options)
-
-    def _future_exog(self, exog: Any, steps: int) -> Array | None:
-        """Read regressors for the ``steps`` rows after the caller's last."""
-        if steps <= 0:
-            if exog is not None:
-                raise ValueError("exog is for rows after the sample, and none is asked for.")
-            return None
-        if self._formula is not None and exog is not None:
-            exog = self._formula.regressors(as_frame(exog))
-        return read_future_exog(self._sample, exog, steps)
-
-    def _exog_for(self, origin: int, steps: int, exog: Any) -> Array | None:
-        """Return regressors for ``steps`` rows from ``values[origin]``: the sample's, then new."""
-        first = self._sample.start + origin
-        future = self._future_exog(exog, first + steps - len(self._sample.endog))
-        if self._sample.exog is None:
-            return None
-        known = self._sample.exog[first : first + steps]
-        return known if future is None else np.vstack([known, future])[:steps]
-
-    def _origin(self, anchor: Any) -> int:
-        """Return the timeline position at which a simulation starts."""
-        sample = self._sample
-        if anchor is None or (isinstance(anchor, str) and anchor in ("start", "end")):
-            return len(sample.endog) if anchor == "end" else sample.start
-        position = sample.timeline.position(anchor)
-        if position > len(sample.endog):
-            raise ValueError(f"anchor {anchor!r} is past the row after the sample: use 'end'.")
-        return max(position, sample.start)
-
-    def simulate(
-        self,
-        params: Any,
-        nsimulations: int,
-        *,
-        anchor: Any = None,
-        repetitions: int | None = None,
-        exog: Any = None,
-        innovations: Any = None,
-        rng: Any = None,
-    ) -> Any:
-        """Simulate the model.
-
-        Parameters
-        ----------
-        params : array_like, Series or dict
-            A value for each of `param_names`.
-        nsimulations : int
-            The length of a path.
-        anchor : {"start", "end"}, int or label, optional
-            The first simulated row; paths are conditional on the data before it. The default,
-            ``"start"``, gives a fresh series, and ``"end"`` continues the sample.
-        repetitions : int, optional
-            The number of paths, one a column. By default there is one, with no second axis.
-        exog : array_like, optional
-            Regressors for the simulated rows that lie after the sample.
-        innovations : array_like, optional
-            The model's errors, in the shape of the result, to use in place of random draws.
-        rng : int or numpy.random.Generator, optional
-            The source of randomness.
-        """
-        values, sample = self._valid(params), self._sample
-        length = as_int(nsimulations, "nsimulations", 1)
-        paths = 1 if repetitions is None else as_int(repetitions, "repetitions", 1)
-        check_limit("rows", length)
-        check_limit("simulated values", length * paths, "Simulate in batches.")
-        first = self._origin(anchor)
-        # Missing rows at the end of the sample are simulated too, and then left out.
-        skipped = max(first - sample.stop, 0)
-        origin = first - skipped - sample.start
-        shocks = None
-        if innovations is not None:
-            shocks = np.pad(_read_innovations(innovations, length, paths), ((0, 0), (skipped, 0)))
-        regressors = self._exog_for(origin, skipped + length, exog)
-        shape = (paths, skipped + length)
-        draws = self._simulate(values, origin, shape, regressors, as_generator(rng), shocks)
-        if repetitions is None:
-            return sample.timeline.wrap(draws[0, skipped:], first, name=sample.name)
-        return sample.timeline.wrap(draws[:, skipped:].T, first)
-
-
-def _read_innovations(innovations: Any, length: int, paths: int) -> Array:
-    shocks = np.array(innovations, dtype=float)
-    shocks = shocks[:, None] if shocks.ndim == 1 else shocks
-    if shocks.shape != (length, paths):
-        raise ValueError(
-            f"innovations must have {length} rows, and a column for each of {paths} repetitions; "
-            f"got shape {np.shape(innovations)}."
-        )
-    if not np.isfinite(shocks).all():
-        raise ValueError("innovations must be finite: drop or fill the missing ones.")
-    return shocks.T

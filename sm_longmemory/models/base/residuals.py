@@ -28,14 +28,9 @@ class ResidualChecks(Forecasting):
     _plots_squares: ClassVar[bool] = False
 
     @property
-    def _tested_resid(self) -> Array:
-        """The residuals that the tests use, over the sample's ``values``."""
-        return self._std_resid
-
-    @property
     def _plotted_resid(self) -> Array:
         """Residuals that are independent and standard normal if the model is right."""
-        return self._tested_resid
+        return self._std_resid
 
     @property
     def _default_lags(self) -> int:
@@ -43,7 +38,8 @@ class ResidualChecks(Forecasting):
 
     @property
     def _observed_resid(self) -> Array:
-        values = self._tested_resid
+        """The residuals of the tests of normality and of constant variance, without NaN."""
+        values = self._std_resid
         return values[~np.isnan(values)]
 
     def _read_lags(self, lags: int, count: int) -> int:
@@ -78,7 +74,7 @@ class ResidualChecks(Forecasting):
             shown = np.array([self._read_lags(lag, n) for lag in lags])
         else:
             shown = np.arange(1, self._read_lags(lags, n) + 1)
-        terms = n * _autocorrelations(self._tested_resid, shown.max()) ** 2
+        terms = n * _autocorrelations(self._std_resid, shown.max()) ** 2
         if method != "boxpierce":
             terms *= (n + 2) / (n - np.arange(1, len(terms) + 1))
         statistics = np.cumsum(terms)[shown - 1]

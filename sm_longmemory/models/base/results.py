@@ -78,11 +78,9 @@ class LongMemoryResults(ResidualChecks):
     def _split(self, endog: Any, exog: Any) -> tuple[Any, Any]:
         """Apply the model's formula, if it has one, to new data."""
         formula = self.model._formula
-        if formula is None:
-            return endog, exog
-        if exog is None and isinstance(endog, (pd.DataFrame, dict)):
+        if formula is not None and exog is None and isinstance(endog, (pd.DataFrame, dict)):
             return formula.response(as_frame(endog)), formula.regressors(as_frame(endog))
-        return endog, None if exog is None else formula.regressors(as_frame(exog))
+        return endog, self.model._through_formula(exog)
 
     def _on_sample(
         self, sample: Sample, refit: bool, fit_kwargs: dict[str, Any] | None, **frozen: Any

@@ -4,7 +4,6 @@ import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
-from sm_longmemory._numerics.filters import convolve
 from sm_longmemory.models.base.covariance import invert
 from sm_longmemory.models.clm.mean import ConditionalMean
 
@@ -41,7 +40,5 @@ def presample_covariance(mean: ConditionalMean, variance: Array, free: Array) ->
     weighted[:, 0] = 0
     weights = np.nan_to_num(invert(weighted @ jacobian.T)) @ (weighted * mean.level)
     on_values = shape.inverse().filter(weights[:, ::-1])[:, ::-1]
-    acovf = Autocovariance(shape, n).values
-    acovf[0] /= 2
-    half = convolve(acovf, on_values) @ on_values.T
-    return _innovation_variance(mean) * (half + half.T - weights @ weights.T)
+    whole = Autocovariance(shape, n).of_sums(on_values)
+    return _innovation_variance(mean) * (whole - weights @ weights.T)

@@ -6,7 +6,6 @@ import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
-from sm_longmemory._numerics.filters import convolve
 from sm_longmemory.models.base.covariance import differences, invert
 from sm_longmemory.models.base.parameters import Layout
 from sm_longmemory.models.sarfima.criteria import Exact, Profile
@@ -25,11 +24,8 @@ def _css_regression_information(state: State, x: Array) -> Array:
     undo, n = state.shape.inverse(), x.shape[1]
     filtered = undo.filter(x)
     weights = undo.filter(filtered[:, ::-1])[:, ::-1]
-    acovf = Autocovariance(state.shape, n).values.copy()
-    acovf[0] /= 2
-    half = weights @ convolve(acovf, weights).T
     gram = filtered @ filtered.T
-    return gram @ invert(half + half.T) @ gram
+    return gram @ invert(Autocovariance(state.shape, n).of_sums(weights)) @ gram
 
 
 def information(
