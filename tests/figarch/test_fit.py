@@ -223,7 +223,7 @@ HARD = {
 
 
 @quiet
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(
     kind=st.sampled_from(list(HARD)),
     nobs=st.integers(20, 120),

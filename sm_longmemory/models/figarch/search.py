@@ -20,7 +20,7 @@ __all__ = ["Search", "Terrain"]
 _SUFFICIENT = [(0.3, 0.25, 0.4), (0.02, 0.9, 0.85)], [(0.0, 0.5, 0.45), (0.05, 0.1, 0.05)]
 _EXACT = (
     [(0.3, 0.4, 0.55), (0.99, 0.1, 0.96), (0.02, 0.9, 0.85), (-0.5, 0.3, -0.4)],
-    [(0.8, 0.02, 0.6), (-0.98, 0.3, -0.975), (0.97, 0.25, 0.98)],
+    [(0.8, 0.02, 0.6), (-0.98, 0.3, -0.975), (0.97, 0.25, 0.98), (0.998, 0.0, 0.99)],
 )
 _SHORT = 1500
 # Up to this p + q the search passes through every lower order, and beyond it through one chain.
@@ -269,7 +269,7 @@ class Search:
         return starts
 
     def _other_levels(self, best: Array) -> list[Array]:
-        """Return ``best`` at other constants, if the series lingers: each level is then a maximum."""
+        """Return ``best`` at other constants, if the series lingers: each level has a maximum."""
         mean = self._surface.mean
         if self._layout.names[0] != "const" or "const" in self._request.fixed or mean.dynamic:
             return []
@@ -286,8 +286,13 @@ class Search:
         modes = terrain.climb(self._lifted(order), maxiter) if max(order) > 1 else []
         modes = terrain.climb(self._starts(order)[: 1 if modes else None], maxiter, modes)
         if modes:
-            others = self._other_means(modes[0].params) + self._other_levels(modes[0].params)
-            modes = terrain.climb(others, maxiter, modes)
+            modes = terrain.climb(self._other_means(modes[0].params), maxiter, modes)
+            levels = self._other_levels(modes[0].params)
+            if levels and max(order) <= 1 and not self._sufficient:
+                # On so rough a surface the narrower search may well end higher.
+                narrow = Search(self._surface, self._layout, self._regression, True, self._request)
+                levels += [mode.params for mode in narrow._modes(order)[:1]]
+            modes = terrain.climb(levels, maxiter, modes)
         self._found[order] = distinct(modes, terrain.layout)
         return self._found[order]
 
