@@ -3,21 +3,50 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import fft
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.periodogram import seasonal_periodogram
 
-__all__ = ["Frequencies", "pool", "regular_indices"]
+__all__ = ["Frequencies", "Grid", "pool", "regular_indices"]
 
 # Beside a pole, each pool lies this many times as far from it as the last.
 _GROWTH = 1.2
 
 
-def regular_indices(n: int, period: int = 1) -> Array:
-    """Return the Fourier indices 0 < j < n/2, less the one nearest to each seasonal frequency."""
-    keep = np.ones((n + 1) // 2, dtype=bool)
-    poles = np.round(np.arange(period // 2 + 1) * n / period).astype(int)
-    keep[poles[poles < len(keep)]] = False
-    return np.flatnonzero(keep)
+def regular_indices(n: int) -> Array:
+    """Return the Fourier indices 0 < j < n/2."""
+    return np.arange(1, (n + 1) // 2)
+
+
+class Grid:
+    """Frequencies in (0, π) at whole steps of 2π/n from the nearest pole, but not on one.
+
+    They are Fourier frequencies if the period divides n. Otherwise the seasonal means, which are
+    large under seasonal memory, would leak into those and bias D upwards.
+    """
+
+    def __init__(self, n: int, period: int = 1) -> None:
+        self.n, self.period = n, period
+        if n % period == 0:
+            j = regular_indices(n)
+            self.indices = j[j * period % n != 0]
+        else:
+            # Runs from two poles stop short of meeting, where they would count an ordinate twice.
+            self._steps = max(int(n / period / 2 - 0.25), 1)
+            j = np.add.outer(np.arange(period) * n / period, np.arange(1, self._steps + 1)).ravel()
+            j = np.minimum(j, n - j)
+            self._order = np.argsort(j)
+            self.indices = j[self._order]
+        self.frequencies = 2 * np.pi / n * self.indices
+
+    def periodogram(self, rows: Array) -> Array:
+        """Return |DFT|²/n at frequency zero and then on the grid, summed over the rows."""
+        if self.n % self.period == 0:
+            return (np.abs(fft.rfft(rows)[:, np.append(0, self.indices)]) ** 2).sum(axis=0) / self.n
+        table = 2 * np.pi * np.sum([seasonal_periodogram(row, self.period) for row in rows], axis=0)
+        zero = np.sum(rows.sum(axis=1) ** 2) / self.n
+        return np.append(zero, table[:, : self._steps].ravel()[self._order])
 
 
 def pool(

@@ -62,8 +62,11 @@ def test_exact_and_restricted_likelihood(gaps):
 
 
 def test_whittle():
-    j = np.delete(np.arange(1, (N + 1) // 2), round(N / 3) - 1)
-    z, ordinates = np.exp(2j * np.pi * j / N), np.abs(np.fft.fft(Y)[j]) ** 2 / N
+    # The period does not divide N: whole steps from each pole, without the seasonal means.
+    time = np.arange(N)
+    z = np.exp(2j * np.pi * np.add.outer(np.arange(3) / 3, np.arange(1, 20) / N).ravel())
+    centred = Y - np.array([Y[season::3].mean() for season in range(3)])[time % 3]
+    ordinates = np.abs(z[:, None] ** time @ centred) ** 2 / N
 
     def criterion(p):
         f = (
@@ -75,6 +78,16 @@ def test_whittle():
         return -np.sum(np.log(f) + ordinates / f)
 
     assert_maximum(criterion, model_of().fit(method="whittle"), slice(1, None))
+
+
+@pytest.mark.parametrize("method", ["whittle", "gph"])
+def test_a_period_that_does_not_divide_the_length_adds_no_bias(method):
+    def estimate(y):
+        model = SARFIMA(y, seasonal_order=(0, 0, 0, 12))
+        return model.fit_constrained({"d": 0}, method=method, cov_type="none").params[2]
+
+    samples = SARFIMAProcess(D=0.38, period=12).generate_sample(1466, repetitions=20, rng=0).T
+    assert abs(np.mean([estimate(y) - estimate(y[:1464]) for y in samples])) < 0.005
 
 
 def test_conditional_sum_of_squares():
@@ -242,5 +255,5 @@ def test_a_close_rival_with_another_d_is_noted():
 
 def test_too_few_iterations_are_reported():
     with pytest.warns(ConvergenceWarning, match="maxiter"):
-        results = model_of().fit([2, -0.3, -0.3, 0.5, 1], maxiter=1, cov_type="none")
+        results = model_of().fit([2, 0, 0, 0, 1], maxiter=1, cov_type="none")
     assert not results.converged and "did not converge" in str(results.summary())

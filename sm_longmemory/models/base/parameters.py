@@ -31,7 +31,8 @@ class Parameter:
 
     ``scale`` is its natural unit on these data. The search stays ``margin`` units from the ends,
     which a positive margin also makes open. With ``log`` it is positive and sought as a logarithm.
-    ``remedy`` tells the user what to do when the estimate ends on an edge.
+    ``remedy`` tells the user what to do when the estimate ends on an edge, and ``hint`` what a
+    value out of range may have overlooked.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Parameter:
     margin: float = 0.0
     log: bool = False
     remedy: str = ""
+    hint: str = ""
 
     @property
     def names(self) -> list[str]:
@@ -57,9 +59,8 @@ class Parameter:
         ):
             return None
         left, right = "()" if self.margin else "[]"
-        return (
-            f"{self.name} must lie in {left}{self.lower:g}, {self.upper:g}{right}; got {value:g}."
-        )
+        interval = f"{left}{self.lower:g}, {self.upper:g}{right}"
+        return f"{self.name} must lie in {interval}; got {value:g}. {self.hint}".strip()
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,9 @@ All have the form -½·(count·log(2πσ²) + logdet + quadratic/σ²). The regr
 that are not held are profiled out, so a search runs over the shape alone.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
-from scipy import fft
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
@@ -18,7 +17,7 @@ from sm_longmemory._numerics.schur import SingularCovarianceError
 from sm_longmemory._numerics.shape import POLYNOMIALS
 from sm_longmemory.models.sarfima.data import Data, Regression
 
-__all__ = ["Exact", "Profile", "SumOfSquares", "Whittle", "periodogram"]
+__all__ = ["Exact", "Profile", "SumOfSquares", "Whittle"]
 
 
 class Profile:
@@ -103,12 +102,6 @@ class Exact(Profile):
             weights = observed.gradient(np.vstack([z / np.sqrt(sigma2), spread]))
             gradient[spec.shape_slice] = spec.gather(acovf.pullback(weights))
         return value
-
-
-def periodogram(batches: Iterable[Array]) -> Array:
-    """Return |DFT|²/n at 0 ≤ j ≤ n/2, summed over the rows of every batch."""
-    parts = [(np.abs(fft.rfft(rows)) ** 2).sum(axis=0) / rows.shape[1] for rows in batches]
-    return np.sum(parts, axis=0)
 
 
 class Whittle(Profile):

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.whittle import regular_indices
+from sm_longmemory._numerics.whittle import Grid
 from sm_longmemory.models.base.parameters import Layout, Space
 from sm_longmemory.models.base.search import Criterion, Mode, Request, climb
-from sm_longmemory.models.sarfima.criteria import Exact, Profile, SumOfSquares, Whittle, periodogram
+from sm_longmemory.models.sarfima.criteria import Exact, Profile, SumOfSquares, Whittle
 from sm_longmemory.models.sarfima.data import Data, Regression
 from sm_longmemory.models.sarfima.log_periodogram import LogPeriodogram
 from sm_longmemory.models.sarfima.scout import Scout
@@ -35,33 +36,36 @@ class Estimator:
         self._gaps = len(data.pattern.gaps) > 0
         self._free_memory = [name for name in self._spec.memory if name not in fixed]
 
+    @cached_property
+    def _grid(self) -> Grid:
+        seasonal = self._fixed.get("D") != self._spec.K
+        return Grid(self._data.pattern.size, self._spec.period if seasonal else 1)
+
     def criterion(self, method: str, params: Array | None, held: Mapping[str, float]) -> Profile:
         """Return a method's criterion. ``params`` fill the gaps, and give Whittle its residuals."""
-        data, n = self._data, self._data.pattern.size
+        data = self._data
         if method == "css" and not self._gaps:
             return SumOfSquares(data, held)
         if method == "css" and params is not None:
             return SumOfSquares(data, held, np.vstack(list(State(data, params).expected_rows())))
         if method == "whittle":
-            seasonal = self._fixed.get("D") != self._spec.K
-            j = regular_indices(n, self._spec.period if seasonal else 1)
-            return Whittle(
-                data, held, 2 * np.pi * j / n, self._ordinates(params)[j], np.ones(len(j))
-            )
+            ordinates = self._ordinates(params)[1:]
+            return Whittle(data, held, self._grid.frequencies, ordinates, np.ones(len(ordinates)))
         return Exact(data, held, restricted=method == "reml")
 
     def _ordinates(self, params: Array | None) -> Array:
         """Return the periodogram of the residuals at ``params``, or of the least-squares ones."""
         if params is None:
-            return periodogram([Regression(self._data, self._fixed).rows[:1]])
-        return periodogram(State(self._data, params).expected_rows())
+            return self._grid.periodogram(Regression(self._data, self._fixed).rows[:1])
+        batches = State(self._data, params).expected_rows()
+        return np.sum([self._grid.periodogram(rows) for rows in batches], axis=0)
 
     def _with_exact_profile(self, params: Array) -> Array:
         return Exact(self._data, self._fixed, parts=[]).complete(params)
 
     def _scout(self, restricted: bool = False, params: Array | None = None) -> Scout:
         ordinates = self._ordinates(params)
-        return Scout(self._data, self._space, self._fixed, ordinates, restricted=restricted)
+        return Scout(self._data, self._space, self._fixed, self._grid, ordinates, restricted)
 
     def first_start(self) -> Array:
         """Return the plainest of the starting points, with its regression and σ²."""
@@ -117,7 +121,12 @@ class Estimator:
         return climb(inside, space, mode.params, maxiter, tolerance=_TOLERANCE)
 
     def _maxima(self, criterion: Profile, request: Request, restricted: bool) -> list[Mode]:
-        starts = self._candidates(restricted) if request.start is None else [(request.start, None)]
+        if request.start is None:
+            starts = self._candidates(restricted)
+        else:
+            # Far from a maximum the observed curvature can send the first step to another one.
+            expected = self._scout().expected_curvature(self._space.coordinates(request.start))
+            starts = [(request.start, expected)]
         modes: list[Mode] = []
         for start, curvature in starts:
             best = max((mode.value for mode in modes), default=-np.inf)
@@ -178,13 +187,13 @@ class Estimator:
 
     def log_periodogram(self) -> LogPeriodogram:
         """Return the first step of Geweke and Porter-Hudak's method."""
-        return LogPeriodogram(self._spec, self._data.pattern.size, self._fixed)
+        return LogPeriodogram(self._spec, self._grid, self._fixed)
 
     def _two_step(self, request: Request) -> list[Mode]:
         """Estimate the memory by the log-periodogram, and the rest exactly given it."""
         if not self._free_memory:
             return self._exact(request)
-        raw = self.log_periodogram().estimate(self._ordinates(self._pilot(request)))
+        raw = self.log_periodogram().estimate(self._ordinates(self._pilot(request))[1:])
         where = [self._layout.index(name) for name in self._free_memory]
         params = self._space.params(np.zeros(len(self._space.lower)))[0]
         params[where] = raw

@@ -119,8 +119,6 @@ class SARFIMA(LongMemoryModel):
 
     def _violation(self, params: Array) -> str | None:
         spec, problem = self._spec, super()._violation(params)
-        if problem and problem.startswith(("d ", "D ")) and spec.whole.any():
-            return f"{problem} It is the whole exponent, whole differences included."
         if not problem and spec.room(params) <= 0:
             return f"d + D must be below {spec.whole.sum() + 0.5:g}."
         return problem

@@ -8,7 +8,7 @@ from scipy.stats import qmc
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.ascent import Summit, ascend, measure_curvature
-from sm_longmemory._numerics.whittle import pool, regular_indices
+from sm_longmemory._numerics.whittle import Grid, pool
 from sm_longmemory.models.base.parameters import Space
 from sm_longmemory.models.base.search import in_box
 from sm_longmemory.models.sarfima.criteria import Whittle
@@ -50,9 +50,9 @@ class Scout:
         data: Data,
         space: Space,
         fixed: Mapping[str, float],
+        grid: Grid,
         ordinates: Array,
-        *,
-        restricted: bool = False,
+        restricted: bool,
     ) -> None:
         spec, n = data.spec, data.pattern.size
         self._spec, self._space, self._size = (
@@ -60,23 +60,21 @@ class Scout:
             space,
             len(data.names) + len(spec.shape_names) + 1,
         )
-        period = 1 if fixed.get("D") == spec.K else spec.period
-        indices = regular_indices(n, period)
         lags = sum(max(block.lags, default=0) * block.period for block in spec.polynomials.values())
         frequencies, means, sizes = pool(
-            indices, ordinates[indices], n, spec.period, int(np.clip(24 * lags, 48, 1024))
+            grid.indices, ordinates[1:], n, spec.period, int(np.clip(24 * lags, 48, 1024))
         )
         if not restricted:
             frequencies, sizes = np.append(frequencies, 1.5 / n), np.append(sizes, 0.5)
             means = np.append(means, ordinates[0])
         # A series whose power is all at the frequencies left out must still have a surface.
-        means = means + 1e-12 * ordinates.mean()
+        means = means + 1e-12 * data.scale**2
         self._whittle = Whittle(data, fixed, frequencies, means, sizes)
         self._first = self._size - len(spec.shape_names) - 1
         # Each barrier is a weight, and the exponents whose sum it keeps below one half.
         self._barriers = [(0.02 if restricted else 0.5, slice(0, len(spec.memory)))]
-        if period > 1:
-            self._barriers.append(((period - 1) / 2, slice(1, 2)))
+        if grid.period > 1:
+            self._barriers.append(((grid.period - 1) / 2, slice(1, 2)))
         self.objective = in_box(self._criterion, space)
 
     def _criterion(self, params: Array) -> tuple[float, Array]:
@@ -151,23 +149,26 @@ class Scout:
 
         with np.errstate(all="ignore"):
             for x in self.starts():
-                params, jacobian = space.params(x)
-                if not space.feasible(params):
+                if not space.feasible(space.params(x)[0]):
                     continue
-                fisher = self._whittle.fisher(params)[space.free][:, space.free]
-                curvature = jacobian.T @ fisher @ jacobian + 2 * np.eye(len(x))
                 top = ascend(
                     self.objective,
                     x,
                     space.lower,
                     space.upper,
-                    curvature=curvature,
+                    curvature=self.expected_curvature(x),
                     tolerance=_TOLERANCE,
                     abandon=captured,
                 )
                 if np.isfinite(top.value) and not captured(top.x, top.value - _TOLERANCE):
                     found.append(top)
         return sorted(found, key=lambda top: -top.value)
+
+    def expected_curvature(self, x: Array) -> Array:
+        """Return the Fisher information, raised a little to keep first steps short on ridges."""
+        free, (params, jacobian) = self._space.free, self._space.params(x)
+        fisher = self._whittle.fisher(params)[free][:, free]
+        return jacobian.T @ fisher @ jacobian + 2 * np.eye(len(x))
 
     def curvature(self, x: Array) -> Array:
         """Return the negative Hessian at a maximum, from which an exact climb can start."""

@@ -155,6 +155,7 @@ class Specification:
                 lower=whole - 1 if whole else -0.5,
                 upper=whole + 0.5,
                 margin=MARGIN,
+                hint="It is the whole exponent, with the whole differences that the order gives.",
             )
             for name, whole in zip(self.memory, self.whole, strict=True)
         ]
