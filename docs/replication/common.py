@@ -51,7 +51,7 @@ def pairs(table: pd.DataFrame, columns: list[str], decimals: int) -> pd.DataFram
     rows = [name for name in table.index.names if name not in columns]
     for key, row in table.iterrows():
         labels = dict(zip(table.index.names, key, strict=True))
-        text = f"{row['paper']:.{decimals}f} / {row['ours']:.{decimals}f}"
+        text = f"{row['paper']:.{decimals}f} / {row['ours']:.{decimals}f}".removeprefix("nan / ")
         heading = ", ".join(str(labels[name]) for name in columns)
         cells.setdefault(tuple(labels[name] for name in rows), {})[heading] = (
             f"**{text}**" if row["missed"] else text
