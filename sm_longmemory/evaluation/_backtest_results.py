@@ -22,6 +22,10 @@ __all__ = ["BacktestResults"]
 _LOSSES = {"squared": "rmse", "absolute": "mae", "qlike": "qlike"}
 
 
+def _word(loss: str) -> str:
+    return "QLIKE" if loss == "qlike" else loss
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BacktestResults:
     """The results of `backtest`.
@@ -218,8 +222,8 @@ class BacktestResults:
         notes, total, shared = [], len(self.actual), self._common.sum(axis=0)
         if len(self._scored) > 1:
             notes.append(
-                f"DM: Diebold-Mariano test of equal {loss} loss against {benchmark}, with the "
-                f"Harvey-Leybourne-Newbold correction. A positive value favours {benchmark}."
+                f"DM: Diebold-Mariano test of equal {_word(loss)} loss against {benchmark}, with "
+                f"the Harvey-Leybourne-Newbold correction. A positive value favours {benchmark}."
             )
             if (shared <= 2 * (np.arange(len(shared)) // self._stride + 1)).any():
                 notes[-1] += " Where it is blank, there are too few origins for the horizon."
@@ -318,7 +322,7 @@ class BacktestResults:
         titles = (
             f"{drawn} of {self._name} at horizon {horizon}",
             _LOSSES[loss].upper(),
-            f"Cumulative {loss} loss{against}",
+            f"Cumulative {_word(loss)} loss{against}",
         )
         actual = self.actual.to_numpy()[:, h]
         return plot_backtest(self.actual.index, actual, curves, titles, fig, figsize)

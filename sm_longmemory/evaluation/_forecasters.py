@@ -150,13 +150,15 @@ class Forecaster:
         return [law.mean, law.variance, *map(law.quantile, levels)]
 
     def _theirs(self, results: Any, new: Array, exog: Array | None, origin: int) -> list[Any]:
-        model = getattr(results, "model", None)
+        model: Any = getattr(results, "model", None)
         if hasattr(results, "apply") and (len(new) or self.sample.timeline.labelled):
             # statsmodels cannot forecast from trading days or integer years: it gets no labels.
-            endog = np.r_[np.ravel(model.endog), new]  # type: ignore[union-attr]
+            endog = np.r_[np.ravel(model.endog), new]
             if getattr(model, "deterministic", None) is not None:
                 endog = self.sample.timeline.wrap(endog, origin - len(endog))
-            past = None if exog is None else np.vstack([_regressors(model), exog[: len(new)]])
+            past = _regressors(model)
+            if past is not None and exog is not None:
+                past = np.vstack([past, exog[: len(new)]])
             results = results.apply(endog, exog=past)
         elif len(new):
             raise SetupError(

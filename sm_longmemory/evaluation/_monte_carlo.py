@@ -283,7 +283,7 @@ def monte_carlo(
     by_estimator = zip(*runner.map(task, range(total), "repetition"), strict=True)
     outcomes = dict(zip(functions, map(list, by_estimator), strict=True))
 
-    columns = {}
+    columns: dict[tuple[Any, Any], tuple[Array, bool]] = {}
     for name, own in outcomes.items():
         seen = {parameter for found, _ in own for parameter in found}
         # An estimator that always failed keeps its columns, so that the failures show.
