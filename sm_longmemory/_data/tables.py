@@ -3,7 +3,7 @@
 import copy
 import html
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -15,7 +15,14 @@ from statsmodels.iolib.table import SimpleTable
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["Pairs", "build_summary", "coefficient_table", "format_number"]
+__all__ = [
+    "Pairs",
+    "build_summary",
+    "coefficient_table",
+    "format_column",
+    "format_number",
+    "text_table",
+]
 
 Pairs = Sequence[tuple[str, str]]
 
@@ -95,6 +102,25 @@ def format_number(value: float, decimals: int = 4) -> str:
 def _table(rows: list[list[str]], widths: list[int], aligns: str, **parts: Any) -> SimpleTable:
     text = {"colwidths": widths, "data_aligns": aligns, "header_align": "r", "table_dec_below": "="}
     return _Table(rows, txt_fmt=text, **parts)
+
+
+def format_column(values: Iterable[float], decimals: int = 4, *, fixed: bool = False) -> list[str]:
+    """Write numbers, with a dash for NaN. Unless ``fixed``, tiny and huge ones get an exponent."""
+    size = np.abs(np.fromiter(values := list(values), float))
+    fixed = fixed or 0.01 <= size[np.isfinite(size)].max(initial=0) < 1e5
+    return [
+        "-" if np.isnan(v) else f"{v:.{decimals}f}" if fixed else format_number(v, decimals)
+        for v in values
+    ]
+
+
+def text_table(stubs: Sequence[str], columns: Mapping[str, Sequence[str]]) -> SimpleTable:
+    """Return a table as wide as a summary's header, or wider if it must be."""
+    widths = [max(map(len, stubs)), *(max(map(len, [k, *v])) + 1 for k, v in columns.items())]
+    share, rest = divmod(max(_WIDTH - len(columns) - sum(widths), 0), len(columns))
+    widths = [widths[0] + rest, *(width + share for width in widths[1:])]
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return _table(rows, widths, "r", headers=list(columns), stubs=list(stubs))
 
 
 def coefficient_table(

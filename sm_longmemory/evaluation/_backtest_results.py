@@ -10,11 +10,10 @@ from statsmodels.iolib.summary import Summary
 
 from sm_longmemory._data.labels import show
 from sm_longmemory._data.options import as_choice, as_int
-from sm_longmemory._data.tables import build_summary
+from sm_longmemory._data.tables import build_summary, format_column, text_table
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.evaluation._problems import FAILED, count, problem_notes
 from sm_longmemory.evaluation._scores import diebold_mariano, kupiec, qlike
-from sm_longmemory.evaluation._tables import numbers, text_table
 
 __all__ = ["BacktestResults"]
 
@@ -200,22 +199,22 @@ class BacktestResults:
         table = self.table
         columns = {"h": [str(horizon) for _, horizon in table.index]}
         if self._is_volatility:
-            columns["QLIKE"] = numbers(table["qlike"], fixed=True)
+            columns["QLIKE"] = format_column(table["qlike"], fixed=True)
         for name in ("rmse", "mae"):
             if not self._is_volatility or name == _LOSSES[loss]:
-                columns[name.upper()] = numbers(table[name])
-        columns["coverage"] = numbers(table["coverage"], 3, fixed=True)
+                columns[name.upper()] = format_column(table[name])
+        columns["coverage"] = format_column(table["coverage"], 3, fixed=True)
         if self._is_volatility:
-            columns["exceeded"] = numbers(table["exceedances"], 0, fixed=True)
-            columns["P(Kupiec)"] = numbers(table["kupiec_pvalue"], 3, fixed=True)
+            columns["exceeded"] = format_column(table["exceedances"], 0, fixed=True)
+            columns["P(Kupiec)"] = format_column(table["kupiec_pvalue"], 3, fixed=True)
         if len(self._scored) > 1:
             tests = np.full((len(self._models), self.actual.shape[1], 2), np.nan)
             for rows, name in zip(tests, self._models, strict=True):
                 if name != benchmark and name in self._scored:
                     test = self.diebold_mariano(name, benchmark, loss=loss)
                     rows[:] = test[["statistic", "pvalue"]]
-            columns["DM"] = numbers(tests[..., 0].ravel(), 2, fixed=True)
-            columns["P>|DM|"] = numbers(tests[..., 1].ravel(), 3, fixed=True)
+            columns["DM"] = format_column(tests[..., 0].ravel(), 2, fixed=True)
+            columns["P>|DM|"] = format_column(tests[..., 1].ravel(), 3, fixed=True)
         return columns
 
     def _notes(self, benchmark: Any, loss: str) -> list[str]:

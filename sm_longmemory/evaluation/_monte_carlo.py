@@ -12,7 +12,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from sm_longmemory._data.options import as_float, as_generator, as_int, as_length, as_probability
-from sm_longmemory._data.tables import build_summary
+from sm_longmemory._data.tables import build_summary, format_column, text_table
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.evaluation._estimates import read_estimate
 from sm_longmemory.evaluation._parallel import Runner
@@ -29,7 +29,6 @@ from sm_longmemory.evaluation._problems import (
     read_functions,
     watch,
 )
-from sm_longmemory.evaluation._tables import numbers, text_table
 
 __all__ = ["MonteCarloResults", "monte_carlo"]
 
@@ -97,10 +96,14 @@ class MonteCarloResults:
         """Summarize the study, with each Monte Carlo standard error under its figure."""
         table, total = self.table, len(self.estimates)
         labels = [_label(key, table.index.nlevels > 1) for key in table.index]
-        shown = {"true": numbers(table["true"])}
+        shown = {"true": format_column(table["true"])}
         shown_errors = {"true": [""] * len(table)}
         for name in _MOMENTS + ["coverage"] * bool(table["coverage"].notna().any()):
-            write = partial(numbers, decimals=3, fixed=True) if name == "coverage" else numbers
+            write = (
+                partial(format_column, decimals=3, fixed=True)
+                if name == "coverage"
+                else format_column
+            )
             texts = write([*table[name], *table[f"{name}_se"]])
             shown[name] = texts[: len(table)]
             shown_errors[name] = ["" if t == "-" else f"({t})" for t in texts[len(table) :]]

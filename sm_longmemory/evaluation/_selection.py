@@ -12,12 +12,11 @@ from statsmodels.iolib.summary import Summary
 from sm_longmemory._data.alerts import warn
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
-from sm_longmemory._data.tables import build_summary
+from sm_longmemory._data.tables import build_summary, format_column, text_table
 from sm_longmemory.evaluation._candidates import Candidate, Fit, Fitter, best
 from sm_longmemory.evaluation._differences import choose_differences
 from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import FAILED, NOT_CONVERGED, WARNED
-from sm_longmemory.evaluation._tables import numbers, text_table
 from sm_longmemory.models.base.model import LongMemoryModel
 from sm_longmemory.models.sarfima import SARFIMA
 
@@ -96,10 +95,12 @@ class OrderSelection:
         titles = list(map(_title, shown["order"], seasons))
         held = (shown["memory"] != _ESTIMATED).to_numpy()
         columns = {"memory": ["short" if short else "long" for short in held]}
-        columns |= {name: numbers(shown[name], 3, fixed=True) for name in "dD" if name in shown}
-        columns[criterion] = numbers(shown[self.ic], 2, fixed=True)
+        columns |= {
+            name: format_column(shown[name], 3, fixed=True) for name in "dD" if name in shown
+        }
+        columns[criterion] = format_column(shown[self.ic], 2, fixed=True)
         excess = shown[self.ic] - getattr(self.results, self.ic)
-        columns["vs chosen"] = numbers(excess, 2, fixed=True)
+        columns["vs chosen"] = format_column(excess, 2, fixed=True)
         columns["status"] = list(shown["status"])
         notes = list(self.notes)
         failures = shown.assign(title=titles)[shown["status"] == FAILED]
