@@ -1,5 +1,6 @@
 """Long-memory time-series models and diagnostics for statsmodels."""
 
+from sm_longmemory import diagnostics, evaluation, processes
 from sm_longmemory.models.base.prediction import Prediction
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.saved import load
@@ -25,6 +26,9 @@ __all__ = [
     "Prediction",
     "SARFIMAProcess",
     "SARFIMAResults",
+    "diagnostics",
+    "evaluation",
     "fracdiff",
     "load",
+    "processes",
 ]

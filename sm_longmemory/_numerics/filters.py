@@ -81,8 +81,9 @@ def frac_filter(x: Array, d: float, period: int = 1) -> Array:
         x = np.array(x, dtype=float)
     else:
         x = convolve(spread(frac_weights(d - whole, -(-n // period)), period, n), x)
+    top, bottom = (difference, one) if whole > 0 else (one, difference)
     for _ in range(abs(whole)):
-        x = arma_filter(*((difference, one) if whole > 0 else (one, difference)), x, period)
+        x = arma_filter(top, bottom, x, period)
     return x
 
 

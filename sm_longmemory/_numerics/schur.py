@@ -6,7 +6,7 @@ of the steps is solved alone, its matrix carries the errors across by FFT, and t
 follows. Short runs are rotated in place.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -47,7 +47,9 @@ def _rotate_generators(p: Array, q: Array, kappa: Array) -> Array:
     top, bottom = np.zeros(2 * m + 1), np.zeros(m + 1)
     top[:m], top[m], bottom[:m] = p, 1, q
     rotation = np.zeros(5)
-    upper, lower, entries, found = top.data, bottom.data, rotation.data, kappa.data
+    # A memoryview reads and writes one number several times faster than its array.
+    views: list[Any] = [top.data, bottom.data, rotation.data, kappa.data]
+    upper, lower, entries, found = views
     rotate, size = blas.drotm, m + 1
     for j in range(m):
         lower[m - j] = 0.0

@@ -42,7 +42,7 @@ def _read_trend(trend: Any, differences: int) -> tuple[int, ...]:
         return () if differences else (0,)
     if isinstance(trend, str) or not np.iterable(trend):
         powers = _TRENDS[as_choice(trend, "trend", _TRENDS)]
-    elif set(trend) <= {0, 1} and len(trend) <= _HIGHEST_POWER + 1:
+    elif set(trend) <= {0, 1} and len(list(trend)) <= _HIGHEST_POWER + 1:
         powers = tuple(power for power, flag in enumerate(trend) if flag)
     else:
         raise ValueError(
