@@ -1,11 +1,9 @@
 """Many estimates at once: every estimator, or one estimator at many bandwidths."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,9 +20,6 @@ from sm_longmemory.diagnostics._rescaled_range import SHORTEST, rescaled_range
 from sm_longmemory.diagnostics._results import MemoryEstimate
 from sm_longmemory.diagnostics._seasonal import seasonal_gph
 from sm_longmemory.diagnostics._whittle import whittle
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 __all__ = ["BandwidthPath", "bandwidth_path", "memory_table"]
 
@@ -121,7 +116,7 @@ def _each_regression(label: str, estimator: Estimator, **options: Any) -> dict[s
 
 
 def _gph_forms(**options: Any) -> dict[str, Estimator]:
-    estimators = {}
+    estimators: dict[str, Estimator] = {}
     for label, form in _GPH_FORMS.items():
         estimators |= _each_regression(label, gph, **form, **options)
     return estimators
@@ -151,7 +146,7 @@ def _seasonal_estimators(bandwidth: float | None, period: int, n: int) -> dict[s
             seasonal_gph, period=period, frequencies=frequencies, estimate_d=estimate_d, bandwidth=m
         )
 
-    estimators = {
+    estimators: dict[str, Estimator] = {
         "Seasonal GPH total, with d": reisen("total", True),
         "Seasonal GPH partial, with d": reisen("partial", True),
         "Whittle, with d": partial(whittle, period=period),
@@ -199,7 +194,7 @@ class BandwidthPath:
     def __repr__(self) -> str:
         return f"{self.method}\n{self.table!r}"
 
-    def plot(self, ax: Any = None) -> Figure:
+    def plot(self, ax: Any = None) -> Any:
         """Draw the estimate and its interval against the bandwidth.
 
         Parameters

@@ -10,6 +10,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import correlate
 from sm_longmemory._numerics.periodogram import cosine_sums
 from sm_longmemory._numerics.robust import least_squares, least_trimmed_squares, mm_regression
+from sm_longmemory.diagnostics._calibrated.one_side import ONE_SIDE
 from sm_longmemory.diagnostics._calibrated.robust import INFLATION
 
 __all__ = [
@@ -106,10 +107,11 @@ def robust_inflation(
     """Return the variance of a regression's slope over that of least squares.
 
     It is read from simulations, as the asymptotic ratio is far off at any usual bandwidth.
+    ``spectrum`` names the periodogram, or is "one side" for d and D beside a single pole.
     """
     if regression == "ols":
         return 1.0
-    rows = INFLATION[spectrum]
+    rows = {1.0: ONE_SIDE} if spectrum == "one side" else INFLATION[spectrum]
     # Under a window, the number of independent points is proportional to points·lags/n.
     ratios = [
         np.interp(np.log(points * lag_share / share), np.log(row["points"]), row[regression])

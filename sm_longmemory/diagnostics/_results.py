@@ -1,22 +1,17 @@
 """What the estimators and the tests return."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
+from statsmodels.iolib.summary import Summary
 
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._data.tables import build_summary, coefficient_table
 from sm_longmemory._numerics.arrays import Array
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from statsmodels.iolib.summary import Summary
 
 __all__ = ["LEVELS", "MemoryEstimate", "MemoryTest", "Scatter"]
 
@@ -138,7 +133,7 @@ class MemoryEstimate:
         left = [("Dep. Variable:", self.name), *self._details]
         return build_summary(self.method, left, right, coefficients=coefficients, notes=self.notes)
 
-    def plot(self, ax: Any = None) -> Figure:
+    def plot(self, ax: Any = None) -> Any:
         """Draw the periodogram (of the series at unit variance) or R/S, with the fit.
 
         Parameters

@@ -106,6 +106,8 @@ def seasonal_gph(
     n = len(z)
     bands, m = _choose_bands(z, period, frequencies, bandwidth, 1 + estimate_d + line.spare)
 
+    # Beside one pole only a slight bend tells d from D, which a robust fit finds hard to see.
+    spectrum = "one side" if estimate_d and isinstance(frequencies, int) else "raw"
     slopes, cov, observed, fitted = [], [], [], []
     for band in bands:
         names, design = seasonal_design(band.frequencies, period, estimate_d)
@@ -113,7 +115,7 @@ def seasonal_gph(
         coefficients = line.fit(design, observed[-1])
         slopes.append(coefficients[1:])
         fitted.append(coefficients[0] + design @ coefficients[1:])
-        inflation = robust_inflation(regression, len(design))
+        inflation = robust_inflation(regression, len(design), spectrum)
         cov.append(np.pi**2 / 6 * inflation * independent_covariance(design))
 
     params = dict(zip(names, np.mean(slopes, axis=0).tolist(), strict=True))

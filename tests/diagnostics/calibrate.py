@@ -1,6 +1,6 @@
 """Simulate the tables in sm_longmemory/diagnostics/_calibrated/ and write them there.
 
-    python -m tests.diagnostics.calibrate robust qu rescaled_range
+    python -m tests.diagnostics.calibrate robust one_side qu rescaled_range
 
 Each takes some minutes. The tests check the tables on other seeds.
 """
@@ -31,9 +31,11 @@ def log_ordinates(spectrum, share, m, rng):
     return np.log(spectra.smoothed_periodogram(x, m, window))
 
 
-def inflation(fit, spectrum, share, m, repetitions, rng):
+def inflation(fit, spectrum, share, m, repetitions, rng, linear=False):
     """Root mean square of a robust slope over that of least squares, on the same samples."""
     x = np.log(np.arange(1.0, m + 1))[:, None]
+    if linear:
+        x = np.column_stack([x, np.arange(m)])
     samples = (log_ordinates(spectrum, share, m, rng) for _ in range(repetitions))
     squares = np.mean([[fit(x, y)[1] ** 2, least_squares(x, y)[1] ** 2] for y in samples], axis=0)
     return round(float(np.sqrt(squares[0] / squares[1])), 2)
@@ -68,6 +70,22 @@ def robust(rng):
             "By periodogram, then by lags/n: the standard deviation of a robust slope over that of"
             "\n# least squares, at each number of points.",
             "dict[str, dict[float, dict[str, list[float]]]]",
+            table,
+        )
+    }
+
+
+def one_side(rng):
+    # On one side of a seasonal frequency, the regressor of d is almost linear in the frequency.
+    sizes, fits = [7, 16, 40, 128, 1000], {"lts": least_trimmed_squares, "mm": mm_regression}
+    table = {"points": sizes}
+    for (name, fit), count in zip(fits.items(), (600, 200), strict=True):
+        table[name] = [inflation(fit, "raw", 1.0, m, count, rng, linear=True) for m in sizes]
+    return {
+        "ONE_SIDE": (
+            "The standard deviation of a robust D over that of least squares, when d is estimated"
+            "\n# too, on one side of one seasonal frequency.",
+            "dict[str, list[float]]",
             table,
         )
     }
@@ -188,5 +206,10 @@ def write(name, tables):
 
 if __name__ == "__main__":
     for table_name in sys.argv[1:]:
-        simulate = {"robust": robust, "qu": qu, "rescaled_range": rescaled_range}[table_name]
+        simulate = {
+            "robust": robust,
+            "one_side": one_side,
+            "qu": qu,
+            "rescaled_range": rescaled_range,
+        }[table_name]
         write(table_name, simulate(np.random.default_rng(1983)))

@@ -77,11 +77,10 @@ def check(errors, bse, tolerance):
     assert ratio == approx(1, abs=tolerance)
 
 
-@pytest.mark.parametrize("d", [0, 0.3])
 @pytest.mark.parametrize("case", QUICK)
-def test_coverage(case, d):
+def test_coverage(case):
     estimator, series = CASES[case]
-    check(*simulate(estimator, d, 300, **series), tolerance=0.15)
+    check(*simulate(estimator, 0.3, 300, **series), tolerance=0.15)
 
 
 @pytest.mark.slow

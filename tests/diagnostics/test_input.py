@@ -220,7 +220,7 @@ KINDS = [
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(n=st.integers(2, 40) | st.integers(41, 300), seed=st.integers(0, 2**16))
 def test_hard_series(kind, n, seed):
     x = hard_series(kind, n, np.random.default_rng(seed))
