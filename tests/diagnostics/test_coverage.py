@@ -104,7 +104,6 @@ def test_coverage_without_stationarity(case, d):
     [
         {"taper": "cosine", "bandwidth": 12},
         {"taper": "cosine", "bandwidth": 100, "trim": 3},
-        {"window": "bartlett", "bandwidth": 12, "lags": 400},
         {"window": "bartlett", "bandwidth": 60, "lags": 40},
         {"window": "parzen", "bandwidth": 20},
         {"window": "parzen", "bandwidth": 199, "lags": 100, "trim": 5},
@@ -113,7 +112,15 @@ def test_coverage_without_stationarity(case, d):
     ids=str,
 )
 def test_derived_variances_hold_at_any_bandwidth(options):
-    check(*simulate(partial(dg.gph, **options), 0, 1500, n=400), tolerance=0.07)
+    check(*simulate(partial(dg.gph, **options), 0, 1500, n=400), tolerance=0.05)
+
+
+@pytest.mark.slow
+def test_the_longest_window_errs_on_the_safe_side():
+    # A smoothed ordinate has a lighter left tail than the gamma that stands in for it. That shows
+    # only here, where it averages about two frequencies.
+    errors, bse = simulate(partial(dg.gph, bandwidth=12, window="bartlett", lags=400), 0, 1500, 400)
+    assert 1 < bse.mean() / errors.std() < 1.1
 
 
 @pytest.mark.parametrize("regression", ["ols", "lts", "mm"])
