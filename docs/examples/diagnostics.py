@@ -8,9 +8,10 @@ import sys
 import matplotlib.pyplot as plt
 from arch.data import sp500
 
-from sm_longmemory.diagnostics import bandwidth_path, gph, rescaled_range
+from sm_longmemory.diagnostics import bandwidth_path, gph, memory_table, rescaled_range
 
 size = sp500.load()["Adj Close"].pct_change().abs().rename("absolute return")
+print(memory_table(size).round(3))
 
 figure, axes = plt.subplots(1, 3, figsize=(12, 3.6), layout="constrained")
 gph(size, 0.65).plot(axes[0])

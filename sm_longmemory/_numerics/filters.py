@@ -27,8 +27,10 @@ _SHORT = 48
 
 
 def fast_length(n: int) -> int:
-    """Return the first length from ``n`` on that a real FFT handles quickly."""
-    return fft.next_fast_len(max(n, 1), real=True)
+    """Return a length a little over ``n`` that a real FFT handles quickly."""
+    # Lengths made of threes and fives alone are a tenth slower than their even neighbours.
+    unit = 16 if n > 1024 else 1
+    return unit * fft.next_fast_len(max(-(-n // unit), 1), real=True)
 
 
 def convolve(weights: Array, x: Array, n: int | None = None) -> Array:

@@ -1,6 +1,7 @@
 """Which values of a series are seen, and which of its differences they determine."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import linalg, sparse
@@ -11,7 +12,7 @@ from sm_longmemory._numerics.toeplitz import Toeplitz, batches
 
 __all__ = ["Pattern", "UnseenSeasonError", "one_step_with_gaps"]
 
-_RUN = 96
+_RUN = 128
 _HELD_VALUES = 2**25
 
 
@@ -126,7 +127,7 @@ class _GapFilter:
     def __init__(self, count: int) -> None:
         self.mean, self.covariance, self.known = np.zeros(count), np.zeros((count, count)), 0
 
-    def admit(self, error: float, loadings: Array) -> tuple[float, float]:
+    def _admit(self, error: float, loadings: Array) -> tuple[float, float]:
         """Take in the next unknown. Return this row's error and variance, had it been zero."""
         k = self.known
         spread = self.covariance[:k, :k] @ loadings[:k]
@@ -137,17 +138,39 @@ class _GapFilter:
         self.known += 1
         return error, variance
 
-    def observe(self, errors: Array, loadings: Array) -> tuple[Array, Array]:
-        """Take in a run of rows. Return their one-step errors and variances."""
-        k = self.known
+    def _row_by_row(self, errors: Array, loadings: Array, pivots: Array) -> tuple[Array, Array]:
+        """Filter a run in which all the unknowns enter."""
+        errors, variances = errors.copy(), np.ones(len(errors))
+        for t, stop in pairwise([*pivots, len(errors)]):
+            errors[t], variances[t] = self._admit(errors[t], loadings[:, t])
+            if t + 1 < stop:
+                rows = slice(t + 1, stop)
+                errors[rows], variances[rows] = self.run(
+                    errors[rows], loadings[:, rows], pivots[:0]
+                )
+        return errors, variances
+
+    def run(self, errors: Array, loadings: Array, pivots: Array) -> tuple[Array, Array]:
+        """Take in rows, with new unknowns at ``pivots``; return one-step errors and variances.
+
+        Whitening for the old unknowns leaves a small problem in the new ones, so the large
+        covariance is updated once for the whole run.
+        """
+        k, stop = self.known, self.known + len(pivots)
         spread = loadings[:k].T @ self.covariance[:k, :k]
         root = np.linalg.cholesky(np.eye(len(errors)) + spread @ loadings[:k])
-        both = np.column_stack([errors + self.mean[:k] @ loadings[:k], spread])
-        both = linalg.solve_triangular(root, both, lower=True, check_finite=False)
-        white, gain = both[:, 0], both[:, 1:]
-        self.mean[:k] -= white @ gain
-        self.covariance[:k, :k] -= gain.T @ gain
-        return white * np.diag(root), np.diag(root) ** 2
+        parts = np.column_stack([errors + self.mean[:k] @ loadings[:k], loadings[k:stop].T, spread])
+        parts = linalg.solve_triangular(root, parts, lower=True, check_finite=False)
+        white, new, gain = parts[:, 0], parts[:, 1 : 1 + len(pivots)], parts[:, 1 + len(pivots) :]
+        inner = _GapFilter(len(pivots))
+        errors, variances = inner._row_by_row(white, new.T, pivots)
+        carried = -inner.covariance @ new.T @ gain
+        self.mean[:k] -= (white + new @ inner.mean) @ gain
+        self.covariance[:k, :k] -= gain.T @ (gain + new @ carried)
+        self.mean[k:stop], self.covariance[k:stop, k:stop] = inner.mean, inner.covariance
+        self.covariance[k:stop, :k], self.covariance[:k, k:stop] = carried, carried.T
+        self.known = stop
+        return errors * np.diag(root), variances * np.diag(root) ** 2
 
 
 def one_step_with_gaps(toeplitz: Toeplitz, pattern: Pattern, errors: Array) -> tuple[Array, Array]:
@@ -162,16 +185,11 @@ def one_step_with_gaps(toeplitz: Toeplitz, pattern: Pattern, errors: Array) -> t
         for rows in batches(len(loadings), pattern.size):
             loadings[rows] = toeplitz.innovations(pattern.effects[rows].toarray())[:, first:stop]
         loadings /= deviations[first:stop]
-        t = first
-        while t < stop:
-            pivot = pivots[state.known] if state.known < len(pivots) else stop
-            end = t + 1 if t == pivot else min(t + _RUN, pivot, stop)
-            if t == pivot:
-                errors[t], variances[t] = state.admit(errors[t], loadings[:, t - first])
-            else:
-                run = loadings[:, t - first : end - first]
-                errors[t:end], variances[t:end] = state.observe(errors[t:end], run)
-            t = end
+        for t in range(first, stop, _RUN):
+            end = min(t + _RUN, stop)
+            entering = pivots[state.known : np.searchsorted(pivots, end)] - t
+            run = loadings[:, t - first : end - first]
+            errors[t:end], variances[t:end] = state.run(errors[t:end], run, entering)
     unknown = list(pattern.diffuse)
     errors[unknown] = variances[unknown] = np.nan
     return errors * deviations, variances * toeplitz.variances
