@@ -16,7 +16,7 @@ from sm_longmemory import SARFIMAProcess
 
 MEMORY, PERIOD = 0.3, 4
 # Each is D, the period and the order.
-CASES = [(0.3, 4, 20), (0.3, 4, 403), (-0.3, 4, 403), (0.45, 12, 1200)]
+CASES = [(0.3, 4, 20), (0.3, 4, 403), (-0.3, 4, 403), (0.45, 12, 480)]
 
 
 def closed_formula(D: float, period: int, order: int) -> np.ndarray:

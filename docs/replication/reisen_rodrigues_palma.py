@@ -1,6 +1,6 @@
 """Reisen, Rodrigues and Palma (2006), Estimating seasonal long-memory processes: Tables 1-6."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -170,7 +170,7 @@ def study(table: int, n: int, repetitions: int, jobs: int = 1) -> pd.DataFrame:
 
 
 def replicate(
-    table: int, repetitions: int, jobs: int = 1, lengths: tuple[int, ...] = LENGTHS
+    table: int, repetitions: int, jobs: int = 1, lengths: Sequence[int] = LENGTHS
 ) -> pd.DataFrame:
     """Set the means, mean squared errors and correlations of one table beside ours."""
     rows = {}
@@ -193,9 +193,10 @@ def replicate(
 def main() -> None:
     options = parser(__doc__, repetitions=1000)
     options.add_argument("--tables", type=int, nargs="+", choices=DESIGNS, default=list(DESIGNS))
+    options.add_argument("--lengths", type=int, nargs="+", choices=LENGTHS, default=LENGTHS)
     chosen = options.parse_args()
     for table in chosen.tables:
-        found = replicate(table, chosen.repetitions, chosen.jobs)
+        found = replicate(table, chosen.repetitions, chosen.jobs, chosen.lengths)
         title = "Table {}: d = {}, D = {}, s = {}".format(table, *DESIGNS[table])
         show(title, pairs(found, ["n", "statistic"], 4))
 

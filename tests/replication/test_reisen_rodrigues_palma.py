@@ -63,6 +63,6 @@ def test_estimators_follow_the_papers_equations(table):
 
 
 def test_command(run):
-    text = run(script, "--repetitions", 2, "--tables", 2)
+    text = run(script, "--repetitions", 2, "--tables", 2, "--lengths", 240, 3600)
     assert "Table 2: d = 0, D = 0.4, s = 4" in text
-    assert text.count(" / ") == 48 and "nan" not in text
+    assert text.count(" / ") == 32 and "nan" not in text
