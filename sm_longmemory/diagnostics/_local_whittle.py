@@ -52,8 +52,8 @@ def local_whittle(
         Where the pole lies, in radians from 0 to π: ``2*np.pi/12`` for a yearly cycle in monthly
         data. This is Arteche and Robinson's estimator, and d is the order of that pole.
     period : int, optional
-        Fit G·|2sin(period·λ/2)|^(-2D), which allows for the neighbouring seasonal poles, and
-        call the estimate D. ``frequency`` must be a multiple of 2π/period. At frequency 0 this
+        Fit ``G·|2sin(period·λ/2)|^(-2D)``, which allows for the neighbouring seasonal poles,
+        and call the estimate D. ``frequency`` must be a multiple of 2π/period. At frequency 0 this
         takes d to be 0.
 
     Returns

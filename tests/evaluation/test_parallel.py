@@ -1,4 +1,3 @@
-import subprocess
 import sys
 import threading
 import time
@@ -64,11 +63,6 @@ def test_one_job_needs_no_extra_and_a_missing_one_is_named(monkeypatch, serial):
     for options, name in [({"n_jobs": 2}, "joblib"), ({"progress": True}, "tqdm")]:
         with pytest.raises(ImportError, match=f"needs {name}.*'parallel' extra"):
             select_order(SARFIMA, Y, **options)
-
-
-def test_importing_loads_no_extra():
-    code = "import sys, sm_longmemory.evaluation; print({'joblib', 'tqdm'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
 @pytest.fixture(

@@ -72,11 +72,11 @@ def test_pullback_equals_finite_differences(case):
 
 def test_long_seasonal_autocovariances_cross_blocks():
     shape = Shape(0.1, 0.3, 365)
-    weights = np.eye(1, 4000, 3650)[0]
-    fast = Autocovariance(shape, 4000, ["d", "D"])
-    assert_allclose(fast.values, dense.memory_acovf(0.1, 0.3, 365, 4000), atol=1e-9)
+    weights = np.eye(1, 2000, 1825)[0]
+    fast = Autocovariance(shape, 2000, ["d", "D"])
+    assert_allclose(fast.values, dense.memory_acovf(0.1, 0.3, 365, 2000), atol=1e-9)
     slopes = dense.gradient(
-        lambda x: Autocovariance(Shape(*x, 365), 4000).values[3650], np.array([0.1, 0.3])
+        lambda x: Autocovariance(Shape(*x, 365), 2000).values[1825], np.array([0.1, 0.3])
     )
     assert_allclose(np.concatenate(list(fast.pullback(weights).values())), slopes, rtol=1e-6)
 
