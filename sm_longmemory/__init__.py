@@ -1,6 +1,9 @@
 """Long-memory time-series models and diagnostics for statsmodels."""
 
-from sm_longmemory import diagnostics, evaluation, processes
+from importlib import import_module
+from types import ModuleType
+
+from sm_longmemory import processes
 from sm_longmemory.models.base.prediction import Prediction
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.saved import load
@@ -32,3 +35,10 @@ __all__ = [
     "load",
     "processes",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load the two large subpackages on first use, since a fit needs neither."""
+    if name in ("diagnostics", "evaluation"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,7 +9,7 @@ import pandas as pd
 from sm_longmemory._data.columns import as_table
 from sm_longmemory._data.gaps import settle_gaps
 from sm_longmemory._data.labels import are_times, conform, joined, show
-from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.limits import LIMITS, check_limit
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._data.regressors import (
     check_collinear,
@@ -80,6 +80,10 @@ def read_sample(
 
 def read_values(x: Any, *, name: str = "x") -> Array:
     """Return an unbroken, varying series as floats, without the NaN at its ends."""
+    # A clean array needs no labels, whose set-up would cost a third of a local Whittle estimate.
+    plain = type(x) is np.ndarray and x.dtype == float and x.ndim == 1
+    if plain and 1 < len(x) <= LIMITS["rows"] and -np.inf < x.min() < x.max() < np.inf:
+        return x.copy()
     sample, rows = (x, None) if isinstance(x, Sample) else _read(x, None, None, None, name)
     sample = settle_gaps(sample, rows, "none", _FUNCTION_REMEDY, name)
     _check_usable(sample, False, name)

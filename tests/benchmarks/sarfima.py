@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import sys
 import tempfile
 
 import numpy as np
@@ -56,6 +57,22 @@ def whole_job(n):
     return results.summary(), results.get_forecast(24).summary_frame()
 
 
+def extremes():
+    """The slow corners: thousands of gaps, and a search over many ARMA terms in a short series."""
+    y = SARFIMAProcess(0.3).generate_sample(10_000, rng=0)
+    short = y[:300].copy()
+    for order in [(1, 0, 1), (2, 0, 2)]:
+        ours, theirs = (
+            seconds(lambda m=m, o=order: m(short, order=o).fit(), 3) for m in (SARFIMA, ARIMA)
+        )
+        report(f"{order}, n = 300 / ARIMA", ours / theirs, detail=f"{ours:.2f} s")
+    for gaps in (300, 3000):
+        holed = y.copy()
+        holed[np.random.default_rng(0).choice(np.arange(1, 9999), gaps, replace=False)] = np.nan
+        time = seconds(lambda holed=holed: SARFIMA(holed).fit().summary(), 1)
+        report(f"Fit and summary, {gaps:,} gaps in 10,000 rows: seconds", time)
+
+
 def main():
     campito, nile = load("campito"), load("log_nile_monthly")
     nile = nile - nile.groupby(nile.index.month).transform("mean")
@@ -79,4 +96,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    extremes() if sys.argv[1:] == ["extremes"] else main()

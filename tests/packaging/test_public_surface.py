@@ -32,7 +32,7 @@ def test_public_objects_have_an_example_and_stand_in_the_manual(module, name):
 
 
 def test_the_import_loads_no_extra():
-    code = "import sys, sm_longmemory; print(*sys.modules)"
+    code = "import sys, sm_longmemory; sm_longmemory.evaluation; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert "sm_longmemory.evaluation" in loaded
     assert not {"matplotlib", "joblib", "tqdm", "arch", "sm_longmemory._plots"} & set(loaded)
