@@ -26,6 +26,8 @@ def test_stl_forecast():
     assert "STL Decomposition and SARFIMA" in results.summary().as_html()
 
 
+# statsmodels draws through pandas, whose release 2 uses names that matplotlib has deprecated.
+@pytest.mark.filterwarnings("ignore::matplotlib.MatplotlibDeprecationWarning")
 def test_plot_predict():
     line = plot_predict(fitted(SARFIMA), 230, 250).axes[0].lines[0]
     assert_allclose(line.get_ydata(), fitted(SARFIMA).predict(230, 250))
