@@ -66,9 +66,8 @@ class LongMemoryModel(Simulation):
         options: dict[str, Any],
         *,
         missing: str = "none",
-        minimum_nobs: int = 0,
     ) -> None:
-        check_length(sample, type(self).__name__, max(minimum_nobs, len(layout) + 3))
+        check_length(sample, type(self).__name__, len(layout) + 3)
         super().__init__(sample, layout, options)
         self._missing = missing
         self._fixed: dict[str, float] = {}
