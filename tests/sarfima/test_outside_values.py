@@ -109,6 +109,16 @@ def test_without_fractional_memory_it_is_arima(options, gaps):
     pd.testing.assert_frame_equal(*frames, rtol=tolerance, atol=tolerance)
     assert_allclose(mine.impulse_responses(6), peer.impulse_responses(6), atol=1e-10)
     assert_allclose(np.sort_complex(mine.arroots), np.sort_complex(peer.arroots))
+    assert_allclose(np.poly(mine.maroots), np.poly(peer.maroots), atol=1e-8)
+    assert_allclose(mine.polynomial_ar, peer.polynomial_ar)
+    assert_allclose(mine.polynomial_ma, peer.polynomial_ma)
+    for name, prefix in [
+        ("arparams", "ar.L"),
+        ("maparams", "ma.L"),
+        ("seasonalarparams", "ar.S."),
+        ("seasonalmaparams", "ma.S."),
+    ]:
+        assert list(getattr(mine, name)) == list(params[params.index.str.startswith(prefix)])
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning:statsmodels")
