@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.date_text import looks_like_date
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.misreads import check_split
+from sm_longmemory._data.time.date_text import looks_like_date
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["as_table", "column_names", "is_pandas", "single_column", "to_floats"]

@@ -10,7 +10,7 @@ import pandas as pd
 import patsy
 
 from sm_longmemory._data.columns import to_floats
-from sm_longmemory._data.labels import show
+from sm_longmemory._data.time.labels import show
 
 __all__ = ["Formula", "as_frame"]
 

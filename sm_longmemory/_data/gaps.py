@@ -7,8 +7,8 @@ from statsmodels.tools.sm_exceptions import MissingDataError
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.sample import Sample, observed_span
-from sm_longmemory._data.spacing import fill_grid
-from sm_longmemory._data.timeline import Timeline
+from sm_longmemory._data.time.spacing import fill_grid
+from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["settle_gaps"]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.date_text import looks_like_date
+from sm_longmemory._data.time.date_text import looks_like_date
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["check_dates", "check_split", "check_thousands", "check_values"]

@@ -8,7 +8,6 @@ import pandas as pd
 
 from sm_longmemory._data.columns import as_table
 from sm_longmemory._data.gaps import settle_gaps
-from sm_longmemory._data.labels import are_times, conform, joined, show
 from sm_longmemory._data.limits import LIMITS, check_limit
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._data.regressors import (
@@ -19,8 +18,9 @@ from sm_longmemory._data.regressors import (
 )
 from sm_longmemory._data.rows import read_rows
 from sm_longmemory._data.sample import Sample
-from sm_longmemory._data.spacing import find_spacing
-from sm_longmemory._data.timeline import Timeline
+from sm_longmemory._data.time.labels import are_times, conform, joined, show
+from sm_longmemory._data.time.spacing import find_spacing
+from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["append_sample", "check_collinear", "read_future_exog", "read_sample", "read_values"]

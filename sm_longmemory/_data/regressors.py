@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sm_longmemory._data.columns import as_table, column_names, is_pandas
-from sm_longmemory._data.labels import are_times, conform, show
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.rows import read_matrix, sort_rows
 from sm_longmemory._data.sample import Sample
-from sm_longmemory._data.timeline import Timeline
+from sm_longmemory._data.time.labels import are_times, conform, show
+from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["check_collinear", "exog_table", "match_columns", "read_future_exog"]

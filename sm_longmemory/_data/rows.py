@@ -10,9 +10,9 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._data.alerts import warn
 from sm_longmemory._data.columns import as_table, column_names, is_pandas, single_column, to_floats
-from sm_longmemory._data.labels import are_times, blank_labels, parse_labels, show
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.misreads import check_dates, check_split, check_thousands, check_values
+from sm_longmemory._data.time.labels import are_times, blank_labels, parse_labels, show
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["Rows", "read_matrix", "read_rows", "sort_rows"]

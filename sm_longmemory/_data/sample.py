@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sm_longmemory._data.timeline import Timeline
-from sm_longmemory._data.timeline_state import timeline_from_state, timeline_to_state
+from sm_longmemory._data.time.state import timeline_from_state, timeline_to_state
+from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["Sample", "observed_span"]

@@ -1,4 +1,4 @@
-"""Autocovariances of a SARFIMA shape, and the chain rule back to its parameters."""
+"""Autocovariances of a SARFIMA process, and the chain rule back to its parameters."""
 
 from collections.abc import Collection
 from functools import cached_property
@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import signal
 
+from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import arma_filter, convolve, spread
 from sm_longmemory._numerics.memory_acovf import fractional_acovf, seasonal_acovf
-from sm_longmemory._numerics.shape import Shape
 from sm_longmemory._numerics.tail import Tail
 
 __all__ = ["Autocovariance"]
@@ -17,14 +17,14 @@ __all__ = ["Autocovariance"]
 _ONE = np.ones(1)
 
 
-def _memory(shape: Shape, n: int, wanted: Collection[str]) -> dict[str, Array]:
+def _memory(arfima: ArfimaFilter, n: int, wanted: Collection[str]) -> dict[str, Array]:
     """Return the autocovariance of the fractional part as "value", and the wanted derivatives."""
-    if shape.D == 0 and "D" not in wanted:
-        return dict(zip(("value", "d"), fractional_acovf(shape.d, n, "d" in wanted), strict=False))
-    if shape.d == 0 and "d" not in wanted:
-        rows = fractional_acovf(shape.D, -(-n // shape.period), "D" in wanted)
-        return dict(zip(("value", "D"), spread(rows, shape.period, n), strict=False))
-    rows = seasonal_acovf(shape.d, shape.D, shape.period, n, "d" in wanted or "D" in wanted)
+    if arfima.D == 0 and "D" not in wanted:
+        return dict(zip(("value", "d"), fractional_acovf(arfima.d, n, "d" in wanted), strict=False))
+    if arfima.d == 0 and "d" not in wanted:
+        rows = fractional_acovf(arfima.D, -(-n // arfima.period), "D" in wanted)
+        return dict(zip(("value", "D"), spread(rows, arfima.period, n), strict=False))
+    rows = seasonal_acovf(arfima.d, arfima.D, arfima.period, n, "d" in wanted or "D" in wanted)
     return dict(zip(("value", "d", "D"), rows, strict=False))
 
 
@@ -42,27 +42,27 @@ class Autocovariance:
     then runs forwards, from a start that the Yule-Walker equations give. Unlike Sowell's formula,
     this takes repeated and zero roots.
 
-    ``wanted`` names what `pullback` differentiates in: "d", "D" and the shape's polynomials.
+    ``wanted`` names what `pullback` differentiates in: "d", "D" and the filter's polynomials.
     Two-sided sequences hold lag k at index ``origin + k``.
     """
 
-    def __init__(self, shape: Shape, n: int, wanted: Collection[str] = ()) -> None:
-        self.shape, self.n, self.origin, self._wanted = shape, n, shape.order, wanted
-        self._period = 1 if shape.D == 0 and "D" not in wanted else shape.period
+    def __init__(self, arfima: ArfimaFilter, n: int, wanted: Collection[str] = ()) -> None:
+        self.arfima, self.n, self.origin, self._wanted = arfima, n, arfima.order, wanted
+        self._period = 1 if arfima.D == 0 and "D" not in wanted else arfima.period
         # The first lag of the tail; `origin` more are kept.
         self._far = max(n + self.origin + 1, 2 * self._period + 8) if self.origin else n
 
     @cached_property
     def _rows(self) -> dict[str, Array]:
-        return _memory(self.shape, self._far + self.origin, self._wanted)
+        return _memory(self.arfima, self._far + self.origin, self._wanted)
 
     @cached_property
     def _tail(self) -> Tail:
-        return Tail(self.shape.d, self.shape.D, self._period, self._far, self.origin)
+        return Tail(self.arfima.d, self.arfima.D, self._period, self._far, self.origin)
 
     @cached_property
     def _tail_filter(self) -> tuple[Array, Array]:
-        return self._tail.evaluate(self.shape.full_ma), self._tail.evaluate(self.shape.full_ar)
+        return self._tail.evaluate(self.arfima.full_ma), self._tail.evaluate(self.arfima.full_ar)
 
     def _two_sided(self, row: Array) -> Array:
         return np.concatenate([row[self.origin : 0 : -1], row])
@@ -75,7 +75,7 @@ class Autocovariance:
     @cached_property
     def cross(self) -> Array:
         """Cov(uₜ, xₜ₋ₖ), two-sided."""
-        ar, ma, r = self.shape.full_ar, self.shape.full_ma, self.origin
+        ar, ma, r = self.arfima.full_ar, self.arfima.full_ma, self.origin
         forcing = np.convolve(self.fractional[::-1], ma)[: len(self.fractional)]
         top, bottom = self._tail_filter
         start = self._tail.lags(self._tail.weights["value"] * top / bottom)[:r]
@@ -85,8 +85,8 @@ class Autocovariance:
     @cached_property
     def whole(self) -> Array:
         """Cov(xₜ, xₜ₋ₖ), two-sided."""
-        ar, r = self.shape.full_ar, self.origin
-        forcing = np.convolve(self.cross, self.shape.full_ma)[r : r + self._far]
+        ar, r = self.arfima.full_ar, self.origin
+        forcing = np.convolve(self.cross, self.arfima.full_ma)[r : r + self._far]
         matrix, mirrored = _yule_walker(ar)
         forcing[: len(ar)] -= mirrored @ np.linalg.solve(matrix, forcing[: len(ar)])
         return self._two_sided(arma_filter(_ONE, ar, forcing))
@@ -110,8 +110,8 @@ class Autocovariance:
         memory = [name for name in ("d", "D") if name in self._wanted]
         if self.origin == 0:
             return {name: np.array([weights @ self._rows[name]]) for name in memory}
-        shape, r, tail = self.shape, self.origin, self._tail
-        ar, ma, (top, bottom) = shape.full_ar, shape.full_ma, self._tail_filter
+        arfima, r, tail = self.arfima, self.origin, self._tail
+        ar, ma, (top, bottom) = arfima.full_ar, arfima.full_ma, self._tail_filter
         # Transpose the forward pass, φ(L)γ = θ(L)c ...
         first = np.zeros(self._far)
         first[: self.n] = arma_filter(_ONE, ar, weights[::-1])[::-1]
@@ -135,5 +135,5 @@ class Autocovariance:
         value = tail.weights["value"]
         in_ma = behind(self.cross) + ahead(self.fractional, value)
         in_ar = -behind(self.whole) - ahead(self.cross, value * top / bottom)
-        out |= shape.split("ma", in_ma[: len(ma)]) | shape.split("ar", in_ar[: len(ar)])
+        out |= arfima.split("ma", in_ma[: len(ma)]) | arfima.split("ar", in_ar[: len(ar)])
         return {name: out[name] for name in self._wanted if len(out[name])}

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, special
 
+from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import (
@@ -19,10 +20,9 @@ from sm_longmemory._numerics.filters import (
 )
 from sm_longmemory._numerics.polynomials import decay_lags
 from sm_longmemory._numerics.schur import SingularCovarianceError, cholesky_times
-from sm_longmemory._numerics.shape import Shape
 from sm_longmemory._numerics.toeplitz import SchurToeplitz, Toeplitz, batches
 
-__all__ = ["ArfimaToeplitz", "FractionalToeplitz", "colour", "factor"]
+__all__ = ["ArfimaToeplitz", "FractionalToeplitz", "color", "factor"]
 
 # Beyond this many ARMA lags the Schur algorithm is quicker than the correction.
 _LOW_RANK = 6
@@ -72,17 +72,17 @@ class FractionalToeplitz(Toeplitz):
     def _solve(self, x: Array) -> Array:
         return self.transposed(self.innovations(x) / self._variances)
 
-    def colour(self, shocks: Array) -> Array:
+    def color(self, shocks: Array) -> Array:
         """Multiply each row of ``shocks`` by the Cholesky factor."""
         seasons = by_season(shocks * np.sqrt(self._variances), self._period) / self._scales
         weights = frac_weights(-self._d, len(self._scales))
         return by_time(convolve(weights, seasons) * self._scales, self.n)
 
 
-def _single_memory(shape: Shape, n: int) -> FractionalToeplitz:
-    if shape.D == 0:
-        return FractionalToeplitz(shape.d, 1, n)
-    return FractionalToeplitz(shape.D, shape.period, n)
+def _single_memory(arfima: ArfimaFilter, n: int) -> FractionalToeplitz:
+    if arfima.D == 0:
+        return FractionalToeplitz(arfima.d, 1, n)
+    return FractionalToeplitz(arfima.D, arfima.period, n)
 
 
 def _presample(acovf: Autocovariance) -> tuple[Array, Array]:
@@ -90,10 +90,13 @@ def _presample(acovf: Autocovariance) -> tuple[Array, Array]:
 
     They are zᵢ = Σ (θⱼ·uᵢ₋ⱼ - φⱼ·xᵢ₋ⱼ) over j > i, with θ and φ the polynomials' coefficients.
     """
-    shape, n, origin = acovf.shape, acovf.n, acovf.origin
-    r = shape.order
+    arfima, n, origin = acovf.arfima, acovf.n, acovf.origin
+    r = arfima.order
     padded = np.zeros((2, 2 * r))
-    padded[0, : len(shape.full_ma)], padded[1, : len(shape.full_ar)] = shape.full_ma, -shape.full_ar
+    padded[0, : len(arfima.full_ma)], padded[1, : len(arfima.full_ar)] = (
+        arfima.full_ma,
+        -arfima.full_ar,
+    )
     back = np.arange(1, r + 1)
     # Row i loads on the values at times -1, ..., -r.
     on_u, on_x = padded[:, np.add.outer(back - 1, back)]
@@ -114,12 +117,12 @@ class ArfimaToeplitz(Toeplitz):
     """
 
     def __init__(self, acovf: Autocovariance) -> None:
-        shape, n, r = acovf.shape, acovf.n, acovf.shape.order
-        self._undo, self._noise = shape.inverse(), _single_memory(shape, n)
+        arfima, n, r = acovf.arfima, acovf.n, acovf.arfima.order
+        self._undo, self._noise = arfima.inverse(), _single_memory(arfima, n)
         self._deviations = np.sqrt(self._noise.variances)
         # Stopping where the response has died keeps subnormal numbers out of the FFT.
-        reach = int(min(decay_lags(shape.full_ma) + 1, n))
-        response = arma_filter(np.ones(1), shape.full_ma, impulse(reach))
+        reach = int(min(decay_lags(arfima.full_ma) + 1, n))
+        response = arma_filter(np.ones(1), arfima.full_ma, impulse(reach))
         loadings = np.zeros((2 * r, n))
         for i in range(min(r, n)):
             loadings[i, i : i + reach] = response[: n - i]
@@ -165,17 +168,17 @@ class ArfimaToeplitz(Toeplitz):
 
 
 def factor(acovf: Autocovariance) -> Toeplitz:
-    """Factor the covariance matrix by the quickest exact method that its shape allows."""
-    shape = acovf.shape
-    if (shape.d != 0 and shape.D != 0) or shape.order > _LOW_RANK:
+    """Factor the covariance matrix by the quickest exact method that its model allows."""
+    arfima = acovf.arfima
+    if (arfima.d != 0 and arfima.D != 0) or arfima.order > _LOW_RANK:
         return SchurToeplitz(acovf.values)
-    return ArfimaToeplitz(acovf) if shape.order else _single_memory(shape, acovf.n)
+    return ArfimaToeplitz(acovf) if arfima.order else _single_memory(arfima, acovf.n)
 
 
-def colour(shape: Shape, shocks: Array) -> Array:
+def color(arfima: ArfimaFilter, shocks: Array) -> Array:
     """Turn rows of independent unit shocks into stationary series, by the Cholesky factor."""
     n = shocks.shape[-1]
-    if shape.order == 0 and (shape.d == 0 or shape.D == 0):
-        return _single_memory(shape, n).colour(shocks)
-    acovf = Autocovariance(shape, n).values
+    if arfima.order == 0 and (arfima.d == 0 or arfima.D == 0):
+        return _single_memory(arfima, n).color(shocks)
+    acovf = Autocovariance(arfima, n).values
     return cholesky_times(acovf, acovf, shocks)

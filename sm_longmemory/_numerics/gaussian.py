@@ -13,7 +13,7 @@ from sm_longmemory._numerics.gaps import Pattern, one_step_with_gaps
 from sm_longmemory._numerics.schur import SingularCovarianceError, cholesky_times
 from sm_longmemory._numerics.toeplitz import Precision, Toeplitz, batches
 
-__all__ = ["Future", "Observed"]
+__all__ = ["GaussianForecast", "Observed"]
 
 
 class Observed:
@@ -40,8 +40,8 @@ class Observed:
 
     def _shift(self, solved: Array) -> Array:
         """Return the levels that move the filled gaps to their expected values."""
-        pull = self.pattern.at_gaps(solved)
-        return self.pattern.from_gaps(-(pull @ self.gap_root.T) @ self.gap_root)
+        forcing = self.pattern.at_gaps(solved)
+        return self.pattern.from_gaps(-(forcing @ self.gap_root.T) @ self.gap_root)
 
     def solve(self, differences: Array) -> Array:
         """Return z for each row x, such that x'z is the quadratic form of the seen values."""
@@ -77,7 +77,7 @@ class Observed:
         return levels - np.append(unknown, errors), np.append(unknown, variances)
 
 
-class Future:
+class GaussianForecast:
     """The next levels given the seen ones.
 
     ``acovf`` has ``steps`` more lags than there are differences. ``longer`` is the covariance of

@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
+from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
-from sm_longmemory._numerics.fractional import colour
+from sm_longmemory._numerics.fractional import color
 from sm_longmemory._numerics.gaps import Pattern
-from sm_longmemory._numerics.gaussian import Future, Observed
+from sm_longmemory._numerics.gaussian import GaussianForecast, Observed
 from sm_longmemory._numerics.schur import Factors, schur
-from sm_longmemory._numerics.shape import Shape
 from sm_longmemory._numerics.toeplitz import Toeplitz, batches
 
 __all__ = ["NoisySeries", "Signal"]
@@ -26,18 +26,18 @@ _DIFFERENCE = np.array([1.0, -1.0])
 
 @dataclass(frozen=True)
 class Signal:
-    """An ARFIMA process with this innovation variance; ``shape.d`` is the whole exponent."""
+    """An ARFIMA process with this innovation variance; ``arfima.d`` is the whole exponent."""
 
-    shape: Shape
+    arfima: ArfimaFilter
     variance: float
 
     def differences(self, n: int, wanted: Collection[str] = ()) -> Autocovariance:
         """Return the autocovariances of the first differences, for unit innovation variance."""
-        shape = self.shape
-        if shape.d > 0.25:
-            return Autocovariance(replace(shape, d=shape.d - 1), n, wanted)
+        arfima = self.arfima
+        if arfima.d > 0.25:
+            return Autocovariance(replace(arfima, d=arfima.d - 1), n, wanted)
         # The recursion for the derivative in d fails at -1, so here the difference is an MA term.
-        return Autocovariance(replace(shape, seasonal_ma=_DIFFERENCE), n, wanted)
+        return Autocovariance(replace(arfima, seasonal_ma=_DIFFERENCE), n, wanted)
 
     def semivariance(self, lag: int) -> float:
         """Return half the variance of the change over ``lag`` steps."""
@@ -46,21 +46,21 @@ class Signal:
 
     def mean_variance(self, n: int) -> float:
         """Return the variance of the mean of ``n`` values, for d < ½."""
-        acovf = Autocovariance(self.shape, n).values
+        acovf = Autocovariance(self.arfima, n).values
         return float(self.variance * (2 * acovf @ np.arange(n, 0, -1) - n * acovf[0]) / n**2)
 
     def draw(self, paths: int, n: int, rng: np.random.Generator) -> Array:
         """Return rows that are stationary if d < ½, and otherwise average zero."""
-        shape = self.shape
+        arfima = self.arfima
         shocks = np.sqrt(self.variance) * rng.standard_normal((paths, n))
-        if shape.d < 0.5:
-            return colour(shape, shocks)
-        levels = np.cumsum(colour(replace(shape, d=shape.d - 1), shocks), axis=1)
+        if arfima.d < 0.5:
+            return color(arfima, shocks)
+        levels = np.cumsum(color(replace(arfima, d=arfima.d - 1), shocks), axis=1)
         return levels - levels.mean(axis=1, keepdims=True)
 
 
 class NoisySeries:
-    """The exact Gaussian likelihood of ``values``, and the law of the signal given them.
+    """The exact Gaussian likelihood of ``values``, and the distribution of the signal given them.
 
     Means include the signal's level. There must be at least two values.
     """
@@ -103,7 +103,7 @@ class NoisySeries:
         return np.append(0, -0.5 * (np.log(2 * np.pi * variances) + errors**2 / variances))
 
     @cached_property
-    def pull(self) -> Array:
+    def precision_weighted(self) -> Array:
         """The precision matrix times the values: minus the likelihood's derivative in each."""
         return -np.diff(self._solved, prepend=0, append=0)
 
@@ -130,9 +130,9 @@ class NoisySeries:
         a = np.diff(self._toeplitz.predictor, prepend=0, append=0)
         diagonal = np.cumsum(a**2 - np.append(0, a[:0:-1]) ** 2) / self._toeplitz.variance
         variances = np.maximum(self.noise - self.noise**2 * diagonal, 0)
-        return self.values - self.noise * self.pull, variances
+        return self.values - self.noise * self.precision_weighted, variances
 
-    def _future(self, steps: int) -> Future:
+    def _future(self, steps: int) -> GaussianForecast:
         acovf, toeplitz = self._acovf(self._size + steps), self._toeplitz
         # One step of the Durbin-Levinson recursion saves factoring the longer matrix.
         a = np.append(toeplitz.predictor, 0)
@@ -140,7 +140,7 @@ class NoisySeries:
         variance = toeplitz.variance * (1 - kappa**2)
         longer = Toeplitz(a - kappa * a[::-1], variance, toeplitz.logdet + np.log(variance))
         pattern = Pattern(len(self.values), np.zeros(0, dtype=int), _DIFFERENCE)
-        return Future(Observed(toeplitz, pattern), pattern, longer, acovf)
+        return GaussianForecast(Observed(toeplitz, pattern), pattern, longer, acovf)
 
     def forecast(self, steps: int) -> tuple[Array, Array]:
         """Return the signal's mean and variance in the next ``steps`` rows."""

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
+from sm_longmemory._numerics.arfima_filter import POLYNOMIALS, ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.shape import POLYNOMIALS, Shape
 
 __all__ = ["fgn_density", "sarfima_density"]
 
@@ -16,17 +16,17 @@ def _cycles(frequencies: Array) -> Array:
     return np.where(distance <= 4e-16 * np.abs(cycles), 0.0, distance)
 
 
-def sarfima_density(shape: Shape, frequencies: Array) -> Array:
+def sarfima_density(arfima: ArfimaFilter, frequencies: Array) -> Array:
     """Return the density for unit innovation variance; infinite at a pole."""
     plain = 2 * np.sin(np.pi * _cycles(frequencies))
-    seasonal = 2 * np.sin(np.pi * _cycles(shape.period * frequencies))
+    seasonal = 2 * np.sin(np.pi * _cycles(arfima.period * frequencies))
     # At zero both factors are singular: take their powers together.
-    ratio = np.divide(seasonal, plain, out=np.full_like(plain, shape.period), where=plain > 0)
+    ratio = np.divide(seasonal, plain, out=np.full_like(plain, arfima.period), where=plain > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        density = plain ** (-2 * (shape.d + shape.D)) * ratio ** (-2 * shape.D) / (2 * np.pi)
+        density = plain ** (-2 * (arfima.d + arfima.D)) * ratio ** (-2 * arfima.D) / (2 * np.pi)
         for name in POLYNOMIALS:
-            lag = np.exp(1j * shape.step(name) * frequencies)
-            gain = np.abs(np.polyval(getattr(shape, name)[::-1], lag)) ** 2
+            lag = np.exp(1j * arfima.step(name) * frequencies)
+            gain = np.abs(np.polyval(getattr(arfima, name)[::-1], lag)) ** 2
             density = density / gain if name.endswith("ar") else density * gain
     return density
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from sm_longmemory._data.labels import show
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._data.tables import build_summary, format_column, text_table
+from sm_longmemory._data.time.labels import show
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.evaluation._problems import FAILED, count, problem_notes
 from sm_longmemory.evaluation._scores import diebold_mariano, kupiec, qlike

@@ -6,12 +6,12 @@ import numpy as np
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_float, as_int, as_length, as_vector
+from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import impulse, lag_polynomial, spread
-from sm_longmemory._numerics.fractional import colour, factor
+from sm_longmemory._numerics.fractional import color, factor
 from sm_longmemory._numerics.polynomials import LARGEST_RADIUS, spectral_radius
-from sm_longmemory._numerics.shape import Shape
 from sm_longmemory._numerics.spectra import sarfima_density
 from sm_longmemory.processes.stationary import StationaryProcess
 
@@ -69,7 +69,7 @@ class SARFIMAProcess(StationaryProcess):
         super().__init__(sigma2)
         s = 1 if period is None else as_int(period, "period", 2)
         check_limit("period", s)
-        self._shape = shape = Shape(
+        self._arfima = arfima = ArfimaFilter(
             as_float(d, "d"),
             as_float(D, "D"),
             s,
@@ -78,7 +78,7 @@ class SARFIMAProcess(StationaryProcess):
             _polynomial(seasonal_arparams, "seasonal_arparams", -1, s),
             _polynomial(seasonal_maparams, "seasonal_maparams", 1, s),
         )
-        if period is None and (shape.D or len(shape.seasonal_ar) + len(shape.seasonal_ma) > 2):
+        if period is None and (arfima.D or len(arfima.seasonal_ar) + len(arfima.seasonal_ma) > 2):
             raise ValueError("Seasonal terms need a period, such as period=12.")
 
     def __repr__(self) -> str:
@@ -90,42 +90,42 @@ class SARFIMAProcess(StationaryProcess):
     @property
     def d(self) -> float:
         """The memory at frequency zero."""
-        return self._shape.d
+        return self._arfima.d
 
     @property
     def D(self) -> float:
         """The seasonal memory."""
-        return self._shape.D
+        return self._arfima.D
 
     @property
     def period(self) -> int | None:
         """The seasonal period, if there is one."""
-        return self._shape.period if self._shape.period > 1 else None
+        return self._arfima.period if self._arfima.period > 1 else None
 
     @property
     def arparams(self) -> Array:
         """φ."""
-        return 0.0 - self._shape.ar[1:]
+        return 0.0 - self._arfima.ar[1:]
 
     @property
     def maparams(self) -> Array:
         """θ."""
-        return self._shape.ma[1:].copy()
+        return self._arfima.ma[1:].copy()
 
     @property
     def seasonal_arparams(self) -> Array:
         """Φ."""
-        return 0.0 - self._shape.seasonal_ar[1:]
+        return 0.0 - self._arfima.seasonal_ar[1:]
 
     @property
     def seasonal_maparams(self) -> Array:
         """Θ."""
-        return self._shape.seasonal_ma[1:].copy()
+        return self._arfima.seasonal_ma[1:].copy()
 
     @property
     def isstationary(self) -> bool:
         """Whether D and d + D are below ½, and the AR roots lie outside the unit circle."""
-        radius = max(map(spectral_radius, (self._shape.ar, self._shape.seasonal_ar)))
+        radius = max(map(spectral_radius, (self._arfima.ar, self._arfima.seasonal_ar)))
         return max(self.D, self.d + self.D) < 0.5 and radius < 1
 
     @property
@@ -134,49 +134,49 @@ class SARFIMAProcess(StationaryProcess):
 
         The bound is -1, not -½: down to there the past still determines ε (Bloomfield 1985).
         """
-        radius = max(map(spectral_radius, (self._shape.ma, self._shape.seasonal_ma)))
+        radius = max(map(spectral_radius, (self._arfima.ma, self._arfima.seasonal_ma)))
         return min(self.D, self.d + self.D) > -1 and radius < 1
 
-    def _stationary(self) -> Shape:
-        shape = self._shape
+    def _stationary(self) -> ArfimaFilter:
+        arfima = self._arfima
         if not self.isstationary:
             raise ValueError(
                 f"{self} is not stationary, so it has no moments and no stationary samples: D and "
                 "d + D must be below 0.5, and the AR roots outside the unit circle. Use the "
                 "process of the differences (d - 1), and sum its samples."
             )
-        if min(shape.d, shape.D) <= -1:
+        if min(arfima.d, arfima.D) <= -1:
             raise ValueError("Moments need d and D above -1: write a whole difference as MA terms.")
-        if max(map(spectral_radius, (shape.ar, shape.seasonal_ar))) > LARGEST_RADIUS + 1e-6:
+        if max(map(spectral_radius, (arfima.ar, arfima.seasonal_ar))) > LARGEST_RADIUS + 1e-6:
             raise ValueError(
                 f"The limit on the modulus of an inverse AR root is {LARGEST_RADIUS}. Nearer to 1, "
                 "take a whole difference instead."
             )
-        return shape
+        return arfima
 
     def _acovf(self, n: int) -> Array:
         return Autocovariance(self._stationary(), n).values
 
     def _density(self, frequencies: Array) -> Array:
-        return sarfima_density(self._shape, frequencies)
+        return sarfima_density(self._arfima, frequencies)
 
     def _colour(self, shocks: Array) -> Array:
-        return colour(self._stationary(), shocks)
+        return color(self._stationary(), shocks)
 
     def _recursion(self, order: int) -> tuple[Array, Array, Array]:
-        shape = self._stationary()
-        if shape.order or (shape.d and shape.D):
+        arfima = self._stationary()
+        if arfima.order or (arfima.d and arfima.D):
             return super()._recursion(order)
         # The closed formula of Brietzke, Lopes and Bisognin (2005), equation 2.11.
-        memory, period = (shape.D, shape.period) if shape.D else (shape.d, 1)
-        closed = factor(Autocovariance(shape, order + 1))
+        memory, period = (arfima.D, arfima.period) if arfima.D else (arfima.d, 1)
+        closed = factor(Autocovariance(arfima, order + 1))
         pacf = np.append(0, memory / (np.arange(1, order // period + 1) - memory))
         return closed.predictor, spread(pacf, period, order + 1)[1:], closed.variances
 
     def arma2ma(self, lags: int = 100) -> Array:
         """Return ψ₀ = 1, ψ₁, ... of xₜ = Σ ψⱼ·εₜ₋ⱼ; ``lags`` of them."""
-        return self._shape.filter(impulse(as_length(lags, "lags")))
+        return self._arfima.filter(impulse(as_length(lags, "lags")))
 
     def arma2ar(self, lags: int = 100) -> Array:
         """Return π₀ = 1, π₁, ... of εₜ = Σ πⱼ·xₜ₋ⱼ; ``lags`` of them."""
-        return self._shape.inverse().filter(impulse(as_length(lags, "lags")))
+        return self._arfima.inverse().filter(impulse(as_length(lags, "lags")))

@@ -6,12 +6,12 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 from sm_longmemory._numerics import gaps, toeplitz
+from sm_longmemory._numerics.arfima_filter import POLYNOMIALS, ArfimaFilter
 from sm_longmemory._numerics.autocovariance import Autocovariance
-from sm_longmemory._numerics.fractional import colour, factor
+from sm_longmemory._numerics.fractional import color, factor
 from sm_longmemory._numerics.gaps import Pattern, UnseenSeasonError
-from sm_longmemory._numerics.gaussian import Future, Observed
+from sm_longmemory._numerics.gaussian import GaussianForecast, Observed
 from sm_longmemory._numerics.schur import SingularCovarianceError, schur
-from sm_longmemory._numerics.shape import POLYNOMIALS, Shape
 from tests import dense
 
 CASES = [
@@ -33,7 +33,9 @@ CASES = [
 
 
 def shape_of(case):
-    return Shape(**{k: np.array(v, float) if k in POLYNOMIALS else v for k, v in case.items()})
+    return ArfimaFilter(
+        **{k: np.array(v, float) if k in POLYNOMIALS else v for k, v in case.items()}
+    )
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 41, 700])
@@ -49,7 +51,7 @@ def test_factors_equal_dense_cholesky(case, n):
     assert_allclose(fast.variances, np.diag(root) ** 2, rtol=1e-8)
     assert_allclose(fast.solve(x), solved, atol=1e-7 * np.abs(solved).max())
     assert_allclose(fast.innovations(x @ root.T), x * np.diag(root), atol=1e-7)
-    assert_allclose(colour(shape_of(case), x), x @ root.T, atol=1e-7)
+    assert_allclose(color(shape_of(case), x), x @ root.T, atol=1e-7)
     slope = solved.T @ solved - np.linalg.inv(matrix)
     expected = np.array([np.trace(slope, k) / (1 if k else 2) for k in range(n)])
     assert_allclose(fast.gradient([solved]), expected, atol=1e-6 * np.abs(expected).max())
@@ -71,12 +73,12 @@ def test_pullback_equals_finite_differences(case):
 
 
 def test_long_seasonal_autocovariances_cross_blocks():
-    shape = Shape(0.1, 0.3, 365)
+    arfima = ArfimaFilter(0.1, 0.3, 365)
     weights = np.eye(1, 2000, 1825)[0]
-    fast = Autocovariance(shape, 2000, ["d", "D"])
+    fast = Autocovariance(arfima, 2000, ["d", "D"])
     assert_allclose(fast.values, dense.memory_acovf(0.1, 0.3, 365, 2000), atol=1e-9)
     slopes = dense.gradient(
-        lambda x: Autocovariance(Shape(*x, 365), 2000).values[1825], np.array([0.1, 0.3])
+        lambda x: Autocovariance(ArfimaFilter(*x, 365), 2000).values[1825], np.array([0.1, 0.3])
     )
     assert_allclose(np.concatenate(list(fast.pullback(weights).values())), slopes, rtol=1e-6)
 
@@ -85,20 +87,22 @@ DELTAS = [[1], [1, -1], [1, -2, 1], [1, 0, 0, -1], [1, -1, 0, 0, -1, 1]]
 
 
 def check_against_dense(case, delta, n, missing):
-    steps, shape, rng = 7, shape_of(case), np.random.default_rng(1)
+    steps, arfima, rng = 7, shape_of(case), np.random.default_rng(1)
     levels = np.r_[rng.standard_normal(n), np.full(steps, np.nan)]
     levels[missing] = np.nan
     pattern = Pattern(n, np.array(sorted(missing), dtype=int), np.array(delta, float))
-    gamma = Autocovariance(shape, pattern.size + steps).values
+    gamma = Autocovariance(arfima, pattern.size + steps).values
     slow = dense.Series(gamma, levels, delta)
-    observed = Observed(factor(Autocovariance(shape, pattern.size)), pattern)
+    observed = Observed(factor(Autocovariance(arfima, pattern.size)), pattern)
     filled = pattern.fill(levels[:n])
     differences = pattern.difference(filled)
     quadratic = differences @ observed.solve(differences)
     llf = -0.5 * (pattern.count * np.log(2 * np.pi) + observed.logdet + quadratic)
     assert_allclose(llf, slow.loglike(), rtol=1e-7)
     assert_allclose(observed.one_step(filled), slow.one_step(n), rtol=1e-6, atol=1e-6)
-    future = Future(observed, pattern, factor(Autocovariance(shape, pattern.size + 1)), gamma)
+    future = GaussianForecast(
+        observed, pattern, factor(Autocovariance(arfima, pattern.size + 1)), gamma
+    )
     mean, cov = slow.given(n, np.arange(n, n + steps))
     assert_allclose(future.mean(filled), mean, rtol=1e-6, atol=1e-6)
     assert_allclose(future.variance(), np.diag(cov), rtol=1e-6)
@@ -147,7 +151,7 @@ def test_a_singular_matrix_is_refused(acovf):
     ],
 )
 def test_roots_near_one_equal_a_filter_run_over_the_whole_tail(case):
-    shape, reach = shape_of(case), 400_000
-    memory = Autocovariance(Shape(shape.d, shape.D, shape.period), reach + 1).values
-    slow = shape.arma(shape.arma(np.r_[memory[:0:-1], memory])[::-1])[reach : reach + 50]
-    assert_allclose(Autocovariance(shape, 50).values, slow, atol=1e-7 * slow[0])
+    arfima, reach = shape_of(case), 400_000
+    memory = Autocovariance(ArfimaFilter(arfima.d, arfima.D, arfima.period), reach + 1).values
+    slow = arfima.arma(arfima.arma(np.r_[memory[:0:-1], memory])[::-1])[reach : reach + 50]
+    assert_allclose(Autocovariance(arfima, 50).values, slow, atol=1e-7 * slow[0])

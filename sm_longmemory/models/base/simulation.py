@@ -9,7 +9,7 @@ from sm_longmemory._data.formulas import Formula, as_frame
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_generator, as_int, as_length
 from sm_longmemory._data.regressors import match_columns, read_future_exog
-from sm_longmemory._data.timeline import Timeline
+from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.likelihood import Likelihood
 

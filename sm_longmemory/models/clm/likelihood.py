@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.shape import Shape
 from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial
 from sm_longmemory.models.clm.families import Family
 from sm_longmemory.models.clm.mean import ConditionalMean, Point
@@ -56,7 +56,7 @@ class ConditionalLikelihood:
         return Point(
             float(params[0]),
             params[1 : self.k_level],
-            Shape(float(params[self.k_level]), ar=ar, ma=ma),
+            ArfimaFilter(float(params[self.k_level]), ar=ar, ma=ma),
             *self.lags,
             float(params[-1]) if self.family.has_dispersion else np.nan,
         )

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
+from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import (
     arma_filter,
@@ -13,7 +14,6 @@ from sm_longmemory._numerics.filters import (
     frac_weights,
     frac_weights_derivative,
 )
-from sm_longmemory._numerics.shape import Shape
 
 __all__ = ["ConditionalMean", "Point"]
 
@@ -27,7 +27,7 @@ class Point:
 
     const: float
     slopes: Array
-    shape: Shape
+    shape: ArfimaFilter
     ar_lags: tuple[int, ...]
     ma_lags: tuple[int, ...]
     dispersion: float

@@ -164,7 +164,7 @@ class FISVResults(VolatilityResults):
     def process(self) -> SARFIMAProcess:
         """The fitted process of h."""
         signal = self._state.signal
-        shape = signal.shape
+        shape = signal.arfima
         return SARFIMAProcess(shape.d, -shape.ar[1:], shape.ma[1:], sigma2=signal.variance)
 
     @property

@@ -7,8 +7,8 @@ from scipy import special
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_float
+from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.shape import Shape
 from sm_longmemory._numerics.signal_noise import Signal
 from sm_longmemory.models.base.orders import as_order, lags_of, read_lags
 from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial
@@ -95,7 +95,7 @@ class Specification:
         """Return the process h, times ``slope``."""
         parts = np.split(params[self.d + 1 : self.sigma2], [len(self.ar)])
         ar, ma = (block.expand(part) for block, part in zip(self._polynomials, parts, strict=True))
-        return Signal(Shape(params[self.d], ar=ar, ma=ma), slope**2 * params[self.sigma2])
+        return Signal(ArfimaFilter(params[self.d], ar=ar, ma=ma), slope**2 * params[self.sigma2])
 
     def theta(self, params: Array, link: Link) -> tuple[Array, Array]:
         """Return theta, and its Jacobian with a column for each parameter."""

@@ -46,7 +46,7 @@ class State:
         ar, ma = -ar[np.array(spec.ar, dtype=int) - 1], ma[np.array(spec.ma, dtype=int) - 1]
         score = np.r_[parts["d"], ar, ma, parts["variance"], parts["noise"]] @ self._jacobian
         if spec.has_mean:
-            score[0] = -self.series.pull @ self._data.slope_at(self.const)
+            score[0] = -self.series.precision_weighted @ self._data.slope_at(self.const)
         return score
 
     def _unlink(self, means: Array, variances: Array) -> tuple[Array, Array]:

@@ -34,7 +34,7 @@ def _level_variance(
     """Return the variance of the estimate of log scale², given the other parameters."""
     n = periodogram.n
     variance = state.series.noise / data.link.slope**2 / n
-    if state.signal.shape.d < 0.5:
+    if state.signal.arfima.d < 0.5:
         variance += state.signal.mean_variance(n)
     if periodogram.spec.dist == "free":
         means, variances = (part[data.kept] for part in state.one_step(scale))

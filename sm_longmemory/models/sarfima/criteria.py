@@ -8,13 +8,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sm_longmemory._numerics.arfima_filter import POLYNOMIALS
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import arma_filter, correlate
 from sm_longmemory._numerics.fractional import factor
 from sm_longmemory._numerics.gaussian import Observed
 from sm_longmemory._numerics.schur import SingularCovarianceError
-from sm_longmemory._numerics.shape import POLYNOMIALS
 from sm_longmemory.models.sarfima.data import Data, Regression
 
 __all__ = ["Exact", "Profile", "SumOfSquares", "Whittle"]

@@ -8,9 +8,9 @@ import numpy as np
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
+from sm_longmemory._numerics.arfima_filter import POLYNOMIALS, ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import lag_polynomial
-from sm_longmemory._numerics.shape import POLYNOMIALS, Shape
 from sm_longmemory._numerics.whittle import Frequencies
 from sm_longmemory.models.base.orders import as_order, lags_of, read_lags
 from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial
@@ -178,22 +178,24 @@ class Specification:
         """Return how far the memory at frequency zero is below its bound."""
         return 0.5 - float(self.stationary(params)[: len(self.whole)].sum())
 
-    def shape(self, params: Array) -> Shape:
+    def shape(self, params: Array) -> ArfimaFilter:
         """Return the filter of the differenced series."""
         theta, first, polynomials = self.stationary(params), len(self.memory), []
         for block in self.polynomials.values():
             polynomials.append(block.expand(theta[first : first + len(block.lags)]))
             first += len(block.lags)
-        return Shape(theta[0], theta[1] if self.period > 1 else 0.0, self.period, *polynomials)
+        return ArfimaFilter(
+            theta[0], theta[1] if self.period > 1 else 0.0, self.period, *polynomials
+        )
 
     def parts(self, held: Sequence[str] = ()) -> list[str]:
-        """Return the names, in a `Shape`, of the parts that have a parameter not ``held``."""
+        """Return the names, in a `ArfimaFilter`, of the parts that have a parameter not ``held``."""
         names = {name: [name] for name in self.memory}
         names |= {name: block.names for name, block in self.polynomials.items()}
         return [part for part in names if set(names[part]) - set(held)]
 
     def gather(self, slopes: dict[str, Array]) -> Array:
-        """Put derivatives in a `Shape`'s parts in the parameters' order; absent ones are 0."""
+        """Put derivatives in a `ArfimaFilter`'s parts in the parameters' order; absent ones are 0."""
         out = [slopes.get(name, np.zeros(1)) for name in self.memory]
         for name, block in self.polynomials.items():
             lags = np.array(block.lags, dtype=int)

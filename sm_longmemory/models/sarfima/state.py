@@ -8,9 +8,9 @@ import numpy as np
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import impulse
-from sm_longmemory._numerics.fractional import colour, factor
+from sm_longmemory._numerics.fractional import color, factor
 from sm_longmemory._numerics.gaps import Pattern
-from sm_longmemory._numerics.gaussian import Future, Observed
+from sm_longmemory._numerics.gaussian import GaussianForecast, Observed
 from sm_longmemory.models.base.prediction import Law
 from sm_longmemory.models.sarfima.data import Data
 
@@ -47,9 +47,9 @@ class State:
     def _mean(self, steps: int, exog: Array | None) -> Array:
         return self._beta @ self._data.spec.design(self.pattern.n, steps, exog)
 
-    def _future(self, steps: int) -> Future:
+    def _future(self, steps: int) -> GaussianForecast:
         size = self.pattern.size
-        return Future(
+        return GaussianForecast(
             self.observed if size else None,
             self.pattern,
             factor(Autocovariance(self.shape, size + 1)),
@@ -95,7 +95,7 @@ class State:
         """Return the next values for rows of unit shocks. ``rng`` draws the gaps, if given."""
         (paths, steps), deviation = shocks.shape, np.sqrt(self.sigma2)
         if self.pattern.n == 0:
-            noise = self.pattern.integrate(colour(self.shape, shocks))
+            noise = self.pattern.integrate(color(self.shape, shocks))
             return self._mean(steps, exog) + deviation * noise
         future = self._future(steps)
         noise = future.errors(shocks) + (0 if rng is None else future.gap_errors(paths, rng))

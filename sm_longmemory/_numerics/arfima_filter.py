@@ -8,7 +8,7 @@ import numpy as np
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import arma_filter, frac_filter, spread
 
-__all__ = ["POLYNOMIALS", "Shape"]
+__all__ = ["POLYNOMIALS", "ArfimaFilter"]
 
 POLYNOMIALS = ("ar", "ma", "seasonal_ar", "seasonal_ma")
 
@@ -18,7 +18,7 @@ def _one() -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class ArfimaFilter:
     """ma(L)·seasonal_ma(Lˢ) / (ar(L)·seasonal_ar(Lˢ)·(1-L)ᵈ·(1-Lˢ)ᴰ).
 
     Polynomials start with 1 and carry their signs, so an AR(1) is ``[1, -φ]``.
@@ -66,19 +66,19 @@ class Shape:
             f"seasonal_{side}": np.correlate(slopes, plain)[self.period :: self.period],
         }
 
-    def inverse(self) -> "Shape":
-        """Return the shape whose filter undoes this one's."""
-        return Shape(
+    def inverse(self) -> "ArfimaFilter":
+        """Return the filter that undoes this one."""
+        return ArfimaFilter(
             -self.d, -self.D, self.period, self.ma, self.ar, self.seasonal_ma, self.seasonal_ar
         )
 
     def arma(self, x: Array) -> Array:
-        """Apply the ARMA part, from an empty past."""
+        """Apply the ARMA part, with a zero presample."""
         x = arma_filter(self.ma, self.ar, x)
         if len(self.seasonal_ar) == len(self.seasonal_ma) == 1:
             return x
         return arma_filter(self.seasonal_ma, self.seasonal_ar, x, self.period)
 
     def filter(self, x: Array) -> Array:
-        """Apply the whole filter, from an empty past."""
+        """Apply the whole filter, with a zero presample."""
         return self.arma(frac_filter(frac_filter(x, -self.d), -self.D, self.period))

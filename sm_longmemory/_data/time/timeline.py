@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.date_text import parse_text, periods_from_ordinals
-from sm_longmemory._data.labels import conform, joined, show
 from sm_longmemory._data.limits import LIMITS, check_limit
-from sm_longmemory._data.spacing import following, grid_rows, is_monthly
+from sm_longmemory._data.time.date_text import parse_text, periods_from_ordinals
+from sm_longmemory._data.time.labels import conform, joined, show
+from sm_longmemory._data.time.spacing import following, grid_rows, is_monthly
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["Timeline"]

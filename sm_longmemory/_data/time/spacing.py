@@ -13,9 +13,9 @@ import pandas as pd
 from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
-from sm_longmemory._data.date_text import periods_from_ordinals
-from sm_longmemory._data.labels import are_times, are_years, show
 from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.time.date_text import periods_from_ordinals
+from sm_longmemory._data.time.labels import are_times, are_years, show
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = [

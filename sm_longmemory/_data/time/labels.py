@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.date_text import parse_text
 from sm_longmemory._data.misreads import check_split
+from sm_longmemory._data.time.date_text import parse_text
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["are_times", "are_years", "blank_labels", "conform", "joined", "parse_labels", "show"]

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.date_text import periods_from_ordinals
-from sm_longmemory._data.spacing import with_freq
-from sm_longmemory._data.timeline import Timeline
+from sm_longmemory._data.time.date_text import periods_from_ordinals
+from sm_longmemory._data.time.spacing import with_freq
+from sm_longmemory._data.time.timeline import Timeline
 
 __all__ = ["timeline_from_state", "timeline_to_state"]
 

@@ -1,0 +1,3 @@
+"""Dates as text, labels and their spacing, the timeline and its saved state."""
+
+__all__: list[str] = []
