@@ -1,10 +1,12 @@
-"""Warnings that point at the caller's line."""
+"""Notes for a summary, and warnings that point at the caller's line."""
 
 import inspect
 import os
 import warnings
+from collections.abc import Iterable
+from typing import NamedTuple
 
-__all__ = ["warn"]
+__all__ = ["Note", "announce", "warn"]
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 # statsmodels' results wrappers stand between the caller and this package.
@@ -19,3 +21,20 @@ def warn(message: str, category: type[Warning]) -> None:
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+class Note(NamedTuple):
+    """A sentence for the summary, and the class of its warning if it deserves one."""
+
+    text: str
+    category: type[Warning] | None = None
+
+
+def announce(notes: Iterable[Note]) -> tuple[str, ...]:
+    """Issue the warnings, and return the texts."""
+    texts = []
+    for text, category in notes:
+        if category is not None:
+            warn(text, category)
+        texts.append(text)
+    return tuple(texts)

@@ -38,6 +38,9 @@ class Sample:
         The labels of the rows.
     dropped : int
         How many rows ``missing="drop"`` closed up.
+    window : int or None
+        After ``append``, how many of ``values`` the parameters were estimated on. A model takes
+        its data-based defaults from those alone, so that new rows change nothing before them.
     """
 
     endog: Array
@@ -46,6 +49,7 @@ class Sample:
     exog_names: tuple[str, ...]
     timeline: Timeline
     dropped: int = 0
+    window: int | None = None
 
     @cached_property
     def _span(self) -> tuple[int, int]:
@@ -81,6 +85,14 @@ class Sample:
         """The number of observed values."""
         return self.stop - self.start - self.ngaps
 
+    @cached_property
+    def constant(self) -> int | None:
+        """The column of ``exog`` that is constant, if one is."""
+        if (exog := self.regressors) is None:
+            return None
+        flat = np.flatnonzero(np.fmin.reduce(exog) == np.fmax.reduce(exog))
+        return int(flat[0]) if len(flat) else None
+
     def label(self, i: int) -> str:
         """Return the label of ``values[i]``, as a user would write it."""
         return self.timeline.label(int(i) + (self.start if i >= 0 else self.stop))
@@ -98,7 +110,7 @@ class Sample:
         return replace(self, endog=self.endog[:n], exog=exog, timeline=self.timeline.head(n))
 
     def to_state(self) -> dict[str, Any]:
-        """Return builtins and numeric arrays only. This is part of saved-file format 1."""
+        """Return builtins and numeric arrays only. This is part of the saved format."""
         return {
             "endog": self.endog,
             "exog": self.exog,
@@ -106,6 +118,7 @@ class Sample:
             "exog_names": list(self.exog_names),
             "timeline": timeline_to_state(self.timeline),
             "dropped": self.dropped,
+            "window": self.window,
         }
 
     @classmethod
@@ -118,4 +131,5 @@ class Sample:
             tuple(state["exog_names"]),
             timeline_from_state(state["timeline"]),
             state["dropped"],
+            state.get("window"),
         )

@@ -81,4 +81,5 @@ class ArfimaFilter:
 
     def filter(self, x: Array) -> Array:
         """Apply the whole filter, with a zero presample."""
-        return self.arma(frac_filter(frac_filter(x, -self.d), -self.D, self.period))
+        x = frac_filter(x, -self.d)
+        return self.arma(frac_filter(x, -self.D, self.period) if self.D else x)

@@ -102,6 +102,10 @@ class Autocovariance:
         half = convolve(np.append(self.values[0] / 2, self.values[1:]), weights) @ weights.T
         return half + half.T
 
+    def of_mean(self) -> float:
+        """Return the variance of the mean of the n values."""
+        return float(2 * self.values @ np.arange(self.n, 0, -1) / self.n - self.values[0]) / self.n
+
     def pullback(self, weights: Array) -> dict[str, Array]:
         """Return the wanted derivatives of Σₖ weights[k]·γₖ.
 

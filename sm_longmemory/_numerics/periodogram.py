@@ -43,8 +43,8 @@ def _power(transform: Array, energy: float) -> Array:
 
 
 def periodogram(x: Array, m: int) -> Array:
-    """Return the periodogram at the first ``m`` Fourier frequencies after zero."""
-    return _power(fft.rfft(x)[1 : m + 1], len(x))
+    """Return the periodogram of each row at the first ``m`` Fourier frequencies after zero."""
+    return _power(fft.rfft(x)[..., 1 : m + 1], x.shape[-1])
 
 
 def cosine_periodogram(x: Array, m: int) -> Array:

@@ -30,13 +30,14 @@ def decay_lags(polynomial: Array) -> float:
 
 
 def ar_from_pacf(pacf: Array) -> tuple[Array, Array]:
-    """Return the AR coefficients with these partial autocorrelations, and their Jacobian."""
-    ar, jacobian = np.array(pacf, dtype=float), np.eye(len(pacf))
-    for k in range(1, len(pacf)):
-        backward = ar[:k][::-1].copy()
-        jacobian[:k] -= pacf[k] * jacobian[:k][::-1]
-        jacobian[:k, k] = -backward
-        ar[:k] -= pacf[k] * backward
+    """Return the AR coefficients with the last axis' partial autocorrelations, and the Jacobian."""
+    ar = np.array(pacf, dtype=float)
+    jacobian = np.ones_like(ar)[..., None] * np.eye(ar.shape[-1])
+    for k in range(1, ar.shape[-1]):
+        backward, last = ar[..., k - 1 :: -1].copy(), ar[..., k, None]
+        jacobian[..., :k, :] -= last[..., None] * jacobian[..., k - 1 :: -1, :]
+        jacobian[..., :k, k] = -backward
+        ar[..., :k] -= last * backward
     return ar, jacobian
 
 

@@ -44,11 +44,6 @@ class Signal:
         acovf = self.differences(lag).values
         return float(self.variance * (acovf @ np.arange(lag, 0, -1) - lag * acovf[0] / 2))
 
-    def mean_variance(self, n: int) -> float:
-        """Return the variance of the mean of ``n`` values, for d < ½."""
-        acovf = Autocovariance(self.arfima, n).values
-        return float(self.variance * (2 * acovf @ np.arange(n, 0, -1) - n * acovf[0]) / n**2)
-
     def draw(self, paths: int, n: int, rng: np.random.Generator) -> Array:
         """Return rows that are stationary if d < ½, and otherwise average zero."""
         arfima = self.arfima

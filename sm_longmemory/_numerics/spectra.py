@@ -6,7 +6,7 @@ from scipy import special
 from sm_longmemory._numerics.arfima_filter import POLYNOMIALS, ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["fgn_density", "sarfima_density"]
+__all__ = ["fgn_density", "memory_regressor", "sarfima_density"]
 
 
 def _cycles(frequencies: Array) -> Array:
@@ -14,6 +14,11 @@ def _cycles(frequencies: Array) -> Array:
     cycles = frequencies / (2 * np.pi)
     distance = np.abs(cycles - np.round(cycles))
     return np.where(distance <= 4e-16 * np.abs(cycles), 0.0, distance)
+
+
+def memory_regressor(frequencies: Array, period: int = 1) -> Array:
+    """Return -log 4sin²(sλ/2), whose coefficient in the log spectrum is the power of 1 - Lˢ."""
+    return -2 * np.log(np.maximum(np.abs(2 * np.sin(period / 2 * frequencies)), 1e-150))
 
 
 def sarfima_density(arfima: ArfimaFilter, frequencies: Array) -> Array:

@@ -1,22 +1,17 @@
-"""The log spectrum of a SARFIMA model on fixed frequencies, for Whittle's likelihood."""
+"""Whittle's likelihood of a SARFIMA model: its frequencies, the log spectrum and the value."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.periodogram import seasonal_periodogram
+from sm_longmemory._numerics.periodogram import periodogram, seasonal_periodogram
+from sm_longmemory._numerics.spectra import memory_regressor
 
-__all__ = ["Frequencies", "Grid", "pool", "regular_indices"]
+__all__ = ["Grid", "LogSpectrum", "Whittle"]
 
 # Beside a pole, each pool lies this many times as far from it as the last.
 _GROWTH = 1.2
-
-
-def regular_indices(n: int) -> Array:
-    """Return the Fourier indices 0 < j < n/2."""
-    return np.arange(1, (n + 1) // 2)
 
 
 class Grid:
@@ -29,7 +24,7 @@ class Grid:
     def __init__(self, n: int, period: int = 1) -> None:
         self.n, self.period = n, period
         if n % period == 0:
-            j = regular_indices(n)
+            j = np.arange(1, (n + 1) // 2)
             self.indices = j[j * period % n != 0]
         else:
             # Runs from two poles stop short of meeting, where they would count an ordinate twice.
@@ -43,61 +38,92 @@ class Grid:
     def periodogram(self, rows: Array) -> Array:
         """Return |DFT|²/n at frequency zero and then on the grid, summed over the rows."""
         if self.n % self.period == 0:
-            return (np.abs(fft.rfft(rows)[:, np.append(0, self.indices)]) ** 2).sum(axis=0) / self.n
-        table = 2 * np.pi * np.sum([seasonal_periodogram(row, self.period) for row in rows], axis=0)
-        zero = np.sum(rows.sum(axis=1) ** 2) / self.n
-        return np.append(zero, table[:, : self._steps].ravel()[self._order])
+            ordinates = periodogram(rows, self.n // 2).sum(axis=0)[self.indices - 1]
+        else:
+            table = np.sum([seasonal_periodogram(row, self.period) for row in rows], axis=0)
+            ordinates = table[:, : self._steps].ravel()[self._order]
+        return np.append(np.sum(rows.sum(axis=1) ** 2) / self.n, 2 * np.pi * ordinates)
+
+    def pool(self, ordinates: Array, lags: int, period: int = 1) -> tuple[Array, Array, Array]:
+        """Average neighbouring ordinates; return the pools' frequencies, means and sizes.
+
+        Pools are narrow near the poles and near π, where the spectrum can change quickly. Elsewhere
+        there are 24 for each ARMA lag, or 48 to each wave of the longest. Whittle's surface keeps
+        its shape, at a cost that no longer grows with n.
+        """
+        n, indices, bands = self.n, self.indices, int(np.clip(24 * lags, 48, 1024))
+        widest = n / (2 * bands)
+        span = min(widest / (_GROWTH - 1), n / (2 * period))
+        offsets = _GROWTH ** np.arange(np.log(max(span, 1)) / np.log(_GROWTH))
+        poles = np.append(np.arange(period // 2 + 1) * n / period, n / 2)
+        ends = np.add.outer(poles, np.r_[-offsets, 0, offsets]).ravel()
+        starts = np.unique(np.searchsorted(indices, np.append(np.arange(bands) * widest, ends)))
+        starts = starts[starts < len(indices)]
+        sizes = np.diff(starts, append=len(indices)).astype(float)
+        frequencies = 2 * np.pi / n * np.add.reduceat(indices, starts) / sizes
+        return frequencies, np.add.reduceat(ordinates, starts) / sizes, sizes
 
 
-def pool(
-    indices: Array, ordinates: Array, n: int, period: int = 1, bands: int = 64
-) -> tuple[Array, Array, Array]:
-    """Average neighbouring ordinates; return the pools' frequencies, means and sizes.
-
-    Pools are narrow near the poles and near π, where the spectrum can change quickly, and at most
-    π/``bands`` wide. Whittle's surface keeps its shape, at a cost that no longer grows with n.
-    """
-    widest = n / (2 * bands)
-    reach = min(widest / (_GROWTH - 1), n / (2 * period))
-    offsets = _GROWTH ** np.arange(np.log(max(reach, 1)) / np.log(_GROWTH))
-    poles = np.append(np.arange(period // 2 + 1) * n / period, n / 2)
-    edges = [np.arange(bands) * widest, np.add.outer(poles, np.r_[-offsets, 0, offsets]).ravel()]
-    starts = np.unique(np.searchsorted(indices, np.concatenate(edges)))
-    starts = starts[starts < len(indices)]
-    sizes = np.diff(starts, append=len(indices)).astype(float)
-    frequencies = 2 * np.pi / n * np.add.reduceat(indices, starts) / sizes
-    return frequencies, np.add.reduceat(ordinates, starts) / sizes, sizes
-
-
-class Frequencies:
-    """Evaluates log(2π·f/σ²) at fixed frequencies.
+class LogSpectrum:
+    """Evaluates log(2π·f/σ²) at fixed frequencies, for one point or for rows of points.
 
     Its parameters are d, then D if ``period`` > 1, then the coefficients of each polynomial
     1 + sign·Σ cⱼL^lagⱼ, given as (sign, lags): -1 for an AR side and +1 for an MA side.
     """
 
     def __init__(
-        self, values: Array, period: int = 1, polynomials: Sequence[tuple[int, Sequence[int]]] = ()
+        self,
+        frequencies: Array,
+        period: int = 1,
+        polynomials: Sequence[tuple[int, Sequence[int]]] = (),
     ) -> None:
-        self.values = values
-        steps = np.array([1, period] if period > 1 else [1])
-        gains = np.abs(2 * np.sin(np.outer(steps, values) / 2))
-        self.memory = -2 * np.log(np.maximum(gains, 1e-150))
-        self._blocks, self._size = [], len(steps)
+        self.memory = np.array([memory_regressor(frequencies, s) for s in sorted({1, period})])
+        self._blocks, self._size = [], len(self.memory)
         for sign, lags in polynomials:
             if len(lags):
                 where = slice(self._size, self._size + len(lags))
-                self._blocks.append((sign, where, 2 * np.exp(1j * np.outer(lags, values))))
+                self._blocks.append((sign, where, 2 * np.exp(1j * np.outer(lags, frequencies))))
                 self._size += len(lags)
 
-    def log_spectrum(self, theta: Array) -> tuple[Array, Array]:
+    def __call__(self, theta: Array) -> tuple[Array, Array]:
         """Return the log spectrum, and its derivatives with a row for each parameter."""
         count = len(self.memory)
-        slopes = np.empty((self._size, len(self.values)))
-        slopes[:count] = self.memory
-        logs = theta[:count] @ self.memory
+        slopes = np.empty((*theta.shape, self.memory.shape[1]))
+        slopes[..., :count, :] = self.memory
+        logs = theta[..., :count] @ self.memory
         for sign, where, waves in self._blocks:
-            polynomial = (0.5 * sign * theta[where]) @ waves + 1
-            slopes[where] = (waves / polynomial).real
-            logs += (2 * sign) * np.log(np.abs(polynomial))
+            polynomial = (0.5 * sign * theta[..., where]) @ waves + 1
+            gain = polynomial.real**2 + polynomial.imag**2
+            slopes[..., where, :] = (waves * (polynomial.conj() * (1 / gain))[..., None, :]).real
+            logs += sign * np.log(gain)
         return logs, slopes
+
+
+class Whittle:
+    """Whittle's likelihood, with its sum of log f, for ordinates that stand for ``sizes`` each.
+
+    σ² is profiled out unless it is given.
+    """
+
+    def __init__(
+        self, spectrum: LogSpectrum, ordinates: Array, sizes: Array, sigma2: float | None = None
+    ) -> None:
+        self._spectrum, self._sigma2 = spectrum, sigma2
+        self._sizes, self._totals, self.count = 2 * sizes, 2 * sizes * ordinates, 2 * sizes.sum()
+
+    def __call__(self, theta: Array) -> tuple[Array, Array, Array]:
+        """Return the value, the gradient and the quadratic form."""
+        logs, slopes = self._spectrum(theta)
+        ratios = self._totals * np.exp(-logs)
+        total = ratios.sum(axis=-1)
+        sigma2 = total / self.count if self._sigma2 is None else 0 * total + self._sigma2
+        value = self.count * np.log(2 * np.pi * sigma2) + logs @ self._sizes + total / sigma2
+        gradient = slopes @ (ratios / sigma2[..., None] - self._sizes)[..., None]
+        return -value / 2, gradient[..., 0] / 2, total
+
+    def fisher(self, theta: Array) -> Array:
+        """Return the expected information."""
+        slopes = self._spectrum(theta)[1]
+        if self._sigma2 is None:
+            slopes -= (slopes @ self._sizes)[..., None] / self.count
+        return (slopes * self._sizes) @ slopes.swapaxes(-1, -2) / 2

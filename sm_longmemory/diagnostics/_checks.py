@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from sm_longmemory._data.alerts import warn
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_int
 from sm_longmemory._data.reader import read_values
@@ -19,9 +19,9 @@ __all__ = [
     "BandwidthError",
     "as_bandwidth",
     "as_period",
+    "boundary_notes",
     "caution",
     "check_ordinates",
-    "edge_notes",
     "log_ordinates",
     "range_notes",
     "read_standardized",
@@ -78,10 +78,9 @@ def as_bandwidth(bandwidth: Any, n: int, fewest: int, most: int, barrier: str = 
     return m
 
 
-def caution(message: str, category: type[Warning] = EstimationWarning) -> tuple[str]:
-    """Issue a warning, and return it as a note for the summary."""
-    warn(message, category)
-    return (message,)
+def caution(text: str) -> list[Note]:
+    """Return a note that deserves a warning."""
+    return [Note(text, EstimationWarning)]
 
 
 def _describe_zeros(zeros: Array, frequencies: Array) -> str:
@@ -103,20 +102,20 @@ def log_ordinates(ordinates: Array, frequencies: Array) -> Array:
     return np.log(ordinates)
 
 
-def check_ordinates(ordinates: Array, frequencies: Array) -> tuple[str, ...]:
+def check_ordinates(ordinates: Array, frequencies: Array) -> list[Note]:
     """Return a note on zeros in a periodogram, of which a Whittle estimate can bear a few."""
     zeros = ordinates < _ZERO
     if not zeros.any():
-        return ()
+        return []
     message = f"{_describe_zeros(zeros, frequencies)} Pass the series as it was observed."
     if zeros.mean() > 0.25:
         raise ValueError(message)
     return caution(message)
 
 
-def edge_notes(params: dict[str, float], bounds: tuple[float, float]) -> tuple[str, ...]:
+def boundary_notes(params: dict[str, float], bounds: tuple[float, float]) -> list[Note]:
     """Warn of each estimate that stopped at an end of its search range."""
-    notes: tuple[str, ...] = ()
+    notes: list[Note] = []
     for name, value in params.items():
         if min(value - bounds[0], bounds[1] - value) < 1e-5:
             remedy = (
@@ -131,7 +130,7 @@ def edge_notes(params: dict[str, float], bounds: tuple[float, float]) -> tuple[s
     return notes
 
 
-def range_notes(params: dict[str, float], highest: float) -> tuple[str, ...]:
+def range_notes(params: dict[str, float], highest: float) -> list[Note]:
     """Return a note if the memory lies where the estimator's theory does not hold."""
     orders = {" + ".join(params): sum(params.values())}
     if "D" in params:
@@ -139,8 +138,9 @@ def range_notes(params: dict[str, float], highest: float) -> tuple[str, ...]:
     for name, value in orders.items():
         if not -0.5 < value < highest:
             remedy = "differences" if value > 0 else "cumulative sums"
-            return (
+            text = (
                 f"This estimator and its standard error hold for {name} between -0.5 and "
-                f"{highest:g}. Confirm the estimate on the {remedy} of the series.",
+                f"{highest:g}. Confirm the estimate on the {remedy} of the series."
             )
-    return ()
+            return [Note(text)]
+    return []

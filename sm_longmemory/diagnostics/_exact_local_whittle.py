@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import fft, optimize
 
+from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import fast_length, frac_weights
@@ -13,8 +14,8 @@ from sm_longmemory._numerics.periodogram import fourier_frequencies, periodogram
 from sm_longmemory.diagnostics._checks import (
     FEWEST,
     as_bandwidth,
+    boundary_notes,
     check_ordinates,
-    edge_notes,
     range_notes,
     read_standardized,
 )
@@ -91,7 +92,9 @@ def exact_local_whittle(
         name=name,
         nobs=n,
         bandwidth=m,
-        notes=notes + (edge_notes(params, BOUNDS) or range_notes(params, _HIGHEST[method])),
+        notes=announce(
+            notes + (boundary_notes(params, BOUNDS) or range_notes(params, _HIGHEST[method]))
+        ),
         _params=params,
         _cov=cov,
         _details=(("Method:", method),),

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._numerics import periodogram as spectra
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.spectra import memory_regressor
 from sm_longmemory.diagnostics._checks import (
     as_bandwidth,
     as_period,
@@ -19,7 +21,6 @@ from sm_longmemory.diagnostics._regression import (
     REGRESSIONS,
     cosine_variance,
     independent_covariance,
-    memory_regressor,
     robust_inflation,
     smoothed_variance,
 )
@@ -104,7 +105,7 @@ def gph(
         m = as_bandwidth(bandwidth, n, fewest, most, "the first seasonal frequency")
     frequencies = spectra.fourier_frequencies(n, m)[trim:]
     design = memory_regressor(frequencies, step)[:, None]
-    notes: tuple[str, ...] = ()
+    notes: list[Note] = []
     label, lag_share = "Raw", 1.0
 
     if window:
@@ -141,7 +142,7 @@ def gph(
         name=name,
         nobs=n,
         bandwidth=m,
-        notes=notes + range_notes(params, _HIGHEST[spectrum]),
+        notes=announce(notes + range_notes(params, _HIGHEST[spectrum])),
         _params=params,
         _cov=np.array([[variance]]),
         _details=tuple(details),
@@ -174,11 +175,11 @@ def _as_lags(lags: Any, n: int) -> int:
     return lags
 
 
-def _oversmoothing_notes(m: int, weights: Array, n: int) -> tuple[str, ...]:
+def _oversmoothing_notes(m: int, weights: Array, n: int) -> list[Note]:
     """Warn if the window is so short that it flattens the pole over much of the band."""
     span = n / (2 * weights.sum() - 1)
     if 3 * span <= m:
-        return ()
+        return []
     return caution(
         f"A window of {len(weights)} lags averages over about {span:.0f} of the {m} frequencies, "
         "which pulls the estimate towards 0 by more than its standard error allows for. "

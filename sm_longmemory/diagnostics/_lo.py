@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
+from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.filters import correlate
 from sm_longmemory._numerics.periodogram import lag_window
@@ -60,7 +61,7 @@ def lo_test(x: Any, lags: int | None = None) -> MemoryTest:
         raise ValueError(f"lags must be below the number of observations, {n}; got {lags}.")
     terms = lag_window("bartlett", lags + 1) * correlate(z, z, lags + 1)
     statistic = float(np.ptp(np.cumsum(z)) / np.sqrt(2 * terms.sum() - terms[0]))
-    notes: tuple[str, ...] = ()
+    notes: list[Note] = []
     if 4 * lags > n:
         notes = caution(
             f"With {lags} lags for {n} observations, Lo's test has next to no power and its "
@@ -75,7 +76,7 @@ def lo_test(x: Any, lags: int | None = None) -> MemoryTest:
         name=name,
         nobs=n,
         lags=lags,
-        notes=notes,
+        notes=announce(notes),
         _hypotheses=("short memory", "d > 0 if the statistic is large, d < 0 if it is small"),
         _details=(("Lags:", str(lags)),),
     )

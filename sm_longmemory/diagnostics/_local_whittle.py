@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_choice, as_float
 from sm_longmemory._numerics import periodogram as spectra
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.spectra import memory_regressor
 from sm_longmemory.diagnostics import _seasonal as seasonal
 from sm_longmemory.diagnostics._checks import (
     FEWEST,
@@ -16,7 +18,7 @@ from sm_longmemory.diagnostics._checks import (
     read_standardized,
 )
 from sm_longmemory.diagnostics._power_law import fit_power_law
-from sm_longmemory.diagnostics._regression import independent_covariance, memory_regressor
+from sm_longmemory.diagnostics._regression import independent_covariance
 from sm_longmemory.diagnostics._results import MemoryEstimate
 
 __all__ = ["distance_design", "local_whittle", "tapered_band"]
@@ -88,7 +90,7 @@ def local_whittle(
     z, name = read_standardized(x)
     n = len(z)
     details = [("Taper:", "Hurvich-Chen" if taper else "None"), ("Frequency:", f"{frequency:.4g}")]
-    notes: tuple[str, ...] = ()
+    notes: list[Note] = []
 
     if period:
         v = round(frequency * period / (2 * np.pi))
@@ -114,7 +116,7 @@ def local_whittle(
         name=name,
         nobs=n,
         bandwidth=m,
-        notes=notes + fit.notes,
+        notes=announce(notes + fit.notes),
         _params=fit.params,
         # With the taper: Hurvich and Chen (2000), equation 11.
         _cov=independent_covariance(design) * (1.5 if taper else 1),
@@ -159,14 +161,14 @@ def _as_frequency(frequency: Any, period: int | None) -> float:
 
 def _band_around(
     z: Array, frequency: float, bandwidth: Any
-) -> tuple[seasonal.Band, int, tuple[str, ...]]:
+) -> tuple[seasonal.Band, int, list[Note]]:
     """Return the periodogram beside a frequency above zero, the bandwidth, and any caution."""
     n = len(z)
     below = n * frequency / (2 * np.pi)
     room = (n - 1) / 2 if frequency == np.pi else min(below - 1, (n - 1) / 2 - below)
     m = as_bandwidth(bandwidth, n, FEWEST, int(room + 1e-9), "0 and π")
     steps = -np.arange(1, m + 1) if frequency == np.pi else np.r_[-m:0, 1 : m + 1]
-    notes: tuple[str, ...] = ()
+    notes: list[Note] = []
     if 2 * m > below + 1e-9:
         notes = caution(
             f"The {m} frequencies on a side reach more than halfway to frequency 0, so other poles "

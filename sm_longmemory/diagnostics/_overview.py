@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._data.reader import read_values
 from sm_longmemory._numerics.arrays import Array
@@ -93,10 +94,11 @@ def memory_table(
             "d": estimate.d or 0.0,
         }
     if period is None and rows["Exact local Whittle"]["lower"] > 0.75:
-        caution(
+        notes = caution(
             f"x is far from stationary (d = {rows['Exact local Whittle']['d']:.2f}). Only exact "
             "local Whittle and the tapered estimators hold there: difference x for the others."
         )
+        announce(notes)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("estimator")
 
 

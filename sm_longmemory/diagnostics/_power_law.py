@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.diagnostics._checks import check_ordinates, edge_notes, range_notes
+from sm_longmemory.diagnostics._checks import boundary_notes, check_ordinates, range_notes
 from sm_longmemory.diagnostics._results import Scatter
 
 __all__ = ["BOUNDS", "PowerLaw", "fit_power_law", "minimize_power_law", "whittle_scatter"]
@@ -20,7 +21,7 @@ class PowerLaw(NamedTuple):
 
     params: dict[str, float]
     scatter: Scatter
-    notes: tuple[str, ...]
+    notes: list[Note]
 
 
 def fit_power_law(
@@ -34,7 +35,7 @@ def fit_power_law(
     notes = check_ordinates(ordinates, frequencies)
     theta = minimize_power_law(ordinates, design)
     params = dict(zip(names, theta, strict=True))
-    notes += edge_notes(params, BOUNDS) or (range_notes(params, highest) if highest else ())
+    notes += boundary_notes(params, BOUNDS) or (range_notes(params, highest) if highest else [])
     return PowerLaw(params, whittle_scatter(frequencies, ordinates, design.dot(theta)), notes)
 
 

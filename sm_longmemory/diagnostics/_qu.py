@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_float
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.periodogram import fourier_frequencies, periodogram
@@ -20,7 +21,7 @@ _FEWEST = 10
 # Qu (2011), Table 1. They take the place of our own quantiles, which agree within 0.02,
 # so that a p-value never contradicts the critical values that readers know.
 _PUBLISHED = {0.02: (1.118, 1.252, 1.374, 1.517), 0.05: (1.022, 1.155, 1.277, 1.426)}
-_NOT_STATIONARY = (
+_NOT_STATIONARY = Note(
     "The limit distribution is derived for d between -0.5 and 0.5, and the estimate lies outside. "
     "Read the p-value as approximate."
 )
@@ -84,7 +85,7 @@ def qu_test(x: Any, bandwidth: float = 0.7, epsilon: float = 0.02) -> MemoryTest
         name=name,
         nobs=n,
         bandwidth=m,
-        notes=fit.notes + ((_NOT_STATIONARY,) if abs(fit.params["d"]) >= 0.5 else ()),
+        notes=announce(fit.notes + ([_NOT_STATIONARY] if abs(fit.params["d"]) >= 0.5 else [])),
         _hypotheses=("stationary long or short memory", "level shifts or a smooth trend"),
         _details=(
             ("Bandwidth:", str(m)),

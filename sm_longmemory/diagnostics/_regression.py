@@ -17,13 +17,12 @@ __all__ = [
     "REGRESSIONS",
     "cosine_variance",
     "independent_covariance",
-    "memory_regressor",
     "robust_inflation",
     "smoothed_variance",
 ]
 
 
-class Regression(NamedTuple):
+class LineFit(NamedTuple):
     """A way to fit a line: its name, its fit, and the points it needs beyond its slopes."""
 
     label: str
@@ -32,15 +31,10 @@ class Regression(NamedTuple):
 
 
 REGRESSIONS = {
-    "ols": Regression("Least squares", least_squares, 3),
-    "lts": Regression("Least trimmed squares", least_trimmed_squares, 5),
-    "mm": Regression("MM, bisquare", mm_regression, 5),
+    "ols": LineFit("Least squares", least_squares, 3),
+    "lts": LineFit("Least trimmed squares", least_trimmed_squares, 5),
+    "mm": LineFit("MM, bisquare", mm_regression, 5),
 }
-
-
-def memory_regressor(frequencies: Array, period: int = 1) -> Array:
-    """Return -log 4sin²(sλ/2), whose coefficient in the log spectrum is the power of 1 - Lˢ."""
-    return -2 * np.log(np.abs(2 * np.sin(period / 2 * frequencies)))
 
 
 def independent_covariance(x: Array) -> Array:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._numerics import rescaled_range as ranges
 from sm_longmemory._numerics.arrays import Array
@@ -92,7 +93,7 @@ def rescaled_range(x: Any, *, regression: str = "ols", period: int | None = None
         name=name,
         nobs=len(z),
         bandwidth=len(sizes),
-        notes=notes + range_notes(params, 0.5),
+        notes=announce(notes + range_notes(params, 0.5)),
         _params=params,
         _cov=np.array([[(deviation * ranges.slope_unit(sizes, len(z))) ** 2]]),
         _details=tuple(details),
@@ -100,7 +101,7 @@ def rescaled_range(x: Any, *, regression: str = "ols", period: int | None = None
     )
 
 
-def _mean_log_ranges(series: list[Array], sizes: Array) -> tuple[Array, tuple[str, ...]]:
+def _mean_log_ranges(series: list[Array], sizes: Array) -> tuple[Array, list[Note]]:
     """Return the mean of log R/S at each size, and a caution if many blocks are constant."""
     means, counts = [], []
     for size in sizes:
@@ -113,7 +114,7 @@ def _mean_log_ranges(series: list[Array], sizes: Array) -> tuple[Array, tuple[st
         means.append(values.mean())
         counts.append(len(values))
     constant = 1 - counts[0] * sizes[0] / sum(map(len, series))
-    notes: tuple[str, ...] = ()
+    notes: list[Note] = []
     if constant > 0.1:
         notes = caution(
             f"x is constant in {constant:.0%} of the blocks of {sizes[0]} values. They have no R/S "

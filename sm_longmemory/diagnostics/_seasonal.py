@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.options import as_choice, as_flag
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.periodogram import fourier_frequencies, seasonal_periodogram
+from sm_longmemory._numerics.spectra import memory_regressor
 from sm_longmemory.diagnostics._checks import (
     as_bandwidth,
     as_period,
@@ -18,7 +20,6 @@ from sm_longmemory.diagnostics._checks import (
 from sm_longmemory.diagnostics._regression import (
     REGRESSIONS,
     independent_covariance,
-    memory_regressor,
     robust_inflation,
 )
 from sm_longmemory.diagnostics._results import MemoryEstimate, Scatter
@@ -126,7 +127,7 @@ def seasonal_gph(
         name=name,
         nobs=n,
         bandwidth=m,
-        notes=range_notes(params, 0.75),
+        notes=announce(range_notes(params, 0.75)),
         _params=params,
         _cov=np.sum(cov, axis=0) / len(bands) ** 2,
         _details=(

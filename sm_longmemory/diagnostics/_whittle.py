@@ -5,20 +5,21 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
+from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.options import as_choice, as_flag
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.periodogram import fourier_frequencies, periodogram
-from sm_longmemory._numerics.spectra import fgn_density
+from sm_longmemory._numerics.spectra import fgn_density, memory_regressor
 from sm_longmemory.diagnostics import _seasonal as seasonal
 from sm_longmemory.diagnostics._checks import (
     FEWEST,
     as_period,
+    boundary_notes,
     check_ordinates,
-    edge_notes,
     read_standardized,
 )
 from sm_longmemory.diagnostics._power_law import PowerLaw, fit_power_law, whittle_scatter
-from sm_longmemory.diagnostics._regression import independent_covariance, memory_regressor
+from sm_longmemory.diagnostics._regression import independent_covariance
 from sm_longmemory.diagnostics._results import MemoryEstimate
 
 __all__ = ["whittle"]
@@ -98,7 +99,7 @@ def whittle(
         name=name,
         nobs=n,
         bandwidth=len(design),
-        notes=fit.notes,
+        notes=announce(fit.notes),
         _params=fit.params,
         _cov=independent_covariance(design),
         _details=tuple(details),
@@ -122,5 +123,5 @@ def _fit_fgn(frequencies: Array, ordinates: Array) -> tuple[PowerLaw, Array]:
     d, step = float(found.x), 1e-5
     above, below = log_shape(d + step), log_shape(d - step)
     scatter = whittle_scatter(frequencies, ordinates, (above + below) / 2)
-    fit = PowerLaw({"d": d}, scatter, notes + edge_notes({"d": d}, _FGN_BOUNDS))
+    fit = PowerLaw({"d": d}, scatter, notes + boundary_notes({"d": d}, _FGN_BOUNDS))
     return fit, (above - below)[:, None] / (2 * step)

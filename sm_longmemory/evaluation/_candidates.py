@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sm_longmemory.evaluation._problems import Problem, convergence, watch
+from sm_longmemory._data.alerts import Note
+from sm_longmemory.evaluation._problems import convergence, watch
 from sm_longmemory.models.base.model import LongMemoryModel
 
 __all__ = ["Candidate", "Fit", "Fitter", "best"]
@@ -22,7 +23,7 @@ class Fit(NamedTuple):
 
     candidate: Candidate
     results: Any
-    problems: list[Problem]
+    problems: list[Note]
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Fitter:
         orders = {"order": candidate.order}
         if candidate.seasonal_order is not None:
             orders["seasonal_order"] = candidate.seasonal_order
-        return self.model._with_sample(self.model._sample, **orders)
+        return self.model.clone(**orders)
 
     def __call__(self, candidate: Candidate) -> Fit:
         results = None

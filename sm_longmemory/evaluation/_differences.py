@@ -36,12 +36,12 @@ def _memory(results: Any, whole: tuple[int, int], axis: int) -> _Memory:
     names, params = results.param_names, np.asarray(results.params)
     covariance = np.asarray(results.cov_params())
     sums = [(["D"], whole[1])] if axis else [(["d"], whole[0])]
-    if "D" in names and not axis:
+    if results.model.param_roles.get("D") == "memory" and not axis:
         sums.append((["d", "D"], sum(whole)))
     found = []
     for terms, differences in sums:
         at = [names.index(term) for term in terms]
-        # An estimate on an edge has no standard error, and counts as known.
+        # An estimate on a boundary has no standard error, and counts as known.
         error = np.sqrt(max(np.nansum(covariance[np.ix_(at, at)]), 0.0))
         found.append(_Memory(" + ".join(terms), params[at].sum(), error, differences + 0.5))
     return max(found, key=lambda memory: memory.value - memory.bound)
@@ -50,11 +50,11 @@ def _memory(results: Any, whole: tuple[int, int], axis: int) -> _Memory:
 def _doubt(results: Any, whole: tuple[int, int], axis: int) -> tuple[bool, bool]:
     """Tell whether a fit may need one more difference, and whether it is against its bound."""
     memory = _memory(results, whole, axis)
-    room = memory.bound - memory.value
+    slack = memory.bound - memory.value
     persistence = np.sum(results.seasonalarparams if axis else results.arparams)
     # A unit root adds 1 to the memory. If that stays in bounds, it only undoes a difference.
-    pressed = room < _PRESSED or (persistence > 1 - _PRESSED and room < 1)
-    return pressed or room < _ERRORS * memory.error or persistence > _PERSISTENT, pressed
+    pressed = slack < _PRESSED or (persistence > 1 - _PRESSED and slack < 1)
+    return pressed or slack < _ERRORS * memory.error or persistence > _PERSISTENT, pressed
 
 
 def _verdict(memory: _Memory, axis: int, taken: bool, whole: tuple[int, int]) -> str:

@@ -39,7 +39,10 @@ def _only(names: list[Any] | None, size: int, outcome: Any, estimator: Any) -> i
     if size == 1:
         return 0
     fixed = getattr(outcome, "fixed_params", ())
-    memory = [i for i, name in enumerate(names or ()) if name in ("d", "D") and name not in fixed]
+    # Other estimators' results have only names to go by.
+    roles = getattr(getattr(outcome, "model", None), "param_roles", {})
+    wanted = {name for name in ("d", "D") if roles.get(name, "memory") == "memory"} - set(fixed)
+    memory = [i for i, name in enumerate(names or ()) if name in wanted]
     if len(memory) != 1:
         raise SetupError(
             f"The estimator {estimator!r} gives {names or f'{size} values'}, and true is one "

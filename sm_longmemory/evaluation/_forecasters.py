@@ -8,11 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.evaluation._problems import FAILED, Problem, SetupError, convergence, watch
+from sm_longmemory.evaluation._problems import (
+    FAILED,
+    SetupError,
+    convergence,
+    kind_of,
+    watch,
+)
 from sm_longmemory.models.base.model import LongMemoryModel
-from sm_longmemory.models.base.volatility import VolatilityResults
+from sm_longmemory.models.base.results import without_formula
+from sm_longmemory.models.volatility.results import VolatilityResults
 
 __all__ = ["FIELDS", "Forecaster", "Run", "takes_exog"]
 
@@ -55,7 +63,7 @@ class Run(NamedTuple):
     """What one fit gave: ``values`` by origin, field and horizon, and each origin's problems."""
 
     values: Array
-    problems: list[list[Problem]]
+    problems: list[list[Note]]
     is_volatility: bool
     has_exog: bool
 
@@ -146,8 +154,8 @@ class Forecaster:
         current = results.append(new, past) if len(new) else results
         prediction = current.get_forecast(self.steps, exog=future, **self.forecast_options)
         levels = (self.alpha / 2, 1 - self.alpha / 2, self.risk)
-        law = prediction._law
-        return [law.mean, law.variance, *map(law.quantile, levels)]
+        quantiles = np.asarray(prediction.quantile(levels)).T
+        return [prediction.predicted_mean, prediction.var_pred_mean, *quantiles]
 
     def _theirs(self, results: Any, new: Array, exog: Array | None, origin: int) -> list[Any]:
         model: Any = getattr(results, "model", None)
@@ -197,11 +205,11 @@ class Forecaster:
                     return Run(values, [probing[-1:]] * len(origins), False, True)
             results = self._fit(model, results)
             fitting += convergence(results)
-        if fitting and fitting[-1].kind == FAILED:
+        if fitting and kind_of(fitting[-1]) == FAILED:
             return Run(values, [fitting[-1:]] * len(origins), False, exog is not None)
         if ours := isinstance(model, LongMemoryModel):
             # The regressors above have been through any formula already.
-            model._attach_formula(None)
+            results = without_formula(results)
         problems = []
         for row, origin in zip(values, origins, strict=True):
             with watch() as forecasting:
@@ -217,12 +225,11 @@ class Forecaster:
                     raise ValueError("A forecast is not finite.")
                 row[:] = fields
             problems.append([p for p in fitting + forecasting if ours or not _about_labels(p)])
-        is_volatility = ours and issubclass(model._results_class, VolatilityResults)
-        return Run(values, problems, is_volatility, exog is not None)
+        return Run(values, problems, isinstance(results, VolatilityResults), exog is not None)
 
 
-def _about_labels(problem: Problem) -> bool:
+def _about_labels(problem: Note) -> bool:
     """Tell statsmodels' complaints about an index, which its forecasts here do not use."""
-    return issubclass(problem.category, ValueWarning) and any(
-        word in problem.message for word in ("index", "frequency")
+    return issubclass(problem.category or Warning, ValueWarning) and any(
+        word in problem.text for word in ("index", "frequency")
     )

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_float, as_generator, as_int, as_length, as_probability
 from sm_longmemory._data.tables import build_summary, format_column, text_table
 from sm_longmemory._numerics.arrays import Array
@@ -20,10 +21,11 @@ from sm_longmemory.evaluation._problems import (
     FAILED,
     NOT_CONVERGED,
     WARNED,
-    Problem,
+    Failure,
     announce_failures,
     convergence,
     count,
+    kind_of,
     problem_notes,
     problem_table,
     read_functions,
@@ -33,7 +35,7 @@ from sm_longmemory.evaluation._problems import (
 __all__ = ["MonteCarloResults", "monte_carlo"]
 
 # What one estimator made of one sample: by parameter the estimate and its interval; its problems.
-_Outcome = tuple[dict[Any, tuple[float, ...]], list[Problem]]
+_Outcome = tuple[dict[Any, tuple[float, ...]], list[Note]]
 
 _MOMENTS = ["mean", "bias", "sd", "rmse"]
 
@@ -140,8 +142,8 @@ def _repeat(
 ) -> list[_Outcome]:
     with watch() as drawing:
         data = simulate(_generator(entropy, repetition))
-    drawing = [problem._replace(message=f"In simulate: {problem.message}") for problem in drawing]
-    if drawing and drawing[-1].kind == FAILED:
+    drawing = [problem._replace(text=f"In simulate: {problem.text}") for problem in drawing]
+    if drawing and kind_of(drawing[-1]) == FAILED:
         return [({}, drawing) for _ in estimators]
     outcomes = []
     for name, estimator in estimators.items():
@@ -200,7 +202,7 @@ def _gather(outcomes: list[_Outcome], parameter: Any) -> tuple[Array, bool]:
             has_intervals |= len(values) > 1
         elif found:
             of = "" if parameter is None else f" of {parameter}"
-            problems.append(Problem(FAILED, f"The estimate{of} is {values[0]}."))
+            problems.append(Note(f"The estimate{of} is {values[0]}.", Failure))
     return draws, has_intervals
 
 

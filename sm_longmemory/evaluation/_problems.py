@@ -4,22 +4,23 @@ import contextlib
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from sm_longmemory._data.alerts import warn
+from sm_longmemory._data.alerts import Note, warn
 
 __all__ = [
     "FAILED",
     "NOT_CONVERGED",
     "WARNED",
-    "Problem",
+    "Failure",
     "SetupError",
     "announce_failures",
     "convergence",
     "count",
+    "kind_of",
     "problem_notes",
     "problem_table",
     "read_functions",
@@ -33,12 +34,18 @@ class SetupError(ValueError):
     """A mistake in the call, not in one sample: it stops the run instead of being counted."""
 
 
-class Problem(NamedTuple):
-    """A failure, a search that did not converge, or a warning with its class."""
+class Failure(Warning):
+    """The class of the note on a fit that raised."""
 
-    kind: str
-    message: str
-    category: type[Warning] = EstimationWarning
+
+class NotConverged(Warning):
+    """The class of the note on a search that fell short."""
+
+
+def kind_of(problem: Note) -> str:
+    """Tell a failure, a search that did not converge, and a warning apart."""
+    kinds: dict[Any, str] = {Failure: FAILED, NotConverged: NOT_CONVERGED}
+    return kinds.get(problem.category, WARNED)
 
 
 class _Listener:
@@ -50,18 +57,18 @@ class _Listener:
 
     def __init__(self) -> None:
         self._lock, self._scope = threading.Lock(), contextlib.ExitStack()
-        self._logs: dict[int, list[list[Problem]]] = {}
+        self._logs: dict[int, list[list[Note]]] = {}
         self._show_others = warnings.showwarning
 
     def _show(self, message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
         logs = self._logs.get(threading.get_ident())
         if not logs:
             self._show_others(message, category, *place, **more)
-        elif (problem := Problem(WARNED, str(message), category)) not in logs[-1]:
+        elif (problem := Note(str(message), category)) not in logs[-1]:
             logs[-1].append(problem)
 
     @contextlib.contextmanager
-    def into(self, log: list[Problem]) -> Iterator[None]:
+    def into(self, log: list[Note]) -> Iterator[None]:
         thread = threading.get_ident()
         with self._lock:
             if not self._logs:
@@ -84,25 +91,25 @@ _LISTENER = _Listener()
 
 
 @contextlib.contextmanager
-def watch() -> Iterator[list[Problem]]:
+def watch() -> Iterator[list[Note]]:
     """Collect a block's warnings, whatever the filters, and the exception that ends it."""
-    log: list[Problem] = []
+    log: list[Note] = []
     with _LISTENER.into(log):
         try:
             yield log
         except SetupError:
             raise
         except Exception as error:
-            log.append(Problem(FAILED, f"{type(error).__name__}: {error}"))
+            log.append(Note(f"{type(error).__name__}: {error}", Failure))
 
 
-def convergence(results: Any) -> list[Problem]:
+def convergence(results: Any) -> list[Note]:
     """Return a problem if results, ours or statsmodels', say that their search fell short."""
     details = getattr(results, "mle_retvals", None)
     converged = details.get("converged", True) if isinstance(details, Mapping) else True
     if getattr(results, "converged", converged):
         return []
-    return [Problem(NOT_CONVERGED, "The search did not converge.")]
+    return [Note("The search did not converge.", NotConverged)]
 
 
 def read_functions(functions: Any, name: str, example: str) -> dict[Any, Any]:
@@ -118,9 +125,9 @@ def read_functions(functions: Any, name: str, example: str) -> dict[Any, Any]:
     return dict(functions)
 
 
-def problem_table(rows: Iterable[tuple[Any, Any, Problem]], who: str, where: str) -> pd.DataFrame:
+def problem_table(rows: Iterable[tuple[Any, Any, Note]], who: str, where: str) -> pd.DataFrame:
     """Return one row for each problem."""
-    records = [(name, place, problem.kind, problem.message) for name, place, problem in rows]
+    records = [(name, place, kind_of(problem), problem.text) for name, place, problem in rows]
     return pd.DataFrame(records, columns=[who, where, "problem", "message"])
 
 

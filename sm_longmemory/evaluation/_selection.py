@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from sm_longmemory._data.alerts import warn
+from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._data.tables import build_summary, format_column, text_table
 from sm_longmemory.evaluation._candidates import Candidate, Fit, Fitter, best
 from sm_longmemory.evaluation._differences import choose_differences
 from sm_longmemory.evaluation._parallel import Runner
-from sm_longmemory.evaluation._problems import FAILED, NOT_CONVERGED, WARNED
+from sm_longmemory.evaluation._problems import FAILED, NOT_CONVERGED, WARNED, kind_of
 from sm_longmemory.models.base.model import LongMemoryModel
 from sm_longmemory.models.sarfima import SARFIMA
 
@@ -75,7 +75,7 @@ class OrderSelection:
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"<OrderSelection: {self.results.model._title} by {self.ic.upper()}>"
+        return f"<OrderSelection: {self.results.model.title} by {self.ic.upper()}>"
 
     def summary(self, rows: int | None = 10) -> Summary:
         """Summarize the choice.
@@ -112,7 +112,7 @@ class OrderSelection:
         return build_summary(
             "Order Selection",
             [("Dep. Variable:", self.results.model.endog_names), ("Criterion:", criterion)],
-            [("Chosen:", self.results.model._title), ("No. Observations:", str(self.results.nobs))],
+            [("Chosen:", self.results.model.title), ("No. Observations:", str(self.results.nobs))],
             coefficients=text_table(stubs, columns),
             notes=notes,
         )
@@ -166,11 +166,11 @@ def _row(fit: Fit, chosen: Fit) -> dict[str, Any]:
     params = {} if results is None else dict(zip(results.param_names, results.params, strict=True))
     row |= {name: params.get(name, np.nan) for name in "dD"[: 1 + has_period]}
     row |= {name: getattr(results, name, np.nan) for name in ("llf", *_CRITERIA)}
-    kinds = {problem.kind for problem in problems}
+    kinds = {kind_of(problem) for problem in problems}
     row["chosen"] = fit is chosen
     row["status"] = next((k for k in (FAILED, NOT_CONVERGED, WARNED) if k in kinds), "ok")
     told = FAILED if results is None else WARNED
-    return row | {"message": " ".join(p.message for p in problems if p.kind == told)}
+    return row | {"message": " ".join(p.text for p in problems if kind_of(p) == told)}
 
 
 def _rival_note(chosen: Fit, rival: Fit | None, ic: str) -> str:
@@ -319,7 +319,7 @@ def select_order(
     whole, notes = choose_differences(search, obstacle, whole, free) if free else (whole, [])
     fits = search(whole, small=False)
     if (chosen := best(fits, ic)) is None:
-        raise ValueError(f"Every candidate failed. The smallest: {fits[0].problems[-1].message}")
+        raise ValueError(f"Every candidate failed. The smallest: {fits[0].problems[-1].text}")
     rivals = runner.map(fitter, grid.candidates(whole, short=True), "fit")
     return _conclude(chosen, fits, rivals, ic, notes)
 
@@ -341,9 +341,9 @@ def _conclude(
             "maximize, so a larger model can have a lower one."
         )
     for problem in chosen.problems:
-        if problem.kind == WARNED:
-            warn(problem.message, problem.category)
-            notes.append(f"The chosen fit: {problem.message}")
+        if kind_of(problem) == WARNED:
+            announce([problem])
+            notes.append(f"The chosen fit: {problem.text}")
     table = pd.DataFrame([_row(fit, chosen) for fit in fits + rivals])
     return OrderSelection(
         order=chosen.candidate.order,

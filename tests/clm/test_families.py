@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 from sm_longmemory import CLMARFIMA
-from sm_longmemory.models.clm.families import read_family
-from sm_longmemory.models.clm.special import beta_score, gamma_score
+from sm_longmemory._numerics.special import beta_score, gamma_score
+from sm_longmemory.models.clm.specification import read_family
 from tests.clm.reference import FAMILIES, build, distribution, draw, with_dispersion
 
 LEVELS = [1e-6, 0.025, 0.3, 0.5, 0.975, 1 - 1e-6]

@@ -95,7 +95,8 @@ def test_forecast_options():
     assert_array_equal(bands, results.get_forecast(5).conf_int())
     assert_allclose(bands[:3], results.get_forecast(3).conf_int(), rtol=1e-12)
     assert (bands[1:] != results.get_forecast(5, rng=1).conf_int()[1:]).all()
-    assert np.ptp(results.get_forecast(5, repetitions=1).conf_int()[1:], axis=1).max() == 0
+    with pytest.raises(ValueError, match="beyond the 1 simulated paths"):
+        results.get_forecast(5, repetitions=1).conf_int()
     with pytest.raises(ValueError, match="repetitions must be at least 1"):
         results.get_prediction(repetitions=0)
     with pytest.raises(ValueError, match="limit on simulated values.*Lower repetitions"):

@@ -123,7 +123,7 @@ def expected_ranges(d, sizes, rng):
     cholesky = FractionalToeplitz(d, 1, sizes[-1])
     values = [[] for _ in sizes]
     for i in range(400):
-        x = cholesky.colour(rng.standard_normal(sizes[-1]))
+        x = cholesky.color(rng.standard_normal(sizes[-1]))
         for size, found in zip(sizes, values, strict=True):
             if i < max(15, size / 32):
                 found.append(ranges.log_rescaled_ranges(x, size))
@@ -135,7 +135,7 @@ def deviations(n, d, memories, expected, rng):
     cholesky, sizes = FractionalToeplitz(d, 1, n), ranges.block_sizes(n)
     samples = [
         np.array([ranges.log_rescaled_ranges(x, size).mean() for size in sizes])
-        for x in map(cholesky.colour, rng.standard_normal((1000 if n < 5000 else 250, n)))
+        for x in map(cholesky.color, rng.standard_normal((1000 if n < 5000 else 250, n)))
     ]
 
     def error(fit, count):

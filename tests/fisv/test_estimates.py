@@ -83,7 +83,7 @@ def test_qmle_maximises_the_dense_likelihood():
 def test_the_search_finds_the_best_of_many_random_starts():
     rng, model = np.random.default_rng(0), FISV(sp500_returns(), (1, 0), dist="free")
     results = model.fit()
-    whittle = model._periodogram(results.params["const"])
+    whittle = model._whittle(results.params["const"])
 
     def loss(p):
         value, gradient = whittle(np.r_[0, 1, p[:2], np.exp(p[2]), p[3]])

@@ -190,7 +190,7 @@ def test_saving(cls, tmp_path):
             return lambda state: state
 
     state = Plain(io.BytesIO(path.read_bytes())).load()
-    assert (state["format"], state["model"]) == (1, cls.__name__)
+    assert (state["format"], state["model"]) == (2, cls.__name__)
     with pytest.raises(ValueError, match="Upgrade"):
         sm_longmemory._restore({**state, "format": 99})
 
@@ -269,6 +269,7 @@ def test_every_public_name_works_or_names_the_alternative(cls, side, tmp_path):
         "params": results.params,
         "constraints": {"d": 0.4},
         "nsimulations": 5,
+        "restricted": results.model.fit_constrained({"d": 0.4}),
         "endog": y.iloc[:50].to_numpy(),
         "r_matrix": "d = 0",
         "fname": tmp_path / "saved",

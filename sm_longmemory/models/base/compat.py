@@ -15,6 +15,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base import saved
 
 __all__ = ["ResultsWrapper", "StatsmodelsModel", "StatsmodelsResults"]
 
@@ -38,6 +39,10 @@ class StatsmodelsModel(GenericLikelihoodModel, TimeSeriesModel):
         self.data.param_names = list(param_names)
         self.__dict__.update(options)
         self._init_keys = list(options)
+        self.nobs, self.nparams, self.k_params = sample.nobs, len(param_names), len(param_names)
+        own = "const" in param_names and "const" not in sample.exog_names
+        self.k_constant = int(own or sample.constant is not None)
+        self.df_model, self.df_resid = self.nparams - self.k_constant, self.nobs - self.nparams
 
     def _init_dates(self, dates: Any = None, freq: Any = None) -> None:
         """Leave labels to the timeline: statsmodels warns or raises on most real indexes."""
@@ -72,6 +77,11 @@ class ResultsWrapper(LikelihoodResultsWrapper):
     }
     _wrap_methods: ClassVar[dict[str, str]] = {"conf_int": "columns"}
 
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        # So that what `fit` returns is an instance of the results class that it declares.
+        return type(self._results)
+
     def __reduce__(self) -> Any:
         return self._results.__reduce__()
 
@@ -88,12 +98,7 @@ class ResultsWrapper(LikelihoodResultsWrapper):
         """Write the results to a path or a binary file."""
         self._results.save(fname, remove_data)
 
-    @classmethod
-    def load(cls, fname: Any) -> Any:
-        """Read saved results. They are a pickle: load only files from a source that you trust."""
-        from sm_longmemory.models.base.saved import load
-
-        return load(fname)
+    load = staticmethod(saved.load)
 
 
 wrapper.populate_wrapper(ResultsWrapper, LikelihoodModelResults)

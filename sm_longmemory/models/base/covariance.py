@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base.parameters import Layout
 
-__all__ = ["COV_TYPES", "combine", "differences", "invert", "product"]
+__all__ = ["COV_TYPES", "combine", "differences", "hessian_of", "invert", "product"]
 
 COV_TYPES = {
     "oim": "observed information",
@@ -45,6 +46,22 @@ def differences(
     return np.column_stack(columns)
 
 
+def hessian_of(
+    criterion: Callable[[Array], tuple[float, Array]], layout: Layout, params: Array, free: Array
+) -> Array:
+    """Return the free parameters' columns of a criterion's Hessian, by differencing its score."""
+
+    def gradient(point: Array) -> Array | None:
+        if layout.violation(point):
+            return None
+        value, slopes = criterion(point)
+        return slopes if np.isfinite(value) else None
+
+    columns = differences(gradient, params, layout.steps(params), free)
+    columns[free] = (columns[free] + columns[free].T) / 2
+    return columns
+
+
 def invert(information: Array) -> Array:
     """Invert an information matrix, with NaN for the parameters that it does not determine."""
     diagonal = np.diag(information)
@@ -72,14 +89,13 @@ def product(left: Array, covariance: Array, right: Array) -> Array:
     return np.where(touched, np.nan, out)
 
 
-def combine(
-    cov_type: str, information: Callable[[], Array], outer_product: Callable[[], Array]
-) -> Array:
+def combine(cov_type: str, information: Callable[[], Array], scores: Callable[[], Array]) -> Array:
     """Return a covariance of the given type, computing only the ingredients that it needs."""
-    if cov_type == "opg":
-        return invert(outer_product())
-    bread = invert(information())
     if cov_type == "oim":
-        return bread
+        return invert(information())
+    rows = scores()
+    if cov_type == "opg":
+        return invert(rows.T @ rows)
+    bread = invert(information())
     known = np.nan_to_num(bread)
-    return np.where(np.isnan(bread), np.nan, known @ outer_product() @ known)
+    return np.where(np.isnan(bread), np.nan, known @ (rows.T @ rows) @ known)

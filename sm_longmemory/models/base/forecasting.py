@@ -2,40 +2,29 @@
 
 from functools import cached_property
 from numbers import Integral
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_int
+from sm_longmemory._data.options import as_generator, as_int
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.inference import Inference
-from sm_longmemory.models.base.prediction import Law, Prediction, join
+from sm_longmemory.models.base.compat import StatsmodelsResults
+from sm_longmemory.models.base.prediction import Prediction, Predictive, join
 
-__all__ = ["Forecasting"]
+__all__ = ["ForecastingMixin"]
 
 
-class Forecasting(Inference):
-    """The prediction side of every model's results, which write `_one_step` and `_ahead`."""
+class ForecastingMixin(StatsmodelsResults):
+    """The prediction side of every model's results."""
 
-    # The keywords that a model's forecasts accept, with their defaults.
-    _forecast_options: ClassVar[dict[str, Any]] = {}
+    @cached_property
+    def _predictor(self) -> Any:
+        return self.model._predictor(self._params)
 
-    @property
-    def _one_step(self) -> Law:
-        """The law of each of the sample's ``values`` given those before it; worth caching."""
-        raise NotImplementedError
-
-    def _one_step_with(self, **options: Any) -> Law:
-        """Return `_one_step` under the forecast options, for a model where they change it."""
-        return self._one_step
-
-    def _ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Law:
-        """Return the law of the ``steps`` rows after ``values[:origin]``, given those alone.
-
-        ``exog`` has a row for each step, with NaN only in missing rows at the sample's end.
-        """
-        raise NotImplementedError
+    @cached_property
+    def _one_step(self) -> Predictive:
+        return self._predictor.one_step(**self._read_options({}))
 
     def _by_row(self, values: Array, name: str | None = None) -> Any:
         """Label an array over the sample's ``values`` with all of the caller's rows."""
@@ -81,13 +70,16 @@ class Forecasting(Inference):
         return float(np.nanmean(np.abs(self._resid)))
 
     def _read_options(self, options: dict[str, Any]) -> dict[str, Any]:
-        unknown = [name for name in options if name not in self._forecast_options]
-        if unknown:
+        defaults = self._predictor.options
+        if unknown := [name for name in options if name not in defaults]:
             raise TypeError(
                 f"Unexpected keyword argument {unknown[0]!r}. Forecasts of "
-                f"{type(self.model).__name__} take {['exog', *self._forecast_options]}."
+                f"{type(self.model).__name__} take {['exog', *defaults]}."
             )
-        return {**self._forecast_options, **options}
+        if options.get("repetitions") is not None:
+            as_int(options["repetitions"], "repetitions", 1)
+        options = {**defaults, **options}
+        return options | ({"rng": as_generator(options["rng"])} if "rng" in options else {})
 
     def _dynamic_from(self, dynamic: Any, start: int) -> int | None:
         if dynamic is None or isinstance(dynamic, (bool, np.bool_)):
@@ -116,22 +108,23 @@ class Forecasting(Inference):
         exog: Any = None,
         **options: Any,
     ) -> Prediction:
-        """Predict rows inside the sample, one step ahead, and rows after it.
+        """Predict inside the sample, one step ahead, and after it.
 
         Parameters
         ----------
         start, end : int or label, optional
-            The first and the last row. Integers are positions. By default, the whole sample.
+            The first and the last date. Integers are positions. By default, the whole sample.
         dynamic : bool, int or label
-            Use no data from this row on: True is ``start``, and an integer counts from it.
+            Use no data from this date on: True is ``start``, and an integer counts from it.
         exog : array_like, optional
-            Regressors for every row from the end of the sample to ``end``.
+            Regressors for every date from the end of the sample to ``end``.
         **options
             The forecast options that the results class lists.
 
         Returns
         -------
         Prediction
+            The means, with standard errors, intervals and quantiles.
         """
         options, sample = self._read_options(options), self._sample
         rows, timeline = len(sample.endog), sample.timeline
@@ -144,17 +137,16 @@ class Forecasting(Inference):
         switch = sample.stop if switch is None else min(max(switch, sample.start), sample.stop)
         parts = []
         if first < sample.start:
-            parts.append((Law.unknown(min(stop, sample.start) - first), slice(None)))
+            parts.append((Predictive.unknown(min(stop, sample.start) - first), slice(None)))
         low, high = max(first, sample.start), min(stop, switch)
         if low < high:
-            parts.append(
-                (self._one_step_with(**options), slice(low - sample.start, high - sample.start))
-            )
+            inside = self._predictor.one_step(**options)
+            parts.append((inside, slice(low - sample.start, high - sample.start)))
         origin = switch - sample.start
         regressors = self.model._exog_for(origin, max(stop - switch, 0), exog)
         if stop > switch:
-            law = self._ahead(origin, stop - switch, regressors, **options)
-            parts.append((law, slice(max(first - switch, 0), None)))
+            ahead = self._predictor.ahead(origin, stop - switch, regressors, **options)
+            parts.append((ahead, slice(max(first - switch, 0), None)))
         return Prediction(join(parts), sample, first)
 
     def predict(
@@ -166,30 +158,67 @@ class Forecasting(Inference):
         exog: Any = None,
         **options: Any,
     ) -> Any:
-        """Return the mean of `get_prediction`."""
+        """Return the means of `get_prediction`.
+
+        Parameters
+        ----------
+        start, end : int or label, optional
+            The first and the last date. Integers are positions. By default, the whole sample.
+        dynamic : bool, int or label
+            Use no data from this date on: True is ``start``, and an integer counts from it.
+        exog : array_like, optional
+            Regressors for every date from the end of the sample to ``end``.
+        **options
+            The forecast options that the results class lists.
+
+        Returns
+        -------
+        Series or ndarray
+        """
         return self.get_prediction(start, end, dynamic, exog=exog, **options).predicted_mean
 
     def get_forecast(self, steps: Any = 1, *, exog: Any = None, **options: Any) -> Prediction:
-        """Predict the rows after the sample.
+        """Forecast out of sample, with prediction intervals.
 
         Parameters
         ----------
         steps : int or label
-            How many rows, or the last of them.
+            The horizon, or the last date.
         exog : array_like, optional
-            Regressors for those rows.
+            Regressors for those dates.
         **options
             The forecast options that the results class lists.
 
         Returns
         -------
         Prediction
+            The means, with standard errors, intervals and quantiles.
         """
         rows = len(self._sample.endog)
         return self.get_prediction(rows, rows + self._read_steps(steps) - 1, exog=exog, **options)
 
     def forecast(self, steps: Any = 1, *, exog: Any = None, **options: Any) -> Any:
-        """Return the mean of `get_forecast`."""
+        """Return point forecasts, the means of `get_forecast`.
+
+        Parameters
+        ----------
+        steps : int or label
+            The horizon, or the last date.
+        exog : array_like, optional
+            Regressors for those dates.
+        **options
+            The forecast options that the results class lists.
+
+        Returns
+        -------
+        Series or ndarray
+
+        Examples
+        --------
+        >>> from sm_longmemory import SARFIMA
+        >>> SARFIMA([1.0, 3, 2, 5, 4, 6]).filter([3.5, 0.3, 1.0]).forecast(2).shape
+        (2,)
+        """
         return self.get_forecast(steps, exog=exog, **options).predicted_mean
 
     def simulate(
@@ -204,7 +233,27 @@ class Forecasting(Inference):
     ) -> Any:
         """Simulate at the estimates; ``anchor="end"`` continues the sample.
 
-        The arguments are those of the model's ``simulate``.
+        Parameters
+        ----------
+        nsimulations : int
+            The length of a path.
+        anchor : {"start", "end"}, int or label, optional
+            The first simulated date; paths are conditional on the data before it. The default,
+            ``"start"``, gives a fresh series, and ``"end"`` continues the sample.
+        repetitions : int, optional
+            The number of paths, one a column. By default there is one, with no second axis.
+        exog : array_like, optional
+            Regressors for the simulated dates that lie after the sample, or for all of them.
+        innovations : array_like, optional
+            Shocks in the shape of the result, to use in place of random draws. The model's own
+            documentation says what they stand for.
+        rng : int or numpy.random.Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            The simulated values.
         """
         return self.model.simulate(
             self._params,

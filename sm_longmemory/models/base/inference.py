@@ -2,44 +2,32 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 import patsy
+from scipy import stats
 
+from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.compat import StatsmodelsResults
 from sm_longmemory.models.base.covariance import invert, product
-from sm_longmemory.models.base.notes import announce, singular_note
-from sm_longmemory.models.base.search import Estimate
+from sm_longmemory.models.base.estimate import Estimate
+from sm_longmemory.models.base.notes import singular_note
+from sm_longmemory.models.base.parameters import Parameter
 
-if TYPE_CHECKING:
-    from sm_longmemory.models.base.model import LongMemoryModel
+__all__ = ["InferenceMixin"]
 
-__all__ = ["Inference"]
+# A restricted fit may exceed the other by this much before the search, not rounding, is to blame.
+_SEARCH_ERROR = 1e-3
 
 
-class Inference(StatsmodelsResults):
+class InferenceMixin(StatsmodelsResults):
     """The parameter side of every model's results."""
 
-    def __init__(self, model: "LongMemoryModel", estimate: Estimate) -> None:
-        # The caller's copy: writing to it must not change the forecasts or the saved state.
-        super().__init__(model, estimate.params.copy())
-        self._estimate, self._params, self._sample = estimate, estimate.params, model._sample
-        self.endog, self.exog, self.nobs = model.endog, model.exog, model.nobs
-        self.param_names = model.param_names
-        self.fixed_params = list(estimate.fixed)
-        self.method, self.cov_type = estimate.method, estimate.cov_type
-        self.converged = estimate.converged
-        self.mle_retvals = {"converged": estimate.converged, "iterations": estimate.iterations}
-        self.df_model = len(self._params) - len(estimate.fixed)
-
-    @property
-    def nobs_effective(self) -> int:
-        """The number of terms in the likelihood."""
-        return self.nobs
+    _estimate: Estimate
 
     @property
     def df_modelwc(self) -> int:
@@ -59,7 +47,7 @@ class Inference(StatsmodelsResults):
 
     @cached_property
     def llf_obs(self) -> Array:
-        """Each row's term of `llf`."""
+        """Each observation's contribution to `llf`."""
         return self.model.loglikeobs(self._params)
 
     @property
@@ -72,28 +60,23 @@ class Inference(StatsmodelsResults):
     @property
     def aic(self) -> float:
         """Akaike's information criterion. Fixed parameters do not count."""
-        return -2 * self.llf + 2 * self.df_model
+        return -2 * self.llf + 2 * self._penalized
 
     @property
     def aicc(self) -> float:
         """`aic` with the small-sample correction."""
-        return self.aic + 2 * self.df_model * (self.df_model + 1) / (self.df_resid - 1)
+        k = self._penalized
+        return self.aic + 2 * k * (k + 1) / (self.nobs_effective - k - 1)
 
     @property
     def bic(self) -> float:
         """The Bayesian information criterion."""
-        return float(-2 * self.llf + np.log(self.nobs_effective) * self.df_model)
+        return float(-2 * self.llf + np.log(self.nobs_effective) * self._penalized)
 
     @property
     def hqic(self) -> float:
         """The Hannan-Quinn information criterion."""
-        return float(-2 * self.llf + 2 * np.log(np.log(self.nobs_effective)) * self.df_model)
-
-    @property
-    def _free(self) -> Array:
-        """The parameters that should have a standard error."""
-        held = self._estimate.fixed + self._estimate.edge
-        return np.array([name not in held for name in self.param_names])
+        return float(-2 * self.llf + 2 * np.log(np.log(self.nobs_effective)) * self._penalized)
 
     def _covariance_of_type(self, cov_type: str) -> Array:
         covariance, free = np.full((len(self._params),) * 2, np.nan), self._free
@@ -104,18 +87,16 @@ class Inference(StatsmodelsResults):
         covariance[lost] = covariance[:, lost] = np.nan
         return covariance
 
-    def _add_notes(self, texts: tuple[str, ...]) -> None:
-        self._estimate = replace(self._estimate, notes=self._estimate.notes + texts)
-
     @property
     def normalized_cov_params(self) -> Array:
         """The covariance of the estimates; NaN for one that is fixed or has no standard error."""
         covariance = self._estimate.covariance
         if covariance is None:
             covariance = self._covariance_of_type(self.cov_type)
-            self._estimate = replace(self._estimate, covariance=covariance)
-            if self.cov_type != "none":
-                self._add_notes(announce(singular_note(covariance, self._free, self.model._layout)))
+            expected = self._free & (self.cov_type != "none")
+            notes = announce(singular_note(covariance, expected, self.model._layout))
+            notes = self._estimate.notes + notes
+            self._estimate = replace(self._estimate, covariance=covariance, notes=notes)
         return covariance.copy()
 
     @property
@@ -148,7 +129,21 @@ class Inference(StatsmodelsResults):
     ) -> Array:
         """Return the covariance of the estimates, or of the given contrasts or columns.
 
-        A fixed parameter's NaN reaches only the contrasts that use that parameter.
+        Parameters
+        ----------
+        r_matrix, other : array_like, optional
+            Contrasts R and S, a row for each. The result is R·V·S', and S is R by default.
+        column : str, int or list, optional
+            The parameters to select.
+        scale : float, optional
+            A factor for the covariance V.
+        cov_p : array_like, optional
+            A covariance to use in place of the estimated one.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            A fixed parameter's NaN reaches only the contrasts that use that parameter.
         """
         if isinstance(column, str) or (np.ndim(column) and isinstance(column[0], str)):
             column = np.vectorize(self.model._layout.index)(column)
@@ -159,7 +154,18 @@ class Inference(StatsmodelsResults):
         return product(left, covariance, left if other is None else np.asarray(other))
 
     def conf_int(self, alpha: float = 0.05) -> Array:
-        """Return the lower and upper ends of 1 - ``alpha`` intervals for the parameters."""
+        """Return confidence intervals for the parameters, from the normal approximation.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals cover 1 - ``alpha``.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The lower and the upper limit for each parameter.
+        """
         return super().conf_int(as_probability(alpha))
 
     def _restrictions(self, r_matrix: Any, cov_p: Any) -> tuple[Array, Array]:
@@ -169,12 +175,26 @@ class Inference(StatsmodelsResults):
         if len(blocked):
             raise ValueError(
                 f"{self.param_names[blocked[0]]} is fixed or has no standard error, so it cannot "
-                "be tested this way. Compare llf with that of a fit_constrained instead."
+                "be tested this way. Use compare_lr_test with a fit_constrained instead."
             )
         return parsed.coefs, parsed.constants
 
     def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
-        """Test linear restrictions one by one, such as ``"d = 0.3"``."""
+        """Test linear restrictions one by one.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            The restrictions, such as ``"d = 0.3"``, a matrix R of Rθ = 0, or (R, q) of Rθ = q.
+        cov_p : array_like, optional
+            A covariance to use in place of the estimated one.
+        use_t : bool, optional
+            Take p-values from Student's t distribution, not from the normal.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+        """
         return super().t_test(self._restrictions(r_matrix, cov_p), cov_p, use_t)
 
     def wald_test(
@@ -186,7 +206,27 @@ class Inference(StatsmodelsResults):
         df_constraints: int | None = None,
         scalar: bool = True,
     ) -> Any:
-        """Test linear restrictions jointly, such as ``"d = 0, ar.L1 = 0"``."""
+        """Test linear restrictions jointly, by Wald's test.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            The restrictions, such as ``"d = 0, ar.L1 = 0"``; see `t_test`.
+        cov_p : array_like, optional
+            A covariance to use in place of the estimated one.
+        invcov : array_like, optional
+            The inverse covariance of the restrictions, in place of the computed one.
+        use_f : bool, optional
+            Use the F distribution, not the chi-squared one.
+        df_constraints : int, optional
+            The degrees of freedom; by default the number of independent restrictions.
+        scalar : bool
+            Return the statistic as a number, not as an array.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+        """
         restrictions = self._restrictions(r_matrix, cov_p)
         if invcov is None:
             # statsmodels' pseudo-inverse would take a parameter in small units for a redundancy.
@@ -195,6 +235,108 @@ class Inference(StatsmodelsResults):
         return self._scalar_wald_test(
             restrictions, cov_p, invcov, use_f, df_constraints, scalar=scalar
         )
+
+    def _held_in(self, restricted: "InferenceMixin") -> dict[str, float]:
+        """Return the values at which a fit holds this model's parameters, or leaves them out."""
+        ours, theirs, blocks = self._sample, restricted._sample, self.model._layout.block_of
+        # Regressors are matched by their values, since arrays have no names.
+        regressors = ours.exog_names + theirs.exog_names
+        names = {name: name for name in restricted.param_names if name not in regressors}
+        for j, name in enumerate(theirs.exog_names):
+            column = theirs.regressors[:, j]
+            for i, twin in enumerate(ours.exog_names):
+                if np.array_equal(ours.regressors[:, i], column, equal_nan=True):
+                    names[name] = twin
+        for name in restricted.param_names:
+            if names.get(name) not in blocks:
+                raise ValueError(
+                    f"The fits are not nested: {name!r} of the restricted one is not in the other. "
+                    "Call compare_lr_test on the larger model, or compare them by aic or bic."
+                )
+        held = {name: block.null for name, block in blocks.items() if name not in names.values()}
+        return held | {names[name]: value for name, value in restricted._fixed.items()}
+
+    def _check_comparable(self, restricted: Any) -> None:
+        if not isinstance(restricted, InferenceMixin):
+            raise TypeError(
+                "restricted must be the results of a fit, such as model.fit_constrained({'d': 0}); "
+                f"got a {type(restricted).__name__}."
+            )
+        if self._estimate.criterion is None or restricted._estimate.criterion is None:
+            raise ValueError(
+                "A likelihood-ratio test needs two maxima, which the results of filter, append, "
+                "apply and some old files do not hold. Fit both models to these data."
+            )
+        ours, theirs = (
+            {"model": type(fit.model).__name__, "method": fit.method}
+            | {"data": fit._sample.values.tobytes()}
+            | fit.model._criterion_settings(fit.method, fit._fixed)
+            for fit in (self, restricted)
+        )
+        if different := [name for name in ours if ours[name] != theirs.get(name)]:
+            raise ValueError(
+                f"The fits differ in their {different[0]}, so their criteria cannot be compared. "
+                "Fit both in the same way, as with one model's fit and fit_constrained."
+            )
+
+    def compare_lr_test(self, restricted: Any) -> tuple[float, float, int]:
+        """Test a restricted fit against this one, by the likelihood ratio.
+
+        The statistic is twice the difference in the criterion that the method maximized. That is
+        not ``llf`` for Whittle's method, REML or CSS.
+
+        Parameters
+        ----------
+        restricted : results
+            A fit by the same method to the same data, with fixed parameters, lower orders or fewer
+            regressors.
+
+        Returns
+        -------
+        statistic : float
+        pvalue : float
+            From the chi-squared distribution. If a restriction lies on a bound, as d = 0 does in
+            `CLMARFIMA` and `FIGARCH`, it is the mean of those with df and df - 1 degrees of
+            freedom (Self and Liang 1987).
+        df : int
+            The number of restrictions.
+
+        Notes
+        -----
+        The test takes the error distribution to be right, whatever ``cov_type`` is. Where it may
+        not be, use `wald_test` with ``cov_type="robust"``.
+
+        Examples
+        --------
+        >>> from sm_longmemory import SARFIMA, SARFIMAProcess
+        >>> model = SARFIMA(SARFIMAProcess(0.3).generate_sample(200, rng=0))
+        >>> statistic, pvalue, df = model.fit().compare_lr_test(model.fit_constrained({"d": 0}))
+        >>> pvalue < 0.01, df
+        (True, 1)
+        """
+        self._check_comparable(restricted)
+        held, fixed = self._held_in(restricted), self._fixed
+        tested = {name: value for name, value in held.items() if name not in fixed}
+        if not tested or any(held.get(name) != value for name, value in fixed.items()):
+            raise ValueError(
+                "The fits are not nested: the restricted one must hold all that this one does, and "
+                "more. Call compare_lr_test on the larger model."
+            )
+        statistic = 2 * (self._estimate.criterion - restricted._estimate.criterion)
+        if statistic < -2 * _SEARCH_ERROR:
+            raise ValueError(
+                f"The restricted fit is higher by {-statistic / 2:.3g}, so this one is not at its "
+                "maximum. Fit it again, with start_params from the restricted one."
+            )
+        statistic, df, blocks = max(statistic, 0.0), len(tested), self.model._layout.block_of
+        pvalue = stats.chi2.sf(statistic, df)
+        if any(
+            isinstance(block := blocks[name], Parameter) and value in (block.lower, block.upper)
+            for name, value in tested.items()
+        ):
+            fewer = stats.chi2.sf(statistic, df - 1) if df > 1 else statistic < _SEARCH_ERROR**2
+            pvalue = (pvalue + fewer) / 2
+        return float(statistic), float(pvalue), df
 
     def wald_test_terms(self, *args: Any, **options: Any) -> NoReturn:
         """Raise: name the parameters of a term in `wald_test` instead."""
@@ -205,7 +347,7 @@ class Inference(StatsmodelsResults):
         raise NotImplementedError("Name the pairs in t_test, as in 'x1 = x2, x1 = x3'.")
 
     def bootstrap(self, *args: Any, **options: Any) -> NoReturn:
-        """Raise: resampling rows would destroy the memory that is being estimated."""
+        """Raise: resampling observations would destroy the memory that is being estimated."""
         raise NotImplementedError(
             "Resampling rows destroys their dependence. For a parametric bootstrap, refit draws "
             "from simulate, for example with sm_longmemory.evaluation.monte_carlo."

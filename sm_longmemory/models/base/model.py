@@ -1,32 +1,41 @@
-"""What every model does in the same way: fitting, fixing parameters, formulas, saving."""
+"""What every model does in the same way, and the hooks by which they differ."""
 
 import contextlib
 from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import numpy as np
+import pandas as pd
 import patsy
 
 from sm_longmemory._data.formulas import Formula, as_frame
 from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int
+from sm_longmemory._data.reader import read_sample
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base import saved
 from sm_longmemory.models.base.compat import ResultsWrapper
-from sm_longmemory.models.base.covariance import COV_TYPES
-from sm_longmemory.models.base.notes import Note, announce, search_notes
-from sm_longmemory.models.base.parameters import Layout, Parameter, Space
-from sm_longmemory.models.base.search import Estimate, Mode, Request, climb, distinct
-from sm_longmemory.models.base.simulation import Simulation
-
-if TYPE_CHECKING:
-    from sm_longmemory.models.base.results import LongMemoryResults
+from sm_longmemory.models.base.covariance import COV_TYPES, combine, differences, hessian_of
+from sm_longmemory.models.base.estimate import Estimate, Mode, Request
+from sm_longmemory.models.base.likelihood import LikelihoodMixin
+from sm_longmemory.models.base.parameters import Layout, read_params
+from sm_longmemory.models.base.prediction import Predictor
+from sm_longmemory.models.base.results import LongMemoryResults
+from sm_longmemory.models.base.search import Held, Search
+from sm_longmemory.models.base.simulation import SimulationMixin
 
 __all__ = ["LongMemoryModel", "check_length"]
 
+Results = TypeVar("Results", bound=LongMemoryResults)
+Model = TypeVar("Model", bound="LongMemoryModel[Any]")
+
 # Information matrices hold fourth and higher powers of the data's unit.
 _LARGEST_UNIT = 1e30
+# The model whose `fit_constrained` runs in this thread, with its values. They are kept off the
+# model, which threads may share, and yet reach the `fit` of a subclass.
+_CONSTRAINED: ContextVar[tuple[Any, Held]] = ContextVar("constrained", default=(None, {}))
 
 
 def check_length(sample: Sample, title: str, needed: int) -> None:
@@ -44,33 +53,31 @@ def check_length(sample: Sample, title: str, needed: int) -> None:
         )
 
 
-class LongMemoryModel(Simulation):
-    """The base of the four models.
+class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
+    """The base of every model.
 
     A model's constructor reads its data with ``read_sample`` and hands over the sample, the layout
     of its parameters, and its options. The options are builtins: they become attributes, are
-    saved, and rebuild the model as ``cls(sample, **options)``. Beside the likelihood, a model
-    writes `_starts` (or `_search`), `_simulate` and `_title`, and names its results class.
+    saved, and rebuild the model as ``cls(sample, **options)``.
+
+    It then writes the first four hooks below; the others are defaults. Hooks take all parameters,
+    as a valid array, and ``free`` is a mask over them.
     """
 
-    _results_class: ClassVar[type["LongMemoryResults"]]
+    _results_class: ClassVar[type[LongMemoryResults]] = LongMemoryResults
     # Each method of estimation with its name in the summary; the first is the default.
-    _methods: ClassVar[dict[str, str]]
+    _methods: ClassVar[dict[str, str]] = {"mle": "maximum likelihood"}
     _default_cov_type: ClassVar[str] = "oim"
     _allows_gaps: ClassVar[bool] = False
 
     def __init__(
-        self,
-        sample: Sample,
-        layout: Layout,
-        options: dict[str, Any],
-        *,
-        missing: str = "none",
+        self, sample: Sample, layout: Layout, options: dict[str, Any], *, missing: str = "none"
     ) -> None:
         check_length(sample, type(self).__name__, len(layout) + 3)
-        super().__init__(sample, layout, options)
-        self._missing = missing
-        self._fixed: dict[str, float] = {}
+        super().__init__(sample, layout.names, options)
+        self._sample, self._layout, self._options, self._missing = sample, layout, options, missing
+        self._formula: Formula | None = None
+        self._held: Held = {}
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -79,36 +86,103 @@ class LongMemoryModel(Simulation):
     def __reduce__(self) -> Any:
         return saved.reduce(self, None)
 
-    @property
-    def _title(self) -> str:
-        """The model with its orders, for the summary."""
+    def _evaluate(self, params: Array) -> tuple[float, Array]:
+        """Return the log-likelihood and the score; -inf where there is no likelihood."""
         raise NotImplementedError
+
+    def _loglikeobs(self, params: Array) -> Array:
+        """Return a term for each of the sample's ``values``, zero where a row adds none."""
+        raise NotImplementedError
+
+    def _starts(self, fixed: Held) -> list[Array]:
+        """Return starting values, the most promising first. Fixed entries are overwritten."""
+        raise NotImplementedError
+
+    def _predictor(self, params: Array) -> Predictor:
+        """Return the model at these parameters, to predict and to simulate."""
+        raise NotImplementedError
+
+    @property
+    def title(self) -> str:
+        """The model with its orders, as the summary shows it."""
+        return type(self).__name__
 
     @property
     def _default_method(self) -> str:
         return next(iter(self._methods))
 
-    def _starts(self, fixed: Mapping[str, float]) -> list[Array]:
-        """Return fixed starting points, the most promising first."""
-        raise NotImplementedError
+    def _loglike(self, params: Array) -> float:
+        return float(self._loglikeobs(params).sum())
+
+    def _violation(self, params: Array) -> str | None:
+        """Say why the parameters are outside the model, if they are."""
+        return self._layout.violation(params)
+
+    def _differentiable(self, params: Any) -> Array:
+        """Read the caller's parameters, or raise if the likelihood has no derivative there."""
+        return self._valid(params)
 
     def _search(self, request: Request) -> list[Mode]:
-        """Return the local maxima found, in any order, repeats allowed."""
-        space = Space(self._layout, request.fixed)
-        starts = self._starts(request.fixed) if request.start is None else [request.start]
-        modes = [climb(self._evaluate, space, start, request.maxiter) for start in starts]
-        return [replace(mode, llf=mode.value) for mode in modes]
+        """Return the different local maxima, best first."""
+        return Search(self._layout, request, self._evaluate, self._starts).run()
 
-    def _frozen_options(self, params: Array) -> dict[str, Any]:
-        """Return options that pin defaults taken from the data, for appending without a refit."""
-        return {}
+    def _information(self, params: Array, free: Array, method: str | None) -> Array:
+        """Return the negative Hessian of the method's criterion in the free parameters."""
+        return -hessian_of(self._evaluate, self._layout, params, free)[free]
+
+    def _score_obs(self, params: Array, free: Array) -> Array:
+        """Return the derivatives of `_loglikeobs` in the free parameters."""
+
+        def terms(point: Array) -> Array | None:
+            values = None if self._layout.violation(point) else self._loglikeobs(point)
+            return values if values is not None and np.isfinite(values).all() else None
+
+        return differences(terms, params, self._layout.steps(params), free)
+
+    def _covariance(self, params: Array, free: Array, method: str | None, cov_type: str) -> Array:
+        """Return the covariance of the free parameters; NaN for those that have none.
+
+        Under every method the scores are those of `_loglikeobs`.
+        """
+        return combine(
+            cov_type,
+            lambda: self._information(params, free, method),
+            lambda: self._score_obs(params, free),
+        )
+
+    def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
+        """Return, by name, what two fits must share for their criteria to be nested.
+
+        Raise where the method leaves no criterion to compare.
+        """
+        return {name: v for name, v in self._options.items() if name not in ("order", "trend")}
 
     @classmethod
     def _formula_options(cls, has_intercept: bool, options: dict[str, Any]) -> dict[str, Any]:
         """Turn a formula's intercept into constructor options. A given ``trend`` wins."""
         return options if has_intercept else {"trend": "n", **options}
 
-    def _with_sample(self, sample: Sample, **changes: Any) -> Any:
+    @classmethod
+    def _window_in_format_1(
+        cls, sample: Sample, options: dict[str, Any], fitted: bool
+    ) -> int | None:
+        """Take what ``append`` froze out of old ``options``, and return the sample's window.
+
+        ``fitted`` says that the saved estimates come from a fit to this very sample.
+        """
+        return None
+
+    @property
+    def param_names(self) -> list[str]:
+        """The names of the parameters, in the order of ``params``."""
+        return list(self._layout.names)
+
+    @property
+    def param_roles(self) -> dict[str, str]:
+        """The role of each parameter: "regression", "memory", "arma", "scale" or "shape"."""
+        return {name: block.role.value for name, block in self._layout.block_of.items()}
+
+    def _with_sample(self: Model, sample: Sample, **changes: Any) -> Model:
         model = type(self)(sample, **{**self._options, **changes})
         model._missing = self._missing
         model._attach_formula(self._formula)
@@ -119,12 +193,51 @@ class LongMemoryModel(Simulation):
         if formula is not None:
             self.formula = formula.text
 
-    def _wrap(self, estimate: Estimate) -> Any:
-        return ResultsWrapper(self._results_class(self, estimate))
+    def _wrap(self, estimate: Estimate) -> Results:
+        return cast(Results, ResultsWrapper(self._results_class(self, estimate)))
+
+    def _split(self, endog: Any, exog: Any) -> tuple[Any, Any]:
+        """Apply the model's formula, if it has one, to new data."""
+        if self._formula is not None and exog is None and isinstance(endog, (pd.DataFrame, dict)):
+            frame = as_frame(endog)
+            return self._formula.response(frame), self._formula.regressors(frame)
+        return endog, self._through_formula(exog)
+
+    def clone(self: Model, endog: Any = None, exog: Any = None, **options: Any) -> Model:
+        """Return the same model for another series, or with other options.
+
+        Parameters
+        ----------
+        endog, exog : array_like, optional
+            The other series and its regressors; by default the model's own. After a formula,
+            ``endog`` may be one DataFrame of all variables.
+        **options
+            Options of the constructor to change, such as ``order``.
+
+        Returns
+        -------
+        model
+            A new model of the same class.
+        """
+        if unknown := [name for name in options if name not in self._options]:
+            raise TypeError(f"clone changes only {list(self._options)}; got {unknown[0]!r}.")
+        if endog is None and exog is None:
+            return self._with_sample(replace(self._sample, window=None), **options)
+        names, (endog, exog) = self._sample.exog_names, self._split(endog, exog)
+        if isinstance(exog, pd.DataFrame) and sorted(map(str, exog.columns)) == sorted(names):
+            exog = exog.rename(columns=str)[list(names)]
+        sample = read_sample(endog, exog, missing=self._missing, allow_gaps=self._allows_gaps)
+        named = isinstance(exog, pd.DataFrame) and all(isinstance(c, str) for c in exog.columns)
+        if len(sample.exog_names) != len(names) or (named and sample.exog_names != names):
+            raise ValueError(
+                f"exog must hold the model's regressors, {list(names)}; "
+                f"got {list(sample.exog_names)}."
+            )
+        return self._with_sample(replace(sample, exog_names=names), **options)
 
     @classmethod
     def from_formula(
-        cls,
+        cls: type[Model],
         formula: str,
         data: Any,
         subset: Any = None,
@@ -132,10 +245,10 @@ class LongMemoryModel(Simulation):
         *,
         eval_env: Any = 0,
         **options: Any,
-    ) -> Any:
+    ) -> Model:
         """Make a model from a formula, whose intercept becomes ``const``.
 
-        Missing values are treated as by the constructor: rows are not dropped unless asked.
+        Missing values are treated as by the constructor: observations are not dropped unless asked.
 
         Parameters
         ----------
@@ -151,6 +264,10 @@ class LongMemoryModel(Simulation):
             Where other names are looked up: 0 is the caller, 1 its caller, -1 nowhere.
         **options
             The constructor's options.
+
+        Returns
+        -------
+        model
         """
         frame = as_frame(data) if subset is None else as_frame(data).loc[subset]
         environment = None if eval_env == -1 else patsy.EvalEnvironment.capture(eval_env, 1)
@@ -162,15 +279,12 @@ class LongMemoryModel(Simulation):
         model._attach_formula(design)
         return model
 
-    @contextlib.contextmanager
-    def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:
-        """Hold parameters at given values in every `fit` inside a ``with`` block.
+    @property
+    def _fixed(self) -> Held:
+        model, fixed = _CONSTRAINED.get()
+        return fixed if model is self else self._held
 
-        Parameters
-        ----------
-        params : dict
-            Values by name.
-        """
+    def _read_fixed(self, params: Mapping[str, float]) -> Held:
         if not hasattr(params, "items"):
             raise TypeError(f"Fixed parameters go in a dict such as {{'d': 0}}; got {params!r}.")
         fixed = dict(self._fixed)
@@ -182,16 +296,35 @@ class LongMemoryModel(Simulation):
                 problem = block.violation(np.array([fixed[name] for name in block.names]))
                 if problem:
                     raise ValueError(f"A fixed value is outside the model: {problem}")
-        before, self._fixed = self._fixed, fixed
+        return fixed
+
+    @contextlib.contextmanager
+    def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:
+        """Hold parameters at given values in every `fit` inside a ``with`` block.
+
+        Parameters
+        ----------
+        params : dict
+            Values by name.
+
+        Returns
+        -------
+        context manager
+            It changes the model until the block ends. In threads, use `fit_constrained`.
+        """
+        before, fixed = self._held, self._read_fixed(params)
+        # Inside a subclass's own fit, the values of fit_constrained would hide these.
+        self._held, token = fixed, _CONSTRAINED.set((None, {}))
         try:
             yield
         finally:
-            self._fixed = before
+            self._held = before
+            _CONSTRAINED.reset(token)
 
     def fit_constrained(
         self, constraints: Mapping[str, float], start_params: Any = None, **fit_options: Any
-    ) -> Any:
-        """Fit with some parameters held at given values.
+    ) -> Results:
+        """Fit with some parameters held at given values. The model is not changed.
 
         Parameters
         ----------
@@ -199,36 +332,60 @@ class LongMemoryModel(Simulation):
             Values by name, such as ``{"d": 0}``.
         start_params, **fit_options
             As in `fit`.
+
+        Returns
+        -------
+        results
+            The model's results class.
         """
-        with self.fix_params(constraints):
+        token = _CONSTRAINED.set((self, self._read_fixed(constraints)))
+        try:
             return self.fit(start_params, **fit_options)
+        finally:
+            _CONSTRAINED.reset(token)
 
     def reduceparams(self, params: Any) -> Array:
-        """Return the entries of ``params`` that `fix_params` leaves free."""
-        return self._layout.read(params)[Space(self._layout, self._fixed).free]
+        """Return the entries of ``params`` that `fix_params` leaves free.
+
+        Parameters
+        ----------
+        params : array_like, Series or dict
+            A value for each of `param_names`.
+
+        Returns
+        -------
+        ndarray
+        """
+        return self._layout.read(params)[~self._layout.mask(self._fixed)]
 
     def expandparams(self, params: Any) -> Array:
-        """Return all parameters, given those that `fix_params` leaves free."""
+        """Return all parameters, given those that `fix_params` leaves free.
+
+        Parameters
+        ----------
+        params : array_like, Series or dict
+            A value for each free parameter.
+
+        Returns
+        -------
+        ndarray
+        """
         free = [name for name in self.param_names if name not in self._fixed]
-        values = Layout(map(Parameter, free)).read(params)
+        values = read_params(params, free)
         return self._layout.read({**self._fixed, **dict(zip(free, values, strict=True))})
 
     @property
     def start_params(self) -> Array:
-        """One of the points from which `fit` searches."""
-        return self._with_fixed(self._starts(self._fixed)[0])
-
-    def _with_fixed(self, params: Array) -> Array:
-        pairs = zip(self.param_names, params, strict=True)
-        return np.array([self._fixed.get(name, value) for name, value in pairs])
+        """One of the starting values of `fit`."""
+        return self._layout.with_values(self._starts(self._fixed)[0], self._fixed)
 
     def _read_start(self, start_params: Any) -> Array | None:
         if start_params is None:
             return None
         if self._fixed and len(start_params) == self.nparams - len(self._fixed):
             start_params = self.expandparams(start_params)
-        start = self._with_fixed(self._layout.read(start_params, "start_params"))
-        return self._valid(start, "start_params")
+        start = self._layout.read(start_params, "start_params")
+        return self._valid(self._layout.with_values(start, self._fixed), "start_params")
 
     def _read_cov_type(self, cov_type: str | None) -> str:
         chosen = self._default_cov_type if cov_type is None else cov_type
@@ -242,19 +399,26 @@ class LongMemoryModel(Simulation):
         cov_type: str | None = None,
         maxiter: int = 500,
         disp: bool = False,
-    ) -> Any:
+    ) -> Results:
         """Estimate the parameters.
 
         Parameters
         ----------
         start_params : array_like, Series or dict, optional
-            Climb from here alone. By default several maxima are sought and the highest is kept.
+            Optimize from these starting values alone. By default several local maxima are sought,
+            and the highest is kept.
         method : str, optional
-            One of the methods that the model's own documentation lists.
+            The estimator; the first listed is the default. The model's own documentation
+            describes them.
+
+            - `SARFIMA`: ``"mle"``, ``"reml"``, ``"whittle"``, ``"css"``, ``"gph"``.
+            - `CLMARFIMA`: ``"qmle"``, ``"mle"``; with regressors only the latter.
+            - `FIGARCH`: ``"mle"``.
+            - `FISV`: ``"whittle"``, ``"qmle"``.
         cov_type : {"oim", "opg", "robust", "none"}, optional
             Observed information, outer product of gradients, sandwich, or no standard errors.
         maxiter : int
-            The most iterations of one climb.
+            The most iterations from one starting value.
         disp : bool
             Print the maxima that were found.
 
@@ -263,49 +427,43 @@ class LongMemoryModel(Simulation):
         results
             The model's results class.
         """
-        method = as_choice(
-            self._default_method if method is None else method, "method", self._methods
-        )
-        cov_type, disp = self._read_cov_type(cov_type), as_flag(disp, "disp")
+        method = self._default_method if method is None else method
         request = Request(
-            str(method),
+            as_choice(method, "method", self._methods),
             dict(self._fixed),
             self._read_start(start_params),
             as_int(maxiter, "maxiter"),
         )
-        modes = distinct(self._search(request), self._layout)
+        cov_type, disp = self._read_cov_type(cov_type), as_flag(disp, "disp")
+        # A fit is to all the data, and forgets what append froze.
+        model = self if self._sample.window is None else self.clone()
+        modes = model._search(request)
         if not modes:
             raise ValueError(
                 "No starting point has a likelihood: the fixed values or start_params leave no "
                 "valid model. Change them, or give start_params that are valid."
             )
         best = modes[0]
-        heights = [self._loglike(m.params) if m.llf is None else m.llf for m in modes]
+        heights = [model._loglike(m.params) if m.llf is None else m.llf for m in modes]
         estimate = Estimate(
             params=best.params,
             cov_type=cov_type,
             method=method,
-            fixed=tuple(name for name in self.param_names if name in self._fixed),
+            fixed=tuple(name for name in self.param_names if name in request.fixed),
             converged=best.converged,
             iterations=best.iterations,
-            edge=best.edge,
+            boundary=best.boundary,
             modes=np.column_stack([[mode.params for mode in modes], heights]),
+            criterion=float(best.value),
         )
-        results = self._results_class(self, estimate)
-        results._settle(announce(self._search_notes(modes)))
+        results = model._wrap(estimate)
+        results._finish(modes)
         if disp:
             state = "Converged" if best.converged else "Did not converge"
             print(f"{state} after {best.iterations} iterations. Maxima found:\n{results.modes}")
-        return ResultsWrapper(results)
+        return results
 
-    def _search_notes(self, modes: list[Mode]) -> list[Note]:
-        return search_notes(modes, self._layout, self._remedy)
-
-    def _remedy(self, name: str, params: Array) -> str:
-        """Return the advice for an estimate of ``name`` on an edge."""
-        return self._layout.remedy(name)
-
-    def filter(self, params: Any, *, cov_type: str | None = None) -> Any:
+    def filter(self, params: Any, *, cov_type: str | None = None) -> Results:
         """Return results at given parameters, with nothing estimated.
 
         Parameters
@@ -314,11 +472,28 @@ class LongMemoryModel(Simulation):
             A value for each of `param_names`.
         cov_type : str, optional
             As in `fit`. The covariance is computed when it is first needed.
+
+        Returns
+        -------
+        results
+            The model's results class.
         """
         fixed = tuple(name for name in self.param_names if name in self._fixed)
-        values = self._valid(self._with_fixed(self._layout.read(params)))
+        values = self._valid(self._layout.with_values(self._layout.read(params), self._fixed))
         return self._wrap(Estimate(values, self._read_cov_type(cov_type), fixed=fixed))
 
     def predict(self, params: Any, *args: Any, **options: Any) -> Any:
-        """Return ``filter(params).predict(...)``."""
+        """Predict at given parameters.
+
+        Parameters
+        ----------
+        params : array_like, Series or dict
+            A value for each of `param_names`.
+        *args, **options
+            The arguments of the results' ``predict``.
+
+        Returns
+        -------
+        Series or ndarray
+        """
         return self.filter(params).predict(*args, **options)

@@ -1,7 +1,6 @@
 """What a user must be told about a fit: in the summary, and for the worst also in a warning."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import (
@@ -10,39 +9,23 @@ from statsmodels.tools.sm_exceptions import (
     HessianInversionWarning,
 )
 
-from sm_longmemory._data.alerts import warn
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.parameters import Layout
-from sm_longmemory.models.base.search import Mode
+from sm_longmemory.models.base.estimate import Mode
+from sm_longmemory.models.base.parameters import Layout, Role
 
-__all__ = ["Note", "announce", "sample_notes", "search_notes", "singular_note"]
+__all__ = ["sample_notes", "search_notes", "singular_note"]
 
-_MEMORY = ("d", "D", "d.mean")
 # A rival maximum is worth a note within this log-likelihood, if its memory differs by this much.
 _CLOSE, _DIFFERENT = 2.0, 0.1
-
-
-class Note(NamedTuple):
-    """A sentence for the summary, and the class of its warning if it deserves one."""
-
-    text: str
-    category: type[Warning] | None = None
-
-
-def announce(notes: Sequence[Note]) -> tuple[str, ...]:
-    """Issue the warnings, and return the texts."""
-    for note in notes:
-        if note.category is not None:
-            warn(note.text, note.category)
-    return tuple(note.text for note in notes)
 
 
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def sample_notes(sample: Sample) -> list[str]:
+def sample_notes(sample: Sample) -> list[Note]:
     """Count the rows that the fit does not use."""
     notes = []
     lead, trail = sample.start, len(sample.endog) - sample.stop
@@ -60,13 +43,11 @@ def sample_notes(sample: Sample) -> list[str]:
         notes.append(
             f"{_count(sample.dropped, 'missing row')} dropped, and the rest taken as consecutive."
         )
-    return notes
+    return list(map(Note, notes))
 
 
-def search_notes(
-    modes: Sequence[Mode], layout: Layout, advise: Callable[[str, Array], str]
-) -> list[Note]:
-    """Report a failure to converge, estimates on an edge and a close rival maximum."""
+def search_notes(modes: Sequence[Mode], layout: Layout, advise: Callable[[str], str]) -> list[Note]:
+    """Report a failure to converge, estimates on a boundary and a close rival maximum."""
     best, notes = modes[0], []
     if not best.converged:
         text = (
@@ -75,21 +56,22 @@ def search_notes(
         )
         notes.append(Note(text, ConvergenceWarning))
     by_remedy: dict[str, list[str]] = {}
-    for name in best.edge:
+    for name in best.boundary:
         value = best.params[layout.index(name)]
-        by_remedy.setdefault(advise(name, best.params), []).append(f"{name} = {value:.4g}")
+        by_remedy.setdefault(advise(name), []).append(f"{name} = {value:.4g}")
     for remedy, values in by_remedy.items():
         text = (
             f"On the edge of the allowed range: {', '.join(values)}. No standard error holds "
-            "there, and the others take the value as known. "
+            "on a boundary, and the others take the value as known. "
             + (remedy or "Fix it with fit_constrained, or lower the order.")
         )
         notes.append(Note(text, EstimationWarning))
+    memory = layout.having(Role.MEMORY)
     for rival in modes[1:]:
         moved = [
             f"{name} = {rival.params[i]:.3f}"
             for i, name in enumerate(layout.names)
-            if name in _MEMORY and abs(rival.params[i] - best.params[i]) > _DIFFERENT
+            if name in memory and abs(rival.params[i] - best.params[i]) > _DIFFERENT
         ]
         if moved and best.value - rival.value < _CLOSE:
             text = (

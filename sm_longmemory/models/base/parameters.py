@@ -1,13 +1,17 @@
-"""A model's parameters: their names and ranges, and the box in which the free ones are sought."""
+"""A model's parameters: their roles, ranges and orders, and the box in which they are sought."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from enum import Enum
+from numbers import Integral
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import lag_polynomial
 from sm_longmemory._numerics.polynomials import (
@@ -17,12 +21,32 @@ from sm_longmemory._numerics.polynomials import (
     spectral_radius,
 )
 
-__all__ = ["Layout", "Parameter", "Polynomial", "Space"]
+__all__ = [
+    "ArmaOrder",
+    "Block",
+    "Layout",
+    "Parameter",
+    "Polynomial",
+    "Role",
+    "Space",
+    "as_order",
+    "read_params",
+]
 
 # How near a bound, in the box's coordinates, counts as on it.
-_ON_EDGE = 1e-6
+_ON_BOUNDARY = 1e-6
 # Roots of a polynomial with a repeated root are only good to about this.
 _ROOT_ERROR = 1e-6
+
+
+class Role(Enum):
+    """What a parameter does. A regressor may have any name, so names tell nothing."""
+
+    REGRESSION = "regression"
+    MEMORY = "memory"
+    ARMA = "arma"
+    SCALE = "scale"
+    SHAPE = "shape"
 
 
 @dataclass(frozen=True)
@@ -31,11 +55,13 @@ class Parameter:
 
     ``scale`` is its natural unit on these data. The search stays ``margin`` units from the ends,
     which a positive margin also makes open. With ``log`` it is positive and sought as a logarithm.
-    ``remedy`` tells the user what to do when the estimate ends on an edge, and ``hint`` what a
-    value out of range may have overlooked.
+    ``remedy`` tells the user what to do when the estimate ends on a bound, and ``hint`` what a
+    value out of range may have overlooked. At ``null`` it drops out of the model. ``in_variance``
+    marks a memory parameter of the variance equation.
     """
 
     name: str
+    role: Role
     scale: float = 1.0
     lower: float = -np.inf
     upper: float = np.inf
@@ -43,6 +69,8 @@ class Parameter:
     log: bool = False
     remedy: str = ""
     hint: str = ""
+    null: float = 0.0
+    in_variance: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -68,7 +96,7 @@ class Polynomial:
     """The coefficients of 1 + sign·Σ cⱼL^lagⱼ; ``sign`` is -1 on an AR side and +1 on an MA side.
 
     They are named ``prefix.L<lag·period>``. Inverse roots (in L^period) are valid up to ``limit``
-    and sought up to ``radius``.
+    and sought up to ``radius``; both are infinite where the roots are free.
     """
 
     prefix: str
@@ -78,6 +106,9 @@ class Polynomial:
     radius: float = 0.9999
     limit: float = LARGEST_RADIUS
     remedy: str = ""
+    in_variance: bool = False
+    role: ClassVar[Role] = Role.ARMA
+    null: ClassVar[float] = 0.0
 
     @property
     def names(self) -> list[str]:
@@ -101,22 +132,86 @@ class Polynomial:
         )
 
 
+Block = Parameter | Polynomial
+
+
+def as_order(value: Any, name: str, form: str) -> tuple[Any, ...]:
+    """Return a tuple with as many entries as ``form``, such as "(p, q)", names."""
+    if not isinstance(value, (tuple, list, np.ndarray)) or len(value) != form.count(",") + 1:
+        raise ValueError(f"{name} must be {form}; got {value!r}.")
+    return tuple(value)
+
+
+def _read_lags(value: Any, name: str, period: int) -> tuple[int, ...]:
+    """Read one side's order: a count, a list of lags, or a list of 0 and 1 that flags them."""
+    if isinstance(value, Integral) or not np.iterable(value) or isinstance(value, str):
+        count = as_int(value, name)
+        check_limit("ARMA coefficients", count)
+        lags = list(range(1, count + 1))
+    else:
+        lags = [int(v) if isinstance(v, (bool, np.bool_)) else as_int(v, name) for v in value]
+        if set(lags) <= {0, 1}:
+            lags = [lag for lag, flag in enumerate(lags, 1) if flag]
+        if 0 in lags or len(set(lags)) < len(lags):
+            raise ValueError(f"{name} must list different lags, from 1 on; got {value!r}.")
+    check_limit("ARMA lags", max(lags, default=0) * period)
+    return tuple(sorted(lags))
+
+
+class ArmaOrder:
+    """The AR and MA lags of an option ``name``, read as statsmodels' ARIMA reads them."""
+
+    def __init__(self, order: Any, name: str = "order", period: int = 1) -> None:
+        p, q = as_order(order, name, "(p, q)")
+        self.ar = _read_lags(p, f"The AR order in {name}", period)
+        self.ma = _read_lags(q, f"The MA order in {name}", period)
+        self.size, self.longest = len(self.ar + self.ma), max(self.ar + self.ma, default=0)
+        check_limit("ARMA coefficients", self.size)
+        self.polynomials = Polynomial("ar", self.ar, -1), Polynomial("ma", self.ma, 1)
+        # As the option: a count where no lag is skipped, and otherwise the lags.
+        self.option = tuple(
+            len(lags) if max(lags, default=0) == len(lags) else list(lags)
+            for lags in (self.ar, self.ma)
+        )
+
+    def expand(self, values: Array) -> tuple[Array, Array]:
+        """Return φ(L) and θ(L), given their coefficients side by side."""
+        (ar, ma), p = self.polynomials, len(self.ar)
+        return ar.expand(values[:p]), ma.expand(values[p:])
+
+
+def read_params(params: Any, names: list[str], argument: str = "params") -> Array:
+    """Return a copy of a caller's values, in order. A dict or a named Series goes by name."""
+    if isinstance(params, pd.Series) and not pd.api.types.is_integer_dtype(params.index):
+        params = params.to_dict()
+    if isinstance(params, Mapping):
+        if set(params) != set(names):
+            raise ValueError(f"{argument} must name {names}; got {list(params)}.")
+        params = [params[name] for name in names]
+    try:
+        values = np.array(params, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{argument} must be numbers, one for each of {names}.") from error
+    if values.shape != (len(names),):
+        raise ValueError(
+            f"{argument} must have one value for each of {names}, fixed ones included; "
+            f"got {values.size}."
+        )
+    if not np.isfinite(values).all():
+        raise ValueError(f"{argument} must be finite; got {values}.")
+    return values
+
+
 class Layout:
     """The order of the parameters in ``params``."""
 
-    def __init__(self, blocks: Iterable[Parameter | Polynomial]) -> None:
-        self.blocks: list[tuple[Parameter | Polynomial, slice]] = []
+    def __init__(self, blocks: Iterable[Block]) -> None:
+        self.blocks: list[tuple[Block, slice]] = []
         self.names: list[str] = []
-        self._by_key: dict[str, tuple[Parameter | Polynomial, slice]] = {}
-        for block in blocks:
-            where = slice(len(self.names), len(self.names) + len(block.names))
-            self._by_key[block.name if isinstance(block, Parameter) else block.prefix] = (
-                block,
-                where,
-            )
+        for block in filter(lambda block: block.names, blocks):
+            self.blocks.append((block, slice(len(self.names), len(self.names) + len(block.names))))
             self.names += block.names
-            if block.names:
-                self.blocks.append((block, where))
+        self.block_of = {name: block for block, _ in self.blocks for name in block.names}
         repeated = [name for i, name in enumerate(self.names) if name in self.names[:i]]
         if repeated:
             raise ValueError(
@@ -133,36 +228,30 @@ class Layout:
             raise ValueError(f"{name!r} is not a parameter of this model, which has {self.names}.")
         return self.names.index(name)
 
-    def where(self, key: str) -> slice:
-        """Return the positions of a polynomial, by its prefix, or of one parameter."""
-        return self._by_key[key][1]
+    def having(self, *roles: Role) -> list[str]:
+        """Return the names of the parameters with these roles."""
+        return [name for name in self.names if self.block_of[name].role in roles]
 
-    def polynomial(self, prefix: str, params: Array) -> Array:
-        """Return a polynomial in L^period, lowest power first, signs included."""
-        block, where = self._by_key[prefix]
-        assert isinstance(block, Polynomial)
-        return block.expand(params[where])
+    def mask(self, names: Collection[str]) -> Array:
+        """Mark the named parameters."""
+        return np.array([name in names for name in self.names], dtype=bool)
+
+    def with_values(self, params: Any, values: Mapping[str, float]) -> Array:
+        """Return a copy of ``params`` with the named values put in."""
+        return np.array([values.get(*pair) for pair in zip(self.names, params, strict=True)])
+
+    def restrictions(self, held: Collection[str]) -> list[dict[str, float]]:
+        """Return the values that give the next smaller models: no memory, or one lag fewer."""
+        last = (
+            [name for name in block.names if name not in held][-1:]
+            for block, _ in self.blocks
+            if block.role in (Role.MEMORY, Role.ARMA)
+        )
+        return [{name: self.block_of[name].null} for names in last for name in names]
 
     def read(self, params: Any, argument: str = "params") -> Array:
-        """Return a copy of a caller's values, in order. A dict or a named Series goes by name."""
-        if isinstance(params, pd.Series) and not pd.api.types.is_integer_dtype(params.index):
-            params = params.to_dict()
-        if isinstance(params, Mapping):
-            if set(params) != set(self.names):
-                raise ValueError(f"{argument} must name {self.names}; got {list(params)}.")
-            params = [params[name] for name in self.names]
-        try:
-            values = np.array(params, dtype=float, ndmin=1)
-        except (TypeError, ValueError) as error:
-            raise TypeError(f"{argument} must be numbers, one for each of {self.names}.") from error
-        if values.shape != (len(self),):
-            raise ValueError(
-                f"{argument} must have one value for each of {self.names}, fixed ones included; "
-                f"got {values.size}."
-            )
-        if not np.isfinite(values).all():
-            raise ValueError(f"{argument} must be finite; got {values}.")
-        return values
+        """Return a copy of a caller's values, in order."""
+        return read_params(params, self.names, argument)
 
     def violation(self, params: Array) -> str | None:
         """Say which block is out of range, if any is."""
@@ -174,19 +263,15 @@ class Layout:
         units = np.ones(len(self))
         for block, where in self.blocks:
             if isinstance(block, Polynomial):
-                room = 1 - spectral_radius(block.expand(params[where]))
-                units[where] = np.clip(100 * room, 1e-2, 1)
+                distance = block.limit - spectral_radius(block.expand(params[where]))
+                units[where] = np.clip(100 * distance, 1e-2, 1)
                 continue
             value = params[where.start]
             units[where] = value if block.log else block.scale
             if block.margin:
-                room = min(value - block.lower, block.upper - value)
-                units[where] = min(units[where.start], 100 * room)
+                distance = min(value - block.lower, block.upper - value)
+                units[where] = min(units[where.start], 100 * distance)
         return np.maximum(1e-5 * units, 1e-13 * np.abs(params))
-
-    def remedy(self, name: str) -> str:
-        """Return the advice for an estimate of ``name`` on an edge."""
-        return next(block.remedy for block, _ in self.blocks if name in block.names)
 
 
 class Space:
@@ -197,34 +282,35 @@ class Space:
     """
 
     def __init__(self, layout: Layout, held: Mapping[str, float]) -> None:
-        self.layout = layout
-        self.free = np.array([name not in held for name in layout.names])
-        self._template = np.array([held.get(name, 0.0) for name in layout.names], dtype=float)
+        self.layout, self.free = layout, ~layout.mask(held)
+        self._template = layout.with_values(np.zeros(len(layout)), held).astype(float)
         size, slot = int(self.free.sum()), np.cumsum(self.free) - 1
         self.lower, self.upper = np.full(size, -np.inf), np.full(size, np.inf)
         self._scale, self._log = np.ones(size), np.zeros(size, dtype=bool)
-        self._cubes: list[tuple[Polynomial, slice, Array]] = []
-        self._raw: list[tuple[Polynomial, slice]] = []
+        self._cubes: list[tuple[slice, Array]] = []
+        self.unboxed: list[tuple[Polynomial, slice]] = []
         for block, where in layout.blocks:
             if not self.free[where].any():
                 continue
             if isinstance(block, Parameter):
                 self._add_parameter(block, slot[where.start])
-            elif self.free[where].all() and self._evenly_spaced(block.lags):
-                slots = slice(slot[where.start], slot[where.stop - 1] + 1)
-                self.lower[slots], self.upper[slots] = -1, 1
-                factors = -block.sign * block.radius ** np.array(block.lags, dtype=float)
-                if len(factors) == 1:
-                    self._scale[slots] = factors
-                self._cubes.append((block, slots, factors))
-            else:
-                self._raw.append((block, where))
-        self._long_cubes = [cube for cube in self._cubes if len(cube[2]) > 1]
+            elif np.isfinite(block.radius):
+                self._add_polynomial(block, where, slot[where.start])
         self._any_log = bool(self._log.any())
 
-    @staticmethod
-    def _evenly_spaced(lags: Sequence[int]) -> bool:
-        return all(lag == lags[0] * i for i, lag in enumerate(lags, 1))
+    def _add_polynomial(self, block: Polynomial, where: slice, slot: int) -> None:
+        # Last lags that are held at zero leave a whole polynomial of lower order.
+        count = len(np.trim_zeros(self.free[where] | (self._template[where] != 0), "b"))
+        lags = np.array(block.lags[:count])
+        if not self.free[where][:count].all() or (lags != lags[0] * np.arange(1, count + 1)).any():
+            self.unboxed.append((block, where))
+            return
+        slots, factors = slice(slot, slot + count), -block.sign * block.radius**lags
+        self.lower[slots], self.upper[slots] = -1, 1
+        if count == 1:
+            self._scale[slots] = factors
+        else:
+            self._cubes.append((slots, factors))
 
     def _add_parameter(self, block: Parameter, slot: int) -> None:
         self._scale[slot], self._log[slot] = block.scale, block.log
@@ -234,24 +320,25 @@ class Space:
         self.lower[slot], self.upper[slot] = ends
 
     def params(self, x: Array) -> tuple[Array, Array]:
-        """Return all parameters at ``x``, and the Jacobian of the free ones."""
-        values, slopes = x * self._scale, self._scale
+        """Return all parameters at ``x``, a point or rows of them, and the free ones' Jacobian."""
+        values, slopes = x * self._scale, 0 * x + self._scale
         if self._any_log:
-            values[self._log] = self._scale[self._log] * np.exp(x[self._log])
-            slopes = np.where(self._log, values, slopes)
-        jacobian = np.diag(slopes)
-        for _, slots, factors in self._long_cubes:
-            ar, derivative = ar_from_pacf(x[slots])
-            values[slots], jacobian[slots, slots] = factors * ar, factors[:, None] * derivative
-        params = self._template.copy()
-        params[self.free] = values
+            logs = self._log
+            values[..., logs] = slopes[..., logs] = self._scale[logs] * np.exp(x[..., logs])
+        jacobian = slopes[..., None] * np.eye(x.shape[-1])
+        for slots, factors in self._cubes:
+            ar, derivative = ar_from_pacf(x[..., slots])
+            values[..., slots] = factors * ar
+            jacobian[..., slots, slots] = factors[:, None] * derivative
+        params = np.zeros((*x.shape[:-1], 1)) + self._template
+        params[..., self.free] = values
         return params, jacobian
 
     def coordinates(self, params: Array) -> Array:
         """Return the point of the box nearest to ``params``."""
         x = params[self.free] / self._scale
         x[self._log] = np.log(np.maximum(x[self._log], 1e-300))
-        for _, slots, factors in self._long_cubes:
+        for slots, factors in self._cubes:
             x[slots] = pacf_from_ar(x[slots] / factors)
         return np.clip(x, self.lower, self.upper)
 
@@ -259,13 +346,13 @@ class Space:
         """Whether the polynomials that are sought as they stand are within their radius."""
         return all(
             spectral_radius(block.expand(params[where])) <= block.radius
-            for block, where in self._raw
+            for block, where in self.unboxed
         )
 
     def stabilize(self, params: Array) -> Array:
         """Move the free coefficients of infeasible polynomials until they are feasible, if ever."""
         params = params.copy()
-        for block, where in self._raw:
+        for block, where in self.unboxed:
             values, free = params[where], self.free[where]
 
             def radius(
@@ -281,14 +368,14 @@ class Space:
                 )
         return params
 
-    def edge(self, x: Array) -> tuple[str, ...]:
-        """Return the names of the free parameters that lie on an edge of their range."""
-        touching = (x - self.lower < _ON_EDGE) | (self.upper - x < _ON_EDGE)
-        for _, slots, _ in self._cubes:
+    def boundary(self, x: Array) -> tuple[str, ...]:
+        """Return the names of the free parameters that lie on the boundary of their range."""
+        touching = (x - self.lower < _ON_BOUNDARY) | (self.upper - x < _ON_BOUNDARY)
+        for slots, _ in self._cubes:
             touching[slots] = touching[slots].any()
-        on_edge = np.zeros(len(self.free), dtype=bool)
-        on_edge[self.free] = touching
+        on_boundary = np.zeros(len(self.free), dtype=bool)
+        on_boundary[self.free] = touching
         params = self.params(x)[0]
-        for block, where in self._raw:
-            on_edge[where] = spectral_radius(block.expand(params[where])) > block.radius - 1e-4
-        return tuple(self.layout.names[i] for i in np.flatnonzero(on_edge & self.free))
+        for block, where in self.unboxed:
+            on_boundary[where] = spectral_radius(block.expand(params[where])) > block.radius - 1e-4
+        return tuple(self.layout.names[i] for i in np.flatnonzero(on_boundary & self.free))

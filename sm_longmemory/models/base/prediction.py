@@ -1,22 +1,26 @@
 """Predictive distributions, and their labelled form that users get."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_int, as_probability
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["Law", "Prediction", "join"]
+__all__ = ["Prediction", "Predictive", "Predictor", "join", "simulated_quantiles"]
+
+# Beyond this many steps the default number of paths falls, but not below this number.
+_LONG = 1000
 
 
-class Law:
-    """The distribution of each of a run of rows. Only the mean is computed at once.
+class Predictive:
+    """The predictive distribution of each of a run of rows. Only the mean is computed at once.
 
     ``variance()`` and ``quantile(q)`` return an entry for each row. Without ``quantile`` the
     distribution is normal.
@@ -31,8 +35,8 @@ class Law:
         self.mean, self._variance, self._quantile = mean, variance, quantile
 
     @classmethod
-    def unknown(cls, rows: int) -> "Law":
-        """Return the law of rows about which nothing is predicted."""
+    def unknown(cls, rows: int) -> "Predictive":
+        """Return the distribution of rows about which nothing is predicted."""
         return cls(np.full(rows, np.nan), lambda: np.full(rows, np.nan))
 
     @cached_property
@@ -47,13 +51,87 @@ class Law:
         return self._quantile(q)
 
 
-def join(parts: Sequence[tuple[Law, slice]]) -> Law:
-    """Put chosen rows of several laws end to end."""
-    return Law(
-        np.concatenate([law.mean[rows] for law, rows in parts]),
-        lambda: np.concatenate([law.variance[rows] for law, rows in parts]),
-        lambda q: np.concatenate([law.quantile(q)[rows] for law, rows in parts]),
+def simulated_quantiles(
+    first: Callable[[float], Array],
+    draw: Callable[[int], Array],
+    steps: int,
+    repetitions: int | None,
+    *,
+    default: int,
+    interpolate: bool,
+) -> Callable[[float], Array]:
+    """Return a quantile function that is exact in the ``first`` step, and simulated after it.
+
+    ``draw(paths)`` gives a column for each path, and is called once if at all. Unless they
+    ``interpolate``, the quantiles are order statistics, so that the quantile of a count is a count.
+    """
+    paths = repetitions or min(max(default * _LONG // steps, _LONG), default)
+
+    @cache
+    def ordered() -> Array:
+        remedy = "Intervals beyond one step are simulated. Lower repetitions or steps."
+        check_limit("simulated values", steps * paths, remedy)
+        draws = draw(paths)[1:]
+        draws.sort(axis=1)
+        return draws
+
+    def quantile(q: float) -> Array:
+        if steps == 1:
+            return first(q)
+        if min(q, 1 - q) * paths < 0.999:
+            raise ValueError(
+                f"The {q:.10g} quantile lies beyond the {paths:,} simulated paths. Ask for a less "
+                "extreme one, or pass more repetitions."
+            )
+        if not interpolate:
+            return np.r_[first(q), ordered()[:, int(np.ceil(q * paths - 1e-9)) - 1]]
+        below, share = divmod(q * paths - 0.5, 1)
+        return np.r_[first(q), ordered()[:, int(below) : int(below) + 2] @ [1 - share, share]]
+
+    return quantile
+
+
+def join(parts: Sequence[tuple[Predictive, slice]]) -> Predictive:
+    """Put chosen rows of several distributions end to end."""
+    return Predictive(
+        np.concatenate([part.mean[rows] for part, rows in parts]),
+        lambda: np.concatenate([part.variance[rows] for part, rows in parts]),
+        lambda q: np.concatenate([part.quantile(q)[rows] for part, rows in parts]),
     )
+
+
+class Predictor:
+    """A model at given parameters: its predictions and its simulated paths.
+
+    An ``origin`` counts the sample's ``values`` that are given. ``exog`` has a row for each step
+    after them, with NaN only in missing rows at the sample's end.
+    """
+
+    # The keywords that forecasts accept, with their defaults.
+    options: ClassVar[dict[str, Any]] = {}
+
+    def one_step(self, **options: Any) -> Predictive:
+        """Return the distribution of each of the sample's ``values`` given those before it."""
+        raise NotImplementedError
+
+    def ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Predictive:
+        """Return the distribution of the ``steps`` rows after ``values[:origin]``."""
+        raise NotImplementedError
+
+    def simulate(
+        self,
+        origin: int,
+        size: tuple[int, int],
+        exog: Array | None,
+        rng: np.random.Generator,
+        innovations: Array | None,
+    ) -> Array:
+        """Return (repetitions, steps) draws of the rows after ``values[:origin]``.
+
+        ``innovations``, if given, has that size and replaces the random draws; a model that cannot
+        use them raises.
+        """
+        raise NotImplementedError
 
 
 class Prediction:
@@ -65,7 +143,7 @@ class Prediction:
     Attributes
     ----------
     row_labels : pandas.Index
-        The rows that are predicted.
+        The dates that are predicted.
 
     Examples
     --------
@@ -75,9 +153,9 @@ class Prediction:
     ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
     """
 
-    def __init__(self, law: Law, sample: Sample, start: int) -> None:
-        self._law, self._sample, self._start = law, sample, start
-        self.row_labels = sample.timeline.labels(start, start + len(law.mean))
+    def __init__(self, predictive: Predictive, sample: Sample, start: int) -> None:
+        self._predictive, self._sample, self._start = predictive, sample, start
+        self.row_labels = sample.timeline.labels(start, start + len(predictive.mean))
 
     def _wrap(self, values: Array, name: str) -> Any:
         if not self._sample.timeline.labelled:
@@ -91,39 +169,74 @@ class Prediction:
 
     def _interval(self, alpha: float) -> Array:
         alpha = as_probability(alpha)
-        return np.column_stack([self._law.quantile(alpha / 2), self._law.quantile(1 - alpha / 2)])
+        return np.column_stack(
+            [self._predictive.quantile(alpha / 2), self._predictive.quantile(1 - alpha / 2)]
+        )
 
     @property
     def predicted_mean(self) -> Any:
-        """The expected value of each row."""
-        return self._wrap(self._law.mean, "predicted_mean")
+        """The expected value of each observation."""
+        return self._wrap(self._predictive.mean, "predicted_mean")
 
     @property
     def var_pred_mean(self) -> Any:
-        """The variance of each row about its prediction."""
-        return self._wrap(self._law.variance, "var_pred_mean")
+        """The variance of each observation about its prediction."""
+        return self._wrap(self._predictive.variance, "var_pred_mean")
 
     @property
     def se_mean(self) -> Any:
         """The square root of `var_pred_mean`."""
-        return self._wrap(np.sqrt(self._law.variance), "mean_se")
+        return self._wrap(np.sqrt(self._predictive.variance), "mean_se")
 
     def conf_int(self, alpha: float = 0.05) -> Any:
-        """Return equal-tailed 1 - ``alpha`` intervals from the model's own distribution."""
+        """Return equal-tailed prediction intervals from the model's own distribution.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals cover 1 - ``alpha``.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The lower and the upper limit for each observation.
+        """
         name = self._sample.name
         return self._table(self._interval(alpha), [f"lower {name}", f"upper {name}"])
 
     def quantile(self, q: Any) -> Any:
-        """Return the ``q`` quantile of each row; for a list, a column for each."""
+        """Return quantiles of the predictive distribution, such as the value at risk.
+
+        Parameters
+        ----------
+        q : float or list of float
+            Probabilities between 0 and 1.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            A value for each observation; for a list, a column for each probability.
+        """
         if np.ndim(q) == 0:
-            return self._wrap(self._law.quantile(as_probability(q, "q")), "quantile")
+            return self._wrap(self._predictive.quantile(as_probability(q, "q")), "quantile")
         levels = [as_probability(level, "q") for level in q]
-        return self._table(np.column_stack([self._law.quantile(p) for p in levels]), levels)
+        return self._table(np.column_stack([self._predictive.quantile(p) for p in levels]), levels)
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return the mean, its standard error and the 1 - ``alpha`` interval of each row."""
+        """Return the predictions with their standard errors and intervals.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals cover 1 - ``alpha``.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``.
+        """
         table = np.column_stack(
-            [self._law.mean, np.sqrt(self._law.variance), self._interval(alpha)]
+            [self._predictive.mean, np.sqrt(self._predictive.variance), self._interval(alpha)]
         )
         columns = ["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"]
         return pd.DataFrame(table, self.row_labels, pd.Index(columns, name=self._sample.name))
@@ -136,7 +249,7 @@ class Prediction:
         alpha : float
             The band covers 1 - ``alpha``.
         history : int, optional
-            How many earlier rows to show. The default is four times the predicted rows, or 50.
+            How many earlier observations to show: by default four times those predicted, or 50.
         ax : matplotlib.axes.Axes, optional
             Where to draw.
 
@@ -152,7 +265,7 @@ class Prediction:
         return plot_prediction(
             sample.timeline.labels(first, self._start + rows),
             sample.endog[first : self._start + rows],
-            self._law.mean,
+            self._predictive.mean,
             self._interval(alpha),
             level=1 - alpha,
             name=sample.name,

@@ -1,6 +1,6 @@
 """Results as residuals: tests and plots, in the shapes that statsmodels' ARIMA gives them."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -9,9 +9,10 @@ from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test
 
 from sm_longmemory._data.options import as_choice, as_flag, as_int
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.forecasting import Forecasting
+from sm_longmemory.models.base.compat import StatsmodelsResults
+from sm_longmemory.models.base.parameters import Role
 
-__all__ = ["ResidualChecks"]
+__all__ = ["ResidualsMixin"]
 
 
 def _autocorrelations(values: Array, lags: int) -> Array:
@@ -20,27 +21,8 @@ def _autocorrelations(values: Array, lags: int) -> Array:
     return acf(values, nlags=lags, fft=True, missing="conservative")[1:]
 
 
-class ResidualChecks(Forecasting):
+class ResidualsMixin(StatsmodelsResults):
     """The residual side of every model's results."""
-
-    # What `_plotted_resid` is called, and whether the correlogram also shows its squares.
-    _plotted_title: ClassVar[str] = "Standardized residual"
-    _plots_squares: ClassVar[bool] = False
-
-    @property
-    def _plotted_resid(self) -> Array:
-        """Residuals that are independent and standard normal if the model is right."""
-        return self._std_resid
-
-    @property
-    def _default_lags(self) -> int:
-        return 10
-
-    @property
-    def _observed_resid(self) -> Array:
-        """The residuals of the tests of normality and of constant variance, without NaN."""
-        values = self._std_resid
-        return values[~np.isnan(values)]
 
     def _read_lags(self, lags: int, count: int) -> int:
         if as_int(lags, "lags", 1) >= count:
@@ -84,14 +66,17 @@ class ResidualChecks(Forecasting):
     @property
     def _dynamic_parameters(self) -> int:
         """How many estimated parameters shape the autocorrelations of the mean."""
-        memory = ("d", "D")
-        return sum(
-            (name in memory or name.startswith(("ar.", "ma."))) and name not in self.fixed_params
-            for name in self.param_names
-        )
+        layout = self.model._layout
+        names = set(layout.having(Role.MEMORY, Role.ARMA)) - set(self.fixed_params)
+        return sum(not layout.block_of[name].in_variance for name in names)
 
     def test_normality(self, method: str | None = None) -> Array:
         """Test the standardized residuals for normality, by Jarque and Bera's test.
+
+        Parameters
+        ----------
+        method : {"jarquebera"}, optional
+            The only test.
 
         Returns
         -------

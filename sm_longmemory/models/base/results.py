@@ -2,34 +2,39 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn, TypeVar
 
-import pandas as pd
+import numpy as np
 from statsmodels.iolib.smpickle import save_pickle
 from statsmodels.iolib.summary import Summary
 
-from sm_longmemory._data.formulas import as_frame
+from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_flag
-from sm_longmemory._data.reader import append_sample, read_sample
-from sm_longmemory._data.sample import Sample
+from sm_longmemory._data.reader import append_sample
 from sm_longmemory._data.tables import Pairs, build_summary, coefficient_table
+from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base import saved
 from sm_longmemory.models.base.covariance import COV_TYPES
-from sm_longmemory.models.base.notes import Note, announce, sample_notes
-from sm_longmemory.models.base.residuals import ResidualChecks
+from sm_longmemory.models.base.estimate import Estimate, Mode
+from sm_longmemory.models.base.forecasting import ForecastingMixin
+from sm_longmemory.models.base.inference import InferenceMixin
+from sm_longmemory.models.base.notes import sample_notes, search_notes
+from sm_longmemory.models.base.residuals import ResidualsMixin
 
-__all__ = ["LongMemoryResults"]
+__all__ = ["LongMemoryResults", "without_formula"]
+
+Results = TypeVar("Results", bound="LongMemoryResults")
 
 _OTHER_DATA = "The parameters and their standard errors were estimated on other data."
 
 
-class LongMemoryResults(ResidualChecks):
-    """What the results of all four models offer.
+class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
+    """What the results of every model offer.
 
     Attributes
     ----------
     params, bse, pvalues : Series or ndarray
-        One entry for every parameter. A fixed one, or one on the edge of its range, has a NaN
+        One entry for every parameter. A fixed one, or one on the boundary of its range, has a NaN
         standard error, and the summary says why.
     converged : bool
         Whether the search reached a maximum.
@@ -48,106 +53,159 @@ class LongMemoryResults(ResidualChecks):
     (True, ['const', 'd', 'sigma2', 'llf'])
     """
 
+    # What `_plotted_resid` is called, and whether the correlogram also shows the squares.
+    _plotted_title: ClassVar[str] = "Standardized residual"
+    _plots_squares: ClassVar[bool] = False
+
+    def __init__(self, model: Any, estimate: Estimate) -> None:
+        # The caller's copy: writing to it must not change the forecasts or the saved state.
+        super().__init__(model, estimate.params.copy())
+        self._estimate, self._params, self._sample = estimate, estimate.params, model._sample
+        self.endog, self.exog, self.nobs = model.endog, model.exog, model.nobs
+        self.param_names, self.fixed_params = model.param_names, list(estimate.fixed)
+        self._fixed = {name: self._params[model._layout.index(name)] for name in estimate.fixed}
+        self.method, self.cov_type = estimate.method, estimate.cov_type
+        self.converged = estimate.converged
+        self.mle_retvals = {"converged": estimate.converged, "iterations": estimate.iterations}
+        self.df_model = len(self._params) - len(estimate.fixed)
+
     def __reduce__(self) -> Any:
         return saved.reduce(self.model, self._estimate)
 
-    def _review(self) -> list[Note]:
-        """Return a model's own findings about a fresh fit. They are warned once, and saved."""
-        return []
+    # A model's own results may replace any of the hooks from here to `_finish`.
 
-    def _remarks(self) -> list[str]:
-        """Return a model's own notes that hold for any parameters, fitted or given."""
-        return []
+    @property
+    def nobs_effective(self) -> int:
+        """The number of terms in the likelihood."""
+        return self.nobs
+
+    @property
+    def _penalized(self) -> int:
+        """How many parameters the information criteria charge for."""
+        return self.df_model
+
+    @property
+    def _free(self) -> Array:
+        """The parameters that should have a standard error."""
+        return ~self.model._layout.mask(self._estimate.fixed + self._estimate.boundary)
+
+    @property
+    def _plotted_resid(self) -> Array:
+        """Residuals that are independent and standard normal if the model is right."""
+        return self._std_resid
+
+    @property
+    def _observed_resid(self) -> Array:
+        """The residuals of the tests of normality and of constant variance, without NaN."""
+        return self._std_resid[~np.isnan(self._std_resid)]
+
+    @property
+    def _default_lags(self) -> int:
+        return 10
+
+    def _remedy(self, name: str) -> str:
+        """Return the advice for an estimate of ``name`` on a boundary."""
+        return self.model._layout.block_of[name].remedy
+
+    def _fit_notes(self, modes: list[Mode]) -> list[Note]:
+        """Return the findings about a fresh fit. They are warned once, and saved."""
+        return search_notes(modes, self.model._layout, self._remedy)
+
+    def _standing_notes(self) -> list[Note]:
+        """Return the notes that hold for any parameters, fitted or given."""
+        return sample_notes(self._sample)
 
     def _settings(self) -> Pairs:
         """Return a model's own rows of the summary's header."""
         return []
 
-    def _settle(self, search_notes: tuple[str, ...]) -> None:
-        """Finish a fit, so that every warning about it is issued by `fit` itself."""
-        self._add_notes(search_notes)
+    def _finish(self, modes: list[Mode]) -> None:
+        """Complete a fit, so that every warning about it is issued by `fit` itself."""
+        notes = announce(self._fit_notes(modes))
         _ = self.normalized_cov_params
-        self._add_notes(announce(self._review()))
+        self._estimate = replace(self._estimate, notes=notes + self._estimate.notes)
 
     @property
     def notes(self) -> list[str]:
         """The notes under the summary."""
         _ = self.normalized_cov_params
-        return [*self._estimate.notes, *self._remarks(), *sample_notes(self._sample)]
+        return [*self._estimate.notes, *(note.text for note in self._standing_notes())]
 
-    def _split(self, endog: Any, exog: Any) -> tuple[Any, Any]:
-        """Apply the model's formula, if it has one, to new data."""
-        formula = self.model._formula
-        if formula is not None and exog is None and isinstance(endog, (pd.DataFrame, dict)):
-            return formula.response(as_frame(endog)), formula.regressors(as_frame(endog))
-        return endog, self.model._through_formula(exog)
-
-    def _on_sample(
-        self, sample: Sample, refit: bool, fit_kwargs: dict[str, Any] | None, **frozen: Any
-    ) -> Any:
+    def _on_model(self, model: Any, refit: bool, fit_kwargs: dict[str, Any] | None) -> Any:
         if as_flag(refit, "refit"):
-            fixed = {name: self._params[self.param_names.index(name)] for name in self.fixed_params}
             options = {"method": self.method, "cov_type": self.cov_type, **(fit_kwargs or {})}
-            return self.model._with_sample(sample).fit_constrained(fixed, **options)
+            return model.fit_constrained(self._fixed, **options)
         if fit_kwargs:
             raise ValueError("fit_kwargs is used only with refit=True.")
-        model = self.model._with_sample(sample, **frozen)
         model._valid(self._params)
         if self.method is None:
             return model._wrap(replace(self._estimate, covariance=None, notes=()))
         notes = tuple(dict.fromkeys([*self._estimate.notes, _OTHER_DATA]))
-        return model._wrap(replace(self._estimate, modes=None, notes=notes))
+        return model._wrap(replace(self._estimate, modes=None, criterion=None, notes=notes))
 
     def append(
-        self,
+        self: Results,
         endog: Any,
         exog: Any = None,
         *,
         refit: bool = False,
         fit_kwargs: dict[str, Any] | None = None,
-    ) -> Any:
-        """Return results for the sample extended by new rows.
+    ) -> Results:
+        """Return results for the sample extended by new observations.
 
         Parameters
         ----------
         endog, exog : array_like
-            The new rows. After a formula, ``endog`` may be one DataFrame of all variables.
+            The new observations. After a formula, ``endog`` may be one DataFrame of all variables.
         refit : bool
             Estimate afresh, by the same method and with the same fixed parameters. Otherwise the
             parameters and their covariance are kept.
         fit_kwargs : dict, optional
             Options of ``fit`` for the refit.
+
+        Returns
+        -------
+        results
+            New results of the same class; these are not changed.
         """
-        model = self.model
-        sample = append_sample(
-            self._sample,
-            *self._split(endog, exog),
+        model, sample = self.model, self._sample
+        longer = append_sample(
+            sample,
+            *model._split(endog, exog),
             missing=model._missing,
             allow_gaps=model._allows_gaps,
         )
-        return self._on_sample(sample, refit, fit_kwargs, **model._frozen_options(self._params))
+        window = None if refit else sample.window or len(sample.values)
+        return self._on_model(model._with_sample(replace(longer, window=window)), refit, fit_kwargs)
 
     def apply(
-        self,
+        self: Results,
         endog: Any,
         exog: Any = None,
         *,
         refit: bool = False,
         fit_kwargs: dict[str, Any] | None = None,
-    ) -> Any:
-        """Return results of the same model for another series. The arguments are `append`'s."""
-        model, names = self.model, self._sample.exog_names
-        endog, exog = self._split(endog, exog)
-        if isinstance(exog, pd.DataFrame) and sorted(map(str, exog.columns)) == sorted(names):
-            exog = exog.rename(columns=str)[list(names)]
-        sample = read_sample(endog, exog, missing=model._missing, allow_gaps=model._allows_gaps)
-        named = isinstance(exog, pd.DataFrame) and all(isinstance(c, str) for c in exog.columns)
-        if len(sample.exog_names) != len(names) or (named and sample.exog_names != names):
-            raise ValueError(
-                f"exog must hold the model's regressors, {list(names)}; "
-                f"got {list(sample.exog_names)}."
-            )
-        return self._on_sample(replace(sample, exog_names=names), refit, fit_kwargs)
+    ) -> Results:
+        """Return results of the same model for another series.
+
+        Parameters
+        ----------
+        endog, exog : array_like
+            The other data. After a formula, ``endog`` may be one DataFrame of all variables.
+        refit : bool
+            Estimate afresh, by the same method and with the same fixed parameters. Otherwise the
+            parameters and their covariance are kept.
+        fit_kwargs : dict, optional
+            Options of ``fit`` for the refit.
+
+        Returns
+        -------
+        results
+            New results of the same class; these are not changed.
+        """
+        if endog is None:
+            raise TypeError("endog must be a list, an array, a Series or a DataFrame; got None.")
+        return self._on_model(self.model.clone(endog, exog), refit, fit_kwargs)
 
     def _footer(self) -> tuple[Pairs, Pairs]:
         statistic, pvalue = self.test_serial_correlation(lags=1)[0, :, 0]
@@ -191,7 +249,7 @@ class LongMemoryResults(ResidualChecks):
             raise ValueError(f"xname must have one name for each of {self.param_names}.")
         left = [
             ("Dep. Variable:", sample.name if yname is None else yname),
-            ("Model:", model._title),
+            ("Model:", model.title),
             ("Method:", model._methods.get(self.method, "given parameters")),
             ("Sample:", sample.label(0)),
             ("", f"- {sample.label(len(sample.values) - 1)}"),
@@ -203,9 +261,10 @@ class LongMemoryResults(ResidualChecks):
         right.append(("Converged:", "-" if self.method is None else str(self.converged)))
         for i, row in enumerate(self._settings()):
             (right if i % 2 else left).append(row)
+        labels = self.param_names if xname is None else list(xname)
         names = [
             f"{shown} (fixed)" if name in self.fixed_params else str(shown)
-            for name, shown in zip(self.param_names, xname or self.param_names, strict=True)
+            for name, shown in zip(self.param_names, labels, strict=True)
         ]
         return build_summary(
             f"{type(model).__name__} Results" if title is None else title,
@@ -217,14 +276,32 @@ class LongMemoryResults(ResidualChecks):
         )
 
     def save(self, fname: Any, remove_data: bool = False) -> None:
-        """Write the results to a path or a binary file; every later release opens them."""
+        """Write the results to a file, which every later release opens.
+
+        Parameters
+        ----------
+        fname : str, path or binary file
+            Where to write.
+        remove_data : bool
+            True raises, since a long-memory forecast needs the whole past.
+        """
         if remove_data:
             self.remove_data()
         save_pickle(self, fname)
 
     @classmethod
     def load(cls, fname: Any) -> Any:
-        """Read saved results. They are a pickle: load only files from a source that you trust."""
+        """Read saved results. They are a pickle: load only files from a source that you trust.
+
+        Parameters
+        ----------
+        fname : str, path or binary file
+            Where to read from.
+
+        Returns
+        -------
+        results
+        """
         return saved.load(fname)
 
     def remove_data(self) -> NoReturn:
@@ -233,3 +310,12 @@ class LongMemoryResults(ResidualChecks):
             "A long-memory forecast needs every observation, so the data cannot be removed. To "
             "keep less, store results.params, and later call the model's filter with them."
         )
+
+
+def without_formula(results: Results) -> Results:
+    """Return the same results, taking regressors that have been through the formula already."""
+    if results.model._formula is None:
+        return results
+    model = results.model._with_sample(results._sample)
+    model._attach_formula(None)
+    return model._wrap(results._estimate)

@@ -3,9 +3,9 @@
 A file is a pickle of one call, ``sm_longmemory._restore(state)``, where the state holds builtins
 only. Classes may therefore move or change, and the file opens under any numpy and pandas. A
 change to the state needs a new format number, and a migration in `restore` from each older one.
+The file of a user's subclass also names that class.
 """
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,27 @@ from statsmodels.iolib.smpickle import load_pickle
 
 from sm_longmemory._data.formulas import Formula
 from sm_longmemory._data.sample import Sample
-from sm_longmemory.models.base.compat import ResultsWrapper
-from sm_longmemory.models.base.search import Estimate
+from sm_longmemory.models.base.estimate import Estimate
 
 __all__ = ["FORMAT", "MODELS", "load", "reduce", "restore"]
 
-FORMAT = 1
-# Model classes by name; each enters itself.
+FORMAT = 2
+# Model classes by name; each enters itself, unless the name is taken.
 MODELS: dict[str, Any] = {}
+# The saved keys of an estimate, each with the attribute that holds it today.
+_FIELDS = {
+    "params": "params",
+    "cov_type": "cov_type",
+    "method": "method",
+    "fixed": "fixed",
+    "converged": "converged",
+    "iterations": "iterations",
+    "edge": "boundary",
+    "modes": "modes",
+    "criterion": "criterion",
+    "covariance": "covariance",
+    "notes": "notes",
+}
 
 
 def _encode(value: Any) -> Any:
@@ -43,30 +56,52 @@ def _decode(value: Any) -> Any:
 
 def reduce(model: Any, estimate: Estimate | None) -> Any:
     """Return the ``__reduce__`` value of a model, or with an estimate of its results."""
+    cls = type(model)
     state = {
         "format": FORMAT,
-        "model": type(model).__name__,
+        "model": cls.__name__,
         "options": model._options,
         "missing": model._missing,
         "data": model._sample.to_state(),
         "formula": model._formula and model._formula.to_state(),
-        "estimate": estimate and asdict(estimate),
+        "estimate": estimate and {key: getattr(estimate, name) for key, name in _FIELDS.items()},
     }
-    return restore, (_encode(state),)
+    # Our classes may move, and pickle cannot find one that was defined inside a function.
+    by_name = cls.__module__.startswith("sm_longmemory.") or "<locals>" in cls.__qualname__
+    return restore, (_encode(state), *([] if by_name and MODELS[cls.__name__] is cls else [cls]))
 
 
-def restore(state: dict[str, Any]) -> Any:
+def _from_format_1(state: dict[str, Any], cls: Any) -> None:
+    """Add the criterion and the window. Format 1 had what ``append`` froze among the options."""
+    estimate = state["estimate"]
+    fitted = estimate is not None and estimate["modes"] is not None
+    if estimate is not None:
+        # These two methods maximize the likelihood; the criterion of the others was not saved.
+        known = fitted and estimate["method"] in ("mle", "qmle")
+        estimate["criterion"] = float(estimate["modes"][0, -1]) if known else None
+    state["data"]["window"] = cls._window_in_format_1(
+        Sample.from_state(state["data"]), state["options"], fitted
+    )
+
+
+def restore(state: dict[str, Any], cls: Any = None) -> Any:
     """Rebuild a model or results from saved state."""
     if state["format"] > FORMAT:
         raise ValueError(
             f"This result was saved in format {state['format']}, and this release reads up to "
             f"format {FORMAT}. Upgrade sm_longmemory."
         )
-    state = _decode(state)
-    model = MODELS[state["model"]](Sample.from_state(state["data"]), **state["options"])
+    state, cls = _decode(state), cls or MODELS.get(state["model"])
+    if cls is None:
+        raise ValueError(f"The file holds a {state['model']}: define that class before loading it.")
+    if state["format"] == 1:
+        _from_format_1(state, cls)
+    model = cls(Sample.from_state(state["data"]), **state["options"])
     model._missing = state["missing"]
     model._attach_formula(state["formula"] and Formula.from_state(state["formula"]))
-    return model if state["estimate"] is None else model._wrap(Estimate(**state["estimate"]))
+    if (estimate := state["estimate"]) is None:
+        return model
+    return model._wrap(Estimate(**{name: estimate[key] for key, name in _FIELDS.items()}))
 
 
 # The one name that a file refers to. It must stay importable for ever.
@@ -84,6 +119,11 @@ def load(fname: Any) -> Any:
     fname : str, path or binary file
         Where to read from.
 
+    Returns
+    -------
+    results
+        Those of the model that was saved.
+
     Examples
     --------
     >>> import io
@@ -95,6 +135,6 @@ def load(fname: Any) -> Any:
     True
     """
     results = load_pickle(fname)
-    if not isinstance(results, ResultsWrapper):
+    if not isinstance(getattr(results, "_estimate", None), Estimate):
         raise TypeError(f"The file holds a {type(results).__name__}, not sm_longmemory results.")
     return results

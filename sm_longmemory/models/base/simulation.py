@@ -5,37 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from sm_longmemory._data.formulas import Formula, as_frame
+from sm_longmemory._data.formulas import as_frame
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_generator, as_int, as_length
 from sm_longmemory._data.regressors import match_columns, read_future_exog
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.likelihood import Likelihood
+from sm_longmemory.models.base.compat import StatsmodelsModel
 
-__all__ = ["Simulation"]
+__all__ = ["SimulationMixin"]
 
 
-class Simulation(Likelihood):
-    """The simulation side of every model, which writes `_simulate`."""
-
-    _formula: Formula | None = None
-
-    def _simulate(
-        self,
-        params: Array,
-        origin: int,
-        shape: tuple[int, int],
-        exog: Array | None,
-        rng: np.random.Generator,
-        innovations: Array | None,
-    ) -> Array:
-        """Return (repetitions, steps) draws of the rows that follow ``values[:origin]``.
-
-        ``exog`` has a row for each step. ``innovations``, if given, has the result's shape and
-        replaces the random draws; a model that cannot use them raises.
-        """
-        raise NotImplementedError
+class SimulationMixin(StatsmodelsModel):
+    """Settles the rows and the regressors of a path, and has the model's predictor draw it."""
 
     def _through_formula(self, exog: Any) -> Any:
         """Turn a formula's variables into regressors, if the model has a formula."""
@@ -100,16 +82,22 @@ class Simulation(Likelihood):
         nsimulations : int
             The length of a path.
         anchor : {"start", "end"}, int or label, optional
-            The first simulated row; paths are conditional on the data before it. The default,
+            The first simulated date; paths are conditional on the data before it. The default,
             ``"start"``, gives a fresh series, and ``"end"`` continues the sample.
         repetitions : int, optional
             The number of paths, one a column. By default there is one, with no second axis.
         exog : array_like, optional
-            Regressors for the simulated rows that lie after the sample, or for all of them.
+            Regressors for the simulated dates that lie after the sample, or for all of them.
         innovations : array_like, optional
-            The model's errors, in the shape of the result, to use in place of random draws.
+            Shocks in the shape of the result, to use in place of random draws. The model's own
+            documentation says what they stand for.
         rng : int or numpy.random.Generator, optional
             The source of randomness.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            The simulated values.
         """
         values, sample = self._valid(params), self._sample
         length = as_length(nsimulations, "nsimulations")
@@ -125,8 +113,8 @@ class Simulation(Likelihood):
         regressors = self._own_exog(exog, length) if first < sample.stop else None
         if regressors is None:
             regressors = self._exog_for(origin, skipped + length, exog)
-        shape = (paths, skipped + length)
-        draws = self._simulate(values, origin, shape, regressors, as_generator(rng), shocks)
+        size, predictor = (paths, skipped + length), self._predictor(values)
+        draws = predictor.simulate(origin, size, regressors, as_generator(rng), shocks)
         if repetitions is None:
             return sample.timeline.wrap(draws[0, skipped:], first, name=sample.name)
         return sample.timeline.wrap(draws[:, skipped:].T, first)

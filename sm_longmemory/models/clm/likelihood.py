@@ -1,48 +1,143 @@
-"""The conditional log-likelihood from the second row on: equation 7 of Palma and Zevallos."""
+"""The conditional mean and the log-likelihood: equations 21 and 7 of Palma and Zevallos."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import fft
 
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial
-from sm_longmemory.models.clm.families import Family
-from sm_longmemory.models.clm.mean import ConditionalMean, Point
+from sm_longmemory._numerics.filters import (
+    arma_filter,
+    fast_length,
+    frac_weights,
+    frac_weights_derivative,
+)
+from sm_longmemory.models.base.parameters import ArmaOrder
+from sm_longmemory.models.clm.specification import Specification
 
-__all__ = ["ConditionalLikelihood"]
+__all__ = ["ConditionalMean", "Likelihood", "Parts"]
 
-# At ½ the series has no variance, and its mean no standard error.
-_LARGEST_D = 0.4999
-_CONST_REMEDY = "The likelihood says little about the level: fix const with fit_constrained."
+# Added to weights, it keeps a dying MA recursion out of the slow subnormal numbers.
+_FLOOR = 1e-150
 
 
-class ConditionalLikelihood:
-    """The likelihood of an unbroken series, with the layout of its parameters."""
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """The parameters, taken apart. ``dispersion`` is NaN in a family without one."""
+
+    const: float
+    slopes: Array
+    arfima: ArfimaFilter
+    order: ArmaOrder
+    dispersion: float
+
+    def level(self, exog: Array | None, rows: int) -> Array:
+        """Return μₜ = const·exp(xₜ'β)."""
+        if exog is None:
+            return np.full(rows, self.const)
+        with np.errstate(over="ignore"):
+            return self.const * np.exp(exog @ self.slopes)
+
+    def weights(self, n: int) -> Array:
+        """Return -πⱼ for j < n, the weight of the value j rows back; zero at j = 0."""
+        arfima = self.arfima
+        weights = -arma_filter(arfima.ar, arfima.ma, frac_weights(arfima.d, n) + _FLOOR)
+        weights[0] = 0
+        return weights
+
+    def weight_slopes(self, weights: Array) -> list[tuple[Array, int]]:
+        """Return the derivative of `weights` in d, each φ and each θ: a sequence and its delay."""
+        arfima, n, one = self.arfima, len(weights), np.ones(1)
+        slopes = [(-arma_filter(arfima.ar, arfima.ma, frac_weights_derivative(arfima.d, n)), 0)]
+        if self.order.ar:
+            by_ar = arma_filter(one, arfima.ma, frac_weights(arfima.d, n) + _FLOOR)
+            slopes += [(by_ar, lag) for lag in self.order.ar]
+        if self.order.ma:
+            by_ma = arma_filter(one, arfima.ma, np.concatenate([one, -weights[1:]]))
+            slopes += [(by_ma, lag) for lag in self.order.ma]
+        return slopes
+
+
+class ConditionalMean:
+    """λₜ = μₜ(1 - Σⱼ πⱼ(yₜ₋ⱼ/μₜ₋ⱼ - 1)) for every row of a sample, with a zero presample.
+
+    Derivatives are in const, the regressors' coefficients, d, each φ and each θ, in that order.
+    """
+
+    def __init__(self, parts: Parts, y: Array, exog: Array | None) -> None:
+        self.parts, self._exog, self._rows = parts, exog, len(y)
+        self._size = fast_length(2 * len(y) - 1)
+        self.level = parts.level(exog, len(y))
+        self.deviations = y / self.level - 1
+        self._weights = parts.weights(len(y))
+
+    def _spectrum(self, x: Array) -> Array:
+        return fft.rfft(x, self._size)
+
+    def _series(self, spectrum: Array) -> Array:
+        return fft.irfft(spectrum, self._size, overwrite_x=True)[: self._rows]
+
+    @cached_property
+    def _of_weights(self) -> Array:
+        return self._spectrum(self._weights)
+
+    @cached_property
+    def _of_deviations(self) -> Array:
+        return self._spectrum(self.deviations)
+
+    @cached_property
+    def values(self) -> Array:
+        """The conditional means, whether or not they lie in the support."""
+        past = self._series(self._of_weights * self._of_deviations)
+        past[0] = 0
+        return self.level * (1 + past)
+
+    @property
+    def _by_const(self) -> Array:
+        return self.level / self.parts.const * (1 - np.cumsum(self._weights))
+
+    def pullback(self, slopes: Array) -> Array:
+        """Return Σₜ slopes[t]·∂λₜ, by one correlation, or two with regressors."""
+        spectrum, n = self._spectrum(slopes * self.level), self._rows
+        gradient = [slopes @ self._by_const]
+        if self._exog is not None:
+            later = self._series(spectrum * self._of_weights.conj())
+            gradient += list((slopes * self.values - (1 + self.deviations) * later) @ self._exog)
+        spectrum *= self._of_deviations.conj()
+        by_weight = self._series(spectrum)
+        for sequence, lag in self.parts.weight_slopes(self._weights):
+            gradient.append(by_weight[lag:] @ sequence[: n - lag])
+        return np.array(gradient)
+
+    def level_jacobian(self) -> Array:
+        """Return ∂λₜ in const and the regressors' coefficients, a row for each."""
+        rows = [self._by_const]
+        for x in () if self._exog is None else self._exog.T:
+            past = self._series(self._of_weights * self._spectrum((1 + self.deviations) * x))
+            rows.append(self.values * x - self.level * past)
+        return np.array(rows)
+
+    def jacobian(self) -> Array:
+        """Return every ∂λₜ, a row for each parameter."""
+        rows = list(self.level_jacobian())
+        for sequence, lag in self.parts.weight_slopes(self._weights):
+            delayed = np.concatenate([np.zeros(lag), sequence[: self._rows - lag]])
+            rows.append(self.level * self._series(self._of_deviations * self._spectrum(delayed)))
+        return np.array(rows)
+
+
+class Likelihood:
+    """The likelihood of an unbroken series from its second row on."""
 
     def __init__(
-        self,
-        y: Array,
-        exog: Array | None,
-        names: Sequence[str],
-        family: Family,
-        lags: tuple[tuple[int, ...], tuple[int, ...]],
+        self, spec: Specification, y: Array, exog: Array | None, names: Sequence[str]
     ) -> None:
-        self.y, self.exog, self.names, self.family, self.lags = y, exog, names, family, lags
+        self.spec, self.y, self.exog, self.names, self.family = spec, y, exog, names, spec.family
         self.average = float(y.mean())
-        sizes = () if exog is None else np.abs(exog).max(axis=0)
-        const = Parameter("const", self.average, 0, margin=1e-8, log=True, remedy=_CONST_REMEDY)
-        self.layout = Layout(
-            [
-                const,
-                *(Parameter(name, 1 / size) for name, size in zip(names, sizes, strict=True)),
-                Parameter("d", lower=0, upper=_LARGEST_D),
-                Polynomial("ar", lags[0], -1),
-                Polynomial("ma", lags[1], 1),
-                *family.parameters(self.average),
-            ]
-        )
+        self.layout = spec.layout(self.average, exog, names)
         # const and the regressors' coefficients come first.
         self.k_level = 1 + len(names)
 
@@ -50,20 +145,17 @@ class ConditionalLikelihood:
     def _constants(self) -> Array:
         return self.family.constants(self.y[1:])
 
-    def point(self, params: Array) -> Point:
+    def parts(self, params: Array) -> Parts:
         """Take the parameters apart."""
-        ar, ma = (self.layout.polynomial(prefix, params) for prefix in ("ar", "ma"))
-        return Point(
-            float(params[0]),
-            params[1 : self.k_level],
-            ArfimaFilter(float(params[self.k_level]), ar=ar, ma=ma),
-            *self.lags,
-            float(params[-1]) if self.family.has_dispersion else np.nan,
-        )
+        k, order = self.k_level, self.spec.order
+        ar, ma = order.expand(params[k + 1 : k + 1 + order.size])
+        arfima = ArfimaFilter(float(params[k]), ar=ar, ma=ma)
+        dispersion = float(params[-1]) if self.family.has_dispersion else np.nan
+        return Parts(float(params[0]), params[1:k], arfima, order, dispersion)
 
     def mean(self, params: Array) -> ConditionalMean:
         """Return the conditional mean of every row."""
-        return ConditionalMean(self.point(params), self.y, self.exog)
+        return ConditionalMean(self.parts(params), self.y, self.exog)
 
     @np.errstate(all="ignore")
     def evaluate(self, params: Array) -> tuple[float, Array]:
@@ -72,7 +164,7 @@ class ConditionalLikelihood:
         if not self.family.holds(mean.values):
             return nowhere
         terms, by_mean, by_dispersion = self.family.terms(
-            self.y[1:], mean.values[1:], mean.point.dispersion
+            self.y[1:], mean.values[1:], mean.parts.dispersion
         )
         value = (terms + self._constants).sum()
         if not np.isfinite(value):
@@ -87,7 +179,7 @@ class ConditionalLikelihood:
         """Return each row's term: zero in the first, and -inf where λₜ is outside the support."""
         mean = self.mean(params)
         values = mean.values
-        terms = self.family.terms(self.y[1:], values[1:], mean.point.dispersion)[0]
+        terms = self.family.terms(self.y[1:], values[1:], mean.parts.dispersion)[0]
         terms = np.concatenate([[0], terms + self._constants])
         inside = (values > 0) & (values < self.family.upper) & np.isfinite(terms)
         return np.where(inside, terms, -np.inf)
@@ -99,7 +191,7 @@ class ConditionalLikelihood:
         if not self.family.holds(mean.values):
             return scores.T * np.nan
         _, by_mean, by_dispersion = self.family.terms(
-            self.y[1:], mean.values[1:], mean.point.dispersion
+            self.y[1:], mean.values[1:], mean.parts.dispersion
         )
         jacobian = mean.jacobian()
         scores[: len(jacobian), 1:] = jacobian[:, 1:] * by_mean

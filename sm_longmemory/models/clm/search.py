@@ -1,144 +1,187 @@
-"""Starting points, and climbs that keep the conditional mean inside the support."""
+"""Starting values, and ascents that keep the conditional mean inside the support."""
 
-from collections.abc import Mapping
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from scipy import linalg
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.parameters import Space
-from sm_longmemory.models.base.search import Mode, Request, climb
-from sm_longmemory.models.clm.likelihood import ConditionalLikelihood
-from sm_longmemory.models.clm.wall import Wall
+from sm_longmemory._numerics.optimize.box import Stop
+from sm_longmemory._numerics.whittle import Grid
+from sm_longmemory.models.base.estimate import Mode, Request
+from sm_longmemory.models.base.parameters import Role, Space
+from sm_longmemory.models.base.search import Held, maximize, maximize_within
+from sm_longmemory.models.base.starts import ScreenedSearch, WhittleScreen, root_settings
+from sm_longmemory.models.clm.likelihood import ConditionalMean, Likelihood
 
-__all__ = ["search", "separated", "starts"]
+__all__ = ["Support", "search", "separated", "starts"]
 
-# d, the first φ and the first θ. In the later ones short memory stands in for long, or an AR and
-# an MA root nearly cancel: the other maxima lie there.
-_STARTS = [
-    (0.25, 0.0, 0.0),
-    (0.05, 0.6, 0.0),
-    (0.4, 0.0, -0.3),
-    (0.1, 0.9, -0.8),
-    (0.05, 0.98, -0.9),
-    (0.25, -0.8, 0.8),
-    (0.25, -0.5, 0.4),
-]
-# For when fixed values put the mean outside the support at all of those.
-_OTHER_D = (0.49, 0.4, 0.3, 0.2, 0.1, 0.0)
-# How many trial points outside the support hand a climb over to the constrained search, and how
-# many of the highest such climbs that slower search finishes.
-_REFUSALS, _FOLLOWED = 8, 3
+# The plainest start, and others for when fixed values put the mean outside the support there.
+_STARTS = [(d, ar, ()) for d in (0.25, 0.49, 0.4, 0.3, 0.2, 0.1, 0.0) for ar in ([], [0.3], [-0.3])]
+# How many trial points outside the support hand an ascent over to the constrained optimizer.
+_REFUSALS = 8
+# As shares of the level: how far inside the support a mean is kept, and how near counts as bound.
+_CLEARANCE, _BINDING = 1e-7, 1e-5
 # const, and its square in the covariance, must stay within floating point.
 _LARGEST_LOG = 300.0
-# A climb this close to a known maximum, and below it, will end there.
-_NEAR = 0.02
 # An expected count below this is zero.
 _VANISHED = 1e-8
 
 
-def _with_fixed(problem: ConditionalLikelihood, params: Array, fixed: Mapping[str, float]) -> Array:
-    pairs = zip(problem.layout.names, params, strict=True)
-    return np.array([fixed.get(name, value) for name, value in pairs])
-
-
-def _levels(problem: ConditionalLikelihood, fixed: Mapping[str, float]) -> list[Array]:
+def _levels(likelihood: Likelihood, fixed: Held) -> list[Array]:
     """Return starts for const and β: from a regression of logarithms, then with no effects."""
-    y, exog, names = problem.y, problem.exog, problem.names
+    y, exog, names = likelihood.y, likelihood.exog, likelihood.names
     if exog is None:
-        return [np.array([problem.average])]
+        return [np.array([likelihood.average])]
     plain = np.array([fixed.get(name, 0.0) for name in names])
     fitted, free = plain.copy(), np.array([name not in fixed for name in names])
-    logs = np.log(y + 0.5 * problem.family.discrete) - exog @ plain
+    logs = np.log(y + 0.5 * likelihood.family.discrete) - exog @ plain
     design = exog[:, free] - (0 if "const" in fixed else exog[:, free].mean(axis=0))
     sizes = np.abs(design).max(axis=0)
     target = logs - np.log(fixed.get("const", 1.0))
     fitted[free] = np.linalg.lstsq(design / sizes, target, rcond=None)[0] / sizes
     levels = [np.r_[y.sum() / np.exp(exog @ slopes).sum(), slopes] for slopes in (fitted, plain)]
     # The last keeps a binomial's level below its trials whatever the fixed effects are.
-    return [*levels, np.r_[problem.average / np.exp(exog @ plain).max(), plain]]
-
-
-def _start(
-    problem: ConditionalLikelihood, fixed: Mapping[str, float], level: Array, memory: Array
-) -> Array | None:
-    """Return all parameters, with a moment estimate of the dispersion; None outside the model."""
-    family = problem.family
-    params = _with_fixed(problem, np.r_[level, memory, [1.0] * family.has_dispersion], fixed)
-    params = Space(problem.layout, fixed).stabilize(params)
-    if not np.isfinite(params).all() or problem.layout.violation(params):
-        return None
-    mean = problem.mean(params).values
-    if not family.holds(mean):
-        return None
-    if family.has_dispersion and "dispersion" not in fixed:
-        unit = mean ** (1 + family.quadratic)
-        spread = np.mean((problem.y - mean) ** 2 / unit)
-        params[-1] = max(spread - np.mean(family.variance(mean, 0.0) / unit), 0.05 * spread)
-    return params
+    return [*levels, np.r_[likelihood.average / np.exp(exog @ plain).max(), plain]]
 
 
 @np.errstate(all="ignore")
-def starts(problem: ConditionalLikelihood, fixed: Mapping[str, float]) -> list[Array]:
-    """Return the distinct starting points that have a likelihood, the plainest first."""
-    p, q = map(len, problem.lags)
-    levels = _levels(problem, fixed)
+def _complete(likelihood: Likelihood, held: Held, levels: list[Array], terms: Held) -> Array | None:
+    """Return all parameters, with a moment estimate of the dispersion; None outside the model."""
+    family, layout = likelihood.family, likelihood.layout
+    for level in levels:
+        params = np.r_[level, np.zeros(1 + likelihood.spec.order.size), [1] * family.has_dispersion]
+        params = Space(layout, held).stabilize(layout.with_values(params, {**terms, **held}))
+        if not np.isfinite(params).all() or layout.violation(params):
+            continue
+        if family.holds(mean := likelihood.mean(params).values):
+            if set(layout.having(Role.SCALE)) - set(held):
+                unit = mean**2 if family.quadratic else mean
+                spread = np.mean((likelihood.y - mean) ** 2 / unit)
+                params[-1] = max(spread - np.mean(family.variance(mean, 0.0) / unit), 0.05 * spread)
+            return params
+    return None
 
-    def at(d: float, ar: float = 0.0, ma: float = 0.0) -> Array | None:
-        memory = np.r_[d, ar * np.eye(1, p)[0], ma * np.eye(1, q)[0]]
-        points = (_start(problem, fixed, level, memory) for level in levels)
-        return next((point for point in points if point is not None), None)
 
-    points = [at(d, ar, ma) for d, ar, ma in _STARTS if (p or not ar) and (q or not ma)]
-    if all(point is None for point in points):
-        points = [at(d, ar) for d in _OTHER_D for ar in ((0.0, 0.3, -0.3) if p else (0.0,))]
-    return list({point.tobytes(): point for point in points if point is not None}.values())
+@np.errstate(all="ignore")
+def starts(likelihood: Likelihood, held: Held) -> list[Array]:
+    """Return the plainest starting value that has a likelihood, if one has."""
+    levels = _levels(likelihood, held)
+    ar = [name for name in likelihood.spec.order.polynomials[0].names if name not in held]
+    points = (_complete(likelihood, held, levels, t) for t in root_settings(_STARTS, "d", ar, []))
+    return list(islice((point for point in points if point is not None), 1))
 
 
-class _Climbs:
-    """Free climbs from each start, then constrained ones for those that the support stopped."""
+class Support:
+    """The ends of the support as constraints, in the rows whose value is 0 or the trials.
 
-    def __init__(self, problem: ConditionalLikelihood, request: Request) -> None:
-        self._problem, self._request = problem, request
-        self._space, self._wall = Space(problem.layout, request.fixed), Wall(problem)
-        self._modes: list[Mode] = []
-        self._tops: list[tuple[Array, float]] = []
-        self._refusals = 0
+    Elsewhere the likelihood itself keeps λₜ inside the support. Here it rises all the way to the
+    end, so that a maximum can lie there, as with mostly zeros and a negative AR coefficient.
+    """
 
-    def _criterion(self, params: Array) -> tuple[float, Array]:
-        value, gradient = self._problem.evaluate(params)
-        self._refusals += len(self._wall.rows) > 0 and value == -np.inf
-        return value, gradient
+    def __init__(self, likelihood: Likelihood) -> None:
+        self._likelihood = likelihood
+        sign = (likelihood.y == 0).astype(float) - (likelihood.y == likelihood.family.upper)
+        self.rows = np.flatnonzero(sign)
+        self._sign = sign[self.rows]
+        self._headroom = max(
+            likelihood.family.upper - likelihood.average, 1e-6 * likelihood.average
+        )
 
-    def _known(self, params: Array, value: float) -> bool:
-        x = self._space.coordinates(params)
-        return any(value < top and np.abs(x - at).max(initial=0) < _NEAR for at, top in self._tops)
+    def _unit(self, mean: ConditionalMean) -> Array:
+        return self._sign * np.where(self._sign > 0, mean.level[self.rows], self._headroom)
 
-    def _abandon(self, x: Array, value: float) -> bool:
-        return self._refusals > _REFUSALS or self._known(self._space.params(x)[0], value)
+    def _distance(self, mean: ConditionalMean) -> Array:
+        return (mean.values - self._likelihood.y)[self.rows] / self._unit(mean)
 
-    def _keep(self, mode: Mode) -> None:
-        self._modes.append(mode)
-        if mode.converged:
-            self._tops.append((self._space.coordinates(mode.params), mode.value))
+    def binding(self, params: Array) -> Array:
+        """Return the rows whose mean would leave the support if it could."""
+        return self.rows[self._distance(self._likelihood.mean(params)) < _BINDING]
 
-    def run(self) -> list[Mode]:
-        """Return where each climb ended."""
-        request, stopped = self._request, []
-        points = starts(self._problem, request.fixed) if request.start is None else [request.start]
-        for start in points:
-            self._refusals = 0
-            mode = climb(
-                self._criterion, self._space, start, request.maxiter, abandon=self._abandon
-            )
-            if self._refusals > _REFUSALS and not mode.converged:
-                stopped.append(mode)
-            else:
-                self._keep(mode)
-        for mode in sorted(stopped, key=lambda mode: -mode.value)[:_FOLLOWED]:
-            self._keep(self._wall.follow(self._space, mode, request.maxiter, self._known))
-        return self._modes
+    def evaluate(self, params: Array) -> tuple[float, Array]:
+        """Return the log-likelihood and the score."""
+        return self._likelihood.evaluate(params)
+
+    def curvature(self, params: Array) -> Array:
+        """Return the quasi-likelihood's information, which a floor keeps finite at the ends."""
+        family, mean = self._likelihood.family, self._likelihood.mean(params)
+        variance = family.variance(mean.values, mean.parts.dispersion)
+        jacobian = mean.jacobian()
+        information = (jacobian / (variance + 0.01 * np.median(variance))) @ jacobian.T
+        if not family.has_dispersion:
+            return information
+        scores = self._likelihood.scores(params)[:, -1]
+        return linalg.block_diag(information, scores @ scores)
+
+    def slack(self, params: Array) -> Array:
+        """Return how much nearer to its end each of the rows' means may come."""
+        return self._distance(self._likelihood.mean(params)) - _CLEARANCE
+
+    def normals(self, params: Array, rows: Array) -> Array:
+        """Return the chosen entries of `slack`, then their gradients at the ends."""
+        mean, table = self._likelihood.mean(params), np.zeros((len(rows), 1 + len(params)))
+        slopes = mean.jacobian()[:, self.rows[rows]] / self._unit(mean)[rows]
+        table[:, 0], table[:, 1 : 1 + len(slopes)] = (
+            self._distance(mean)[rows] - _CLEARANCE,
+            slopes.T,
+        )
+        return table
+
+    def blocked(self, space: Space, params: Array) -> list[str]:
+        """Return the free parameters that the binding rows hold back."""
+        likelihood, k, rows = self._likelihood, self._likelihood.k_level, self.binding(params)
+        blocked = space.free & ~likelihood.layout.mask(likelihood.layout.having(Role.SCALE))
+        if blocked[k + 1 :].any():
+            # Only ARMA terms can take the mean to zero, but regressors can take it to the trials.
+            blocked[k] = False
+            blocked[:k] &= likelihood.exog is not None and likelihood.y[rows].any()
+        return [likelihood.layout.names[i] for i in np.flatnonzero(blocked) if len(rows)]
+
+
+class _Search(ScreenedSearch):
+    """Free ascents, which the constrained optimizer finishes if the support stops them."""
+
+    def __init__(self, likelihood: Likelihood, request: Request) -> None:
+        self._likelihood, self._support = likelihood, Support(likelihood)
+        with np.errstate(all="ignore"):
+            self._levels = _levels(likelihood, request.fixed)
+            exog, grid = likelihood.exog, Grid(len(likelihood.y))
+            y = likelihood.y if exog is None else likelihood.y / np.exp(exog @ self._levels[0][1:])
+            # The deviations from the level have the spectrum of an ARFIMA process.
+            ordinates = grid.periodogram(y[None] / y.mean()) + 1e-12
+        screen = WhittleScreen(likelihood.layout, grid, ordinates)
+        super().__init__(likelihood.layout, request, likelihood.evaluate, screen)
+
+    def complete(self, terms: Held, held: Held) -> Array | None:
+        return _complete(self._likelihood, held, self._levels, terms)
+
+    def starts(self, held: Held) -> list[Array]:
+        screened = super().starts(held)
+        return screened or (starts(self._likelihood, held) if held is self.request.fixed else [])
+
+    def polish(self, start: Array, held: Held, space: Space, stop: Stop, screened: bool) -> Mode:
+        refusals, maxiter = 0, self.request.maxiter
+
+        def criterion(params: Array) -> tuple[float, Array]:
+            nonlocal refusals
+            value, gradient = self.criterion(params)
+            if value == -np.inf and len(self._support.rows):
+                refusals += 1
+            return value, gradient
+
+        def ends(x: Array, value: float, gain: float) -> bool:
+            return refusals > _REFUSALS or stop(x, value, gain)
+
+        free = maximize(criterion, space, start, maxiter=maxiter, stop=ends)
+        if free.converged or refusals <= _REFUSALS:
+            return free
+        left = maxiter - free.iterations
+        mode = maximize_within(self._support, space, free.params, maxiter=left, stop=stop)
+        if mode.value == -np.inf:
+            return free
+        mode = replace(mode, iterations=free.iterations + mode.iterations)
+        return mode.on_boundary(self._support.blocked(space, mode.params))
 
 
 def _moved(params: Array, shift: Array) -> Array:
@@ -152,38 +195,35 @@ def _moved(params: Array, shift: Array) -> Array:
     return np.r_[params[0] * np.exp(change), params[1:]]
 
 
-def separated(problem: ConditionalLikelihood, params: Array) -> list[str]:
+def separated(likelihood: Likelihood, params: Array) -> list[str]:
     """Return the coefficients that run off to infinity, to make the level zero where y is."""
-    exog = problem.exog
-    if exog is None or not problem.family.discrete:
+    exog = likelihood.exog
+    if exog is None or not likelihood.family.discrete:
         return []
-    alive = problem.point(params).level(exog, len(exog)) > _VANISHED
+    alive = likelihood.parts(params).level(exog, len(exog)) > _VANISHED
     if alive.all() or not alive.any():
         return []
     design = np.column_stack([np.ones(len(exog)), exog / np.abs(exog).max(axis=0)])
     unseen = linalg.null_space(np.linalg.qr(design[alive], mode="r"), rcond=1e-10)
-    return [problem.layout.names[i] for i in np.flatnonzero((np.abs(unseen) > 1e-6).any(axis=1))]
+    return [likelihood.layout.names[i] for i in np.flatnonzero((np.abs(unseen) > 1e-6).any(axis=1))]
 
 
-def _maxima(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
-    if request.method == "qmle":
-        request = replace(request, fixed={"const": problem.average, **request.fixed})
-    if problem.exog is None or "const" in request.fixed:
-        return _Climbs(problem, request).run()
-    # A regressor far from zero makes a curved ridge of const and its coefficient.
-    centre = problem.exog.mean(axis=0)
-    centred = ConditionalLikelihood(
-        problem.y, problem.exog - centre, problem.names, problem.family, problem.lags
-    )
-    start = None if request.start is None else _moved(request.start, -centre)
-    modes = _Climbs(centred, replace(request, start=start)).run()
-    return [replace(mode, params=_moved(mode.params, centre)) for mode in modes]
-
-
-def search(problem: ConditionalLikelihood, request: Request) -> list[Mode]:
+def search(likelihood: Likelihood, request: Request) -> list[Mode]:
     """Return the local maxima. Under ``"qmle"`` const is held at the sample mean."""
-    modes = []
-    for mode in _maxima(problem, request):
-        lost = [name for name in separated(problem, mode.params) if name not in request.fixed]
-        modes.append(replace(mode, edge=tuple(dict.fromkeys([*lost, *mode.edge]))))
-    return modes
+    if request.method == "qmle":
+        request = replace(request, fixed={"const": likelihood.average, **request.fixed})
+    if likelihood.exog is None or "const" in request.fixed:
+        modes = _Search(likelihood, request).run()
+    else:
+        # A regressor far from zero makes a curved ridge of const and its coefficient.
+        centre = likelihood.exog.mean(axis=0)
+        centred = Likelihood(
+            likelihood.spec, likelihood.y, likelihood.exog - centre, likelihood.names
+        )
+        start = None if request.start is None else _moved(request.start, -centre)
+        modes = _Search(centred, replace(request, start=start)).run()
+        modes = [replace(mode, params=_moved(mode.params, centre)) for mode in modes]
+    return [
+        mode.on_boundary(n for n in separated(likelihood, mode.params) if n not in request.fixed)
+        for mode in modes
+    ]

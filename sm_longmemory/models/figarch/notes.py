@@ -3,11 +3,11 @@
 import numpy as np
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.notes import Note
-from sm_longmemory.models.figarch.likelihood import Surface
+from sm_longmemory.models.figarch.specification import Specification
 
-__all__ = ["NO_WEIGHT", "remedy", "sufficient_note", "weights_note"]
+__all__ = ["NO_WEIGHT", "memory_remedy", "sufficient_note", "weights_note"]
 
 # Weights that add up to less than this leave the variance constant.
 NO_WEIGHT = 1e-6
@@ -19,36 +19,16 @@ _ERRORS = (
 )
 
 
-def remedy(name: str, value: float, dist: str, constraints: str) -> str:
-    """Return the advice for an estimate on an edge of its range."""
-    if name == "omega":
-        return (
-            "Past squares account for the whole level of the variance. A shorter truncation or a "
-            "smaller presample leaves more to omega."
-        )
-    if name == "d":
-        if value < 0.5:
-            return "At d = 0 the model is GARCH: fit it with fit_constrained({'d': 0})."
-        return "At d = 1 the model is integrated GARCH: fit it with fit_constrained({'d': 1})."
-    if name == "nu":
-        if value > 100:
-            return "The errors have no fat tails: use dist='normal'."
-        if dist == "ged":
-            return (
-                "With nu below 1 the likelihood has a spike wherever a residual is zero. Use "
-                "dist='t'; nu is sought below 1 only with trend='n' or a fixed mean."
-            )
-        return "The errors may have no variance: look for outliers and for runs of zeros."
-    if name == "d.mean":
-        return "Near 0.5, model the differences; near -0.5, the series is overdifferenced."
-    if constraints == "sufficient" and name in ("phi.L1", "beta.L1"):
-        return "Lower the order, or search more widely with constraints='exact'."
-    return ""
+def memory_remedy(d: float) -> str:
+    """Return the advice for an estimate of d on a bound."""
+    if d < 0.5:
+        return "At d = 0 the model is GARCH: fit it with fit_constrained({'d': 0})."
+    return "At d = 1 the model is integrated GARCH: fit it with fit_constrained({'d': 1})."
 
 
-def weights_note(surface: Surface, params: Array, free: Array) -> list[Note]:
-    """Report the weights that the estimated parameters press against zero."""
-    weights = surface.weights(params)
+def weights_note(spec: Specification, theta: Array, free: Array) -> list[Note]:
+    """Report the weights that the estimated parameters hold at zero."""
+    weights = spec.weights(theta)
     values = weights.values(weights.horizon)
     if values.sum() <= NO_WEIGHT:
         text = (
@@ -61,7 +41,7 @@ def weights_note(surface: Surface, params: Array, free: Array) -> list[Note]:
         return []
     table = weights.normals(lags)
     # A weight that has merely died out has no slope either.
-    slopes = np.linalg.norm(table[:, 1:][:, free[surface.shape]], axis=1)
+    slopes = np.linalg.norm(table[:, 1:][:, free[1:]], axis=1)
     lags = lags[(slopes > 1e-6) & (table[:, 0] < _ON * slopes)]
     if not len(lags):
         return []
@@ -74,18 +54,14 @@ def weights_note(surface: Surface, params: Array, free: Array) -> list[Note]:
     return [Note(text, EstimationWarning)]
 
 
-def sufficient_note(surface: Surface, params: Array, free: Array) -> list[Note]:
+def sufficient_note(spec: Specification, theta: Array, free: Array) -> list[Note]:
     """Report the slanted sides of the sufficient region on which the estimate lies."""
-    (p, q), d = surface.order, params[surface.d]
-    if surface.weights(params).total <= NO_WEIGHT:
-        return weights_note(surface, params, free)
-    phi, beta = params[surface.d - 1] * p, params[surface.beta].sum()
-    sides = {
-        "phi.L1 = (1 - d)/2": p and 1 - d - 2 * phi < _ON,
-        "beta.L1 = d" + " + phi.L1" * p: q and d + phi - beta < _ON,
-    }
-    binding = [side for side, binds in sides.items() if binds]
-    if not (binding and free[surface.shape].any()):
+    p, q = spec.order
+    if spec.weights(theta).total <= NO_WEIGHT:
+        return weights_note(spec, theta, free)
+    sides = ["phi.L1 = (1 - d)/2"] * p + ["beta.L1 = d" + " + phi.L1" * p] * q
+    binding = [side for side, slack in zip(sides, spec.slack(theta), strict=True) if slack < _ON]
+    if not (binding and free[1:].any()):
         return []
     text = (
         f"A constraint binds: {' and '.join(binding)}. {_ERRORS} constraints='exact' searches "

@@ -1,6 +1,5 @@
 """The FISV model."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, NoReturn
 
@@ -9,24 +8,23 @@ import numpy as np
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.log_squares import LogSquares
 from sm_longmemory._numerics.schur import SingularCovarianceError
-from sm_longmemory.models.base.covariance import differences
+from sm_longmemory.models.base.covariance import hessian_of
+from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.model import LongMemoryModel, check_length
-from sm_longmemory.models.base.notes import Note
-from sm_longmemory.models.base.search import Mode, Request
-from sm_longmemory.models.fisv.advice import UNIDENTIFIED, identified
-from sm_longmemory.models.fisv.log_squares import LogSquares
+from sm_longmemory.models.base.search import Held
+from sm_longmemory.models.fisv.covariance import covariance
+from sm_longmemory.models.fisv.forecast import START, FISVPredictor, LogVariance
+from sm_longmemory.models.fisv.likelihood import FullWhittle
 from sm_longmemory.models.fisv.results import FISVResults
-from sm_longmemory.models.fisv.search import Search
+from sm_longmemory.models.fisv.search import FISVSearch
 from sm_longmemory.models.fisv.specification import Specification
-from sm_longmemory.models.fisv.spectral import Periodogram
-from sm_longmemory.models.fisv.state import START, State
-from sm_longmemory.models.fisv.uncertainty import covariance
 
 __all__ = ["FISV"]
 
 
-class FISV(LongMemoryModel):
+class FISV(LongMemoryModel[FISVResults]):
     """The fractionally integrated stochastic volatility model of Breidt, Crato and de Lima (1998).
 
     yₜ = const + scale·exp(hₜ/2)·eₜ,   φ(L)·(1-L)ᵈ·hₜ = θ(L)·ηₜ,   Var(ηₜ) = sigma2
@@ -49,7 +47,7 @@ class FISV(LongMemoryModel):
         log(r² + cs²) - cs²/(r² + cs²), which has less noise. ``sigma2``, ``scale`` and the
         volatilities keep their meaning.
     zeros : {"auto", "rounded", "skip"}
-        What a return of exactly zero is: one too small to be recorded, or a row without trade,
+        What a return of exactly zero is: one too small to be recorded, or a day without trade,
         which is left out. By default the other small returns decide.
     dates : array_like, optional
         Labels to use in place of the index.
@@ -101,15 +99,13 @@ class FISV(LongMemoryModel):
         dates: Any = None,
         freq: Any = None,
         missing: str = "none",
-        _window: int | None = None,
     ) -> None:
-        # append sets _window to the length of the fitted sample, so that nothing looks ahead.
         self._spec = spec = Specification(order, dist, trend, offset, zeros)
         sample = read_sample(endog, dates=dates, freq=freq, missing=missing)
-        needed = 2 * (START + max(spec.size, *spec.ar, *spec.ma, 5))
+        needed = 2 * (START + max(spec.size, spec.order.longest, 5))
         check_length(sample, "FISV", needed)
-        values = sample.values
-        moves = values[:_window][values[:_window] != 0]
+        values, window = sample.values, sample.window or len(sample.values)
+        moves = values[:window][values[:window] != 0]
         if len(moves) < needed:
             raise ValueError(
                 f"Too few observations: this FISV needs at least {needed} returns that are not "
@@ -117,13 +113,11 @@ class FISV(LongMemoryModel):
             )
         if moves.min() == moves.max():
             raise ValueError(f"Apart from zeros, {sample.name} is constant: it has no volatility.")
-        self._data = LogSquares(
-            values, _window or len(values), spec.has_mean, spec.offset, spec.zeros
-        )
+        self._data = LogSquares(values, window, spec.has_mean, spec.offset, spec.zeros)
         # The likelihood, the covariance and the results all ask for the same state in turn.
-        self._last: State | None = None
+        self._last: LogVariance | None = None
         layout = spec.layout(float(np.median(np.abs(moves))))
-        super().__init__(sample, layout, {**spec.options, "_window": _window}, missing=missing)
+        super().__init__(sample, layout, spec.options, missing=missing)
 
     @classmethod
     def from_formula(cls, *args: Any, **options: Any) -> NoReturn:
@@ -133,30 +127,31 @@ class FISV(LongMemoryModel):
         )
 
     @property
-    def _title(self) -> str:
-        return "FISV({}, d, {})".format(*self._spec.order)
+    def title(self) -> str:
+        """The model with its orders, as the summary shows it."""
+        return "FISV({}, d, {})".format(*self._spec.order.option)
 
-    def _frozen_options(self, params: Array) -> dict[str, Any]:
-        return {"_window": self._options["_window"] or len(self._sample.values)}
+    @classmethod
+    def _window_in_format_1(
+        cls, sample: Sample, options: dict[str, Any], fitted: bool
+    ) -> int | None:
+        return options.pop("_window", None)
 
-    def _with_sample(self, sample: Sample, **changes: Any) -> Any:
-        return super()._with_sample(sample, **{"_window": None, **changes})
-
-    def _state(self, params: Array) -> State:
+    def _state(self, params: Array) -> LogVariance:
         state = self._last
         if state is None or not state.serves(params):
-            self._last = state = State(self._spec, self._data, params)
+            self._last = state = LogVariance(self._spec, self._data, params)
         return state
 
-    def _periodogram(self, const: float) -> Periodogram:
+    def _whittle(self, const: float) -> FullWhittle:
         values = self._data.at(const)
-        periodogram = Periodogram(self._spec, self._data.link, values)
-        if periodogram.ordinates.mean() < 1e-16:
+        whittle = FullWhittle(self._spec, self._data.link, values)
+        if whittle.ordinates.mean() < 1e-16:
             raise ValueError(
                 f"The size of {self._sample.name} about its mean is constant, or alternates, so "
                 "there is no volatility to model. Check that the series holds returns."
             )
-        return periodogram
+        return whittle
 
     def _loglike(self, params: Array) -> float:
         try:
@@ -173,62 +168,45 @@ class FISV(LongMemoryModel):
         terms[self._data.kept] = self._state(params).series.terms
         return terms
 
-    def _searcher(self, fixed: Mapping[str, float]) -> Search:
-        held = {"const": self._data.mean.value, "scale": 1.0, **fixed}
-        return Search(self._periodogram(held["const"]), self._layout, held)
+    def _searcher(self, request: Request) -> FISVSearch:
+        held = {"const": self._data.mean.value, "scale": 1.0, **request.fixed}
+        whittle = self._whittle(held["const"])
+        criterion = self._evaluate if request.method == "qmle" else whittle
+        return FISVSearch(self._layout, replace(request, fixed=held), whittle, criterion)
 
-    def _with_scale(self, params: Array, fixed: Mapping[str, float]) -> Array:
+    def _with_scale(self, params: Array, fixed: Held) -> Array:
         params = params.copy()
         params[self._spec.scale] = fixed.get("scale") or self._state(params).estimate_scale()
         return params
 
-    def _starts(self, fixed: Mapping[str, float]) -> list[Array]:
-        return [self._with_scale(self._searcher(fixed).starts()[0], fixed)]
+    def _starts(self, fixed: Held) -> list[Array]:
+        search = self._searcher(Request("whittle", fixed))
+        return [self._with_scale(search.pooled.starts(search.request.fixed)[0], fixed)]
 
     def _search(self, request: Request) -> list[Mode]:
         modes = []
         # The best comes last, so that its factorization is still at hand for the results.
-        for mode in reversed(self._searcher(request.fixed).run(request, self._evaluate)):
+        for mode in reversed(self._searcher(request).run()):
             params = self._with_scale(mode.params, request.fixed)
             modes.append(replace(mode, params=params, llf=self._state(params).series.loglike))
-        return modes
-
-    def _identified(self, params: Array, fixed: Any) -> bool:
-        free = np.array([name not in fixed for name in self.param_names])
-        return identified(self._periodogram(self._spec.const(params)), params, free)
-
-    def _search_notes(self, modes: list[Mode]) -> list[Note]:
-        if self._identified(modes[0].params, self._fixed):
-            return super()._search_notes(modes)
-        # Edges and rival maxima are then only symptoms.
-        return [UNIDENTIFIED, *super()._search_notes([replace(modes[0], edge=())])]
+        return modes[::-1]
 
     def _covariance(self, params: Array, free: Array, method: str | None, cov_type: str) -> Array:
         state = self._state(params)
-        periodogram = self._periodogram(state.const)
+        whittle = self._whittle(state.const)
 
         def information(mask: Array) -> Array:
-            if method != "whittle":
-                return self._information(params, mask, method)
-            steps = self._layout.steps(params)
-            return -differences(lambda point: periodogram(point)[1][mask], params, steps, mask)
+            criterion = whittle if method == "whittle" else self._evaluate
+            return -hessian_of(criterion, self._layout, params, mask)[mask]
 
-        whole = covariance(periodogram, state, self._data, params, free, cov_type, information)
+        whole = covariance(whittle, state, self._data, params, free, cov_type, information)
         self._last = state
         return whole[np.ix_(free, free)]
 
-    def _simulate(
-        self,
-        params: Array,
-        origin: int,
-        shape: tuple[int, int],
-        exog: Array | None,
-        rng: np.random.Generator,
-        innovations: Array | None,
-    ) -> Array:
-        state = self._state(params)
-        logs = state.draw(params[self._spec.scale], origin, shape, rng)
-        if logs.max() > 1400:
-            raise ValueError("The simulated volatility overflows: lower sigma2, d or the length.")
-        errors = state.errors.draw(shape, rng) if innovations is None else innovations
-        return state.const + np.exp(logs / 2) * errors
+    def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
+        # Neither of these two is found by maximizing, so neither can be tested.
+        moments = {name: fixed.get(name) for name in ("const", "scale")}
+        return self._options | {"order": None} | moments
+
+    def _predictor(self, params: Array) -> FISVPredictor:
+        return FISVPredictor(self._state(params), float(params[self._spec.scale]))

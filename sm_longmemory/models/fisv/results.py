@@ -1,20 +1,29 @@
 """The results of a FISV fit."""
 
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_flag, as_probability
 from sm_longmemory._data.tables import Pairs
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.notes import Note
-from sm_longmemory.models.base.prediction import Law
-from sm_longmemory.models.base.volatility import VolatilityResults, prices_note
-from sm_longmemory.models.fisv import advice
-from sm_longmemory.models.fisv.state import State
+from sm_longmemory.models.base.estimate import Mode
+from sm_longmemory.models.base.prediction import Predictive
+from sm_longmemory.models.fisv.forecast import lognormal
+from sm_longmemory.models.fisv.notes import (
+    UNIDENTIFIED,
+    data_notes,
+    identified,
+    noise_note,
+    vague_note,
+    zero_notes,
+)
+from sm_longmemory.models.volatility.notes import prices_note
+from sm_longmemory.models.volatility.results import VolatilityResults
 from sm_longmemory.processes import SARFIMAProcess
 
 __all__ = ["FISVResults"]
@@ -22,26 +31,9 @@ __all__ = ["FISVResults"]
 _ERRORS = {"normal": "normal", "t": "Student's t", "free": "free noise variance"}
 
 
-def _exp(values: Array) -> Array:
-    # Far ahead, the variance of a non-stationary model can pass the largest float.
-    with np.errstate(over="ignore"):
-        return np.exp(values)
-
-
-def _lognormal(means: Array, variances: Array) -> Law:
-    def variance() -> Array:
-        return _exp(2 * (means + variances)) * -np.expm1(-variances)
-
-    return Law(
-        _exp(means + variances / 2),
-        variance,
-        lambda q: _exp(means + special.ndtri(q) * np.sqrt(variances)),
-    )
-
-
-def _volatility(law: Law, alpha: float) -> tuple[Array, Array]:
-    band = np.column_stack([law.quantile(alpha / 2), law.quantile(1 - alpha / 2)])
-    return np.sqrt(law.mean), np.sqrt(band)
+def _volatility(variance: Predictive, alpha: float) -> tuple[Array, Array]:
+    band = np.column_stack([variance.quantile(alpha / 2), variance.quantile(1 - alpha / 2)])
+    return np.sqrt(variance.mean), np.sqrt(band)
 
 
 class FISVResults(VolatilityResults):
@@ -64,42 +56,11 @@ class FISVResults(VolatilityResults):
     >>> value_at_risk = -results.get_forecast(1).quantile(0.01)
     """
 
-    _plotted_title: ClassVar[str] = "Normal score"
-    _plots_squares: ClassVar[bool] = True
+    _plotted_title = "Normal score"
 
     @cached_property
-    def _state(self) -> State:
-        return self.model._state(self._params)
-
-    @property
-    def _scale(self) -> float:
-        return float(self._params[self.model._spec.scale])
-
-    @cached_property
-    def _filtered(self) -> tuple[Array, Array]:
-        return self._state.one_step(self._scale)
-
-    @cached_property
-    def _smoothed(self) -> Law:
-        return _lognormal(*self._state.smooth())
-
-    def _returns(self, means: Array, variances: Array) -> Law:
-        const, errors = self._state.const, self._state.errors
-        return Law(
-            np.full(len(means), const),
-            lambda: _exp(means + variances / 2),
-            lambda q: const + _exp(means / 2) * errors.quantile(q, variances),
-        )
-
-    @cached_property
-    def _one_step(self) -> Law:
-        return self._returns(*self._filtered)
-
-    def _ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Law:
-        return self._returns(*self._state.ahead(self._scale, origin, steps))
-
-    def _variance_ahead(self, origin: int, steps: int) -> Law:
-        return _lognormal(*self._state.ahead(self._scale, origin, steps))
+    def _smoothed(self) -> Predictive:
+        return lognormal(*self._predictor.state.smooth())
 
     def _volatility_curves(self, alpha: float) -> dict[str, tuple[Array, Array | None]]:
         smoothed = {"Smoothed volatility": _volatility(self._smoothed, alpha)}
@@ -107,49 +68,60 @@ class FISVResults(VolatilityResults):
 
     @property
     def _plotted_resid(self) -> Array:
-        means, variances = self._filtered
-        return self._state.errors.normal_scores(self._resid * _exp(-means / 2), variances)
+        return self._predictor.normal_scores(self._resid)
 
     @property
-    def _dynamic_parameters(self) -> int:
-        return 0
+    def _penalized(self) -> int:
+        # The likelihood does not depend on scale, so holding it can earn no credit.
+        return self.df_model + int("scale" in self.fixed_params)
+
+    @cached_property
+    def _whittle(self) -> Any:
+        return self.model._whittle(self.model._spec.const(self._params))
 
     @cached_property
     def _identified(self) -> bool:
-        return self.method is None or self.model._identified(self._params, self.fixed_params)
+        free = ~self.model._layout.mask(self.fixed_params)
+        return self.method is None or identified(self._whittle, self._params, free)
 
     @property
     def _free(self) -> Array:
-        return super()._free & (self._identified | (np.array(self.param_names) == "const"))
+        return super()._free & (self._identified | self.model._layout.mask(["const"]))
 
-    def _review(self) -> list[Note]:
+    def _fit_notes(self, modes: list[Mode]) -> list[Note]:
         model = self.model
-        notes = prices_note(self._sample) + advice.data_notes(model._data)
+        about_data = prices_note(self._sample) + data_notes(model._data)
         if self._identified:
-            notes += advice.vague_note(self.bse[model._spec.d])
-            periodogram = model._periodogram(self._state.const)
-            notes += advice.noise_note(periodogram, self._params, self._free)
+            notes = super()._fit_notes(modes) + about_data + vague_note(self.bse[model._spec.d])
+            notes += noise_note(self._whittle, self._params, self._free)
+        else:
+            # Boundaries and rival maxima are then only symptoms.
+            notes = [
+                UNIDENTIFIED,
+                *super()._fit_notes([replace(modes[0], boundary=())]),
+                *about_data,
+            ]
         if "const" not in self.fixed_params and model._data.mean.weighted:
             text = "const is a weighted mean: the plain one's error would swamp the calm periods."
             notes.append(Note(text))
         return notes
 
-    def _remarks(self) -> list[str]:
-        remarks = [
+    def _standing_notes(self) -> list[Note]:
+        texts = [
             "The log-likelihood and the criteria are those of the differenced log squares: they "
             "cannot be compared with FIGARCH's, or between values of trend, offset or zeros."
         ]
         if self._params[self.model._spec.d] >= 0.5:
-            remarks.append(
+            texts.append(
                 "With d of 0.5 or more the volatility has no long-run level: scale is its "
                 "geometric mean over the sample."
             )
         if self.cov_type in ("oim", "opg"):
-            remarks.append(
+            texts.append(
                 "These standard errors take the log squares for Gaussian, and are too small. "
                 'cov_type="robust" allows for their heavy tail.'
             )
-        return remarks + advice.zero_remarks(self.model._data)
+        return [*map(Note, texts), *zero_notes(self.model._data), *super()._standing_notes()]
 
     def _settings(self) -> Pairs:
         spec = self.model._spec
@@ -163,24 +135,24 @@ class FISVResults(VolatilityResults):
     @property
     def process(self) -> SARFIMAProcess:
         """The fitted process of h."""
-        signal = self._state.signal
-        shape = signal.arfima
-        return SARFIMAProcess(shape.d, -shape.ar[1:], shape.ma[1:], sigma2=signal.variance)
+        signal = self._predictor.state.signal
+        arfima = signal.arfima
+        return SARFIMAProcess(arfima.d, -arfima.ar[1:], arfima.ma[1:], sigma2=signal.variance)
 
     @property
     def smoothed_volatility(self) -> Any:
-        """The volatility of each row given the whole sample: the root of its expected variance."""
+        """The volatility given the whole sample: the root of the expected variance."""
         return self._by_row(np.sqrt(self._smoothed.mean), "smoothed_volatility")
 
     def volatility_frame(self, alpha: float = 0.05, *, smoothed: bool = False) -> pd.DataFrame:
-        """Return the volatility of each row with a band for its true value.
+        """Return the volatility of each date with a band for its true value.
 
         Parameters
         ----------
         alpha : float
             The band covers 1 - ``alpha``, taking the parameters as known.
         smoothed : bool
-            Use the whole sample, as `smoothed_volatility` does, and not only the earlier rows, as
+            Use the whole sample, as `smoothed_volatility` does, and not only earlier returns, as
             `conditional_volatility` does.
 
         Returns
@@ -196,8 +168,12 @@ class FISVResults(VolatilityResults):
         >>> list(results.volatility_frame(smoothed=True))
         ['volatility', 'lower', 'upper']
         """
-        law = self._smoothed if as_flag(smoothed, "smoothed") else _lognormal(*self._filtered)
-        table = np.column_stack(_volatility(law, as_probability(alpha)))
+        variance = (
+            self._smoothed
+            if as_flag(smoothed, "smoothed")
+            else lognormal(*self._predictor.filtered)
+        )
+        table = np.column_stack(_volatility(variance, as_probability(alpha)))
         table = self.model._on_all_rows(table, np.nan)
         labels = self._sample.timeline.labels(0, len(table))
         return pd.DataFrame(table, labels, ["volatility", "lower", "upper"])

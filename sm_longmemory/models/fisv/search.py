@@ -1,82 +1,85 @@
 """Find the maxima: on pooled ordinates from several starts, then on the criterion itself."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.optimize.box import Stop
+from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.parameters import Layout, Space
-from sm_longmemory.models.base.search import Criterion, Mode, Request, climb, distinct
-from sm_longmemory.models.fisv.spectral import Periodogram
+from sm_longmemory.models.base.search import Criterion, Held, Search, maximize
+from sm_longmemory.models.base.starts import COMPLEX_PAIRS, Roots, root_settings
+from sm_longmemory.models.fisv.likelihood import FullWhittle, NoisyWhittle
 
-__all__ = ["Search"]
+__all__ = ["FISVSearch"]
 
-# Starts as (d, inverse AR root, inverse MA root). Rival maxima trade d for an AR root near 1.
-_PLAIN = [(0.5, 0.0, 0.0), (0.9, 0.0, 0.0), (0.1, 0.0, 0.0)]
-_WITH_AR = [
-    (0.0, 0.97, 0.0),
-    (0.3, 0.7, 0.0),
-    (-0.3, 0.995, 0.0),
-    (0.6, -0.7, 0.0),
-    (0.7, -0.97, 0),
+# Rival maxima trade d for an AR root near 1, or have roots that almost cancel.
+_STARTS: list[Roots] = [
+    *[(0.5, [], []), (0.9, [], []), (0.1, [], []), (0.8, [], [0.7]), (0.4, [], [-0.7])],
+    *[(0, [0.97], []), (0.3, [0.7], []), (-0.3, [0.995], []), (0.6, [-0.7], [])],
+    *[(0.3, [0.95], [0.7]), (0.2, [0.995], [0.97]), (0.5, [-0.9], [-0.7]), (0.1, [0.9], [-0.5])],
+    *[(0.7, [-0.97], []), (0.4, [-0.98], [-0.95]), (0.5, [-0.99, 0.6], [-0.8])],
+    *[(0.5, ar, ma) for _, ar, ma in COMPLEX_PAIRS],
 ]
-_WITH_MA = [(0.8, 0.0, 0.7), (0.4, 0.0, -0.7)]
-_WITH_BOTH = [(0.3, 0.95, 0.7), (0.2, 0.995, 0.97), (0.5, -0.9, -0.7), (0.1, 0.9, -0.5)]
-# Maxima this far below the best on the cheaper criterion are not followed further.
-_HOPELESS = 4.0
-_MOST_FOLLOWED = 4
+# The pooled criterion's maxima within this of its best are polished, up to this many.
+_RIVAL, _MOST_RIVALS = 4.0, 4
 
 
-class Search:
-    """The search over all but ``const`` and ``scale``, which ``held`` gives values."""
+class _Pooled(Search):
+    """The search on pooled ordinates, which also supplies the curvature."""
 
-    def __init__(self, periodogram: Periodogram, layout: Layout, held: Mapping[str, float]) -> None:
-        self._periodogram, self._pooled = periodogram, periodogram.pooled()
-        self._layout, self._held, self._space = layout, held, Space(layout, held)
+    tolerance = 1e-6
 
-    def _start(self, d: float, ar: float, ma: float) -> Array:
+    def __init__(self, layout: Layout, request: Request, whittle: NoisyWhittle, n: int) -> None:
+        super().__init__(layout, request, whittle)
+        self.whittle, self._n = whittle, n
+
+    @np.errstate(all="ignore")
+    def _start(self, settings: Held, held: Held) -> Array:
         """Return a valid point whose sigma2 fits the lowest frequencies."""
-        spec, space, whittle = self._pooled.spec, self._space, self._pooled
+        spec, whittle = self.whittle.spec, self.whittle
         noise = min(whittle.link.noise, float(np.median(whittle.ordinates)) + 0.01)
-        values = {"d": d, "sigma2": 1.0, "nu": 8.0, "noise_var": noise}
-        values |= {f"ar.L{lag}": ar for lag in spec.ar[:1]}
-        values |= {f"ma.L{lag}": -ma for lag in spec.ma[:1]} | dict(self._held)
-        params = space.stabilize(np.array([values.get(name, 0.0) for name in self._layout.names]))
-        if "sigma2" not in self._held:
+        values = {"d": 0.4, "sigma2": 1.0, "nu": 8.0, "noise_var": noise, **settings, **held}
+        params = self.space(held).stabilize(self.layout.with_values(np.zeros(spec.size), values))
+        if "sigma2" not in held:
             noise = spec.theta(params, whittle.link)[0][-1]
-            low = np.cumsum(whittle.sizes) <= np.sqrt(self._periodogram.n)
+            low = np.cumsum(whittle.sizes) <= np.sqrt(self._n)
             signal = np.maximum(whittle.spectrum(params)[0][low] - noise, 1e-8)
             ratios = np.maximum(whittle.ordinates[low] - noise, 0.1 * noise) / signal
             params[spec.sigma2] = np.average(ratios, weights=whittle.sizes[low])
         return params
 
-    def starts(self) -> list[Array]:
-        """Return the fixed starting points, the plainest first."""
-        spec = self._pooled.spec
-        ar, ma = bool(spec.ar), bool(spec.ma)
-        settings = _PLAIN + _WITH_AR * ar + _WITH_MA * ma + _WITH_BOTH * (ar and ma)
-        with np.errstate(all="ignore"):
-            points = [self._start(*setting) for setting in settings]
+    def starts(self, held: Held) -> list[Array]:
+        sides = self.whittle.spec.order.polynomials
+        ar, ma = ([name for name in side.names if name not in held] for side in sides)
+        settings = root_settings(_STARTS, "d", ar, ma)
+        points = (self._start(values, held) for values in settings)
         return list({point.tobytes(): point for point in points}.values())
 
-    def _climb(self, criterion: Criterion, start: Array, maxiter: int, **options: float) -> Mode:
+    def maximize(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
         with np.errstate(all="ignore"):
-            information = self._pooled.fisher(start)
+            information = self.whittle.fisher(start)
         # A little more curvature keeps the first steps short along flat ridges.
         information += np.diag(1e-4 * np.diag(information) + 1e-8)
-        return climb(criterion, self._space, start, maxiter, information=information, **options)
+        options = {"maxiter": self.request.maxiter, "tolerance": self.tolerance, "stop": stop}
+        return maximize(self.criterion, space, start, information=information, **options)
 
-    def _promising(self, modes: list[Mode]) -> list[Array]:
-        modes = distinct(modes, self._layout)[:_MOST_FOLLOWED]
-        return [mode.params for mode in modes if mode.value > modes[0].value - _HOPELESS]
 
-    def run(self, request: Request, exact: Criterion) -> list[Mode]:
-        """Return the different maxima of the requested criterion, best first."""
-        if request.start is None:
-            scouted = [self._climb(self._pooled, x, 200, tolerance=1e-6) for x in self.starts()]
-            starts = self._promising(scouted)
-        else:
-            pairs = zip(self._layout.names, request.start, strict=True)
-            starts = [np.array([self._held.get(name, value) for name, value in pairs])]
-        criterion = exact if request.method == "qmle" else self._periodogram
-        return distinct([self._climb(criterion, x, request.maxiter) for x in starts], self._layout)
+class FISVSearch(_Pooled):
+    """The search over all but ``const`` and ``scale``, which the request holds."""
+
+    tolerance = 1e-10
+
+    def __init__(
+        self, layout: Layout, request: Request, whittle: FullWhittle, criterion: Criterion
+    ) -> None:
+        super().__init__(layout, request, whittle.pooled(), whittle.n)
+        self.criterion, self._best = criterion, -np.inf
+        self.pooled = _Pooled(layout, replace(request, maxiter=200), self.whittle, whittle.n)
+
+    def starts(self, held: Held) -> list[Array]:
+        """Return the pooled criterion's maxima that could be the highest."""
+        modes = self.pooled.maxima(held, self._best)[:_MOST_RIVALS]
+        self._best = max([self._best, *(mode.value for mode in modes)])
+        return [mode.params for mode in modes if mode.value > self._best - _RIVAL]

@@ -1,36 +1,40 @@
 """A FISV's options, and what its parameters mean for the log squares."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_float
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.log_squares import Link
+from sm_longmemory._numerics.scale_mixture import NORMAL_NOISE, Errors, NormalErrors, StudentErrors
 from sm_longmemory._numerics.signal_noise import Signal
-from sm_longmemory.models.base.orders import as_order, lags_of, read_lags
-from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial
-from sm_longmemory.models.fisv.errors import NORMAL_NOISE, Errors, NormalErrors, StudentErrors
-from sm_longmemory.models.fisv.log_squares import Link
-from sm_longmemory.models.fisv.zeros import TREATMENTS
+from sm_longmemory._numerics.zeros import TREATMENTS
+from sm_longmemory.models.base.parameters import ArmaOrder, Layout, Parameter, Role
 
 __all__ = ["Specification"]
 
 _MEMORY = Parameter(
     "d",
+    Role.MEMORY,
     lower=-0.5,
     upper=1.0,
     margin=1e-4,
+    in_variance=True,
     remedy="Near 1, look for a break or a trend in volatility; otherwise lower the order.",
 )
-_SIGNAL = Parameter("sigma2", lower=1e-9, log=True, remedy="The volatility is as good as constant.")
+_SIGNAL = Parameter(
+    "sigma2", Role.SCALE, lower=1e-9, log=True, remedy="The volatility is as good as constant."
+)
 _NOISE = {
     "normal": [],
     "t": [
         Parameter(
             "nu",
+            Role.SHAPE,
             lower=2.05,
             upper=500.0,
             log=True,
@@ -40,6 +44,7 @@ _NOISE = {
     "free": [
         Parameter(
             "noise_var",
+            Role.SHAPE,
             lower=1e-3,
             remedy='The data do not tell the noise from the volatility: use dist="normal" or "t".',
         )
@@ -55,10 +60,7 @@ class Specification:
     """
 
     def __init__(self, order: Any, dist: str, trend: str, offset: float, zeros: str) -> None:
-        p, q = as_order(order, "order", "(p, q)")
-        self.order = (read_lags(p, "order's p"), read_lags(q, "order's q"))
-        self.ar, self.ma = map(lags_of, self.order)
-        check_limit("ARMA coefficients", len(self.ar) + len(self.ma))
+        self.order = ArmaOrder(order)
         self.dist = as_choice(dist, "dist", _NOISE)
         self.has_mean = as_choice(trend, "trend", ("c", "n")) == "c"
         self.offset = as_float(offset, "offset")
@@ -69,7 +71,7 @@ class Specification:
             )
         self.zeros = as_choice(zeros, "zeros", TREATMENTS)
         self.options = {
-            "order": self.order,
+            "order": self.order.option,
             "dist": dist,
             "trend": trend,
             "offset": self.offset,
@@ -77,15 +79,15 @@ class Specification:
         }
         self.scale = int(self.has_mean)
         self.d = self.scale + 1
-        self.sigma2 = self.d + 1 + len(self.ar) + len(self.ma)
+        self.sigma2 = self.d + 1 + self.order.size
         self.size = self.sigma2 + 1 + len(_NOISE[dist])
-        self._polynomials = Polynomial("ar", self.ar, -1), Polynomial("ma", self.ma, 1)
 
     def layout(self, unit: float) -> Layout:
         """Return the layout for returns of this typical size."""
-        const = [Parameter("const", 1e-3 * unit)] * self.has_mean
-        scale = Parameter("scale", unit, log=True)
-        return Layout([*const, scale, _MEMORY, *self._polynomials, _SIGNAL, *_NOISE[self.dist]])
+        const = [Parameter("const", Role.REGRESSION, 1e-3 * unit)] if self.has_mean else []
+        scale = Parameter("scale", Role.SCALE, unit, log=True)
+        arma = (replace(side, in_variance=True) for side in self.order.polynomials)
+        return Layout([*const, scale, _MEMORY, *arma, _SIGNAL, *_NOISE[self.dist]])
 
     def const(self, params: Array) -> float:
         """Return the mean return."""
@@ -93,8 +95,7 @@ class Specification:
 
     def signal(self, params: Array, slope: float = 1.0) -> Signal:
         """Return the process h, times ``slope``."""
-        parts = np.split(params[self.d + 1 : self.sigma2], [len(self.ar)])
-        ar, ma = (block.expand(part) for block, part in zip(self._polynomials, parts, strict=True))
+        ar, ma = self.order.expand(params[self.d + 1 : self.sigma2])
         return Signal(ArfimaFilter(params[self.d], ar=ar, ma=ma), slope**2 * params[self.sigma2])
 
     def theta(self, params: Array, link: Link) -> tuple[Array, Array]:
@@ -113,7 +114,7 @@ class Specification:
         return theta, jacobian
 
     def errors(self, params: Array, link: Link) -> Errors:
-        """Return the law of e."""
+        """Return the distribution of e."""
         if self.dist == "t":
             return StudentErrors(params[-1])
         if self.dist == "normal":

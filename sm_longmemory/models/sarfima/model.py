@@ -1,6 +1,5 @@
 """The SARFIMA model."""
 
-from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,21 +7,20 @@ import numpy as np
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.covariance import combine
+from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.model import LongMemoryModel, check_length
-from sm_longmemory.models.base.search import Mode, Request
-from sm_longmemory.models.sarfima import uncertainty
-from sm_longmemory.models.sarfima.advice import edge_remedy
-from sm_longmemory.models.sarfima.criteria import Exact
-from sm_longmemory.models.sarfima.data import Data
-from sm_longmemory.models.sarfima.estimators import Estimator
+from sm_longmemory.models.base.search import Held
+from sm_longmemory.models.sarfima.covariance import information, two_step_covariance
+from sm_longmemory.models.sarfima.forecast import Conditional, SARFIMAPredictor
+from sm_longmemory.models.sarfima.likelihood import Data, Exact
 from sm_longmemory.models.sarfima.results import SARFIMAResults
+from sm_longmemory.models.sarfima.search import Estimator
 from sm_longmemory.models.sarfima.specification import Specification
-from sm_longmemory.models.sarfima.state import State
 
 __all__ = ["SARFIMA"]
 
 
-class SARFIMA(LongMemoryModel):
+class SARFIMA(LongMemoryModel[SARFIMAResults]):
     """The seasonal fractionally integrated ARMA model, with regressors.
 
     φ(L)·Φ(Lˢ)·(1-L)ᵈ·(1-Lˢ)ᴰ·(yₜ - const - drift·t - xₜ'β) = θ(L)·Θ(Lˢ)·εₜ
@@ -36,14 +34,14 @@ class SARFIMA(LongMemoryModel):
     exog : array_like, optional
         Regressors, without a constant.
     order : (p, k, q)
-        The AR order, the number of whole differences and the MA order; p and q may be lists of
-        lags. ``d`` is always estimated. It is the whole exponent, in (-½, ½) for k = 0 and in
-        (k - 1, k + ½) otherwise.
+        The AR order, the number of integer differences and the MA order; p and q may be lists
+        of lags. ``d`` is always estimated. It is the total order of integration, in (-½, ½) for
+        k = 0 and in (k - 1, k + ½) otherwise.
     seasonal_order : (P, K, Q, s)
         The same for the period s. ``D`` is estimated whenever s > 1, with d + D - k - K < ½.
     trend : {"n", "c", "t", "ct"} or list, optional
         No trend, a mean, a drift or both; a list of 0 and 1 flags powers of time. The default is
-        a mean without whole differences, and no trend with them.
+        a mean without integer differences, and no trend with them.
     dates : array_like, optional
         Labels to use in place of the index.
     freq : str, optional
@@ -62,13 +60,23 @@ class SARFIMA(LongMemoryModel):
     ``"whittle"``
         Whittle's likelihood, without the zero and seasonal frequencies.
     ``"css"``
-        The sum of squares of the errors filtered from an empty past.
+        The sum of squares of the errors filtered with a zero presample.
     ``"gph"``
         Geweke and Porter-Hudak's two steps: the log-periodogram gives d and D, and exact maximum
         likelihood the rest. The standard errors allow for the first step.
 
     ``llf`` is always the exact Gaussian log-likelihood at the estimates. The default ``cov_type``
-    is ``"oim"``. The ``innovations`` of `simulate` are values of ε.
+    is ``"oim"``. The ``innovations`` of `simulate` are standardized one-step prediction errors
+    times σ, so ``sqrt(sigma2) * std_resid`` replays the sample. They approach ε as the past grows;
+    for the response to ε itself, use the results' ``impulse_responses``.
+
+    References
+    ----------
+    Granger and Joyeux (1980), Journal of Time Series Analysis 1, 15-29.
+
+    Hosking (1981), Biometrika 68, 165-176.
+
+    Sowell (1992), Journal of Econometrics 53, 165-188.
 
     Examples
     --------
@@ -106,21 +114,22 @@ class SARFIMA(LongMemoryModel):
     ) -> None:
         self._spec = spec = Specification(order, seasonal_order, trend)
         sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing, allow_gaps=True)
-        count = len(spec.powers) + len(sample.exog_names) + len(spec.shape_names) + 1
-        needed = max(count + 3, spec.longest_lag + 2, 2 * spec.period + 2 * len(spec.shape_names))
+        count = len(spec.powers) + len(sample.exog_names) + len(spec.filter_names) + 1
+        needed = max(count + 3, spec.longest_lag + 2, 2 * spec.period + 2 * len(spec.filter_names))
         check_length(sample, spec.title, len(spec.delta) - 1 + needed)
         self._data = data = Data(spec, sample)
         layout = spec.layout(data.names, data.x_scales, data.scale**2)
         super().__init__(sample, layout, spec.options, missing=missing)
 
     @property
-    def _title(self) -> str:
+    def title(self) -> str:
+        """The model with its orders, as the summary shows it."""
         return self._spec.title
 
     def _violation(self, params: Array) -> str | None:
         spec, problem = self._spec, super()._violation(params)
-        if not problem and spec.room(params) <= 0:
-            return f"d + D must be below {spec.whole.sum() + 0.5:g}."
+        if not problem and spec.slack(params) <= 0:
+            return f"d + D must be below {spec.differences.sum() + 0.5:g}."
         return problem
 
     def _exact(self, params: Array, parts: list[str]) -> tuple[float, Array]:
@@ -134,30 +143,28 @@ class SARFIMA(LongMemoryModel):
         return self._exact(params, [])[0]
 
     def _loglikeobs(self, params: Array) -> Array:
-        if self._spec.room(params) <= 0:
+        if self._spec.slack(params) <= 0:
             return np.full(len(self._data.values), -np.inf)
-        law = State(self._data, params).one_step()
-        squares = (self._data.values - law.mean) ** 2 / law.variance
-        return np.nan_to_num(-0.5 * (np.log(2 * np.pi * law.variance) + squares), nan=0.0)
+        ahead = Conditional(self._data, params).one_step
+        squares = (self._data.values - ahead.mean) ** 2 / ahead.variance
+        return np.nan_to_num(-0.5 * (np.log(2 * np.pi * ahead.variance) + squares), nan=0.0)
 
-    def _starts(self, fixed: Mapping[str, float]) -> list[Array]:
+    def _starts(self, fixed: Held) -> list[Array]:
         return [Estimator(self._data, self._layout, fixed).first_start()]
 
     def _search(self, request: Request) -> list[Mode]:
-        bound = self._spec.whole.sum() + 0.5
-        if request.fixed.get("d", -np.inf) + request.fixed.get("D", -np.inf) >= bound:
+        spec, bound = self._spec, self._spec.differences.sum() + 0.5
+        if sum(request.fixed.get(name, -np.inf) for name in spec.memory) >= bound:
             raise ValueError(
                 f"The fixed values are outside the model: d + D must be below {bound}."
             )
         return Estimator(self._data, self._layout, request.fixed).search(request)
 
-    def _remedy(self, name: str, params: Array) -> str:
-        if name in self._spec.memory:
-            return edge_remedy(self._spec, name, params)
-        return super()._remedy(name, params)
+    def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
+        return Estimator(self._data, self._layout, fixed).criterion_settings(method)
 
     def _information(self, params: Array, free: Array, method: str | None) -> Array:
-        return uncertainty.information(self._data, self._layout, params, free, method)
+        return information(self._data, self._layout, params, free, method)
 
     def _covariance(self, params: Array, free: Array, method: str | None, cov_type: str) -> Array:
         names = np.array(self._layout.names)
@@ -166,32 +173,16 @@ class SARFIMA(LongMemoryModel):
             return super()._covariance(params, free, method, cov_type)
         fixed = dict(zip(names[~free], params[~free], strict=True))
         hessian = self._information(params, free, method)
-        return uncertainty.two_step_covariance(
+        return two_step_covariance(
             first,
             Estimator(self._data, self._layout, fixed).log_periodogram().covariance,
             hessian,
             lambda rest: combine(
                 cov_type,
                 lambda: hessian[rest][:, rest],
-                lambda: self._outer_product(params, free, method)[rest][:, rest],
+                lambda: self._score_obs(params, free)[:, rest],
             ),
         )
 
-    def _simulate(
-        self,
-        params: Array,
-        origin: int,
-        shape: tuple[int, int],
-        exog: Array | None,
-        rng: np.random.Generator,
-        innovations: Array | None,
-    ) -> Array:
-        lost = self._data.pattern.lost
-        if 0 < origin < lost:
-            raise ValueError(
-                f"With these differences, anchor must be 'start' or row {lost} or later."
-            )
-        state = State(self._data, params, origin)
-        if innovations is None:
-            return state.simulate(rng.standard_normal(shape), exog, rng)
-        return state.simulate(innovations / np.sqrt(state.sigma2), exog, None)
+    def _predictor(self, params: Array) -> SARFIMAPredictor:
+        return SARFIMAPredictor(self._data, params)

@@ -11,9 +11,15 @@ from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._numerics.arfima_filter import POLYNOMIALS, ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import lag_polynomial
-from sm_longmemory._numerics.whittle import Frequencies
-from sm_longmemory.models.base.orders import as_order, lags_of, read_lags
-from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial
+from sm_longmemory._numerics.whittle import LogSpectrum
+from sm_longmemory.models.base.parameters import (
+    ArmaOrder,
+    Layout,
+    Parameter,
+    Polynomial,
+    Role,
+    as_order,
+)
 
 __all__ = ["MARGIN", "Specification"]
 
@@ -59,7 +65,7 @@ def _read_trend(trend: Any, differences: int) -> tuple[int, ...]:
 
 
 class Specification:
-    """The parameters are the regression's, then the shape's (d, D, polynomials), then sigma2."""
+    """The parameters are the regression's, then the filter's (d, D, polynomials), then sigma2."""
 
     def __init__(self, order: Any, seasonal_order: Any, trend: Any) -> None:
         p, k, q = as_order(order, "order", "(p, k, q)")
@@ -68,29 +74,29 @@ class Specification:
         check_limit("period", self.period)
         self.k = _read_differences(k, "order", "d")
         self.K = _read_differences(K, "seasonal_order", "D")
-        p, q = read_lags(p, "The AR order"), read_lags(q, "The MA order")
-        P = read_lags(P, "The seasonal AR order", self.period)
-        Q = read_lags(Q, "The seasonal MA order", self.period)
-        if self.period == 1 and (P or self.K or Q):
+        plain, seasonal = ArmaOrder((p, q)), ArmaOrder((P, Q), "seasonal_order", self.period)
+        if self.period == 1 and (self.K or seasonal.size):
             raise ValueError("Seasonal terms need a period above 1, as in (1, 0, 0, 12).")
+        (p, q), (P, Q) = plain.option, seasonal.option
         self.order, self.seasonal_order = (p, self.k, q), (P, self.K, Q, int(s))
         self.powers = _read_trend(trend, self.k + self.K)
         self.trend = trend if trend is None or isinstance(trend, str) else [int(f) for f in trend]
-        self.polynomials = dict(
-            zip(POLYNOMIALS, map(self._polynomial, POLYNOMIALS, (p, q, P, Q)), strict=True)
-        )
+        lags = plain.ar, plain.ma, seasonal.ar, seasonal.ma
+        self.polynomials = {
+            n: self._polynomial(n, v) for n, v in zip(POLYNOMIALS, lags, strict=True)
+        }
         self._check_polynomials()
         self.memory = ["d", "D"] if self.period > 1 else ["d"]
-        self.whole = np.array([self.k, self.K][: len(self.memory)], dtype=float)
-        self.shape_names = self.memory + [n for b in self.polynomials.values() for n in b.names]
+        self.differences = np.array([self.k, self.K][: len(self.memory)], dtype=float)
+        self.filter_names = self.memory + [n for b in self.polynomials.values() for n in b.names]
         # Counted from the end, so that the regression may have any length.
-        self.shape_slice = slice(-1 - len(self.shape_names), -1)
-        self.regression_slice = slice(0, self.shape_slice.start)
+        self.filter_slice = slice(-1 - len(self.filter_names), -1)
+        self.regression_slice = slice(0, self.filter_slice.start)
 
-    def _polynomial(self, name: str, order: int | list[int]) -> Polynomial:
+    def _polynomial(self, name: str, lags: tuple[int, ...]) -> Polynomial:
         seasonal, side = name.startswith("seasonal"), name[-2:]
         period, argument = (self.period, "seasonal_order") if seasonal else (1, "order")
-        prefix, lags = side + ".S" * seasonal, lags_of(order)
+        prefix = f"{side}.S" if seasonal else side
         if side == "ma":
             remedy = (
                 "An MA root on the unit circle points to one difference too many, or to a root "
@@ -130,7 +136,7 @@ class Specification:
 
     @property
     def delta(self) -> Array:
-        """The polynomial of the whole differences."""
+        """The polynomial of the integer differences."""
         delta = np.ones(1)
         for lag in [1] * self.k + [self.period] * self.K:
             delta = np.convolve(delta, lag_polynomial(-np.ones(1), [lag]))
@@ -152,33 +158,35 @@ class Specification:
         memory = [
             Parameter(
                 name,
+                Role.MEMORY,
                 lower=whole - 1 if whole else -0.5,
                 upper=whole + 0.5,
                 margin=MARGIN,
+                null=whole,
                 hint="It is the whole exponent, with the whole differences that the order gives.",
             )
-            for name, whole in zip(self.memory, self.whole, strict=True)
+            for name, whole in zip(self.memory, self.differences, strict=True)
         ]
         return Layout(
             [
-                *map(Parameter, names, scales),
+                *(Parameter(n, Role.REGRESSION, s) for n, s in zip(names, scales, strict=True)),
                 *memory,
                 *self.polynomials.values(),
-                Parameter("sigma2", variance, lower=0, log=True),
+                Parameter("sigma2", Role.SCALE, variance, lower=0, log=True),
             ]
         )
 
     def stationary(self, params: Array) -> Array:
-        """Return the shape's parameters, less the whole differences."""
-        theta = params[self.shape_slice].copy()
-        theta[: len(self.whole)] -= self.whole
+        """Return the filter's parameters, less the integer differences."""
+        theta = params[self.filter_slice].copy()
+        theta[: len(self.differences)] -= self.differences
         return theta
 
-    def room(self, params: Array) -> float:
+    def slack(self, params: Array) -> float:
         """Return how far the memory at frequency zero is below its bound."""
-        return 0.5 - float(self.stationary(params)[: len(self.whole)].sum())
+        return 0.5 - float(self.stationary(params)[: len(self.differences)].sum())
 
-    def shape(self, params: Array) -> ArfimaFilter:
+    def arfima(self, params: Array) -> ArfimaFilter:
         """Return the filter of the differenced series."""
         theta, first, polynomials = self.stationary(params), len(self.memory), []
         for block in self.polynomials.values():
@@ -189,20 +197,20 @@ class Specification:
         )
 
     def parts(self, held: Sequence[str] = ()) -> list[str]:
-        """Return the names, in a `ArfimaFilter`, of the parts that have a parameter not ``held``."""
+        """Return the `ArfimaFilter`'s names of the parts that have a parameter not ``held``."""
         names = {name: [name] for name in self.memory}
         names |= {name: block.names for name, block in self.polynomials.items()}
         return [part for part in names if set(names[part]) - set(held)]
 
     def gather(self, slopes: dict[str, Array]) -> Array:
-        """Put derivatives in a `ArfimaFilter`'s parts in the parameters' order; absent ones are 0."""
+        """Put derivatives in a filter's parts in the parameters' order; absent ones are 0."""
         out = [slopes.get(name, np.zeros(1)) for name in self.memory]
         for name, block in self.polynomials.items():
             lags = np.array(block.lags, dtype=int)
             out.append(block.sign * slopes[name][lags - 1] if name in slopes else 0.0 * lags)
         return np.concatenate(out)
 
-    def frequencies(self, values: Array) -> Frequencies:
+    def log_spectrum(self, frequencies: Array) -> LogSpectrum:
         """Return the evaluator of the log spectrum, whose parameters are `stationary`'s."""
         sides = [(b.sign, [lag * b.period for lag in b.lags]) for b in self.polynomials.values()]
-        return Frequencies(values, self.period, sides)
+        return LogSpectrum(frequencies, self.period, sides)

@@ -1,0 +1,3 @@
+"""Local maximization on arrays: within a box, and under nonlinear constraints."""
+
+__all__: list[str] = []

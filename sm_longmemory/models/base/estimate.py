@@ -1,0 +1,56 @@
+"""What a fit asks for, and what it finds."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["Estimate", "Mode", "Request"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What `fit` was asked for. With a ``start``, the search is local."""
+
+    method: str
+    fixed: Mapping[str, float]
+    start: Array | None = None
+    maxiter: int = 500
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A local maximum. ``value`` is the method's own criterion, ``llf`` the likelihood if known."""
+
+    params: Array
+    value: float
+    converged: bool = True
+    iterations: int = 0
+    boundary: tuple[str, ...] = ()
+    llf: float | None = None
+
+    def on_boundary(self, names: Iterable[str]) -> "Mode":
+        """Return the maximum with these parameters on a boundary too."""
+        return replace(self, boundary=tuple(dict.fromkeys([*names, *self.boundary])))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """All that results hold beside their model.
+
+    ``method`` is None for parameters that were given. ``modes`` has a row for each maximum: the
+    parameters, then the log-likelihood. It and ``criterion``, the value that the method maximized,
+    are None unless the fit was to these data. ``covariance`` is None until it has been computed.
+    """
+
+    params: Array
+    cov_type: str
+    method: str | None = None
+    fixed: tuple[str, ...] = ()
+    converged: bool = True
+    iterations: int = 0
+    boundary: tuple[str, ...] = ()
+    modes: Array | None = None
+    criterion: float | None = None
+    covariance: Array | None = None
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,72 @@
+"""FIGARCH's variance after an origin: its exact moments, and its paths."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sm_longmemory._numerics.arch_weights import ArchWeights
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.feedback import feed_back_linear
+from sm_longmemory._numerics.filters import impulse
+from sm_longmemory.models.volatility.equation import VarianceForecast
+
+__all__ = ["FIGARCHForecast"]
+
+
+def _finite(variance: Array) -> Array:
+    if not np.isfinite(variance).all():
+        raise ValueError(
+            "The variance overflows, since the ARCH(∞) weights add up to more than 1 or the "
+            "innovations are far from unit variance. Ask for fewer steps."
+        )
+    return variance
+
+
+class FIGARCHForecast(VarianceForecast):
+    """The ``steps`` variances that follow the errors ``past``."""
+
+    def __init__(
+        self,
+        omega: float,
+        weights: ArchWeights,
+        past: Array,
+        presample: float,
+        steps: int,
+        kurtosis: float,
+    ) -> None:
+        self._omega, self._weights, self._past, self._presample = omega, weights, past, presample
+        self._steps, self._kurtosis = steps, kurtosis
+
+    @cached_property
+    def _recursion(self) -> tuple[Array, Array]:
+        """The part of each variance that the past settles, and the weights of new shocks."""
+        weights, origin, stop = self._weights, len(self._past), len(self._past) + self._steps
+        if problem := weights.violation(stop):
+            raise ValueError(f"The model does not reach that far: {problem}")
+        known = np.maximum(weights.from_past(self._past**2, self._presample, origin, stop), 0)
+        level = self._omega / weights.beta.sum()
+        return level + known, np.maximum(weights.values(self._steps - 1), 0)
+
+    def _solve(self, known: Array, weights: Array, gain: float = 1.0) -> Array:
+        return feed_back_linear(known, weights, np.full((self._steps, 1), gain))[:, 0]
+
+    @cached_property
+    def mean(self) -> Array:  # type: ignore[override]
+        """The expected variances."""
+        return _finite(self._solve(*self._recursion))
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def variance(self) -> Array:
+        """Return the variance of each conditional variance."""
+        # σ² less its forecast is Σⱼ ψⱼσ²(z² - 1), j ≥ 1, with ψ = 1/(1 - λ) and uncorrelated terms.
+        squares = self._solve(impulse(self._steps), self._recursion[1]) ** 2
+        squares[0] = 0
+        if np.isinf(self._kurtosis):
+            return np.where(np.cumsum(squares) > 0, np.inf, 0.0)
+        fourth = self._solve(self.mean**2, squares, self._kurtosis - 1)
+        return np.where(np.isfinite(fourth), np.maximum(fourth - self.mean**2, 0), np.inf)
+
+    @np.errstate(over="ignore")
+    def paths(self, shocks: Array) -> Array:
+        """Return the variances that standardized errors produce, one path a column."""
+        return _finite(feed_back_linear(*self._recursion, shocks * shocks))

@@ -1,0 +1,154 @@
+"""A SARFIMA at given parameters: its exact predictions and conditional simulation."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sm_longmemory._data.options import as_choice
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.autocovariance import Autocovariance
+from sm_longmemory._numerics.filters import impulse
+from sm_longmemory._numerics.fractional import color, factor
+from sm_longmemory._numerics.gaps import Pattern
+from sm_longmemory._numerics.gaussian import GaussianForecast, Observed
+from sm_longmemory.models.base.prediction import Predictive, Predictor, join
+from sm_longmemory.models.sarfima.likelihood import Data
+
+__all__ = ["Conditional", "SARFIMAPredictor"]
+
+_METHODS = ("exact", "truncated")
+
+
+class Conditional:
+    """The model given the first ``origin`` of the sample's values; by default, all of them."""
+
+    def __init__(self, data: Data, params: Array, origin: int | None = None) -> None:
+        self._data, self._params, self.pattern = data, params, data.pattern
+        self.arfima, self.sigma2 = data.spec.arfima(params), float(params[-1])
+        self._beta = params[data.spec.regression_slice]
+        self.levels = data.residual_levels(params)
+        if origin is not None and origin < self.pattern.n:
+            gaps = self.pattern.gaps
+            self.pattern = Pattern(origin, gaps[gaps < origin], self.pattern.delta)
+            self.levels = self.levels[:origin]
+
+    @cached_property
+    def observed(self) -> Observed:
+        """The distribution of the observed values, for unit σ²."""
+        return Observed(factor(Autocovariance(self.arfima, self.pattern.size)), self.pattern)
+
+    def expected_rows(self) -> Iterator[Array]:
+        """Yield rows of differences whose squares sum to those expected given the data."""
+        if len(self.pattern.gaps) == 0:
+            yield self.pattern.difference(self.levels)[None]
+            return
+        yield self.pattern.difference(self.observed.complete(self.levels))[None]
+        for rows in self.observed.gap_noise():
+            yield np.sqrt(self.sigma2) * self.pattern.difference(rows)
+
+    def _mean(self, steps: int, exog: Array | None) -> Array:
+        return self._beta @ self._data.spec.design(self.pattern.n, steps, exog)
+
+    def _forecast(self, steps: int) -> GaussianForecast:
+        size = self.pattern.size
+        return GaussianForecast(
+            self.observed if size else None,
+            self.pattern,
+            factor(Autocovariance(self.arfima, size + 1)),
+            Autocovariance(self.arfima, size + steps).values,
+        )
+
+    @cached_property
+    def one_step(self) -> Predictive:
+        """The distribution of each value given the observed ones before it."""
+        mean, variance = self.observed.one_step(self.levels)
+        return Predictive(mean + self._beta @ self._data.design, lambda: self.sigma2 * variance)
+
+    def ahead(self, steps: int, exog: Array | None) -> Predictive:
+        """Return the distribution of the next values."""
+        future = self._forecast(steps)
+        mean = self._mean(steps, exog) + future.mean(self.levels)
+        return Predictive(mean, lambda: self.sigma2 * future.variance())
+
+    def _truncated_errors(self) -> tuple[Array, Array]:
+        gaps = len(self.pattern.gaps)
+        levels = self.observed.complete(self.levels) if gaps else self.levels
+        return levels, self.arfima.inverse().filter(self.pattern.difference(levels))
+
+    def truncated_one_step(self) -> Predictive:
+        """Return one-step predictions by the AR(∞) recursion with a zero presample."""
+        if len(self.pattern.gaps):
+            raise ValueError(
+                "The truncated recursion cannot predict inside a sample with gaps without looking "
+                "ahead. Use method='exact' there."
+            )
+        levels, errors = self._truncated_errors()
+        mean = levels - np.append(np.full(self.pattern.lost, np.nan), errors)
+        return Predictive(mean + self._beta @ self._data.design, lambda: self.sigma2 + 0 * mean)
+
+    def truncated_ahead(self, steps: int, exog: Array | None) -> Predictive:
+        """Return forecasts by the AR(∞) recursion, with the variances of an infinite past."""
+        levels, errors = self._truncated_errors()
+        ahead = self.arfima.filter(np.append(errors, np.zeros(steps)))[-steps:]
+        weights = self.pattern.integrate(self.arfima.filter(impulse(steps)))
+        mean = self._mean(steps, exog) + self.pattern.integrate(ahead, levels)
+        return Predictive(mean, lambda: self.sigma2 * np.cumsum(weights**2))
+
+    def simulate(self, shocks: Array, exog: Array | None, rng: np.random.Generator | None) -> Array:
+        """Return the next values for rows of unit shocks. ``rng`` draws the gaps, if given."""
+        (paths, steps), deviation = shocks.shape, np.sqrt(self.sigma2)
+        if self.pattern.n == 0:
+            noise = self.pattern.integrate(color(self.arfima, shocks))
+            return self._mean(steps, exog) + deviation * noise
+        future = self._forecast(steps)
+        noise = future.errors(shocks) + (0 if rng is None else future.gap_errors(paths, rng))
+        return self._mean(steps, exog) + future.mean(self.levels) + deviation * noise
+
+
+class SARFIMAPredictor(Predictor):
+    """Predicts exactly, or by the truncated AR(∞) recursion."""
+
+    options: ClassVar[dict[str, Any]] = {"method": "exact"}
+
+    def __init__(self, data: Data, params: Array) -> None:
+        self._data, self._params, self._whole = data, params, Conditional(data, params)
+
+    def _given(self, origin: int) -> Conditional:
+        whole = origin == self._data.pattern.n
+        return self._whole if whole else Conditional(self._data, self._params, origin)
+
+    def one_step(self, **options: Any) -> Predictive:
+        """Return the distribution of each value given the observed ones before it."""
+        exact = as_choice(options["method"], "method", _METHODS) == "exact"
+        return self._whole.one_step if exact else self._whole.truncated_one_step()
+
+    def ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Predictive:
+        """Return the distribution of the rows after ``origin``."""
+        exact = as_choice(options["method"], "method", _METHODS) == "exact"
+        # Nothing predicts the levels that start the differences off, so they count as given.
+        given = max(self._data.pattern.lost - origin, 0)
+        if given >= steps:
+            return Predictive.unknown(steps)
+        past, exog = self._given(origin + given), None if exog is None else exog[given:]
+        ahead = (past.ahead if exact else past.truncated_ahead)(steps - given, exog)
+        return join([(Predictive.unknown(given), slice(None)), (ahead, slice(None))])
+
+    def simulate(
+        self,
+        origin: int,
+        size: tuple[int, int],
+        exog: Array | None,
+        rng: np.random.Generator,
+        innovations: Array | None,
+    ) -> Array:
+        """Return paths; ``innovations`` are standardized one-step errors, times σ."""
+        if 0 < origin < (lost := self._data.pattern.lost):
+            raise ValueError(
+                f"With these differences, anchor must be 'start' or row {lost} or later."
+            )
+        past = self._given(origin)
+        if innovations is None:
+            return past.simulate(rng.standard_normal(size), exog, rng)
+        return past.simulate(innovations / np.sqrt(past.sigma2), exog, None)

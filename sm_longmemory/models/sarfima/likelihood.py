@@ -1,0 +1,242 @@
+"""The likelihoods that SARFIMA maximizes, each with its analytic gradient.
+
+All have the form -½·(count·log(2πσ²) + logdet + quadratic/σ²). The regression coefficients and σ²
+that are not held are profiled out, so a search runs over the filter alone.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import linalg
+
+from sm_longmemory._data.reader import check_collinear
+from sm_longmemory._data.sample import Sample
+from sm_longmemory._numerics.arfima_filter import POLYNOMIALS
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.autocovariance import Autocovariance
+from sm_longmemory._numerics.filters import arma_filter, correlate
+from sm_longmemory._numerics.fractional import FractionalToeplitz, factor
+from sm_longmemory._numerics.gaps import Pattern
+from sm_longmemory._numerics.gaussian import Observed
+from sm_longmemory._numerics.schur import SingularCovarianceError
+from sm_longmemory._numerics.whittle import Whittle
+from sm_longmemory.models.sarfima.specification import Specification
+
+__all__ = ["Basis", "Data", "Exact", "Profile", "Spectral", "SumOfSquares"]
+
+# A part of the data smaller than this share of the whole is rounding error.
+_ROUNDING = 1e-13
+
+
+def _size(rows: Array) -> Array:
+    return np.sqrt(np.einsum("...i,...i->...", rows, rows) / rows.shape[-1])
+
+
+class Data:
+    """``y`` and the rows of ``x`` are differences, with the gaps filled by least squares."""
+
+    def __init__(self, spec: Specification, sample: Sample) -> None:
+        self.spec, self.values = spec, sample.values
+        self.names = [*spec.trend_names, *sample.exog_names]
+        # The regressor that is constant, whatever its name.
+        self.constant = self.names[0] if 0 in spec.powers else None
+        if sample.constant is not None:
+            self.constant = sample.exog_names[sample.constant]
+        self.pattern = Pattern(len(self.values), np.flatnonzero(np.isnan(self.values)), spec.delta)
+        self.design = spec.design(0, len(self.values), sample.regressors)
+        levels = self.pattern.fill(np.vstack([self.values, self.design]))
+        if sample.ngaps:
+            white = FractionalToeplitz(0.0, 1, self.pattern.size)
+            levels = Observed(white, self.pattern).complete(levels)
+        rows = self.pattern.difference(levels)
+        self.y, self.x = rows[0], rows[1:]
+        sizes = _size(levels)
+        self._check_regressors(sizes[1:])
+        self.scale = float(_size(Basis(self, {}).rows[0]))
+        if self.scale <= _ROUNDING * sizes[0]:
+            raise ValueError(
+                f"{sample.name} is constant, to rounding error, once the trend, the regressors and "
+                "the whole differences are taken out, so there is nothing to estimate."
+            )
+        self.x_scales = self.scale / _size(self.x)
+
+    def _check_regressors(self, sizes: Array) -> None:
+        removed = np.flatnonzero(_size(self.x) <= 1e-10 * sizes)
+        if len(removed) and self.pattern.lost:
+            raise ValueError(
+                f"The whole differences remove the regressor {self.names[removed[0]]!r}, as they "
+                "do a constant. Drop it."
+            )
+        if len(self.names) > 1:
+            check_collinear(self.x.T, self.names)
+
+    def residual_levels(self, params: Array) -> Array:
+        """Return the series less its regression, with the gaps bridged."""
+        return self.pattern.fill(self.values - params[: len(self.names)] @ self.design)
+
+
+class Basis:
+    """The regression on the coefficients that are not ``held``, in a well-conditioned basis.
+
+    ``rows`` holds the least-squares residual, then orthonormal regressors. No level or unit of
+    the data is then left to cancel in a quadratic form.
+    """
+
+    def __init__(self, data: Data, held: Mapping[str, float]) -> None:
+        self.free = np.array([name not in held for name in data.names], dtype=bool)
+        self._beta = np.array([held.get(name, 0.0) for name in data.names], dtype=float)
+        residual = data.y - self._beta @ data.x
+        self.rows, self._root = residual[None], np.zeros((0, 0))
+        if self.free.any():
+            basis, self._root = np.linalg.qr(data.x[self.free].T)
+            self._beta = self.coefficients(residual @ basis)
+            self.rows = np.vstack([data.y - self._beta @ data.x, basis.T])
+
+    def coefficients(self, shift: Array) -> Array:
+        """Return all coefficients, given those of the residual on the orthonormal regressors."""
+        beta = self._beta.copy()
+        if len(shift):
+            beta[self.free] += linalg.solve_triangular(self._root, shift, check_finite=False)
+        return beta
+
+
+class Profile:
+    """A criterion with some parameters ``held``. Only the filter is read from ``params``."""
+
+    def __init__(self, data: Data, held: Mapping[str, float]) -> None:
+        self._data, self._spec, self._sigma2 = data, data.spec, held.get("sigma2")
+        self.count: float = data.pattern.count
+        self._completed: dict[bytes, Array] = {}
+
+    def _compute(self, params: Array, completed: Array, gradient: Array) -> float:
+        """Return the value, and fill in the profiled parameters and the gradient."""
+        raise NotImplementedError
+
+    def _value(
+        self, logdet: float, quadratic: float, completed: Array, gradient: Array
+    ) -> tuple[float, float]:
+        """Return the criterion and σ²."""
+        if not quadratic > 0:
+            raise SingularCovarianceError
+        count = self.count
+        sigma2 = completed[-1] = quadratic / count if self._sigma2 is None else self._sigma2
+        gradient[-1] = (quadratic / sigma2 - count) / (2 * sigma2)
+        return -0.5 * (count * np.log(2 * np.pi * sigma2) + logdet + quadratic / sigma2), sigma2
+
+    def __call__(self, params: Array) -> tuple[float, Array]:
+        """Return the value and the gradient; -inf where there is none."""
+        completed, gradient = params.copy(), np.zeros(len(params))
+        try:
+            value = self._compute(params, completed, gradient)
+        except (SingularCovarianceError, np.linalg.LinAlgError):
+            return -np.inf, gradient * np.nan
+        self._completed[params.tobytes()] = completed
+        return value, gradient
+
+    def complete(self, params: Array) -> Array:
+        """Return the parameters with the profiled ones filled in."""
+        if params.tobytes() not in self._completed:
+            self(params)
+        return self._completed.get(params.tobytes(), params).copy()
+
+
+class Exact(Profile):
+    """The exact Gaussian likelihood; if ``restricted``, that of the regression's residuals.
+
+    The gradient covers the ``parts`` of the filter; by default, those with a parameter not held.
+    """
+
+    def __init__(
+        self,
+        data: Data,
+        held: Mapping[str, float],
+        *,
+        restricted: bool = False,
+        parts: list[str] | None = None,
+    ) -> None:
+        super().__init__(data, held)
+        self._regression = Basis(data, held)
+        self._restricted = restricted and self._regression.free.any()
+        if self._restricted:
+            self.count -= self._regression.free.sum()
+        self._parts = self._spec.parts(list(held)) if parts is None else parts
+
+    def _compute(self, params: Array, completed: Array, gradient: Array) -> float:
+        spec, pattern, rows = self._spec, self._data.pattern, self._regression.rows
+        if spec.slack(params) <= 0:
+            return -np.inf
+        acovf = Autocovariance(spec.arfima(params), pattern.size, self._parts)
+        observed = Observed(factor(acovf), pattern)
+        solved = observed.solve(rows)
+        gram = rows[1:] @ solved.T
+        shift = np.linalg.solve(gram[:, 1:], gram[:, 0])
+        z = solved[0] - shift @ solved[1:]
+        completed[spec.regression_slice] = self._regression.coefficients(shift)
+        logdet, spread = observed.logdet, solved[:0]
+        if self._restricted:
+            root = np.linalg.cholesky(gram[:, 1:])
+            logdet += 2 * np.log(np.diag(root)).sum()
+            spread = np.linalg.solve(root, solved[1:])
+        value, sigma2 = self._value(logdet, rows[0] @ z, completed, gradient)
+        gradient[spec.regression_slice] = self._data.x @ z / sigma2
+        if self._parts:
+            weights = observed.gradient(np.vstack([z / np.sqrt(sigma2), spread]))
+            gradient[spec.filter_slice] = spec.gather(acovf.pullback(weights))
+        return value
+
+
+class Spectral(Profile):
+    """Whittle's likelihood of a periodogram."""
+
+    def __init__(
+        self, data: Data, held: Mapping[str, float], frequencies: Array, ordinates: Array
+    ) -> None:
+        super().__init__(data, held)
+        spectrum = self._spec.log_spectrum(frequencies)
+        self._whittle = Whittle(spectrum, ordinates, np.ones(len(ordinates)), self._sigma2)
+        self.count = self._whittle.count
+
+    def _compute(self, params: Array, completed: Array, gradient: Array) -> float:
+        spec = self._spec
+        value, gradient[spec.filter_slice], quadratic = self._whittle(spec.stationary(params))
+        self._value(0.0, float(quadratic), completed, gradient)
+        return float(value)
+
+
+class SumOfSquares(Profile):
+    """The likelihood of the errors filtered with a zero presample.
+
+    ``rows`` replaces the data: the squares of all its rows are summed, and nothing is regressed.
+    """
+
+    def __init__(self, data: Data, held: Mapping[str, float], rows: Array | None = None) -> None:
+        super().__init__(data, held)
+        self._regression, self._rows = Basis(data, held), rows
+        self.count = data.pattern.size
+
+    def _errors(self, params: Array, completed: Array) -> Array:
+        undo = self._spec.arfima(params).inverse()
+        if self._rows is not None:
+            return undo.filter(self._rows)
+        filtered = undo.filter(self._regression.rows)
+        shift = np.linalg.lstsq(filtered[1:].T, filtered[0], rcond=None)[0]
+        completed[self._spec.regression_slice] = self._regression.coefficients(shift)
+        return filtered[:1] - shift @ filtered[1:]
+
+    def _compute(self, params: Array, completed: Array, gradient: Array) -> float:
+        spec, errors = self._spec, self._errors(params, completed)
+        n, arfima = errors.shape[1], spec.arfima(params)
+        products = correlate(errors, errors, n).sum(axis=0)
+        value, sigma2 = self._value(0.0, products[0], completed, gradient)
+        # Each derivative of the errors is a filter of them, so the gradient is one of `products`.
+        slopes = {}
+        for name in spec.parts():
+            lagged = products[:: spec.period if name == "D" else arfima.step(name)] / sigma2
+            if name in POLYNOMIALS:
+                polynomial = getattr(arfima, name)
+                summed = arma_filter(np.ones(1), polynomial, lagged[::-1])[::-1]
+                slopes[name] = summed[1:] * (-1 if name.endswith("ar") else 1)
+            else:
+                slopes[name] = np.array([lagged[1:] @ (1 / np.arange(1, len(lagged)))])
+        gradient[spec.filter_slice] = spec.gather(slopes)
+        return value

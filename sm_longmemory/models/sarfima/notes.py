@@ -1,0 +1,68 @@
+"""What a SARFIMA fit says about its integer differences."""
+
+from collections.abc import Collection
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import EstimationWarning
+
+from sm_longmemory._data.alerts import Note
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.polynomials import spectral_radius
+from sm_longmemory.models.sarfima.specification import Specification
+
+__all__ = ["boundary_remedy", "unit_root_notes"]
+
+# A spectrum that falls like that of this memory, over the lowest frequencies that the sample
+# resolves, belongs to a series that a unit-root test would not tell from a random walk.
+_UNIT_ROOT_MEMORY = 0.65
+_NEAR_ONE = 0.97
+
+
+def _differenced(spec: Specification, name: str, change: int) -> str:
+    argument, order = (
+        ("order", spec.order) if name == "d" else ("seasonal_order", spec.seasonal_order)
+    )
+    return f"{argument}={(order[0], order[1] + change, *order[2:])}"
+
+
+def boundary_remedy(spec: Specification, name: str, params: Array) -> str:
+    """Return the advice for an estimate of d or D on the boundary of its range."""
+    theta, i = spec.stationary(params), spec.memory.index(name)
+    if theta[i] < -0.49 and spec.differences[i]:
+        return f"The series is overdifferenced: use {_differenced(spec, name, -1)}."
+    if theta[i] < -0.49:
+        return (
+            f"If the series is a difference, fit its levels with {_differenced(spec, name, 1)}, "
+            f"where {name} may lie anywhere from 0 to 1.5. If an AR root near 1 has taken over "
+            "the memory instead, lower the AR order or use method='reml'."
+        )
+    # Where d + D meets its bound, the larger of the two is the one that needs a difference.
+    larger = spec.memory[int(np.argmax(theta[: len(spec.memory)]))]
+    return (
+        f"The series looks non-stationary: take a whole difference, "
+        f"{_differenced(spec, larger, 1)}, which raises the bound by 1."
+    )
+
+
+def unit_root_notes(
+    spec: Specification, params: Array, bse: Array, n: int, held: Collection[str]
+) -> list[Note]:
+    """Point out memory near its bound, and an AR root that stands in for a difference."""
+    if "d" in held and not set(spec.polynomials["ar"].names) - set(held):
+        return []
+    theta, remedy = spec.stationary(params), _differenced(spec, "d", 1)
+    logs = spec.log_spectrum(2 * np.pi / n * np.array([1, 8]))(theta)[0]
+    root = spectral_radius(spec.arfima(params).ar)
+    if root > _NEAR_ONE and (logs[0] - logs[1]) / (2 * np.log(8)) > _UNIT_ROOT_MEMORY:
+        text = (
+            f"With an AR root of {root:.3f} the series looks non-stationary, and the standard "
+            f"errors may not hold. Consider a whole difference, {remedy}."
+        )
+        return [Note(text, EstimationWarning)]
+    if spec.slack(params) < bse[spec.filter_slice][0]:
+        text = (
+            "The memory is within one standard error of the bound of stationarity, which this "
+            f"model cannot pass. Compare a fit with a whole difference, {remedy}."
+        )
+        return [Note(text)]
+    return []

@@ -1,0 +1,3 @@
+"""What the volatility models share."""
+
+__all__: list[str] = []

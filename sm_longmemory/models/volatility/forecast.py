@@ -1,0 +1,121 @@
+"""Predictions of returns and of their variance."""
+
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.filters import convolve, impulse
+from sm_longmemory.models.base.prediction import Predictive, Predictor, simulated_quantiles
+from sm_longmemory.models.volatility.distributions import ErrorDistribution
+from sm_longmemory.models.volatility.equation import VarianceForecast
+from sm_longmemory.models.volatility.likelihood import Likelihood
+
+__all__ = ["GARCHPredictor", "VolatilityPredictor"]
+
+# Paths are run in batches of this many values, to bound the memory.
+_BATCH = 2_000_000
+
+
+class VolatilityPredictor(Predictor):
+    """Predicts the variance as well as the series."""
+
+    def variance_ahead(self, origin: int, steps: int, **options: Any) -> Predictive:
+        """Return the distribution of the variance itself in the rows after ``values[:origin]``."""
+        raise NotImplementedError
+
+
+@lru_cache(maxsize=4)
+def _strata(distribution: ErrorDistribution, paths: int) -> Array:
+    return distribution.quantile((np.arange(paths) + 0.5) / paths)
+
+
+class GARCHPredictor(VolatilityPredictor):
+    """Means and variances are the equation's; quantiles beyond one step are simulated."""
+
+    options: ClassVar[dict[str, Any]] = {"repetitions": None, "rng": 0}
+
+    def __init__(self, likelihood: Likelihood, params: Array) -> None:
+        self._likelihood, self._mean, self._params = likelihood, likelihood.mean, params
+        self.distribution = likelihood.distribution(params)
+
+    @cached_property
+    def _errors(self) -> Array:
+        return self._mean.errors(self._params)
+
+    @cached_property
+    def _variance(self) -> Array:
+        state = self._likelihood.filter(self._params)
+        assert state is not None
+        return state.variance
+
+    def _quantile(self, q: float, variance: Array) -> Array:
+        return np.sqrt(variance) * self.distribution.quantile(np.array(q))
+
+    def one_step(self, **options: Any) -> Predictive:
+        """Return the error distribution at each conditional mean and variance."""
+        mean, variance = self._mean.values - self._errors, self._variance
+        return Predictive(mean, lambda: variance, lambda q: mean + self._quantile(q, variance))
+
+    def _forecast(self, origin: int, steps: int) -> VarianceForecast:
+        likelihood, past = self._likelihood, self._errors[:origin]
+        theta, presample = self._params[likelihood.theta], likelihood.presample
+        return likelihood.equation.forecast(theta, past, presample, steps, self.distribution)
+
+    def _run(self, forecast: VarianceForecast, shocks: Array, returns: bool) -> Array:
+        """Overwrite z, one path a column, with σ² or with the return less its forecast."""
+        batch = max(_BATCH // len(shocks), 1)
+        for first in range(0, shocks.shape[1], batch):
+            z = shocks[:, first : first + batch]
+            variance = forecast.paths(z)
+            z[:] = (
+                self._mean.color(self._params, (np.sqrt(variance) * z).T).T if returns else variance
+            )
+        return shocks
+
+    def _quantiles(
+        self, forecast: VarianceForecast, steps: int, returns: bool, options: dict[str, Any]
+    ) -> Any:
+        def first(q: float) -> Array:
+            return self._quantile(q, forecast.mean[:1]) if returns else forecast.mean[:1]
+
+        def draw(paths: int) -> Array:
+            # A Latin hypercube: every step has the errors' own quantiles, in a random order.
+            shocks = np.tile(_strata(self.distribution, paths), (steps, 1))
+            return self._run(forecast, options["rng"].permuted(shocks, axis=1, out=shocks), returns)
+
+        paths = options["repetitions"]
+        return simulated_quantiles(first, draw, steps, paths, default=20_000, interpolate=True)
+
+    def variance_ahead(self, origin: int, steps: int, **options: Any) -> Predictive:
+        """Return the distribution of the conditional variance."""
+        forecast = self._forecast(origin, steps)
+        quantile = self._quantiles(forecast, steps, False, options)
+        return Predictive(forecast.mean, forecast.variance, quantile)
+
+    def ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Predictive:
+        """Return the distribution of the returns."""
+        forecast = self._forecast(origin, steps)
+        mean = self._mean.ahead(self._params, self._errors[:origin], steps, exog)
+        quantile = self._quantiles(forecast, steps, True, options)
+
+        def variance() -> Array:
+            if not self._mean.dynamic:
+                return forecast.mean
+            return convolve(self._mean.color(self._params, impulse(steps)) ** 2, forecast.mean)
+
+        return Predictive(mean, variance, lambda q: mean + quantile(q))
+
+    def simulate(
+        self,
+        origin: int,
+        size: tuple[int, int],
+        exog: Array | None,
+        rng: np.random.Generator,
+        innovations: Array | None,
+    ) -> Array:
+        """Return paths; ``innovations`` are the standardized errors z."""
+        shocks = self.distribution.draw(rng, size) if innovations is None else innovations
+        mean = self._mean.ahead(self._params, self._errors[:origin], size[1], exog)
+        return mean + self._run(self._forecast(origin, size[1]), shocks.T.copy(), True).T

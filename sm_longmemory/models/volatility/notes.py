@@ -1,0 +1,48 @@
+"""What a user must be told about any volatility fit."""
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import SpecificationWarning
+
+from sm_longmemory._data.alerts import Note
+from sm_longmemory._data.sample import Sample
+
+__all__ = ["nu_remedy", "prices_note"]
+
+# Returns are all but uncorrelated; even year-on-year inflation rarely stays this close to a walk.
+_WALK = 0.9
+# A series that never changes sign needs less evidence.
+_POSITIVE_WALK = 0.7
+_PLAIN_WALK = 0.99
+
+
+def prices_note(sample: Sample, *, lenient: bool = False) -> list[Note]:
+    """Return a warning if the series looks like prices, or their logarithms, and not returns.
+
+    A model whose mean can explain persistence is ``lenient``, and asks for more evidence.
+    """
+    values = sample.values[~np.isnan(sample.values)]
+    centered = values / np.abs(values).max()
+    centered -= centered.mean()
+    # From the differences, which unlike the usual estimate is not pulled down in short samples.
+    correlation = 1 - np.sum(np.diff(centered) ** 2) / (2 * centered @ centered)
+    one_sign = values.min() > 0 or values.max() < 0
+    if correlation < (_PLAIN_WALK if lenient else _POSITIVE_WALK if one_sign else _WALK):
+        return []
+    text = (
+        f"{sample.name} looks like prices, not returns: its first autocorrelation is "
+        f"{correlation:.3f}{' and it never changes sign' if one_sign else ''}. For prices p, "
+        "model 100 * np.log(p).diff()."
+    )
+    return [Note(text, SpecificationWarning)]
+
+
+def nu_remedy(value: float, dist: str) -> str:
+    """Return the advice for an estimate of nu on a bound."""
+    if value > 100:
+        return "The errors have no fat tails: use dist='normal'."
+    if dist == "ged":
+        return (
+            "With nu below 1 the likelihood has a spike wherever a residual is zero. Use "
+            "dist='t'; nu is sought below 1 only with trend='n' or a fixed mean."
+        )
+    return "The errors may have no variance: look for outliers and for runs of zeros."

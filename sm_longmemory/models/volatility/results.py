@@ -1,0 +1,171 @@
+"""What the results of the volatility models share: the variance, its forecasts and their plot."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from sm_longmemory._data.alerts import Note
+from sm_longmemory._data.options import as_int, as_probability
+from sm_longmemory._data.tables import Pairs
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base.estimate import Mode
+from sm_longmemory.models.base.parameters import Role
+from sm_longmemory.models.base.prediction import Prediction, Predictive, join
+from sm_longmemory.models.base.results import LongMemoryResults
+from sm_longmemory.models.volatility.notes import nu_remedy, prices_note
+
+__all__ = ["GARCHResults", "VolatilityResults"]
+
+
+class VolatilityResults(LongMemoryResults):
+    """The results of a model of the variance, whose predictor is a `VolatilityPredictor`."""
+
+    _plots_squares = True
+
+    def _volatility_curves(self, alpha: float) -> dict[str, tuple[Array, Array | None]]:
+        """Return what to draw, by label: a volatility for each of ``values``, and maybe a band."""
+        return {"Conditional volatility": (np.sqrt(self._one_step.variance), None)}
+
+    @property
+    def conditional_variance(self) -> Any:
+        """The variance of each observation given those before it."""
+        return self._by_row(self._one_step.variance, "conditional_variance")
+
+    @property
+    def conditional_volatility(self) -> Any:
+        """The square root of `conditional_variance`."""
+        return self._by_row(np.sqrt(self._one_step.variance), "conditional_volatility")
+
+    def _variance_after(self, steps: Any, **options: Any) -> Predictive:
+        """Return the distribution of the variance after the caller's last row, even if missing."""
+        sample, options = self._sample, self._read_options(options)
+        skipped = len(sample.endog) - sample.stop
+        count = skipped + self._read_steps(steps)
+        ahead = self._predictor.variance_ahead(len(sample.values), count, **options)
+        return join([(ahead, slice(skipped, None))])
+
+    def forecast_variance(self, steps: Any = 1) -> Any:
+        """Forecast the conditional variance, in the squared units of the series.
+
+        Parameters
+        ----------
+        steps : int or label
+            The horizon, or the last date.
+
+        Returns
+        -------
+        Series or ndarray
+            The expected variance of each date on its own, not summed over the horizon.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sm_longmemory import FIGARCH
+        >>> model = FIGARCH(np.random.default_rng(0).standard_normal(500))
+        >>> model.filter([0.0, 0.1, 0.2, 0.4, 0.5]).forecast_variance(10).shape
+        (10,)
+        """
+        mean, rows = self._variance_after(steps).mean, len(self._sample.endog)
+        return self._sample.timeline.wrap(mean, rows, name="variance")
+
+    def get_variance_forecast(self, steps: Any = 1, **options: Any) -> Prediction:
+        """Forecast the conditional variance, with its distribution.
+
+        Parameters
+        ----------
+        steps : int or label
+            The horizon, or the last date.
+        **options
+            The forecast options that the results class lists.
+
+        Returns
+        -------
+        Prediction
+            Its mean is `forecast_variance`, and its intervals are for the variance itself. Its
+            plot shows `conditional_variance` as the history.
+        """
+        sample = self._sample
+        history = self.model._on_all_rows(self._one_step.variance, np.nan)
+        variances = replace(sample, endog=history, name="variance")
+        return Prediction(self._variance_after(steps, **options), variances, len(sample.endog))
+
+    def plot_volatility(
+        self, steps: Any = 0, *, alpha: float = 0.05, history: int | None = None, ax: Any = None
+    ) -> Any:
+        """Draw the volatility over the absolute residuals, and its forecast.
+
+        Parameters
+        ----------
+        steps : int or label
+            The horizon, or the last date to forecast. The line is the square root of
+            `forecast_variance`.
+        alpha : float
+            Bands cover 1 - ``alpha``.
+        history : int, optional
+            How many of the sample's last observations to show. The default is all.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from sm_longmemory._plots.volatility import plot_volatility
+
+        alpha, sample = as_probability(alpha), self._sample
+        size = len(sample.values)
+        first = 0 if history is None else max(size - as_int(history, "history", 1), 0)
+        forecast, stop = None, sample.stop
+        if not isinstance(steps, Integral) or as_int(steps, "steps"):
+            ahead = self._variance_after(steps)
+            band = np.column_stack([ahead.quantile(alpha / 2), ahead.quantile(1 - alpha / 2)])
+            forecast, stop = (np.sqrt(ahead.mean), np.sqrt(band)), len(sample.endog) + len(band)
+        curves = {
+            label: (curve[first:], None if band is None else band[first:])
+            for label, (curve, band) in self._volatility_curves(alpha).items()
+        }
+        return plot_volatility(
+            sample.timeline.labels(sample.start + first, stop),
+            np.abs(self._resid[first:]),
+            curves,
+            forecast,
+            level=1 - alpha,
+            name=sample.name,
+            ax=ax,
+        )
+
+
+class GARCHResults(VolatilityResults):
+    """The results of a `GARCHModel`."""
+
+    _plotted_title = "Standardized residual, as a normal score"
+
+    @property
+    def presample(self) -> float:
+        """The value that stands for every squared error before the sample."""
+        return self.model._likelihood.presample
+
+    @property
+    def _plotted_resid(self) -> Array:
+        if self.model.dist == "normal":
+            return self._std_resid
+        tail, side = self._predictor.distribution.tail(self._std_resid)
+        return -side * special.ndtri(np.maximum(tail, 1e-300))
+
+    def _settings(self) -> Pairs:
+        title = self._predictor.distribution.title
+        return [("Distribution:", title), ("Presample:", f"{self.presample:.6g}")]
+
+    def _remedy(self, name: str) -> str:
+        layout = self.model._layout
+        if name in layout.having(Role.SHAPE)[:1]:
+            return nu_remedy(self._params[layout.index(name)], self.model.dist)
+        return super()._remedy(name)
+
+    def _fit_notes(self, modes: list[Mode]) -> list[Note]:
+        # A mean with dynamics or regressors may rightly be given a persistent series.
+        explained = self.model._likelihood.mean.dynamic or self._sample.exog is not None
+        return super()._fit_notes(modes) + prices_note(self._sample, lenient=explained)
