@@ -34,7 +34,7 @@ def fast_length(n: int) -> int:
 
 
 def convolve(weights: Array, x: Array, n: int | None = None) -> Array:
-    """Return Σⱼ weights[j]·x[t-j] for t < n (default: the length of ``x``), from an empty past."""
+    """Return Σⱼ weights[j]·x[t-j] for t < n (default: the length of ``x``), with a zero presample."""
     n = x.shape[-1] if n is None else n
     weights, x = weights[..., :n], x[..., :n]
     size = fast_length(max(weights.shape[-1] + x.shape[-1] - 1, n))
@@ -75,9 +75,9 @@ def spread(weights: Array, period: int, n: int) -> Array:
 
 
 def frac_filter(x: Array, d: float, period: int = 1) -> Array:
-    """Apply (1-Lˢ)ᵈ to ``x``, from an empty past."""
+    """Apply (1-Lˢ)ᵈ to ``x``, with a zero presample."""
     n = x.shape[-1]
-    # Whole differences and sums are exact. By FFT, growing weights would swamp the first values.
+    # Integer differences and sums are exact. By FFT, growing weights would swamp the first values.
     whole, difference, one = int(d), np.array([1.0, -1.0]), np.ones(1)
     if d == whole:
         x = np.array(x, dtype=float)
@@ -99,7 +99,7 @@ def lag_polynomial(coefficients: Array, lags: Sequence[int] | None = None) -> Ar
 
 
 def arma_filter(numerator: Array, denominator: Array, x: Array, period: int = 1) -> Array:
-    """Apply numerator(Lˢ)/denominator(Lˢ) to ``x``, from an empty past."""
+    """Apply numerator(Lˢ)/denominator(Lˢ) to ``x``, with a zero presample."""
     if x.size == 0 or len(numerator) == len(denominator) == 1:
         return x * (numerator[0] / denominator[0])
     if period > 1:

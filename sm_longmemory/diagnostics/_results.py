@@ -118,12 +118,33 @@ class MemoryEstimate:
         return pd.DataFrame(self._cov, index=names, columns=names, copy=True)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return normal intervals of level 1 - alpha: lower ends in column 0, upper in column 1."""
+        """Return confidence intervals, from the normal approximation.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals cover 1 - ``alpha``.
+
+        Returns
+        -------
+        DataFrame
+            The lower limits in column 0, and the upper ones in column 1.
+        """
         params, margin = self.params, -special.ndtri(as_probability(alpha) / 2) * self.bse
         return pd.DataFrame({0: params - margin, 1: params + margin})
 
     def summary(self, alpha: float = 0.05) -> Summary:
-        """Return a table of the estimates, with intervals of level 1 - alpha."""
+        """Summarize the estimates.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals cover 1 - ``alpha``.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+        """
         right = [("No. Observations:", str(self.nobs)), ("Bandwidth:", str(self.bandwidth))]
         if self.hurst is not None:
             right.append(("Hurst exponent:", f"{self.hurst:.4f}"))

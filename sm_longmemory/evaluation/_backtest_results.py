@@ -249,6 +249,10 @@ class BacktestResults:
             The model to test against. The default is the first.
         loss : {"squared", "absolute", "qlike"}, optional
             As in `diebold_mariano`.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
         """
         benchmark = self._scored[0] if benchmark is None else self._read_model(benchmark)
         loss, origins = self._read_loss(loss), self.actual.index

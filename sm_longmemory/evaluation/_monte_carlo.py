@@ -89,7 +89,17 @@ class MonteCarloResults:
         return f"<MonteCarloResults of {len(self.estimates):,} repetitions: see .summary()>"
 
     def generator(self, repetition: int) -> np.random.Generator:
-        """Return the generator that ``simulate`` was given in a repetition, to draw it again."""
+        """Return the generator that ``simulate`` was given in a repetition, to draw it again.
+
+        Parameters
+        ----------
+        repetition : int
+            Its number, from 0.
+
+        Returns
+        -------
+        numpy.random.Generator
+        """
         if as_int(repetition, "repetition") >= len(self.estimates):
             raise ValueError(f"The repetitions run from 0 to {len(self.estimates) - 1}.")
         return _generator(self._entropy, int(repetition))

@@ -85,6 +85,10 @@ class OrderSelection:
         rows : int or None
             How many of the best candidates to show, or None for all. The chosen one, the best
             rival and those that failed are always shown.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
         """
         table, criterion = self.table, self.ic.upper()
         leading = len(table) if rows is None else as_int(rows, "rows")

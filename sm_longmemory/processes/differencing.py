@@ -16,7 +16,7 @@ _LARGEST_ORDER = 10
 
 
 def fracdiff(x: Any, d: float, period: int = 1) -> Any:
-    """Apply (1-Lˢ)ᵈ to a series, from an empty past.
+    """Apply (1-Lˢ)ᵈ to a series, with a zero presample.
 
     No mean is removed, so ``fracdiff(fracdiff(x, d), -d)`` is ``x``. R's ``diffseries`` is
     ``fracdiff(x - x.mean(), d)``.

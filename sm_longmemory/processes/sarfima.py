@@ -174,9 +174,29 @@ class SARFIMAProcess(StationaryProcess):
         return closed.predictor, spread(pacf, period, order + 1)[1:], closed.variances
 
     def arma2ma(self, lags: int = 100) -> Array:
-        """Return ψ₀ = 1, ψ₁, ... of xₜ = Σ ψⱼ·εₜ₋ⱼ; ``lags`` of them."""
+        """Return the MA(∞) weights ψ₀ = 1, ψ₁, ... of xₜ = Σ ψⱼ·εₜ₋ⱼ.
+
+        Parameters
+        ----------
+        lags : int
+            How many, from lag 0 on.
+
+        Returns
+        -------
+        ndarray
+        """
         return self._arfima.filter(impulse(as_length(lags, "lags")))
 
     def arma2ar(self, lags: int = 100) -> Array:
-        """Return π₀ = 1, π₁, ... of εₜ = Σ πⱼ·xₜ₋ⱼ; ``lags`` of them."""
+        """Return the AR(∞) weights π₀ = 1, π₁, ... of εₜ = Σ πⱼ·xₜ₋ⱼ.
+
+        Parameters
+        ----------
+        lags : int
+            How many, from lag 0 on.
+
+        Returns
+        -------
+        ndarray
+        """
         return self._arfima.inverse().filter(impulse(as_length(lags, "lags")))

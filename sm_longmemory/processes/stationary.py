@@ -72,27 +72,75 @@ class StationaryProcess:
         return self._sigma2
 
     def acovf(self, nobs: int = 100) -> Array:
-        """Return the autocovariances at lags 0, ..., ``nobs`` - 1."""
+        """Return the autocovariances.
+
+        Parameters
+        ----------
+        nobs : int
+            How many, from lag 0 on, as in statsmodels' ``ArmaProcess``.
+
+        Returns
+        -------
+        ndarray
+        """
         return self._sigma2 * self._acovf(as_length(nobs, "nobs"))
 
     def acf(self, lags: int = 100) -> Array:
-        """Return the autocorrelations at lags 0, ..., ``lags`` - 1, as ``ArmaProcess`` does."""
+        """Return the autocorrelations.
+
+        Parameters
+        ----------
+        lags : int
+            How many, from lag 0 on, as in statsmodels' ``ArmaProcess``.
+
+        Returns
+        -------
+        ndarray
+        """
         acovf = self._acovf(as_length(lags, "lags"))
         return acovf / acovf[0]
 
     def pacf(self, lags: int = 100) -> Array:
-        """Return the partial autocorrelations at lags 0, ..., ``lags`` - 1."""
+        """Return the partial autocorrelations.
+
+        Parameters
+        ----------
+        lags : int
+            How many, from lag 0 on, as in statsmodels' ``ArmaProcess``.
+
+        Returns
+        -------
+        ndarray
+        """
         return self.durbin_levinson(as_length(lags, "lags") - 1).pacf
 
     def durbin_levinson(self, order: int) -> DurbinLevinson:
-        """Return the best linear predictor from ``order`` past values."""
+        """Return the best linear predictor, by the Durbin-Levinson recursion.
+
+        Parameters
+        ----------
+        order : int
+            The number of past values.
+
+        Returns
+        -------
+        DurbinLevinson
+        """
         predictor, pacf, variances = self._recursion(as_length(order, "order", 0))
         return DurbinLevinson(0.0 - predictor[1:], np.append(1, pacf), self._sigma2 * variances)
 
     def spectral_density(self, frequencies: Any) -> Any:
-        """Return the density at frequencies in radians; over (-π, π) it integrates to the variance.
+        """Return the spectral density, which integrates to the variance over (-π, π).
 
-        It is infinite at a pole.
+        Parameters
+        ----------
+        frequencies : float or array_like
+            In radians.
+
+        Returns
+        -------
+        float or ndarray
+            It is infinite at a pole.
         """
         density = self._sigma2 * self._density(as_vector(np.ravel(frequencies), "frequencies"))
         return density.reshape(np.shape(frequencies))[()]
@@ -110,6 +158,10 @@ class StationaryProcess:
             The number of independent samples, one a column.
         rng : int or numpy.random.Generator, optional
             The source of randomness.
+
+        Returns
+        -------
+        ndarray
         """
         n = as_length(nsample, "nsample")
         paths = 1 if repetitions is None else as_int(repetitions, "repetitions", 1)

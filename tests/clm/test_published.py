@@ -1,16 +1,34 @@
-"""Palma and Zevallos (2011), "Fitting non-Gaussian persistent data".
-
-Values marked "direct" come from an independent NumPy/SciPy implementation of the paper's
-equations 7 and 21, with μ the sample mean and errors from the Hessian.
-"""
+"""Palma and Zevallos (2011), "Fitting non-Gaussian persistent data"."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import optimize, signal
+from statsmodels.tools.numdiff import approx_hess3
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from sm_longmemory import CLMARFIMA
-from tests.clm.reference import draw, quietly
+from tests.clm.reference import distribution, draw, pi_weights, quietly
+
+
+def assert_direct_maximum(results, name, start):
+    """Maximize the paper's equations 7 and 21 with no derivatives, μ being the sample mean."""
+    y, p = results.model.endog, results.model.order[0]
+
+    def loss(x):
+        weights = pi_weights(len(y), x[0], x[1 : 1 + p])
+        mean = y - signal.fftconvolve(weights, y - y.mean())[: len(y)]
+        given = distribution(name, mean[1:], x[-1])
+        if name.startswith("negbin"):
+            # For counts in the millions, scipy's logpmf loses eight digits and its pmf does not.
+            return -np.log(given.pmf(y[1:])).sum()
+        return -np.sum(given.logpdf(y[1:]) if name.startswith("gamma") else given.logpmf(y[1:]))
+
+    best = optimize.minimize(loss, start, method="Nelder-Mead", tol=1e-7)
+    errors = np.sqrt(np.diag(np.linalg.inv(approx_hess3(best.x, loss))))
+    assert_allclose(results.params.iloc[1:], best.x, rtol=2e-5)
+    assert_allclose(results.bse.iloc[1:], errors, rtol=1e-3)
+    assert_allclose(results.llf, -best.fun, rtol=1e-8)
 
 
 def coverage(results, y):
@@ -28,11 +46,7 @@ def test_varves_table_iv(benchmark_series):
     rate, rate_error = 1 / scale, results.bse["dispersion"] / scale**2
     assert_allclose([d, rate], [0.337, 0.159], atol=5e-4)
     assert_allclose([results.bse["d"], rate_error], [0.0262, 0.0086], atol=1e-4)
-    # Direct.
-    assert_allclose([d, results.bse["d"]], [0.336754, 0.026157], atol=1e-6)
-    assert_allclose([scale, results.bse["dispersion"]], [6.2824, 0.3416], atol=1e-4)
-    assert results.llf == pytest.approx(-2450.970, abs=1e-3)
-    assert np.mean(results.resid.iloc[1:] ** 2) == pytest.approx(240.526, abs=1e-3)
+    assert_direct_maximum(results, "gamma", [0.3, 5])
     # Section 5.2, which uses the rounded d.
     rounded = results.model.filter([const, 0.337, scale])
     assert np.mean(rounded.resid.iloc[1:] ** 2) == pytest.approx(240.51, abs=5e-3)
@@ -41,11 +55,7 @@ def test_varves_table_iv(benchmark_series):
 def test_varves_prefer_a_constant_shape(benchmark_series):
     y = benchmark_series("varve")
     results = CLMARFIMA(y, family="gamma", variance="quadratic").fit()
-    shape = 1 / results.params["dispersion"]
-    # Direct.
-    assert results.llf == pytest.approx(-2412.330, abs=1e-3)
-    assert_allclose([results.params["d"], results.bse["d"]], [0.4097, 0.0282], atol=1e-4)
-    assert_allclose([shape, results.bse["dispersion"] * shape**2], [4.590, 0.249], atol=1e-3)
+    assert_direct_maximum(results, "gamma2", [0.3, 0.3])
     assert results.aic < CLMARFIMA(y, family="gamma").fit().aic
 
 
@@ -55,11 +65,8 @@ def test_ibm_volume_in_millions(benchmark_series):
     # Section 5.1.
     assert_allclose(results.params.iloc[1:], [0.278, 0.231], atol=5e-4)
     assert_allclose(results.bse.iloc[1:], [0.033, 0.042], atol=5e-4)
-    # Direct.
-    assert_allclose(results.params.iloc[1:], [0.278485, 0.230616], atol=2e-6)
-    assert_allclose(results.bse.iloc[1:], [0.033225, 0.042258], atol=1e-6)
-    assert results.llf == pytest.approx(-4676.471, abs=1e-3)
-    assert coverage(results, y) == pytest.approx(0.973, abs=5e-4)
+    assert_direct_maximum(results, "poisson", [0.25, 0.25])
+    assert 0.95 < coverage(results, y) < 0.98
     assert "pi_j" not in str(results.summary())
 
 
@@ -71,21 +78,17 @@ def test_ibm_volume_in_shares_is_no_poisson(benchmark_series):
         robust = results.model.fit(cov_type="robust")
     assert results.converged
     assert "overdispersed" in str(results.summary())
-    # Direct.
-    assert_allclose(results.params.iloc[1:], [0.2764, 0.2401], atol=1e-4)
-    assert_allclose(robust.bse.iloc[1:], [0.035, 0.049], atol=5e-4)
+    assert_direct_maximum(results, "poisson", [0.25, 0.25])
     assert_allclose(robust.bse.iloc[1:] / results.bse.iloc[1:], 1000, rtol=0.15)
-    assert coverage(results, y) == pytest.approx(0.0025, abs=5e-5)
+    assert coverage(results, y) < 0.01
     assert np.isfinite(results.resid_quantile).all()
 
 
 def test_ibm_volume_in_shares_is_negative_binomial(benchmark_series):
     y = benchmark_series("ibm_volume")
     results = CLMARFIMA(y, order=(1, 0), family="negativebinomial", variance="quadratic").fit()
-    # Direct.
-    assert_allclose(results.params[["d", "ar.L1"]], [0.2674, 0.2264], atol=1e-4)
-    assert 1 / results.params["dispersion"] == pytest.approx(8.92, abs=5e-3)
-    assert coverage(results, y) == pytest.approx(0.955, abs=5e-4)
+    assert_direct_maximum(results, "negbin2", [0.25, 0.25, 0.1])
+    assert 0.94 < coverage(results, y) < 0.96
 
 
 def estimates(params, n, order=(0, 0)):

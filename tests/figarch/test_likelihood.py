@@ -24,8 +24,8 @@ def test_names_and_first_weight():
         *["phi.L1", "phi.L2", "d", "beta.L1", "beta.L2", "nu", "skew"],
     ]
     assert FIGARCH(Y, order=(0, 0), trend="n").param_names == ["omega", "d"]
-    # α = 0.1, β = 0.3 and d = 0.4 give φ = 0.4, and λ₁ = d - β + φ = 0.5.
-    results = FIGARCH(Y).filter([0, 0.1, 0.4, 0.4, 0.3 + 0.2])
+    # λ₁ = d - β + φ = 0.4 - 0.5 + 0.4.
+    results = FIGARCH(Y).filter([0, 0.1, 0.4, 0.4, 0.5])
     assert results.arch_weights(1) == pytest.approx(0.3)
     assert results.presample == pytest.approx(Y.var())
     assert_allclose(results.arch_weights(1002), [*direct.weights([0.4], 0.4, [0.5], 1000), 0, 0])

@@ -15,7 +15,6 @@ from tests.fisv.truth import LOG_MEAN, NOISE, Kriging, draw, quiet_fit
 def test_sp500():
     returns = sp500_returns()
     results = FISV(returns, dist="free").fit()
-    assert abs(results.params["d"] - 0.743) < 0.01
     assert abs(results.std_resid.var() - 1) < 0.02
     assert results.llf == results.model.loglike(results.params)
     breaches = (returns < results.get_prediction().quantile(0.01)).sum()
@@ -24,13 +23,21 @@ def test_sp500():
         assert abs(FISV(returns, **options).fit().std_resid.var() - 1) < 0.2
 
 
-def test_other_real_returns(benchmark_series):
-    from arch.data import nasdaq
+@pytest.mark.parametrize("name", ["sp500", "dem_gbp"])
+def test_real_returns_against_a_direct_minimisation(name, request):
+    y = sp500_returns() if name == "sp500" else request.getfixturevalue("benchmark_series")(name)
+    # Zeros have a treatment of their own.
+    y = y[y != 0].to_numpy()
+    j = np.arange(1, (len(y) + 1) // 2)
+    ordinates = np.abs(np.fft.fft(np.log((y - y.mean()) ** 2))[j]) ** 2 / len(y)
 
-    # From a separate implementation of Whittle's method with a free noise variance.
-    returns = 100 * np.log(nasdaq.load()["Adj Close"]).diff()
-    assert abs(FISV(returns, dist="free").fit().params["d"] - 0.75) < 0.01
-    assert abs(FISV(benchmark_series("dem_gbp"), dist="free").fit().params["d"] - 0.57) < 0.01
+    def loss(p):
+        density = np.exp(p[1]) * (2 * np.sin(np.pi * j / len(y))) ** (-2 * p[0]) + p[2]
+        return np.sum(np.log(density) + ordinates / density)
+
+    d, log_sigma2, noise = optimize.minimize(loss, [0.5, -2, 5], method="Nelder-Mead", tol=1e-9).x
+    found = FISV(y, dist="free").fit().params
+    assert_allclose(found[2:], [d, np.exp(log_sigma2), noise], rtol=1e-3)
 
 
 def test_too_much_noise_for_normal_errors_is_noted():
@@ -102,12 +109,8 @@ def study(count, truth, method=None, **options):
     known["noise_var"] = NOISE + (special.polygamma(1, truth["nu"] / 2) if "nu" in truth else 0)
     errors, covered = [], []
     for seed in range(count):
-        y, volatility = draw(seed, **truth)
-        results = quiet_fit(y, method, **options)
+        results = quiet_fit(draw(seed, **truth)[0], method, **options)
         assert results.converged
-        # From d = ½ on, scale is reported as the geometric mean of the sample's volatility.
-        in_sample = results.params[2] >= 0.5 or truth["d"] >= 0.5
-        known["scale"] = stats.gmean(volatility) if in_sample else truth["scale"]
         errors.append(results.params - [known[name] for name in results.param_names])
         covered.append(np.abs(errors[-1]) < 1.96 * results.bse)
     names = results.param_names
@@ -152,16 +155,15 @@ STUDIES = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
-@pytest.mark.parametrize(("method", "count"), [("whittle", 200), ("qmle", 50)])
-def test_coverage(method, count, name):
+@pytest.mark.parametrize("method", ["whittle", "qmle"])
+def test_coverage(method, name):
     truth, options = STUDIES[name]
-    errors, coverage = study(count, truth, method, **options)
+    errors, coverage = study(200, truth, method, **options)
     print(method, name, f"RMSE of d {np.sqrt(np.mean(errors['d'] ** 2)):.3f}; coverage", end=" ")
     print(*(f"{key} {value:.3f}" for key, value in coverage.items()))
-    margin = 2 * np.sqrt(0.09 / count)
-    assert coverage["d"] >= 0.9 - margin
-    # The intervals of sigma2 and nu are symmetric, and their estimates are skewed.
-    assert min(coverage.values()) >= 0.85 - margin
+    # The manual's shortfalls: these intervals are symmetric, and the estimates are skewed.
+    floors = {"scale": 0.8, "nu": 0.8, "sigma2": 0.85}
+    assert all(rate >= floors.get(key, 0.88) for key, rate in coverage.items())
 
 
 @pytest.mark.parametrize(("d", "sigma2"), [(0.4, 0.5), (0.75, 0.08)])

@@ -4,6 +4,7 @@ import pkgutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import NoReturn
 
 import pytest
 
@@ -29,6 +30,21 @@ def test_every_module_declares_its_names():
 def test_public_objects_have_an_example_and_stand_in_the_manual(module, name):
     assert ">>>" in getattr(module, name).__doc__
     assert f".{name}\n" in (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("module", "name"), PUBLIC, ids=[name for _, name in PUBLIC])
+def test_whatever_takes_arguments_documents_them_and_its_result(module, name):
+    public = getattr(module, name)
+    members = inspect.getmembers(public, inspect.isroutine) if inspect.isclass(public) else []
+    for label, function in members or [(name, public)]:
+        if label.startswith("_") or "sm_longmemory" not in (function.__module__ or ""):
+            continue
+        signature, text = inspect.signature(function), inspect.getdoc(function)
+        arguments = set(signature.parameters) - {"self"}
+        if arguments and signature.return_annotation is not NoReturn:
+            listed = text.partition("Parameters\n---")[2]
+            assert all(argument in listed for argument in arguments), label
+            assert "Returns\n---" in text or signature.return_annotation is None, label
 
 
 def test_the_import_loads_no_extra():

@@ -5,7 +5,10 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 
-@pytest.mark.parametrize(("table", "repetitions"), [(1, 60), (5, 40)])
+@pytest.mark.parametrize(
+    ("table", "repetitions"),
+    [(1, 60), (5, 40), *(pytest.param(table, 1000, marks=pytest.mark.slow) for table in (1, 5))],
+)
 def test_tables_at_240(table, repetitions):
     found = script.replicate(table, repetitions, lengths=(240,)).droplevel("n")
     mse = found.xs("MSE", level="statistic")
@@ -16,7 +19,9 @@ def test_tables_at_240(table, repetitions):
     gaps = (means["ours"] - means["paper"]).abs()
     assert (gaps < means["tolerance"] + 3 * errors)[judged].all()
     ratios = np.log(mse["ours"] / mse["paper"])[judged]
-    assert (ratios.abs() < 0.35 + 3 * np.sqrt(2 / repetitions)).all()
+    print(table, ratios.round(2).to_dict())
+    # The paper's own noise, with three standard errors of this study: a factor of 1.45 at 1,000.
+    assert (ratios.abs() < np.hypot(0.35, 3 * np.sqrt(2 / repetitions))).all()
     assert abs(ratios.mean()) < 0.35
     # W and ML are held to the truth, which the printed W misses.
     for name in {"W", "ML"} & set(means.index.unique("Estimator")):

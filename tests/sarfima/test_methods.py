@@ -12,6 +12,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarnin
 from sm_longmemory import SARFIMA, SARFIMAProcess
 from sm_longmemory.diagnostics import gph, seasonal_gph
 from tests import dense
+from tests.diagnostics import direct
 from tests.sarfima.reference import dense_series, restricted_loglike
 
 METHODS = ["mle", "reml", "whittle", "css", "gph"]
@@ -144,6 +145,22 @@ def test_the_seasonal_first_step_is_reisens():
     results, first = SARFIMA(y, seasonal_order=(0, 0, 0, 4)).fit(method="gph"), seasonal_gph(y, 4)
     assert_allclose(results.params[1:3], first.params[["d", "D"]])
     assert_allclose(results.bse[1:3], first.bse[["d", "D"]])
+
+
+def test_where_the_period_does_not_divide_n_each_first_step_has_its_own_frequencies():
+    n, period = 245, 12
+    y = SARFIMAProcess(0.1, D=0.2, period=period).generate_sample(n, rng=0)
+    x = y - np.resize([y[season::period].mean() for season in range(period)], n)
+
+    def regression(steps, poles):
+        w = 2 * np.pi * np.add.outer(np.arange(poles) / period, np.arange(1, steps + 1) / n).ravel()
+        columns = np.c_[np.ones(len(w)), direct.regressor(w), direct.regressor(w, period)]
+        return np.linalg.lstsq(columns, np.log(direct.periodogram(x, w)), rcond=None)[0][1:]
+
+    # The model goes halfway from each pole, to both sides. Reisen goes on to the next pole.
+    results = SARFIMA(y, seasonal_order=(0, 0, 0, period)).fit(method="gph")
+    assert_allclose(results.params[1:3], regression(9, 12))
+    assert_allclose(seasonal_gph(y, period).params[["d", "D"]], regression(19, 6))
 
 
 def test_robust_errors_equal_the_sandwich_of_dense_scores():

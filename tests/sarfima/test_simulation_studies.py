@@ -46,7 +46,8 @@ def test_parameter_intervals_cover(method, gaps):
     coverage = np.mean(hits, axis=0)
     print(method, gaps, coverage)
     # The mean's interval grows as n^d, so it suffers from the wide spread of the two-step d.
-    assert (coverage[method == "gph" :] > 0.9).all() and (coverage < 0.985).all()
+    floors = np.r_[0.8 if method == "gph" else 0.9, np.full(4, 0.9)]
+    assert (coverage > floors).all() and (coverage < 0.985).all()
 
 
 @pytest.mark.slow

@@ -30,3 +30,18 @@ def test_a_saved_result_opens_whole(name):
     assert list(map(str, forecast.index)) == expected["labels"]
     for column in ("mean", "mean_se"):
         assert_allclose(forecast[column], expected[column], rtol=1e-8)
+
+
+APPENDED = json.loads((FOLDER / "appended.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+@pytest.mark.parametrize("name", APPENDED)
+def test_what_append_froze_is_told_from_the_users_options(name):
+    results, expected = load(FOLDER / f"appended_{name}.pickle"), APPENDED[name]
+    assert_allclose(results.llf, expected["llf"], rtol=1e-9)
+    assert_allclose(results.forecast_variance(3), expected["variance"], rtol=1e-9)
+    model, options = results.model, results.model._get_init_kwds()
+    assert (options.get("presample") is not None) == (name == "figarch_presample")
+    data = [model.endog] if model.exog is None else [model.endog, model.exog]
+    assert_allclose(model.fit().params, type(model)(*data, **options).fit().params)

@@ -32,8 +32,8 @@ def test_the_likelihood_and_its_derivatives(cls):
     assert model.loglike(results.params[::-1]) == model.loglike(dict(results.params))
     slope = dense.gradient(model.loglike, params, 1e-7 * errors)
     assert_allclose(model.score(params) * errors, slope * errors, atol=1e-3)
-    curvature = dense.gradient(model.score, params, 1e-5 * errors)[1:, 1:]
-    assert_allclose(model.hessian(params)[1:, 1:], curvature, rtol=1e-3, atol=1e-3)
+    curvature = dense.gradient(model.score, params, 1e-5 * errors)
+    assert_allclose(model.hessian(params), curvature, rtol=1e-3, atol=1e-3)
 
 
 @every_model

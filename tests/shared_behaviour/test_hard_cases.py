@@ -29,12 +29,12 @@ KINDS = {
 }
 LENGTHS = [4, 8, 13, 30, 64, 151]
 
-awkward = st.builds(
-    lambda kind, n, seed: KINDS[kind](np.random.default_rng(seed).standard_normal(n)),
-    st.sampled_from(sorted(KINDS)),
-    st.sampled_from(LENGTHS),
-    st.integers(0, 1000),
-)
+awkward = st.tuples(st.sampled_from(sorted(KINDS)), st.sampled_from(LENGTHS), st.integers(0, 1000))
+
+
+def build(kind, n, seed):
+    return KINDS[kind](np.random.default_rng(seed).standard_normal(n))
+
 
 FITS = {
     "SARFIMA": lambda y: SARFIMA(y).fit(),
@@ -54,40 +54,75 @@ FITS = {
 }
 
 
+# The fewest observations for each fit, and the kinds that it must refuse at any length, and why.
+NO_VOLATILITY = {"one step": "constant|not zero", "one spike": "not zero"}
+MUST_REFUSE = {
+    "SARFIMA": (6, {}),
+    "SARFIMA (1,d,1)": (8, {}),
+    "SARFIMA seasonal": (15, {}),
+    "SARFIMA reml": (10, {}),
+    "SARFIMA whittle": (10, {"alternating": "periodogram is zero"}),
+    "SARFIMA css": (10, {}),
+    "SARFIMA gph": (10, {"alternating": "periodogram is zero"}),
+    "CLMARFIMA": (6, {"nearly constant": "constant", "alternating": "constant"}),
+    "CLMARFIMA gamma": (
+        6,
+        dict.fromkeys(["one step", "one spike", "line"], "is 0 at") | {"alternating": "constant"},
+    ),
+    "FIGARCH": (20, {}),
+    "FISV": (30, NO_VOLATILITY),
+    "FISV qmle": (30, NO_VOLATILITY),
+}
+
+
+def refusal(name, kind, n):
+    """Return what the error must say, or None if the series must be fitted."""
+    shortest, kinds = MUST_REFUSE[name]
+    if n < shortest:
+        return "|".join(["Too few", *kinds.values()])
+    if name.startswith("FISV") and (kind, n) == ("line", 30):
+        return "not zero"
+    if name.startswith("FISV") and kind == "alternating" and n % 2 == 0:
+        return "about its mean is constant"
+    return kinds.get(kind)
+
+
 def attempt(call, *arguments):
-    """Return the result, or None after an error that the package itself raised."""
+    """Return the result with the package's warnings. Any other warning fails."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        try:
-            result = call(*arguments)
-        except ValueError as error:
-            raiser = traceback.extract_tb(error.__traceback__)[-1]
-            assert Path(raiser.filename).is_relative_to(Path(sm_longmemory.__file__).parent)
-            assert raiser.line.startswith("raise") and len(str(error)) > 30
-            result = None
+        result = call(*arguments)
     foreign = [w for w in caught if not w.category.__module__.startswith("statsmodels")]
     assert not foreign, [f"{w.filename}:{w.lineno}: {w.message}" for w in foreign]
     return result, [str(w.message) for w in caught]
 
 
-def check_model(name, y):
-    results, messages = attempt(FITS[name], y)
-    if results is None:
-        return
+def assert_refused(message, call, *arguments):
+    with pytest.raises(ValueError, match=message) as caught:
+        attempt(call, *arguments)
+    raiser = traceback.extract_tb(caught.tb)[-1]
+    assert Path(raiser.filename).is_relative_to(Path(sm_longmemory.__file__).parent)
+    assert raiser.line.startswith("raise") and len(str(caught.value)) > 30
+
+
+def check_model(name, kind, n, seed):
+    if message := refusal(name, kind, n):
+        return assert_refused(message, FITS[name], build(kind, n, seed))
+    results, messages = attempt(FITS[name], build(kind, n, seed))
     assert np.isfinite([*results.params, results.llf, results.aicc]).all()
     assert np.isfinite(results.bse).all() or messages
     assert set(messages) <= set(results.notes)
     summary, _ = attempt(results.summary)
     assert "nan" not in str(summary)
     frame, _ = attempt(lambda: results.get_forecast(3).summary_frame())
-    assert frame is None or np.isfinite(frame.drop(columns="mean_se")).all(axis=None)
+    assert np.isfinite(frame.drop(columns="mean_se")).all(axis=None)
 
 
 @pytest.mark.parametrize("name", FITS)
 @settings(max_examples=10)
 @given(awkward)
-def test_models(name, y):
-    check_model(name, y)
+def test_models(name, case):
+    check_model(name, *case)
 
 
 @pytest.mark.slow
@@ -95,17 +130,40 @@ def test_models(name, y):
 @pytest.mark.parametrize("name", FITS)
 def test_models_on_every_kind_and_length(name, kind):
     for n in LENGTHS:
-        check_model(name, KINDS[kind](np.random.default_rng(n).standard_normal(n)))
+        check_model(name, kind, n, n)
 
 
+def diagnostic_refusal(name, kind, n):
+    if n == 4:
+        return "too short"
+    if kind == "line" and name in ("exact_local_whittle", "memory_table"):
+        return "straight line"
+    spectral = name not in ("lo_test", "rescaled_range")
+    # At an odd length the alternation leaks, unless it is tapered or taken for a season.
+    seen = n % 2 == 0 or name in ("memory_table", "seasonal_gph")
+    return "periodogram is zero" if kind == "alternating" and spectral and seen else None
+
+
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("name", [name for name in diagnostics.__all__ if name.islower()])
-@given(awkward)
-def test_diagnostics(name, y):
-    result, messages = attempt(getattr(diagnostics, name), y, *([4] if "seasonal" in name else []))
-    if hasattr(result, "statistic"):
-        assert np.isfinite(result.statistic) and 0 <= result.pvalue <= 1
-    elif hasattr(result, "params"):
-        assert np.isfinite(result.params).all() and (np.isfinite(result.bse).all() or messages)
+def test_diagnostics(name, kind):
+    def call(n):
+        return getattr(diagnostics, name)(build(kind, n, n), *([4] if "seasonal" in name else []))
+
+    for n in (4, 64, 151):
+        if message := diagnostic_refusal(name, kind, n):
+            assert_refused(message, call, n)
+            continue
+        result, messages = attempt(call, n)
+        if hasattr(result, "statistic"):
+            assert np.isfinite(result.statistic) and 0 <= result.pvalue <= 1
+        elif hasattr(result, "params"):
+            assert np.isfinite(result.params).all() and (np.isfinite(result.bse).all() or messages)
+        else:
+            table = getattr(result, "table", result)
+            assert len(table) > 3 and np.isfinite(table["d"]).all()
+            inside = (table["lower"] <= table["d"]) & (table["d"] <= table["upper"])
+            assert (inside | (table["bse"].isna() & bool(messages))).all()
 
 
 UNDER_A_CAP = """

@@ -42,7 +42,7 @@ def differences(
                 columns.append((sides[0][1] - sides[1][1]) / (sides[0][0] - sides[1][0]))
                 break
         else:
-            columns.append(np.full_like(sides[0][1], np.nan))
+            columns.append(np.full_like(sides[0][1] if sides else params, np.nan))
     return np.column_stack(columns)
 
 

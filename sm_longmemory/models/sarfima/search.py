@@ -27,6 +27,10 @@ from sm_longmemory.models.sarfima.specification import MARGIN, Specification
 
 __all__ = ["Estimator"]
 
+_NO_POWER = (
+    "The periodogram is zero at some frequency, as for a series that repeats exactly, so it has no "
+    "logarithm. Use method='mle'."
+)
 _REGRESSION_PASSES = 3
 # Memory counts as on its bound once the bound's curvature is this many times the data's
 # information. For d that is within 0.4/√n of ½, where a random walk's estimate lies; D has s - 1
@@ -67,10 +71,7 @@ class LogPeriodogram:
         """Return the free ones of d and D, as total orders of integration, from the periodogram."""
         used = ordinates[self._used]
         if used.min() <= 1e-24 * ordinates.mean():
-            raise ValueError(
-                "The periodogram is zero at some frequency, as for a series that repeats exactly, "
-                "so it has no logarithm. Use method='mle'."
-            )
+            raise ValueError(_NO_POWER)
         return self._differences + self._weights @ (np.log(used) - self._known)
 
     @property
@@ -166,7 +167,7 @@ class Estimator:
             rows = Conditional(data, params).expected_rows()
             return SumOfSquares(data, held, np.vstack(list(rows)))
         if method == "whittle":
-            return Spectral(data, held, self.grid.frequencies, self._ordinates(params)[1:])
+            return Spectral(data, held, self.grid.frequencies, self._on_grid(params))
         return Exact(data, held, restricted=method == "reml")
 
     def _ordinates(self, params: Array | None) -> Array:
@@ -175,6 +176,11 @@ class Estimator:
             return self.grid.periodogram(Basis(self._data, self._fixed).rows[:1])
         batches = Conditional(self._data, params).expected_rows()
         return np.sum([self.grid.periodogram(rows) for rows in batches], axis=0)
+
+    def _on_grid(self, params: Array | None) -> Array:
+        if (ordinates := self._ordinates(params)[1:]).max() <= 1e-24 * self._data.scale**2:
+            raise ValueError(_NO_POWER)
+        return ordinates
 
     def _with_exact_profile(self, params: Array) -> Array:
         return Exact(self._data, self._fixed, parts=[]).complete(params)
@@ -254,7 +260,7 @@ class Estimator:
         """Estimate the memory by the log-periodogram, and the rest exactly given it."""
         if not self._free_memory:
             return self._exact(request)
-        raw = self.log_periodogram().estimate(self._ordinates(self._pilot(request))[1:])
+        raw = self.log_periodogram().estimate(self._on_grid(self._pilot(request)))
         where, space = self._layout.mask(self._free_memory), Space(self._layout, self._fixed)
         params = space.params(np.zeros(len(space.lower)))[0]
         params[where] = raw

@@ -1,0 +1,57 @@
+"""The default search on real series, against the models that it nests and random starts."""
+
+import numpy as np
+import pytest
+
+from sm_longmemory import SARFIMA
+from tests.search.real_series import CASES, GROUPS, build, random_start, short_memory
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning"),
+    pytest.mark.usefixtures("benchmark_series"),
+]
+QUICK = {"cov_type": "none"}
+# Where random starts end higher, and by how much. All have roots that cancel on the unit circle.
+KNOWN_MISSES = {
+    ("seasonal", "nile_monthly", (1, 1, 1, 1)): 0.6,
+    ("seasonal", "mauna_loa_co2", (1, 1, 1, 1)): 0.1,
+    ("CLMARFIMA", "nile_minima", (2, 2)): 1.3,
+    ("FISV", "dem_gbp", (2, 2)): 0.4,
+}
+
+
+def height(results):
+    """What the method maximized, which for FISV is not ``llf``."""
+    return results._estimate.criterion
+
+
+def check(group, name, orders, starts):
+    centre, tops, rng = short_memory(group, name), {}, np.random.default_rng(0)
+    for order in orders:
+        model = build(group, name, order)
+        top = tops[order] = height(model.fit(**QUICK))
+        nested = [value for lower, value in tops.items() if np.all(np.less_equal(lower, order))]
+        nested += [height(model.fit_constrained({n: v}, **QUICK)) for n, v in centre.items()]
+        assert top > max(nested) - 1e-3, order
+        for _ in range(starts):
+            rival = height(model.fit(random_start(model, centre, rng), **QUICK))
+            assert top > rival - KNOWN_MISSES.get((group, name, order), 0.01), order
+
+
+@pytest.mark.parametrize(
+    ("group", "name"),
+    [("SARFIMA", "varve"), ("CLMARFIMA", "influenza"), ("FIGARCH", "dem_gbp"), ("FISV", "amazon")],
+)
+def test_first_orders(group, name):
+    check(group, name, [(0, 0), (1, 0), (0, 1), (1, 1)], 3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("group", "name"), CASES)
+def test_every_series_and_order(group, name):
+    check(group, name, GROUPS[group][1], 12)
+
+
+def test_sunspots_have_a_narrow_maximum(benchmark_series):
+    model = SARFIMA(np.sqrt(benchmark_series("sunspots_monthly"))[-1200:], order=(2, 0, 1))
+    assert model.fit(**QUICK).llf > -1808.7
