@@ -34,7 +34,7 @@ def fast_length(n: int) -> int:
 
 
 def convolve(weights: Array, x: Array, n: int | None = None) -> Array:
-    """Return Σⱼ weights[j]·x[t-j] for t < n (default: the length of ``x``), with a zero presample."""
+    """Return Σⱼ weights[j]·x[t-j] for t < n (by default all of ``x``), with a zero presample."""
     n = x.shape[-1] if n is None else n
     weights, x = weights[..., :n], x[..., :n]
     size = fast_length(max(weights.shape[-1] + x.shape[-1] - 1, n))

@@ -111,8 +111,8 @@ def _presample(acovf: Autocovariance) -> tuple[Array, Array]:
 class ArfimaToeplitz(Toeplitz):
     """The covariance of fractional noise passed through a short ARMA filter.
 
-    Undoing the filter with a zero presample leaves u + Hz: the fractional noise, plus the response to
-    r presample states. Its covariance is T + UKU' with U = [H C] and K = [[S, I], [I, 0]], so that
+    Undoing the filter with a zero presample leaves u + Hz: the fractional noise, plus the response
+    to r presample states. Its covariance is T + UKU' with U = [H C] and K = [[S, I], [I, 0]], so
     Woodbury's identity needs only a 2r × 2r matrix.
     """
 
