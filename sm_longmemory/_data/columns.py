@@ -71,10 +71,11 @@ def single_column(table: Any, name: str) -> Any:
             "read_csv(..., sep=..., index_col=..., skiprows=..., encoding=...)."
         )
     check_split([*table.columns[:1], table.iloc[len(table) // 2, 0]], name)
+    numeric = [label for label, dtype in table.dtypes.items() if dtype.kind in "fiu"]
     raise ValueError(
         f"{problem}: {', '.join(map(repr, table.columns[:6]))}. Pass one, such as "
-        f"{name}[{table.columns[-1]!r}]. If another holds the dates, make it the index with "
-        ".set_index(...) or read_csv(..., index_col=0); skip a title line with skiprows=."
+        f"{name}[{(numeric or table.columns)[-1]!r}]. If another holds the dates, make it the "
+        "index with .set_index(...) or read_csv(..., index_col=0); skip a title with skiprows=."
     )
 
 

@@ -1,4 +1,7 @@
-"""The traces that ``pandas.read_csv`` leaves when it misreads a file without complaint."""
+"""The traces that ``pandas.read_csv`` leaves when it misreads a file without complaint.
+
+A trace that sound data can also show is only warned of.
+"""
 
 import re
 from collections.abc import Callable, Iterable
@@ -6,14 +9,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
+from sm_longmemory._data.alerts import warn
 from sm_longmemory._data.time.date_text import looks_like_date
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["check_dates", "check_split", "check_thousands", "check_values"]
 
 _NUMBER = r"-?\d+(\.\d+)?"
-_OVERRIDE = "If the data are right as they are, pass them as an array, with .to_numpy()."
+_OVERRIDE = "If the data are right, ignore this, or pass them with .to_numpy()."
 
 
 def check_split(cells: Iterable[Any], name: str) -> None:
@@ -42,14 +47,14 @@ def check_split(cells: Iterable[Any], name: str) -> None:
 
 
 def check_values(series: pd.Series, values: Array, name: str, label: Callable[[int], str]) -> None:
-    """Raise if the numbers of ``series``, given as floats in ``values``, were misread."""
+    """Object if the numbers of ``series``, given as floats in ``values``, seem misread."""
     _check_header(series, values, name)
     _check_decimal_commas(series.index, values, name)
     check_thousands(values, name, label)
 
 
 def check_dates(dates: pd.DatetimeIndex) -> None:
-    """Raise if the dates, in the order given, were parsed with the wrong format."""
+    """Object if the dates, in the order given, seem parsed with the wrong format."""
     if dates.freq is not None or len(dates) < 3:
         return
     _check_months_as_days(dates)
@@ -59,7 +64,7 @@ def check_dates(dates: pd.DatetimeIndex) -> None:
     swapped = np.where(day <= 12, day * 100 + month, month * 100 + day)
     # A few rows fall into order by chance; a dozen do not.
     if len(dates) > 12 and _in_order(year * 10_000 + swapped):
-        _raise_swapped(dates[int(np.argmax((day <= 12) & (day != month)))])
+        raise ValueError(_swapped(dates[int(np.argmax((day <= 12) & (day != month)))]))
     # Two-digit years wrap round: 2068 is followed by 1969.
     if year.max() > 2040 and year.max() - year.min() == 99:
         mended = np.where(year >= max(year[0], year[-1]), year - 100, year)
@@ -87,11 +92,11 @@ def _check_months_as_days(dates: pd.DatetimeIndex) -> None:
         and day.max() <= 12
         and 1 < year.nunique() < dates.normalize().nunique()
     ):
-        _raise_swapped(dates[int(np.argmax(day != month))])
+        warn(_swapped(dates[int(np.argmax(day != month))]), ValueWarning)
 
 
-def _raise_swapped(date: pd.Timestamp) -> None:
-    raise ValueError(
+def _swapped(date: pd.Timestamp) -> str:
+    return (
         f"Day and month seem to be swapped in the dates: {date:%Y-%m-%d} fits the others as "
         f"{date:%Y-%d-%m}. Read them with read_csv(..., parse_dates=True, dayfirst=True), or "
         "state date_format=. If the dates are right, drop them with .to_numpy()."
@@ -103,36 +108,39 @@ def _check_header(series: pd.Series, values: Array, name: str) -> None:
     heading, corner = series.name, series.index.name
     if not (isinstance(heading, str) and re.fullmatch(_NUMBER, heading.strip())):
         return
-    if isinstance(corner, str):
-        lost = bool(re.fullmatch(_NUMBER, corner)) or looks_like_date(corner)
-    else:
-        # Codes and years make fair names, so the number must also pass for one of the values.
-        numbered = isinstance(series.index, pd.RangeIndex)
-        below, above = (values <= float(heading)).any(), (values >= float(heading)).any()
-        lost = bool(numbered and below and above)
-    if lost:
-        raise ValueError(
-            f"{name} is named {heading!r}, which looks like its first value. If the file has no "
-            "line of headings, use read_csv(..., header=None); otherwise rename the series."
-        )
+    text = (
+        f"{name} is named {heading!r}, which looks like its first value. If the file has no line "
+        "of headings, use read_csv(..., header=None); otherwise rename the series."
+    )
+    if isinstance(corner, str) and (re.fullmatch(_NUMBER, corner) or looks_like_date(corner)):
+        raise ValueError(text)
+    # Codes and years make fair names, so the number must also pass for one of the values.
+    plausible = (values <= float(heading)).any() and (values >= float(heading)).any()
+    if corner is None and isinstance(series.index, pd.RangeIndex) and plausible:
+        warn(text, ValueWarning)
 
 
 def _check_decimal_commas(index: pd.Index, values: Array, name: str) -> None:
     """Look for "315,42" in a file of one column: 315 becomes the label and 42 the value."""
     if isinstance(index, pd.RangeIndex) or index.dtype.kind != "i" or index.name is not None:
         return
-    if len(index) < 3 or index.hasnans or (values < 0).any() or (values % 1 > 0).any():
+    if len(index) < 3 or index.hasnans or not ((values >= 0) & (values % 1 == 0)).all():
         return
     steps = np.diff(np.sort(index.to_numpy(dtype=np.int64)))
     scattered = steps.mean() > 3 and np.mean(steps == np.median(steps)) < 0.5
-    if scattered or not steps.all():
-        row = int(index.duplicated().argmax())
-        raise ValueError(
-            f"{name} has {'scattered' if steps.all() else 'duplicate'} whole numbers for labels, "
-            f"such as {index[row]} with the value {values[row]:.0f}, as when numbers are split at "
-            'their commas. Use read_csv(..., sep=";") with decimal="," or thousands=",". If the '
-            "values are right, drop the labels with .reset_index(drop=True)."
-        )
+    # Decimals spread evenly below a power of ten, as filtered counts seldom do.
+    even = values.std() > 0.23 * 10 ** len(f"{values.max():.0f}")
+    row = int(index.duplicated().argmax())
+    text = (
+        f"{name} has {'scattered' if steps.all() else 'duplicate'} whole numbers for labels, such "
+        f"as {index[row]} with the value {values[row]:.0f}, as when numbers are split at their "
+        'commas. Use read_csv(..., sep=";") with decimal="," or thousands=",". If the values are '
+        "right, drop the labels with .reset_index(drop=True)."
+    )
+    if not steps.all():
+        raise ValueError(text)
+    if scattered and (even or not index.is_monotonic_increasing):
+        warn(text, ValueWarning)
 
 
 def _has_decimals(values: Array, digits: int) -> bool:
@@ -155,8 +163,9 @@ def check_thousands(values: Array, name: str, label: Callable[[int], str]) -> No
     joins = 1000 * small.min() < 3 * whole.max() and whole.max() > 10 * np.median(small)
     if joins and not _has_decimals(small, 3) and _has_decimals(small, 1):
         row = int(fractional.argmax())
-        raise ValueError(
+        warn(
             f"{name} mixes whole numbers up to {whole.max():.0f} with values like "
             f"{values[row]:.3f} at {label(row)}, as when a point between thousands is read as a "
-            f'decimal point. Use read_csv(..., thousands=".", decimal=","). {_OVERRIDE}'
+            f'decimal point. Use read_csv(..., thousands=".", decimal=","). {_OVERRIDE}',
+            ValueWarning,
         )

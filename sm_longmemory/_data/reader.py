@@ -6,24 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.columns import as_table
-from sm_longmemory._data.gaps import settle_gaps
+from sm_longmemory._data.gaps import report_lost, season_notes, settle_gaps
 from sm_longmemory._data.limits import LIMITS, check_limit
 from sm_longmemory._data.options import as_choice
-from sm_longmemory._data.regressors import (
-    check_collinear,
-    exog_table,
-    match_columns,
-    read_future_exog,
-)
+from sm_longmemory._data.regressors import exog_table, match_columns
 from sm_longmemory._data.rows import read_rows
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.labels import are_times, conform, joined, show
-from sm_longmemory._data.time.spacing import find_spacing
+from sm_longmemory._data.time.spacing import closes_up, find_spacing
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["append_sample", "check_collinear", "read_future_exog", "read_sample", "read_values"]
+__all__ = ["append_sample", "check_varies", "read_sample", "read_values"]
 
 _MISSING = ("none", "drop", "raise")
 _MODEL_REMEDY = (
@@ -45,7 +41,6 @@ def read_sample(
     freq: Any = None,
     missing: str = "none",
     allow_gaps: bool = False,
-    allow_constant: bool = False,
     name: str = "endog",
 ) -> Sample:
     """Return the caller's data as a clean sample, or raise with the cause and the remedy.
@@ -64,8 +59,6 @@ def read_sample(
         Leave gaps to ``allow_gaps``, close them up, or refuse any NaN, also at the ends.
     allow_gaps : bool
         Keep NaN and absent rows inside the series, as NaN.
-    allow_constant : bool
-        Accept a constant series, even of one value.
     name : str
         What messages call ``endog``.
     """
@@ -73,20 +66,22 @@ def read_sample(
         return endog
     as_choice(missing, "missing", _MISSING)
     sample, rows = _read(endog, exog, dates, freq, name)
-    sample = settle_gaps(sample, rows, missing, None if allow_gaps else _MODEL_REMEDY, name)
-    _check_usable(sample, allow_constant, name)
-    return sample
+    return settle_gaps(sample, rows, missing, None if allow_gaps else _MODEL_REMEDY, name)
 
 
-def read_values(x: Any, *, name: str = "x") -> Array:
-    """Return an unbroken, varying series as floats, without the NaN at its ends."""
+def read_values(x: Any, *, name: str = "x", seasonal: bool = False) -> Array:
+    """Return an unbroken, varying series as floats, without the NaN at its ends.
+
+    For a ``seasonal`` estimate, rows that are closed up are warned of.
+    """
     # A clean array needs no labels, whose set-up would cost a third of a local Whittle estimate.
     plain = type(x) is np.ndarray and x.dtype == float and x.ndim == 1
     if plain and 1 < len(x) <= LIMITS["rows"] and -np.inf < x.min() < x.max() < np.inf:
         return x.copy()
     sample, rows = (x, None) if isinstance(x, Sample) else _read(x, None, None, None, name)
     sample = settle_gaps(sample, rows, "none", _FUNCTION_REMEDY, name)
-    _check_usable(sample, False, name)
+    check_varies(sample, name)
+    announce(season_notes(sample) if seasonal else [])
     return sample.values
 
 
@@ -105,6 +100,7 @@ def append_sample(
     if index is not None and isinstance(table, np.ndarray) and not are_times(index):
         index = None
     timeline, rows = _extend(sample.timeline, index, len(new.endog))
+    report_lost(timeline.index[len(sample.endog) :], new.lost)
     longer = replace(
         sample,
         endog=np.concatenate([sample.endog, new.endog]),
@@ -127,22 +123,21 @@ def _read(endog: Any, exog: Any, dates: Any, freq: Any, name: str) -> tuple[Samp
         )
     index = pd.RangeIndex(len(given.endog)) if given.index is None else given.index
     step, regular, rows = find_spacing(index, freq)
-    timeline = Timeline(index, given.index is not None, step, regular)
+    stated = freq is not None or getattr(index, "freq", None) is not None
+    provisional = not stated and closes_up(index, step)
+    timeline = Timeline(index, given.index is not None, step, regular, provisional)
     return Sample(given.endog, given.exog, given.name, exog_names, timeline), rows
 
 
-def _check_usable(sample: Sample, allow_constant: bool, name: str) -> None:
-    if not allow_constant:
-        if sample.nobs < 2:
-            raise ValueError(f"{name} has too few observations: {sample.nobs}. Pass more rows.")
-        if np.fmin.reduce(sample.values) == np.fmax.reduce(sample.values):
-            raise ValueError(
-                f"{name} is constant: every value is {sample.values[0]:.15g}, so there is nothing "
-                "to estimate. Check that it is the right column."
-            )
-    if (regressors := sample.regressors) is not None:
-        observed = regressors[~np.isnan(sample.values)] if sample.ngaps else regressors
-        check_collinear(observed, sample.exog_names)
+def check_varies(sample: Sample, name: str) -> None:
+    """Refuse to estimate anything from a constant series."""
+    if sample.nobs < 2:
+        raise ValueError(f"{name} has too few observations: {sample.nobs}. Pass more rows.")
+    if np.fmin.reduce(sample.values) == np.fmax.reduce(sample.values):
+        raise ValueError(
+            f"{name} is constant: every value is {sample.values[0]:.15g}, so there is nothing to "
+            "estimate. Check that it is the right column."
+        )
 
 
 def _extend(
@@ -166,6 +161,10 @@ def _extend(
             f"include {show(index[int(early.argmax())])}. Pass only the later rows, or drop their "
             "labels with .to_numpy()."
         )
+    if timeline.provisional:
+        # As if all the rows had been given at once: a first holiday is then no gap.
+        step, regular, rows = find_spacing(index := joined(old, index))
+        return Timeline(index, True, step, regular, closes_up(index, step)), rows
     steps = timeline.steps_to(index, "endog")
     rows = None
     if steps is not None and steps[-1] > count:

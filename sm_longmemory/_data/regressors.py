@@ -1,6 +1,6 @@
-"""Regressors: their names, their rank, and their values after the sample."""
+"""Regressors: their names and their rank."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,10 @@ import pandas as pd
 
 from sm_longmemory._data.columns import as_table, column_names, is_pandas
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.rows import read_matrix, sort_rows
 from sm_longmemory._data.sample import Sample
-from sm_longmemory._data.time.labels import are_times, conform, show
-from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["check_collinear", "exog_table", "match_columns", "read_future_exog"]
+__all__ = ["check_collinear", "exog_table", "match_columns"]
 
 # The share of a column's length that the columns before it must leave unexplained.
 _COLLINEAR = 1e-10
@@ -38,8 +35,13 @@ def exog_table(exog: Any) -> tuple[Any, tuple[str, ...]]:
     return table if count else None, tuple(names)
 
 
-def check_collinear(matrix: Array, names: Sequence[str]) -> None:
-    """Raise at the first column that the earlier ones explain. Rows with NaN are left out."""
+def check_collinear(matrix: Array, names: Sequence[str], fixed: Collection[str] = ()) -> None:
+    """Raise at the first column that the earlier ones explain.
+
+    Rows with NaN are left out, and so are the columns whose coefficients are ``fixed``.
+    """
+    matrix = matrix[:, [name not in fixed for name in names]]
+    names = [name for name in names if name not in fixed]
     if not matrix.size:
         return
     scale = np.fmax(np.fmax.reduce(matrix, axis=0), -np.fmin.reduce(matrix, axis=0))
@@ -69,10 +71,11 @@ def check_collinear(matrix: Array, names: Sequence[str]) -> None:
     )
 
 
-def match_columns(sample: Sample, exog: Any, rows: int) -> Any:
-    """Return ``rows`` or so new rows of regressors as a table with the sample's columns."""
+def match_columns(sample: Sample, exog: Any, rows: int | None) -> Any:
+    """Return new ``rows`` of regressors, if their number is known, with the sample's columns."""
     wanted = list(sample.exog_names)
-    if isinstance(exog, pd.Series) and rows == 1 and set(wanted) <= set(map(str, exog.index)):
+    single = rows in (1, None)
+    if isinstance(exog, pd.Series) and single and set(wanted) <= set(map(str, exog.index)):
         exog = dict(exog.items())  # one row of a frame
     undated = isinstance(exog, Mapping) and not any(map(is_pandas, exog.values()))
     table, names = exog_table(exog)
@@ -93,64 +96,15 @@ def match_columns(sample: Sample, exog: Any, rows: int) -> Any:
             f"exog has no column {absent!r}: it has {list(names)}, and the model {wanted}. "
             "Rename the columns, or pass an array with them in that order."
         )
-    elif table.ndim == 1 and rows == 1 and len(table) == len(wanted) > 1:
+    elif table.ndim == 1 and single and len(table) == len(wanted) > 1:
         table = np.asarray(table)[None, :]
     elif len(names) != len(wanted):
         raise ValueError(
-            f"exog has shape {table.shape}, but needs ({rows}, {len(wanted)}): one row for each "
-            f"step, and the columns {wanted}."
+            f"exog has shape {table.shape}, but needs a row for each step and {len(wanted)} "
+            f"columns: {wanted}."
         )
     return table.to_numpy() if undated else table
 
 
-def read_future_exog(sample: Sample, exog: Any, steps: int) -> Array | None:
-    """Return the regressors of the ``steps`` rows after the sample's timeline."""
-    check_limit("steps", steps)
-    if steps == 0 and exog is None:
-        return None if sample.exog is None else sample.exog[:0]
-    table, timeline = match_columns(sample, exog, steps), sample.timeline
-    if table is None:
-        return None
-    matrix = read_matrix(table, table.index if is_pandas(table) else None)
-    if is_pandas(table) and len(table):
-        index, order = sort_rows(table.index, np.asarray(~np.isnan(matrix).all(axis=1)), "exog")
-        matrix = matrix if order is None else matrix[order]
-        matrix = matrix[_forecast_rows(timeline, index, steps)] if len(index) else matrix
-    if len(matrix) != steps:
-        raise ValueError(
-            f"exog has {len(matrix)} rows for the time after the sample, but the forecast needs "
-            f"{steps}: one for each step from {timeline.label(len(timeline))} on."
-        )
-    if np.isnan(matrix).any():
-        row, j = np.argwhere(np.isnan(matrix))[0]
-        raise ValueError(
-            f"exog column {sample.exog_names[j]!r} is NaN at "
-            f"{timeline.label(len(timeline) + int(row))}. A forecast needs every value: fill it in."
-        )
-    return np.ascontiguousarray(matrix)
-
-
 def _default_names(count: int) -> list[str]:
     return [f"x{j + 1}" for j in range(count)]
-
-
-def _forecast_rows(timeline: Timeline, index: pd.Index, steps: int) -> Array | slice:
-    """Return the rows that the forecast needs, or all of them if the labels do not tell."""
-    counted = index.dtype.kind == "i"
-    if not timeline.labelled or (counted and timeline.index.dtype.kind not in "if"):
-        return slice(None)
-    if not (are_times(index) and are_times(timeline.index)):
-        rows = index.get_indexer(timeline.labels(len(timeline), len(timeline) + steps))
-        return rows if counted and timeline.regular and (rows >= 0).all() else slice(None)
-    index = conform(index, timeline.index, "exog")
-    first = int((index <= timeline.index[-1]).sum())
-    later = index[first : first + steps]
-    ahead = timeline.steps_to(later, "exog") if len(later) else None
-    covered = len(later) if ahead is None else int((ahead == np.arange(1, len(ahead) + 1)).sum())
-    if covered < steps and (timeline.regular or covered < len(later) or not len(later)):
-        raise ValueError(
-            f"exog has no row for {timeline.label(len(timeline) + covered)}, step {covered + 1} "
-            f"of {steps}; it runs from {show(index[0])} to {show(index[-1])}. Give it the "
-            "forecast's labels, or none, with .to_numpy()."
-        )
-    return slice(first, first + steps)

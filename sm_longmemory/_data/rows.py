@@ -15,39 +15,43 @@ from sm_longmemory._data.misreads import check_dates, check_split, check_thousan
 from sm_longmemory._data.time.labels import are_times, blank_labels, parse_labels, show
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["Rows", "read_matrix", "read_rows", "sort_rows"]
+__all__ = ["Rows", "check_aligned", "choose_labels", "read_matrix", "read_rows", "sort_rows"]
 
 
 @dataclass(frozen=True)
 class Rows:
-    """A series, its regressors and their labels, before any gap is dealt with."""
+    """A series, its regressors and their labels, before any gap is dealt with.
+
+    ``lost`` marks the values that count as missing because a regressor is.
+    """
 
     endog: Array
     exog: Array | None
     index: pd.Index | None
     name: str
+    lost: Array
 
 
 def read_rows(endog: Any, exog: Any, dates: Any, name: str) -> Rows:
     """Read a series and, if not None, regressors that have been through ``as_table``."""
     column = single_column(as_table(endog, name), name)
-    index = _choose_labels(column, exog, dates, name)
+    index = choose_labels(column, exog, dates, name)
     label = _labeller(index)
     values = to_floats(column, name, label)
     if is_pandas(column):
         check_values(column, values, name, label)
     matrix = None
     if exog is not None:
-        _check_aligned(column, exog, name)
+        check_aligned(column, exog, name)
         matrix = read_matrix(exog, index)
     if index is not None:
         present = ~np.isnan(values)
         index, order = sort_rows(index, present, name)
         if order is not None:
             values, matrix = values[order], None if matrix is None else matrix[order]
-    if matrix is not None:
-        values[np.isnan(matrix).any(axis=1)] = np.nan
-    return Rows(values, matrix, index, (column_names(column) or ["y"])[0])
+    lost = ~np.isnan(values) & (matrix is not None and np.isnan(matrix).any(axis=1))
+    values[lost] = np.nan
+    return Rows(values, matrix, index, (column_names(column) or ["y"])[0], lost)
 
 
 def read_matrix(exog: Any, index: pd.Index | None) -> Array:
@@ -116,7 +120,8 @@ def _labeller(index: pd.Index | None) -> Callable[[int], str]:
     return lambda row: f"position {row}" if index is None else show(index[row])
 
 
-def _choose_labels(column: Any, exog: Any, dates: Any, name: str) -> pd.Index | None:
+def choose_labels(column: Any, exog: Any, dates: Any, name: str) -> pd.Index | None:
+    """Return the labels of the rows, if they have any."""
     if dates is None:
         if is_pandas(column):
             return column.index
@@ -129,7 +134,8 @@ def _choose_labels(column: Any, exog: Any, dates: Any, name: str) -> pd.Index | 
     return index
 
 
-def _check_aligned(column: Any, exog: Any, name: str) -> None:
+def check_aligned(column: Any, exog: Any, name: str) -> None:
+    """Raise unless the regressors have the series' rows."""
     if is_pandas(column) and is_pandas(exog) and not column.index.equals(exog.index):
         ours, theirs = (
             index if blank_labels(index) is not None else parse_labels(index, name)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,8 @@ class Sample:
     window : int or None
         After ``append``, how many of ``values`` the parameters were estimated on. A model takes
         its data-based defaults from those alone, so that new rows change nothing before them.
+    given : int
+        After ``extend``, how many leading rows are only the past, which results do not describe.
     """
 
     endog: Array
@@ -50,6 +53,7 @@ class Sample:
     timeline: Timeline
     dropped: int = 0
     window: int | None = None
+    given: int = 0
 
     @cached_property
     def _span(self) -> tuple[int, int]:
@@ -93,6 +97,11 @@ class Sample:
         flat = np.flatnonzero(np.fmin.reduce(exog) == np.fmax.reduce(exog))
         return int(flat[0]) if len(flat) else None
 
+    def position(self, key: Any, *, last: bool = False) -> int:
+        """Return a key's place on the timeline. An integer counts from the rows after ``given``."""
+        counted = isinstance(key, Integral) and int(key) >= 0
+        return self.timeline.position(key, last=last) + self.given * counted
+
     def label(self, i: int) -> str:
         """Return the label of ``values[i]``, as a user would write it."""
         return self.timeline.label(int(i) + (self.start if i >= 0 else self.stop))
@@ -119,6 +128,7 @@ class Sample:
             "timeline": timeline_to_state(self.timeline),
             "dropped": self.dropped,
             "window": self.window,
+            "given": self.given,
         }
 
     @classmethod
@@ -132,4 +142,5 @@ class Sample:
             timeline_from_state(state["timeline"]),
             state["dropped"],
             state.get("window"),
+            state.get("given", 0),
         )

@@ -1,7 +1,6 @@
 """Summaries in statsmodels' format, in which names stay text in HTML and LaTeX."""
 
 import copy
-import html
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import zip_longest
@@ -12,6 +11,7 @@ from scipy import stats
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from sm_longmemory._data.escapes import as_csv, as_html, as_latex, one_line
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._numerics.arrays import Array
 
@@ -27,29 +27,6 @@ __all__ = [
 Pairs = Sequence[tuple[str, str]]
 
 _WIDTH = 78
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "#$%&_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
-
-
-def _as_latex(text: str) -> str:
-    return text.translate(_LATEX)
-
-
-def _as_html(text: str) -> str:
-    return html.escape(text, quote=False)
-
-
-def _as_csv(text: str) -> str:
-    return '"' + text.strip().replace('"', '""') + '"' if set(text) & set(',"') else text
 
 
 def _escaped(table: SimpleTable, escape: Callable[[str], str]) -> SimpleTable:
@@ -66,13 +43,18 @@ def _escaped(table: SimpleTable, escape: Callable[[str], str]) -> SimpleTable:
 
 class _Table(SimpleTable):
     def as_html(self, **formats: Any) -> str:
-        return _escaped(self, _as_html).as_html(**formats)
+        return _escaped(self, as_html).as_html(**formats)
 
     def as_latex_tabular(self, center: bool = True, **formats: Any) -> str:
-        return _escaped(self, _as_latex).as_latex_tabular(center, **formats)
+        return _escaped(self, as_latex).as_latex_tabular(center, **formats)
 
     def as_csv(self, **formats: Any) -> str:
-        return _escaped(self, _as_csv).as_csv(**formats)
+        if formats:
+            raise TypeError(f"as_csv takes no formats; got {list(formats)}.")
+        return as_csv([[self.title], *self.data] if self.title else self.data)
+
+    def as_text(self, **formats: Any) -> str:
+        return _escaped(self, one_line).as_text(**formats)
 
 
 class _Summary(Summary):
@@ -83,20 +65,30 @@ class _Summary(Summary):
         return plain
 
     def as_html(self) -> str:
-        return self._plain(_as_html).as_html()
+        return self._plain(as_html).as_html()
 
     def as_latex(self) -> str:
-        return self._plain(_as_latex).as_latex()
+        return self._plain(as_latex).as_latex()
 
     def as_csv(self) -> str:
-        return self._plain(_as_csv).as_csv()
+        notes = [[note] for note in (self.extra_txt or "").replace("\n    ", " ").splitlines()]
+        tables = "\n".join(table.as_csv() for table in self.tables)
+        return f"{tables}\n\n{as_csv(notes)}" if notes else tables
+
+    def as_text(self) -> str:
+        return self._plain(one_line).as_text()
+
+
+def _fixed(value: float, decimals: int) -> str:
+    text = f"{value:.{decimals}f}"
+    return text if float(text) else text.lstrip("-")
 
 
 def format_number(value: float, decimals: int = 4) -> str:
     """Write a number with fixed decimals, or with an exponent where those would hide it."""
     if np.isfinite(value) and value != 0 and not 10.0 ** (1 - decimals) <= abs(value) < 1e5:
         return f"{value:.{decimals - 1}e}"
-    return f"{value:.{decimals}f}"
+    return _fixed(value, decimals)
 
 
 def _table(rows: list[list[str]], widths: list[int], aligns: str, **parts: Any) -> SimpleTable:
@@ -109,7 +101,7 @@ def format_column(values: Iterable[float], decimals: int = 4, *, fixed: bool = F
     size = np.abs(np.fromiter(values := list(values), float))
     fixed = fixed or 0.01 <= size[np.isfinite(size)].max(initial=0) < 1e5
     return [
-        "-" if np.isnan(v) else f"{v:.{decimals}f}" if fixed else format_number(v, decimals)
+        "-" if np.isnan(v) else _fixed(v, decimals) if fixed else format_number(v, decimals)
         for v in values
     ]
 
@@ -136,7 +128,7 @@ def coefficient_table(
             z = value / error
             row[1:] = [
                 format_number(error),
-                f"{z:.3f}" if abs(z) < 1e5 else f"{z:.2e}",
+                _fixed(z, 3) if abs(z) < 1e5 else f"{z:.2e}",
                 f"{2 * stats.norm.sf(abs(z)):.3f}",
                 format_number(value - critical * error),
                 format_number(value + critical * error),

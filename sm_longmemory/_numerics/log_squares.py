@@ -104,23 +104,27 @@ class LogSquares:
     @cached_property
     def mean(self) -> MeanReturn:
         """The estimate of ``const``."""
-        return estimate_mean(self.returns) if self._has_mean else MeanReturn(0.0, 0.0, False)
+        return (
+            estimate_mean(self.returns)
+            if self._has_mean and len(self.returns)
+            else MeanReturn(0.0, 0.0, False)
+        )
 
     @cached_property
     def _centre(self) -> float:
-        if self._has_mean and self.window < len(self.returns):
+        if self._has_mean and 0 < self.window < len(self.returns):
             return estimate_mean(self.returns[: self.window]).value
         return self.mean.value
 
     @cached_property
     def _shift(self) -> float:
         deviations = self.returns[: self.window] - self._centre
-        return self._offset * float(np.mean(deviations**2))
+        return self._offset * float(np.mean(deviations**2)) if self.window else 0.0
 
     @cached_property
     def link(self) -> Link:
         """How the offset changes the mean, the signal and the noise."""
-        if not self._offset:
+        if not self._shift:
             return Link()
         return _link(self._squares(self._centre)[: self.window], self._shift)
 

@@ -163,4 +163,5 @@ def first_count(reached: Callable[[Array, Array], Array], guess: Array) -> Array
         trial = np.where(done, np.maximum(right - step, middle), np.minimum(left + step, middle))
         unsettled = (left < trial) & (trial < right)
         rows, trial, step = rows[unsettled], trial[unsettled], 2 * step[unsettled]
-    return high
+    # Adding zero turns -0.0 into 0.0.
+    return high + 0.0

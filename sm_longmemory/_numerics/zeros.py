@@ -63,7 +63,7 @@ def _blurred_share(sizes: Array, count: int) -> float:
 def read_zeros(values: Array, treatment: str) -> Zeros:
     """Decide how to treat zeros, given that a density is flat near zero."""
     count = int(np.count_nonzero(values == 0))
-    if treatment == "skip" or (treatment == "auto" and not count):
+    if treatment == "skip" or count == len(values) or (treatment == "auto" and not count):
         return Zeros()
     sizes = np.sort(np.abs(values[values != 0]))
     # Half as many returns round to zero as to one tick, up or down.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates, ticker
+from matplotlib import ticker
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._plots.canvas import abscissa, literal, panels
@@ -24,7 +24,7 @@ def plot_backtest(
     """Draw each model's forecasts by origin, scores by horizon and running loss by origin."""
     fig, _ = panels(0, 0, fig, figsize or ((9, 6) if fig is None else None))
     top, left, right = fig.subplot_mosaic("TT;LR").values()
-    x = abscissa(origins)
+    x = abscissa(origins, top, right)
     lines = top.plot(x, actual, color="0.6", linewidth=0.8)
     for i, (forecasts, scores, running) in enumerate(curves.values()):
         lines += top.plot(x, forecasts, color=f"C{i}", linewidth=1.2)
@@ -32,9 +32,6 @@ def plot_backtest(
         right.plot(x, running, color=f"C{i}", linewidth=1.2)
     top.legend(lines, ["Actual", *map(literal, curves)], ncols=min(len(lines), 4))
     left.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
-    if x.dtype.kind == "M":
-        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
-        right.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     for ax, title in zip((top, left, right), titles, strict=True):
         ax.set(title=literal(title), xlabel="Horizon" if ax is left else "Origin")
     return fig

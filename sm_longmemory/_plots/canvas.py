@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import dates
 from matplotlib import pyplot as plt
 
 __all__ = ["abscissa", "axes", "literal", "panels"]
@@ -25,8 +26,12 @@ def panels(
     return fig, [fig.add_subplot(rows, columns, i + 1) for i in range(rows * columns)]
 
 
-def abscissa(index: pd.Index) -> np.ndarray:
-    """Return x values for row labels. Periods go through seconds, which reach before 1677."""
+def abscissa(index: pd.Index, *on: Any) -> np.ndarray:
+    """Return x values for row labels, and give dates short ticks ``on`` those axes."""
+    for ax in on if isinstance(index, (pd.PeriodIndex, pd.DatetimeIndex)) else ():
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    # Periods go through seconds, which reach before 1677.
     if isinstance(index, pd.PeriodIndex):
         return index.asfreq("s", how="start").astype("int64").to_numpy().astype("datetime64[s]")
     if isinstance(index, pd.DatetimeIndex):

@@ -22,7 +22,7 @@ def plot_prediction(
 ) -> Any:
     """Draw ``observed`` on the first of the labels, and ``mean`` and ``band`` on the last."""
     ax = axes(ax)
-    x = abscissa(labels)
+    x = abscissa(labels, ax)
     ahead, label = x[len(x) - len(mean) :], f"{100 * level:g}% interval"
     ax.plot(x[: len(observed)], observed, color="0.25", linewidth=1, label="Observed")
     ax.plot(ahead, mean, color="C0", marker="o" if len(mean) == 1 else None, label="Predicted")

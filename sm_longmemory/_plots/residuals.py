@@ -25,7 +25,7 @@ def plot_residuals(
     fig, (series, histogram, quantiles, correlogram) = panels(2, 2, fig, figsize)
     seen = np.sort(values[np.isfinite(values)])
 
-    series.plot(abscissa(labels), values, linewidth=0.7)
+    series.plot(abscissa(labels, series), values, linewidth=0.7)
     series.axhline(0, color="0.4", linewidth=0.8)
     series.set_title(title)
 

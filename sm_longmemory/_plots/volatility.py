@@ -24,7 +24,7 @@ def plot_volatility(
 ) -> Any:
     """Draw ``deviations`` and ``curves`` on the first labels, and the forecast on the last."""
     ax = axes(ax)
-    x = abscissa(labels)
+    x = abscissa(labels, ax)
     past, interval = x[: len(deviations)], f"{100 * level:g}% interval"
     ax.plot(past, deviations, color="0.8", linewidth=0.5, label="Absolute residual", zorder=1)
     highest = 0.0

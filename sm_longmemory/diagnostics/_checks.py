@@ -37,9 +37,9 @@ class BandwidthError(ValueError):
     """A bandwidth that this series or these options do not allow."""
 
 
-def read_standardized(x: Any) -> tuple[Array, str]:
+def read_standardized(x: Any, period: int | None = None) -> tuple[Array, str]:
     """Return the series with mean 0 and variance 1, and its name."""
-    z = standardize(read_values(x))
+    z = standardize(read_values(x, seasonal=period is not None))
     name = x.columns[0] if isinstance(x, pd.DataFrame) else getattr(x, "name", None)
     return z, "x" if name is None else str(name)
 

@@ -94,7 +94,7 @@ def gph(
     spectrum = _check_options(regression, taper, window, lags, cov_type)
     trim = as_int(trim, "trim")
     step = 1 if period is None else as_period(period)
-    z, name = read_standardized(x)
+    z, name = read_standardized(x, period)
     n, line = len(z), REGRESSIONS[regression]
     fewest = trim + 1 + line.spare
     if period is None:

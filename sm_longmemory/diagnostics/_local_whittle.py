@@ -87,7 +87,7 @@ def local_whittle(
     frequency = _as_frequency(frequency, period)
     if taper and (frequency or period):
         raise ValueError("The Hurvich-Chen taper is for d at frequency 0: drop taper.")
-    z, name = read_standardized(x)
+    z, name = read_standardized(x, period)
     n = len(z)
     details = [("Taper:", "Hurvich-Chen" if taper else "None"), ("Frequency:", f"{frequency:.4g}")]
     notes: list[Note] = []

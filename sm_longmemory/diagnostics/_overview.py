@@ -72,7 +72,7 @@ def memory_table(
     GPH            0.39  0.29         10
     """
     period = None if period is None else as_period(period)
-    values = read_values(x)
+    values = read_values(x, seasonal=period is not None)
     needed = max(SHORTEST, _FEWEST_PERIODS * (period or 0))
     if len(values) < needed:
         raise ValueError(
@@ -265,7 +265,7 @@ def bandwidth_path(
     if "bandwidth" in options:
         raise TypeError("bandwidth_path varies the bandwidth: pass a list as bandwidths.")
     alpha = as_probability(alpha)
-    values, estimator = read_values(x), partial(estimator, **options)
+    values, estimator = read_values(x, seasonal="period" in options), partial(estimator, **options)
     if bandwidths is None:
         estimates = _default_path(values, estimator)
     else:

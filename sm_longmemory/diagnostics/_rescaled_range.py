@@ -66,7 +66,7 @@ def rescaled_range(x: Any, *, regression: str = "ols", period: int | None = None
     """
     line = REGRESSIONS[as_choice(regression, "regression", REGRESSIONS)]
     seasons = 1 if period is None else as_period(period)
-    z, name = read_standardized(x)
+    z, name = read_standardized(x, period)
     length = len(z) // seasons
     if length < SHORTEST:
         raise ValueError(

@@ -103,7 +103,7 @@ def seasonal_gph(
     frequencies = _as_frequencies(frequencies, period)
     estimate_d = as_flag(estimate_d, "estimate_d")
     line = REGRESSIONS[as_choice(regression, "regression", REGRESSIONS)]
-    z, name = read_standardized(x)
+    z, name = read_standardized(x, period)
     n = len(z)
     bands, m = _choose_bands(z, period, frequencies, bandwidth, 1 + estimate_d + line.spare)
 

@@ -75,7 +75,7 @@ def whittle(
         raise ValueError('Fractional Gaussian noise has no seasonal form: use model="arfima".')
     if not (period or estimate_d):
         raise ValueError("estimate_d=False leaves nothing to estimate: pass period as well.")
-    z, name = read_standardized(x)
+    z, name = read_standardized(x, period)
     n, m = len(z), (len(z) - 1) // 2
     if m < FEWEST:
         raise ValueError(f"x is too short: whittle needs {2 * FEWEST + 1} observations; got {n}.")

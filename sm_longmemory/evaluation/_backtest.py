@@ -10,7 +10,7 @@ import pandas as pd
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_int, as_probability
-from sm_longmemory._data.reader import read_sample
+from sm_longmemory._data.reader import check_varies, read_sample
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.evaluation._backtest_results import BacktestResults
@@ -152,6 +152,7 @@ def backtest(
     fitting = _by_model(fit_options, "fit_options", factories)
     forecasting = _by_model(forecast_options, "forecast_options", factories)
     runner, sample = Runner(n_jobs, progress), read_sample(endog, exog, allow_gaps=True)
+    check_varies(sample, "endog")
     grid = _origins(sample, start, steps, stride, window)
     check_limit("rows", len(grid) * steps * len(factories), "Raise stride, or lower steps.")
     forecasters = [

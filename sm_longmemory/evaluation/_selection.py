@@ -294,6 +294,7 @@ def select_order(
     # The smallest model reads the data once, and raises at once if they or the options are bad.
     constructor: Any = model_class
     smallest = constructor(endog, order=(0, whole[0], 0) if is_sarfima else (0, 0), **model_options)
+    _ = smallest.start_params
     fitter = Fitter(smallest, _read_fit_options(fit_options))
     if is_sarfima:
         P, differences, Q, s = smallest.seasonal_order

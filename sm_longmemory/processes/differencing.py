@@ -45,7 +45,7 @@ def fracdiff(x: Any, d: float, period: int = 1) -> Any:
     check_limit("period", period)
     if abs(d) > _LARGEST_ORDER:
         raise ValueError(f"The limit on |d| is {_LARGEST_ORDER}; got {d:g}.")
-    sample = read_sample(x, allow_constant=True, name="x")
+    sample = read_sample(x, name="x")
     out = np.full(len(sample.endog), np.nan)
     out[sample.start : sample.stop] = frac_filter(sample.values, d, period)
     return sample.timeline.wrap(out, name=getattr(x, "name", None))

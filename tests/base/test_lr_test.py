@@ -91,13 +91,15 @@ def test_fits_that_cannot_be_compared_are_refused():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["mle", "reml", "whittle", "css", "counts"])
+@pytest.mark.parametrize("name", ["mle", "reml", "whittle", "css", "counts", "known mean"])
 def test_size(name):
-    rng, counts, pvalues = np.random.default_rng(0), name == "counts", []
+    rng, counts, pvalues = np.random.default_rng(0), name in ("counts", "known mean"), []
     for _ in range(1000):
         y = rng.poisson(10, 500) if counts else SARFIMAProcess(0.2).generate_sample(500, rng=rng)
         model, options = (CLMARFIMA(y), {}) if counts else (SARFIMA(y), {"method": name})
-        held = model.fit_constrained({"d": 0 if counts else 0.2}, **options)
-        pvalues.append(model.fit(**options).compare_lr_test(held)[1])
+        with model.fix_params({"const": 10} if name == "known mean" else {}):
+            held = model.fit_constrained({"d": 0 if counts else 0.2}, **options)
+            pvalues.append(model.fit(**options).compare_lr_test(held)[1])
     print(name, size := np.mean(np.array(pvalues) < 0.05))
-    assert 0.025 < size < 0.075
+    # Estimating the mean pulls d down, which makes the one-sided test conservative.
+    assert (0.005 if name == "counts" else 0.025) < size < 0.075

@@ -66,7 +66,7 @@ def test_a_local_function_works_until_the_results_are_saved():
     assert_allclose(change, 2 * results.params["twice(x)"])
     loaded = pickle.loads(pickle.dumps(results))
     assert str(loaded.summary()) == str(results.summary())
-    with pytest.raises(ValueError, match="only numpy and pandas"):
+    with pytest.raises(ValueError, match="'twice'.*from_formula"):
         loaded.forecast(exog={"x": 1})
 
 

@@ -188,7 +188,7 @@ def test_a_value_outside_the_support_is_named(value, options, message):
 )
 def test_bad_options(options, error, message):
     with pytest.raises(error, match=message):
-        CLMARFIMA(COUNTS, **options)
+        CLMARFIMA(COUNTS, **options).fit()
 
 
 def test_const_stays_below_the_trials():

@@ -14,7 +14,7 @@ from pandas.testing import assert_index_equal, assert_series_equal
 from statsmodels.tools.sm_exceptions import MissingDataError, ValueWarning
 
 from sm_longmemory._data.limits import LIMITS
-from sm_longmemory._data.reader import read_sample, read_values
+from sm_longmemory._data.reader import check_varies, read_sample, read_values
 
 VALUES = [3.0, 1.0, 4.0, 1.0, 5.0, 9.0]
 MONTHS = pd.period_range("2000-01", periods=6, freq="M")
@@ -95,7 +95,7 @@ def test_every_container_gives_the_same_floats(data):
 )
 def test_bad_input_is_named(data, error, message):
     with pytest.raises(error, match=message):
-        read_sample(data)
+        check_varies(read_sample(data), "endog")
 
 
 def test_names_and_pass_through():
@@ -104,7 +104,7 @@ def test_names_and_pass_through():
     assert read_sample(sample) is sample
     assert_array_equal(read_values(sample), VALUES)
     assert read_sample(pd.DataFrame(VALUES)).name == read_sample(VALUES).name == "y"
-    assert read_sample([2], allow_constant=True).nobs == 1
+    assert read_sample([2]).nobs == 1
 
 
 def test_the_callers_data_are_neither_changed_nor_shared():

@@ -8,12 +8,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_index_equal
 
-from sm_longmemory._data.reader import (
-    append_sample,
-    check_collinear,
-    read_future_exog,
-    read_sample,
-)
+from sm_longmemory import SARFIMA
+from sm_longmemory._data.new_regressors import NewRegressors
+from sm_longmemory._data.reader import append_sample, read_sample
+from sm_longmemory._data.regressors import check_collinear
 
 DATA = pd.DataFrame(
     np.random.default_rng(0).normal(size=(30, 3)),
@@ -28,6 +26,11 @@ TRADING = pd.bdate_range("2001-01-01", periods=32).delete([5, 22])
 def first_rows(index=DATA.index, columns=("a", "b")):
     data = DATA.set_axis(index)[:20]
     return read_sample(data["y"], data[list(columns)])
+
+
+def read_future_exog(sample, exog, steps):
+    rows = len(sample.endog)
+    return NewRegressors(sample, None, exog).rows(rows, rows, rows + steps)
 
 
 def test_names():
@@ -61,12 +64,12 @@ def test_nan_in_exog_is_a_missing_row():
         (X.assign(c=0), "'c' is zero"),
         (X.assign(c=1e8 * X["b"]), "'c' is collinear with 'b',"),
         (X[["a", "a"]], "several columns named 'a'"),
-        (np.random.default_rng(0).normal(size=(30, 31)), "too few rows"),
+        (np.random.default_rng(0).normal(size=(30, 31)), "Too few"),
     ],
 )
 def test_bad_exog(exog, message):
     with pytest.raises(ValueError, match=message):
-        read_sample(Y, exog)
+        SARFIMA(Y, exog).fit()
 
 
 @given(st.lists(st.integers(-150, 150), min_size=4, max_size=4))
@@ -123,7 +126,7 @@ def test_future_exog_is_cut_from_a_longer_frame(index):
         (NEXT.shift(freq="D"), "2001-09-02 of exog does not continue"),
         (NEXT.tz_localize("UTC"), "time zone"),
         (X[20:].to_numpy(), "has 10 rows.*needs 3"),
-        (NEXT.to_numpy().T, r"needs \(3, 2\)"),
+        (NEXT.to_numpy().T, "a row for each step and 2 columns"),
         (NEXT.rename(columns={"b": "c"}), "no column 'b'"),
         (NEXT.shift(), "'a' is NaN at 2001-09-01"),
     ],

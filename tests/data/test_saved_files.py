@@ -111,7 +111,7 @@ def test_misread_layouts_name_their_cure(rows, hint, cure, options):
 )
 def test_misread_numbers_name_their_cure(number, values, hint, cure):
     rows = lines(number=number, sep=";", values=values)
-    with pytest.raises(ValueError, match=hint):
+    with pytest.raises((ValueError, ValueWarning), match=hint):
         read_sample(load(rows, sep=";", index_col=0))
     check(load(rows, sep=";", index_col=0, **cure), values=values)
 
@@ -137,7 +137,8 @@ def test_misread_numbers_name_their_cure(number, values, hint, cure):
     ],
 )
 def test_other_misreadings(frame, hint):
-    with pytest.raises(ValueError, match=hint):
+    # A guess is only a warning, which the tests turn into an error.
+    with pytest.raises((ValueError, ValueWarning), match=hint):
         read_sample(frame)
 
 
@@ -150,6 +151,21 @@ def test_honest_data_are_not_taken_for_misread():
             pd.Series(np.r_[rng.normal(size=50).round(3), 900]),
             pd.Series(rng.normal(size=50), name="7203"),
             counts[counts > 2],
+            counts[rng.random(200) < 0.15],
             counts.sample(frac=1, random_state=0),
         ):
             assert_array_equal(read_values(series), series)
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        pd.Series(np.arange(5, 41), name="10"),
+        pd.Series(np.r_[np.linspace(1, 2, 35).round(3), 999]),
+        pd.Series(np.arange(0, 100, 3), np.cumsum(np.arange(34) % 7 + 2)),
+        pd.Series(VALUES, pd.to_datetime([f"{2001 + i // 9}-01-0{1 + i % 9}" for i in range(36)])),
+    ],
+)
+def test_sound_data_that_look_misread_are_only_warned_of(series):
+    with pytest.warns(ValueWarning, match="read_csv"):
+        assert_array_equal(read_values(series), series)

@@ -111,7 +111,7 @@ def test_only_the_chosen_fits_warnings_are_issued(options):
 def test_failed_candidates_stand_in_the_table_with_their_reason():
     selection = select_order(SARFIMA, NOISE[:7], 2, 0, k=0)
     failed = selection.table.query("status == 'failed'")
-    assert list(failed["order"]) == [(2, 0, 0)] * 2
+    assert list(failed["order"]) == [(2, 0, 0)]
     assert failed["message"].str.contains("Too few observations").all()
     assert failed["bic"].isna().all()
     assert "Too few observations" in str(selection.summary(1))

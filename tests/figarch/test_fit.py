@@ -202,7 +202,7 @@ def test_ged_error_of_the_mean_ignores_a_residual_at_zero():
 )
 def test_bad_options(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        FIGARCH(NOISE, **options)
+        FIGARCH(NOISE, **options).fit()
 
 
 def test_impossible_fixed_values():

@@ -87,7 +87,7 @@ def test_a_huge_level_changes_only_the_mean():
         ({"order": (0, 10**9, 0)}, "limit on whole differences"),
         ({"seasonal_order": (0, 0, 0, 10**9)}, "limit on period"),
         ({"seasonal_order": (1, 0, 0, 1)}, "period above 1"),
-        ({"seasonal_order": (0, 0, 0, 365)}, "Too few"),
+        ({"seasonal_order": (0, 0, 0, 1000)}, "Too few"),
         ({"order": (4, 0, 0), "seasonal_order": (1, 0, 0, 4)}, "Lag 4"),
         ({"order": (0, 1, 0), "trend": "c"}, "trend='t'"),
         ({"trend": "linear"}, "one of"),
@@ -100,7 +100,7 @@ def test_a_huge_level_changes_only_the_mean():
 )
 def test_bad_specifications(options, message):
     with pytest.raises(ValueError, match=message):
-        SARFIMA(NOISE, **options)
+        SARFIMA(NOISE, **options).fit()
 
 
 def test_parameters_outside_the_model():

@@ -269,6 +269,7 @@ def test_every_public_name_works_or_names_the_alternative(cls, side, tmp_path):
         "params": results.params,
         "constraints": {"d": 0.4},
         "nsimulations": 5,
+        "criteria": "aic",
         "restricted": results.model.fit_constrained({"d": 0.4}),
         "endog": y.iloc[:50].to_numpy(),
         "r_matrix": "d = 0",

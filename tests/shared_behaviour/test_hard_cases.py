@@ -59,10 +59,10 @@ NO_VOLATILITY = {"one step": "constant|not zero", "one spike": "not zero"}
 MUST_REFUSE = {
     "SARFIMA": (6, {}),
     "SARFIMA (1,d,1)": (8, {}),
-    "SARFIMA seasonal": (15, {}),
-    "SARFIMA reml": (10, {}),
+    "SARFIMA seasonal": (8, {}),
+    "SARFIMA reml": (8, {}),
     "SARFIMA whittle": (10, {"alternating": "periodogram is zero"}),
-    "SARFIMA css": (10, {}),
+    "SARFIMA css": (8, {}),
     "SARFIMA gph": (10, {"alternating": "periodogram is zero"}),
     "CLMARFIMA": (6, {"nearly constant": "constant", "alternating": "constant"}),
     "CLMARFIMA gamma": (

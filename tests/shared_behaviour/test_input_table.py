@@ -174,7 +174,7 @@ def test_bad_regressors(cls):
     x = regressor(cls)
     for exog, message in [(x.shift(1, freq="MS"), "1900-0"), (x.assign(twice=2 * x["x"]), "twice")]:
         with pytest.raises(ValueError, match=message):
-            make(cls, series(cls), exog)
+            make(cls, series(cls), exog).fit()
 
 
 @everything

@@ -20,6 +20,8 @@ from sm_longmemory._numerics.arrays import Array
 
 __all__ = [
     "Spacing",
+    "absent_rows",
+    "closes_up",
     "fill_grid",
     "find_spacing",
     "following",
@@ -29,6 +31,7 @@ __all__ = [
 ]
 
 _DAY = np.timedelta64(1, "D")
+_WEEKDAYS = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
 _LATEST = 1_001
 # Decimal years are written to two decimals or taken at mid-month, so their steps are uneven.
 _FLOAT_TOLERANCE = 0.2
@@ -96,6 +99,37 @@ def following(index: pd.Index, step: Any, count: int) -> pd.Index | None:
 def is_monthly(step: Any) -> bool:
     """Whether the step is a number of months, on a day that pandas has no frequency for."""
     return type(step) is pd.DateOffset and set(step.kwds) == {"months", "day"}
+
+
+def closes_up(index: pd.Index, step: Any) -> bool:
+    """Whether labels like these, with no stated frequency, are closed up where some are absent."""
+    if index.dtype.kind in "mM":
+        return step is None or isinstance(step, (offsets.Tick, offsets.Day, offsets.BDay))
+    return index.dtype.kind == "i" and not isinstance(index, pd.RangeIndex) and not are_times(index)
+
+
+def absent_rows(index: Any, step: Any) -> int:
+    """Count the rows that an otherwise regular index lacks. Nights and weekends are not absent."""
+    if step is None or is_monthly(step) or len(index) < 3:
+        return 0
+    index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    if index.dtype.kind not in "mM":
+        times, size, cycles = index.to_numpy(), step, []
+    else:
+        times = index.asi8.view(f"m8[{index.unit}]")
+        if isinstance(step, (offsets.BDay, offsets.Day)):
+            times, size = _clock(index).astype("M8[D]"), step.n * _DAY
+        else:
+            size = pd.Timedelta(step).to_timedelta64()
+            # Opening hours keep to the local clock.
+            times = _clock(index) if np.ptp(times) / size > 1.1 * len(times) else times
+        cycles = [round(days * _DAY / size) for days in (7, 1)]
+    rows = np.unique(np.rint((times - times[0]) / size).astype(np.int64))
+    cycle = next((length for length in cycles if 1 < length <= (rows[-1] + 1) / 2.5), 1)
+    places, seen = np.unique(rows % cycle, return_counts=True)
+    due = (rows[-1] - places) // cycle + 1
+    absent = int((due - seen)[2 * seen > due].sum())
+    return absent if 2 * absent <= len(rows) else 0
 
 
 def grid_rows(index: Any, step: Any) -> Array:
@@ -226,10 +260,13 @@ def _date_spacing(index: Any) -> Spacing:
     if (spacing := _even_spacing(index)) is not None:
         return spacing
     # Day 0 was a Thursday. This is several times faster than np.is_busday.
-    if size == 1 and ((counts + 3) % 7 < 5).all():
+    week = np.bincount((counts + 3) % 7, minlength=7) > 0
+    if size == 1 and not week[5:].any():
         # Only a full year of weekdays shows that there are no holidays.
         unbroken = np.busday_count(days[0], days[-1]) == len(days) - 1 >= 260
         return Spacing(offsets.BDay(), bool(unbroken and same_time))
+    if size == 1 and not week.all() and counts[-1] - counts[0] > 21:
+        return Spacing(offsets.CustomBusinessDay(weekmask=" ".join(_WEEKDAYS[week])), False)
     if size >= 28 and (spacing := _loose_month_spacing(days)):
         return spacing
     return Spacing(offsets.Day(size), False)

@@ -32,12 +32,18 @@ class Timeline:
         What leads from the last label to the next; None if nothing does.
     regular : bool
         Whether the labels after the last are certain, and not a guess.
+    provisional : bool
+        Whether the step was only read off the labels, so that later ones may overturn it.
+    planned : pandas.Index or None
+        Labels after the last that are known from elsewhere, as from a forecast's regressors.
     """
 
     index: pd.Index
     labelled: bool
     step: Any
     regular: bool
+    provisional: bool = False
+    planned: pd.Index | None = None
 
     @classmethod
     def numbered(cls, rows: int) -> "Timeline":
@@ -51,6 +57,20 @@ class Timeline:
         """Return the first rows."""
         return replace(self, index=self.index[:rows])
 
+    def _following(self, count: int) -> pd.Index | None:
+        if self.planned is None:
+            return following(self.index, self.step, count)
+        if count <= len(self.planned):
+            return self.planned[:count]
+        rest = following(self.planned, self.step, count - len(self.planned))
+        return None if rest is None else joined(self.planned, rest)
+
+    @property
+    def has_holidays(self) -> bool:
+        """Whether a row may be absent without being a gap."""
+        weekdays = self.provisional and isinstance(self.step, pd.offsets.BDay)
+        return weekdays or not (self.regular or is_monthly(self.step))
+
     def label(self, row: int) -> str:
         """Return the label of a row, for a message."""
         return show(self.labels(row, row + 1)[0]) if self.labelled else f"position {row}"
@@ -60,7 +80,7 @@ class Timeline:
         if stop <= len(self) or stop <= start:
             return self.index[start:stop]
         check_limit("steps", stop - len(self))
-        later = following(self.index, self.step, stop - len(self))
+        later = self._following(stop - len(self))
         if later is None:
             return pd.RangeIndex(start, stop)
         if start >= len(self):
@@ -78,7 +98,7 @@ class Timeline:
 
     def steps_to(self, later: pd.Index, name: str) -> Array | None:
         """Return how many steps past the end each later label lies, or None if that is unknown."""
-        if not (self.regular or is_monthly(self.step)):
+        if self.has_holidays:
             return None
         steps = grid_rows(joined(self.index[-1:], later), self.step)[1:]
         if (steps < 1).any():
@@ -94,6 +114,7 @@ class Timeline:
 
         An integer is a position, counted from the end if negative. Anything else is a label. One
         that covers several rows, such as ``"2010"``, means the first, or with ``last`` the last.
+        A holiday means the next row, or with ``last`` the one before.
         """
         if isinstance(key, Integral) and not isinstance(key, bool):
             if int(key) < -len(self):
@@ -107,7 +128,10 @@ class Timeline:
             first = int(self.index.get_indexer(pd.Index([key]))[0])
             stop = first + 1 if first >= 0 else first
         else:
-            first, stop = self._search(*_span(key, self.index))
+            low, high = _span(key, self.index)
+            first, stop = self._search(low, high)
+            if first == stop and self._is_holiday(high, first, last):
+                return first - last
         if first == stop:
             raise ValueError(
                 f"{key!r} is not a label of the sample, which runs from {self.label(0)} to "
@@ -115,6 +139,17 @@ class Timeline:
                 "an integer position."
             )
         return stop - 1 if last else first
+
+    def _is_holiday(self, label: Any, position: int, last: bool) -> bool:
+        """Whether a date without a row lies among, or just before, the rows of a working week."""
+        if not isinstance(label, (pd.Timestamp, pd.Period)) or self.step is None:
+            return False
+        if not position:
+            start = self.index[0]
+            days = (start - label).n if isinstance(label, pd.Period) else (start - label).days
+            if last or days > 7:
+                return False
+        return self.has_holidays or isinstance(self.step, pd.offsets.BDay)
 
     def _search(self, low: Any, high: Any) -> tuple[int, int]:
         """Return the first position from the label ``low`` on, and the first beyond ``high``."""
@@ -125,7 +160,7 @@ class Timeline:
         while later[-1] < high:
             check_limit("steps", count + 1, "Choose an earlier label.")
             count = min(max(4 * count, 16), LIMITS["steps"])
-            further = following(self.index, self.step, count)
+            further = self._following(count)
             if further is None:
                 break
             later = further

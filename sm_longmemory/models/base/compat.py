@@ -85,6 +85,9 @@ class ResultsWrapper(LikelihoodResultsWrapper):
     def __reduce__(self) -> Any:
         return self._results.__reduce__()
 
+    def __deepcopy__(self, memo: Any) -> Any:
+        return self._results.__deepcopy__(memo)
+
     def __repr__(self) -> str:
         return f"<{type(self._results).__name__}: see .summary()>"
 

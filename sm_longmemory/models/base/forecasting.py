@@ -1,13 +1,17 @@
 """Results as predictions: rows and labels are settled here, distributions by each model."""
 
+from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.keywords import names_counterparts, refuse_foreign
 from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.options import as_generator, as_int
+from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.compat import StatsmodelsResults
 from sm_longmemory.models.base.prediction import Prediction, Predictive, join
@@ -26,13 +30,23 @@ class ForecastingMixin(StatsmodelsResults):
     def _one_step(self) -> Predictive:
         return self._predictor.one_step(**self._read_options({}))
 
+    @property
+    def _first(self) -> int:
+        """The first of the sample's ``values`` that the results describe."""
+        return max(self._sample.given - self._sample.start, 0)
+
+    def _described(self, values: Array) -> Array:
+        """Blank an array over the sample's ``values`` where they are only the past."""
+        return np.where(np.arange(len(values)) < self._first, np.nan, values)
+
     def _by_row(self, values: Array, name: str | None = None) -> Any:
         """Label an array over the sample's ``values`` with all of the caller's rows."""
-        return self._sample.timeline.wrap(self.model._on_all_rows(values, np.nan), name=name)
+        given, values = self._sample.given, self.model._on_all_rows(values, np.nan)
+        return self._sample.timeline.wrap(values[given:], given, name=name)
 
     @cached_property
     def _resid(self) -> Array:
-        return self._sample.values - self._one_step.mean
+        return self._described(self._sample.values - self._one_step.mean)
 
     @cached_property
     def _std_resid(self) -> Array:
@@ -55,6 +69,11 @@ class ForecastingMixin(StatsmodelsResults):
         return self._by_row(self._std_resid, "std_resid")
 
     @property
+    def standardized_forecasts_error(self) -> Array:
+        """`std_resid` as an array with one row, which is ARIMA's form."""
+        return np.asarray(self.std_resid)[None]
+
+    @property
     def sse(self) -> float:
         """The sum of squared `resid`."""
         return float(np.nansum(self._resid**2))
@@ -72,6 +91,7 @@ class ForecastingMixin(StatsmodelsResults):
     def _read_options(self, options: dict[str, Any]) -> dict[str, Any]:
         defaults = self._predictor.options
         if unknown := [name for name in options if name not in defaults]:
+            refuse_foreign(unknown)
             raise TypeError(
                 f"Unexpected keyword argument {unknown[0]!r}. Forecasts of "
                 f"{type(self.model).__name__} take {['exog', *defaults]}."
@@ -88,12 +108,12 @@ class ForecastingMixin(StatsmodelsResults):
             return start + as_int(dynamic, "dynamic")
         return self._sample.timeline.position(dynamic)
 
-    def _read_steps(self, steps: Any) -> int:
+    def _read_steps(self, steps: Any, timeline: Timeline) -> int:
         """Return the number of rows to forecast, given that number or the last label."""
         if isinstance(steps, (Integral, float)):
             count = as_int(steps, "steps", 1)
         else:
-            count = self._sample.timeline.position(steps, last=True) + 1 - len(self._sample.endog)
+            count = timeline.position(steps, last=True) + 1 - len(timeline)
             if count < 1:
                 raise ValueError(f"steps={steps!r} lies inside the sample: use predict for that.")
         check_limit("steps", count)
@@ -117,7 +137,8 @@ class ForecastingMixin(StatsmodelsResults):
         dynamic : bool, int or label
             Use no data from this date on: True is ``start``, and an integer counts from it.
         exog : array_like, optional
-            Regressors for every date from the end of the sample to ``end``.
+            Regressors for every date from the end of the sample to ``end``. Those given for
+            dynamic dates inside the sample replace its own.
         **options
             The forecast options that the results class lists.
 
@@ -126,28 +147,41 @@ class ForecastingMixin(StatsmodelsResults):
         Prediction
             The means, with standard errors, intervals and quantiles.
         """
-        options, sample = self._read_options(options), self._sample
-        rows, timeline = len(sample.endog), sample.timeline
-        first = 0 if start is None else timeline.position(start)
-        stop = 1 + (max(rows - 1, first) if end is None else timeline.position(end, last=True))
-        if stop <= first:
-            raise ValueError(f"end ({end!r}) comes before start ({start!r}).")
-        check_limit("steps", stop - rows)
-        switch = self._dynamic_from(dynamic, first)
+        options, given = self._read_options(options), self.model._new_regressors(exog)
+        sample = replace(self._sample, timeline=given.timeline)
+        first = sample.given if start is None else sample.position(start)
+        last = max(len(sample.endog) - 1, first) if end is None else sample.position(end, last=True)
+        if last < first:
+            raise ValueError(f"end ({end!r}) comes before start ({start!r}), or no row is between.")
+        return self._predict(first, self._dynamic_from(dynamic, first), last + 1, given, options)
+
+    def _predict(
+        self, first: int, switch: int | None, stop: int, given: NewRegressors, options: Any
+    ) -> Prediction:
+        sample = self._sample
+        check_limit("steps", stop - len(sample.endog))
         switch = sample.stop if switch is None else min(max(switch, sample.start), sample.stop)
-        parts = []
+        regressors = given.rows(first, switch, stop)
+        return self._prediction(first, switch, stop, regressors, given.timeline.planned, options)
+
+    def _prediction(
+        self, first: int, switch: int, stop: int, regressors: Any, planned: Any, options: Any
+    ) -> Prediction:
+        """Predict the positions ``first`` to ``stop``, using no data from ``switch`` on."""
+        sample, parts = self._sample, []
         if first < sample.start:
             parts.append((Predictive.unknown(min(stop, sample.start) - first), slice(None)))
         low, high = max(first, sample.start), min(stop, switch)
         if low < high:
             inside = self._predictor.one_step(**options)
             parts.append((inside, slice(low - sample.start, high - sample.start)))
-        origin = switch - sample.start
-        regressors = self.model._exog_for(origin, max(stop - switch, 0), exog)
         if stop > switch:
+            origin = switch - sample.start
             ahead = self._predictor.ahead(origin, stop - switch, regressors, **options)
             parts.append((ahead, slice(max(first - switch, 0), None)))
-        return Prediction(join(parts), sample, first)
+        sample = replace(sample, timeline=replace(sample.timeline, planned=planned))
+        recipe = self._prediction, (first, switch, stop, regressors, planned), options
+        return Prediction(join(parts), sample, first, recipe)
 
     def predict(
         self,
@@ -167,7 +201,8 @@ class ForecastingMixin(StatsmodelsResults):
         dynamic : bool, int or label
             Use no data from this date on: True is ``start``, and an integer counts from it.
         exog : array_like, optional
-            Regressors for every date from the end of the sample to ``end``.
+            Regressors for every date from the end of the sample to ``end``. Those given for
+            dynamic dates inside the sample replace its own.
         **options
             The forecast options that the results class lists.
 
@@ -194,8 +229,11 @@ class ForecastingMixin(StatsmodelsResults):
         Prediction
             The means, with standard errors, intervals and quantiles.
         """
-        rows = len(self._sample.endog)
-        return self.get_prediction(rows, rows + self._read_steps(steps) - 1, exog=exog, **options)
+        options, given = self._read_options(options), self.model._new_regressors(exog)
+        rows = len(given.timeline)
+        return self._predict(
+            rows, None, rows + self._read_steps(steps, given.timeline), given, options
+        )
 
     def forecast(self, steps: Any = 1, *, exog: Any = None, **options: Any) -> Any:
         """Return point forecasts, the means of `get_forecast`.
@@ -221,6 +259,7 @@ class ForecastingMixin(StatsmodelsResults):
         """
         return self.get_forecast(steps, exog=exog, **options).predicted_mean
 
+    @names_counterparts
     def simulate(
         self,
         nsimulations: int,

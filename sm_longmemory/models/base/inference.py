@@ -10,7 +10,7 @@ import patsy
 from scipy import stats
 
 from sm_longmemory._data.alerts import announce
-from sm_longmemory._data.options import as_probability
+from sm_longmemory._data.options import as_choice, as_probability
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.compat import StatsmodelsResults
 from sm_longmemory.models.base.covariance import invert, product
@@ -35,6 +35,11 @@ class InferenceMixin(StatsmodelsResults):
         return self.df_model
 
     @property
+    def nobs_effective(self) -> int:
+        """The number of terms in `llf`: `nobs`, less any that only start the model off."""
+        return int(np.count_nonzero(self.llf_obs)) if self._sample.given else self._terms
+
+    @property
     def df_resid(self) -> int:
         """`nobs_effective` less the number of estimated parameters."""
         return self.nobs_effective - self.df_model
@@ -42,13 +47,15 @@ class InferenceMixin(StatsmodelsResults):
     @cached_property
     def llf(self) -> float:
         """The log-likelihood at ``params``."""
+        if self._sample.given:
+            return float(self.llf_obs.sum())
         modes = self._estimate.modes
         return float(self.model._loglike(self._params) if modes is None else modes[0, -1])
 
     @cached_property
     def llf_obs(self) -> Array:
         """Each observation's contribution to `llf`."""
-        return self.model.loglikeobs(self._params)
+        return self.model.loglikeobs(self._params)[self._sample.given :]
 
     @property
     def modes(self) -> pd.DataFrame:
@@ -65,22 +72,49 @@ class InferenceMixin(StatsmodelsResults):
     @property
     def aicc(self) -> float:
         """`aic` with the small-sample correction."""
-        k = self._penalized
-        return self.aic + 2 * k * (k + 1) / (self.nobs_effective - k - 1)
+        k, n = self._penalized, self.nobs_effective
+        return self.aic + (2 * k * (k + 1) / (n - k - 1) if n > k + 1 else np.inf)
 
     @property
     def bic(self) -> float:
         """The Bayesian information criterion."""
-        return float(-2 * self.llf + np.log(self.nobs_effective) * self._penalized)
+        return float(-2 * self.llf + np.log(self.nobs_effective or np.nan) * self._penalized)
 
     @property
     def hqic(self) -> float:
         """The Hannan-Quinn information criterion."""
-        return float(-2 * self.llf + 2 * np.log(np.log(self.nobs_effective)) * self._penalized)
+        n = self.nobs_effective if self.nobs_effective > 1 else np.nan
+        return float(-2 * self.llf + 2 * np.log(np.log(n)) * self._penalized)
+
+    def info_criteria(self, criteria: str, method: str = "standard") -> float:
+        """Return an information criterion by name, as ARIMA's results do.
+
+        Parameters
+        ----------
+        criteria : {"aic", "aicc", "bic", "hqic"}
+            The criterion.
+        method : {"standard"}
+            The only form: -2·`llf` plus the penalty.
+
+        Returns
+        -------
+        float
+        """
+        as_choice(method, "method", ["standard"])
+        name = criteria.lower() if isinstance(criteria, str) else criteria
+        return getattr(self, as_choice(name, "criteria", ["aic", "aicc", "bic", "hqic"]))
+
+    def _is_estimable(self) -> bool:
+        try:
+            self.model._check_estimable(self._fixed)
+        except ValueError:
+            return False
+        return True
 
     def _covariance_of_type(self, cov_type: str) -> Array:
         covariance, free = np.full((len(self._params),) * 2, np.nan), self._free
-        if cov_type != "none" and free.any():
+        fresh = self._estimate.modes is not None
+        if cov_type != "none" and free.any() and (fresh or self._is_estimable()):
             part = self.model._covariance(self._params, free, self.method, cov_type)
             covariance[np.ix_(free, free)] = (part + part.T) / 2
         lost = ~(np.diag(covariance) > 0)

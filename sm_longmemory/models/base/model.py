@@ -1,23 +1,23 @@
 """What every model does in the same way, and the hooks by which they differ."""
 
 import contextlib
+import copy
 from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
-from dataclasses import replace
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import numpy as np
-import pandas as pd
-import patsy
 
-from sm_longmemory._data.formulas import Formula, as_frame
+from sm_longmemory._data.alerts import Note, announce
+from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int
-from sm_longmemory._data.reader import read_sample
+from sm_longmemory._data.reader import check_varies
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base import saved
 from sm_longmemory.models.base.compat import ResultsWrapper
 from sm_longmemory.models.base.covariance import COV_TYPES, combine, differences, hessian_of
+from sm_longmemory.models.base.data import DataMixin
 from sm_longmemory.models.base.estimate import Estimate, Mode, Request
 from sm_longmemory.models.base.likelihood import LikelihoodMixin
 from sm_longmemory.models.base.parameters import Layout, read_params
@@ -26,10 +26,9 @@ from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.search import Held, Search
 from sm_longmemory.models.base.simulation import SimulationMixin
 
-__all__ = ["LongMemoryModel", "check_length"]
+__all__ = ["LongMemoryModel", "check_length", "check_unit"]
 
 Results = TypeVar("Results", bound=LongMemoryResults)
-Model = TypeVar("Model", bound="LongMemoryModel[Any]")
 
 # Information matrices hold fourth and higher powers of the data's unit.
 _LARGEST_UNIT = 1e30
@@ -38,22 +37,26 @@ _LARGEST_UNIT = 1e30
 _CONSTRAINED: ContextVar[tuple[Any, Held]] = ContextVar("constrained", default=(None, {}))
 
 
-def check_length(sample: Sample, title: str, needed: int) -> None:
-    """Refuse a series that is too short for a model, or in a unit that would overflow."""
-    if sample.nobs < needed:
+def check_length(count: int, needed: int, title: str) -> None:
+    """Refuse a series that is too short for a model."""
+    if count < needed:
         raise ValueError(
             f"Too few observations: this {title} needs at least {needed}, and the series has "
-            f"{sample.nobs}. Use a longer series or a smaller model."
+            f"{count}. Use a longer series or a smaller model."
         )
+
+
+def check_unit(sample: Sample) -> None:
+    """Refuse a series in a unit that would overflow."""
     size = np.nanmax(np.abs(sample.values))
-    if not 1 / _LARGEST_UNIT < size < _LARGEST_UNIT:
+    if size and not 1 / _LARGEST_UNIT < size < _LARGEST_UNIT:
         raise ValueError(
             f"The largest value of {sample.name} is {size:g} in size, and the limits are "
             f"{1 / _LARGEST_UNIT:g} and {_LARGEST_UNIT:g}. Change its unit."
         )
 
 
-class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
+class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Results]):
     """The base of every model.
 
     A model's constructor reads its data with ``read_sample`` and hands over the sample, the layout
@@ -73,10 +76,8 @@ class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
     def __init__(
         self, sample: Sample, layout: Layout, options: dict[str, Any], *, missing: str = "none"
     ) -> None:
-        check_length(sample, type(self).__name__, len(layout) + 3)
         super().__init__(sample, layout.names, options)
         self._sample, self._layout, self._options, self._missing = sample, layout, options, missing
-        self._formula: Formula | None = None
         self._held: Held = {}
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -85,6 +86,10 @@ class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
 
     def __reduce__(self) -> Any:
         return saved.reduce(self, None)
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        # Unlike a saved file, a copy keeps the functions that a formula calls.
+        return self._with_sample(copy.deepcopy(self._sample), self._formula)
 
     def _evaluate(self, params: Array) -> tuple[float, Array]:
         """Return the log-likelihood and the score; -inf where there is no likelihood."""
@@ -110,6 +115,15 @@ class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
     @property
     def _default_method(self) -> str:
         return next(iter(self._methods))
+
+    def _check_estimable(self, fixed: Held) -> None:
+        """Raise if the data cannot determine the parameters that are not ``fixed``."""
+        check_length(self.nobs, len(self._layout) - len(fixed) + 3, type(self).__name__)
+        check_varies(self._sample, "endog")
+
+    def _data_warnings(self) -> list[Note]:
+        """Return what must be said of the data under this model, whatever the parameters."""
+        return []
 
     def _loglike(self, params: Array) -> float:
         return float(self._loglikeobs(params).sum())
@@ -182,102 +196,8 @@ class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
         """The role of each parameter: "regression", "memory", "arma", "scale" or "shape"."""
         return {name: block.role.value for name, block in self._layout.block_of.items()}
 
-    def _with_sample(self: Model, sample: Sample, **changes: Any) -> Model:
-        model = type(self)(sample, **{**self._options, **changes})
-        model._missing = self._missing
-        model._attach_formula(self._formula)
-        return model
-
-    def _attach_formula(self, formula: Formula | None) -> None:
-        self._formula = formula
-        if formula is not None:
-            self.formula = formula.text
-
     def _wrap(self, estimate: Estimate) -> Results:
         return cast(Results, ResultsWrapper(self._results_class(self, estimate)))
-
-    def _split(self, endog: Any, exog: Any) -> tuple[Any, Any]:
-        """Apply the model's formula, if it has one, to new data."""
-        if self._formula is not None and exog is None and isinstance(endog, (pd.DataFrame, dict)):
-            frame = as_frame(endog)
-            return self._formula.response(frame), self._formula.regressors(frame)
-        return endog, self._through_formula(exog)
-
-    def clone(self: Model, endog: Any = None, exog: Any = None, **options: Any) -> Model:
-        """Return the same model for another series, or with other options.
-
-        Parameters
-        ----------
-        endog, exog : array_like, optional
-            The other series and its regressors; by default the model's own. After a formula,
-            ``endog`` may be one DataFrame of all variables.
-        **options
-            Options of the constructor to change, such as ``order``.
-
-        Returns
-        -------
-        model
-            A new model of the same class.
-        """
-        if unknown := [name for name in options if name not in self._options]:
-            raise TypeError(f"clone changes only {list(self._options)}; got {unknown[0]!r}.")
-        if endog is None and exog is None:
-            return self._with_sample(replace(self._sample, window=None), **options)
-        names, (endog, exog) = self._sample.exog_names, self._split(endog, exog)
-        if isinstance(exog, pd.DataFrame) and sorted(map(str, exog.columns)) == sorted(names):
-            exog = exog.rename(columns=str)[list(names)]
-        sample = read_sample(endog, exog, missing=self._missing, allow_gaps=self._allows_gaps)
-        named = isinstance(exog, pd.DataFrame) and all(isinstance(c, str) for c in exog.columns)
-        if len(sample.exog_names) != len(names) or (named and sample.exog_names != names):
-            raise ValueError(
-                f"exog must hold the model's regressors, {list(names)}; "
-                f"got {list(sample.exog_names)}."
-            )
-        return self._with_sample(replace(sample, exog_names=names), **options)
-
-    @classmethod
-    def from_formula(
-        cls: type[Model],
-        formula: str,
-        data: Any,
-        subset: Any = None,
-        drop_cols: Any = None,
-        *,
-        eval_env: Any = 0,
-        **options: Any,
-    ) -> Model:
-        """Make a model from a formula, whose intercept becomes ``const``.
-
-        Missing values are treated as by the constructor: observations are not dropped unless asked.
-
-        Parameters
-        ----------
-        formula : str
-            A patsy formula, such as ``"y ~ x + C(quarter)"``.
-        data : DataFrame or dict
-            The variables. Forecasts then take ``exog`` in the same form.
-        subset : array_like, optional
-            The rows to use, as for ``data.loc``.
-        drop_cols : list of str, optional
-            Columns of the design to leave out.
-        eval_env : int or patsy.EvalEnvironment
-            Where other names are looked up: 0 is the caller, 1 its caller, -1 nowhere.
-        **options
-            The constructor's options.
-
-        Returns
-        -------
-        model
-        """
-        frame = as_frame(data) if subset is None else as_frame(data).loc[subset]
-        environment = None if eval_env == -1 else patsy.EvalEnvironment.capture(eval_env, 1)
-        dropped = [drop_cols] if isinstance(drop_cols, str) else drop_cols
-        design = Formula(formula, frame, () if dropped is None else dropped, environment)
-        options = cls._formula_options(design.has_intercept, options)
-        constructor: Any = cls
-        model = constructor(design.response(frame), design.regressors(frame), **options)
-        model._attach_formula(design)
-        return model
 
     @property
     def _fixed(self) -> Held:
@@ -377,6 +297,7 @@ class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
     @property
     def start_params(self) -> Array:
         """One of the starting values of `fit`."""
+        self._check_estimable(self._fixed)
         return self._layout.with_values(self._starts(self._fixed)[0], self._fixed)
 
     def _read_start(self, start_params: Any) -> Array | None:
@@ -391,6 +312,7 @@ class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
         chosen = self._default_cov_type if cov_type is None else cov_type
         return as_choice(chosen, "cov_type", COV_TYPES)
 
+    @names_counterparts
     def fit(
         self,
         start_params: Any = None,
@@ -437,6 +359,8 @@ class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
         cov_type, disp = self._read_cov_type(cov_type), as_flag(disp, "disp")
         # A fit is to all the data, and forgets what append froze.
         model = self if self._sample.window is None else self.clone()
+        model._check_estimable(request.fixed)
+        announce(model._data_warnings())
         modes = model._search(request)
         if not modes:
             raise ValueError(
@@ -466,6 +390,8 @@ class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
     def filter(self, params: Any, *, cov_type: str | None = None) -> Results:
         """Return results at given parameters, with nothing estimated.
 
+        It takes data that `fit` would refuse, such as a short or a constant series.
+
         Parameters
         ----------
         params : array_like, Series or dict
@@ -480,7 +406,25 @@ class LongMemoryModel(LikelihoodMixin, SimulationMixin, Generic[Results]):
         """
         fixed = tuple(name for name in self.param_names if name in self._fixed)
         values = self._valid(self._layout.with_values(self._layout.read(params), self._fixed))
+        announce(self._data_warnings())
         return self._wrap(Estimate(values, self._read_cov_type(cov_type), fixed=fixed))
+
+    def smooth(self, params: Any, *, cov_type: str | None = None) -> Results:
+        """Return results at given parameters. It is `filter`, under the name that ARIMA also has.
+
+        Parameters
+        ----------
+        params : array_like, Series or dict
+            A value for each of `param_names`.
+        cov_type : str, optional
+            As in `fit`.
+
+        Returns
+        -------
+        results
+            The model's results class.
+        """
+        return self.filter(params, cov_type=cov_type)
 
     def predict(self, params: Any, *args: Any, **options: Any) -> Any:
         """Predict at given parameters.

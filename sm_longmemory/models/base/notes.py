@@ -28,6 +28,8 @@ def _count(number: int, noun: str) -> str:
 def sample_notes(sample: Sample) -> list[Note]:
     """Count the rows that the fit does not use."""
     notes = []
+    if sample.given:
+        notes.append(f"The results are conditional on {_count(sample.given, 'earlier row')}.")
     lead, trail = sample.start, len(sample.endog) - sample.stop
     if lead or trail:
         notes.append(

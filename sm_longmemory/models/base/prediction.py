@@ -1,5 +1,6 @@
 """Predictive distributions, and their labelled form that users get."""
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from typing import Any, ClassVar
@@ -153,9 +154,21 @@ class Prediction:
     ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
     """
 
-    def __init__(self, predictive: Predictive, sample: Sample, start: int) -> None:
+    def __init__(self, predictive: Predictive, sample: Sample, start: int, recipe: Any) -> None:
         self._predictive, self._sample, self._start = predictive, sample, start
         self.row_labels = sample.timeline.labels(start, start + len(predictive.mean))
+        # The method that made it, with its arguments and options, stands for it in a pickle.
+        self._make, self._arguments, self._options = recipe
+        self._drawn = False
+
+    def __reduce__(self) -> Any:
+        return self._make, (*self._arguments, copy.deepcopy(self._options))
+
+    def _quantile(self, q: float) -> Array:
+        if not self._drawn:
+            # Paths may now be drawn: keep the generator as it was before them.
+            self._options, self._drawn = copy.deepcopy(self._options), True
+        return self._predictive.quantile(q)
 
     def _wrap(self, values: Array, name: str) -> Any:
         if not self._sample.timeline.labelled:
@@ -169,9 +182,7 @@ class Prediction:
 
     def _interval(self, alpha: float) -> Array:
         alpha = as_probability(alpha)
-        return np.column_stack(
-            [self._predictive.quantile(alpha / 2), self._predictive.quantile(1 - alpha / 2)]
-        )
+        return np.column_stack([self._quantile(alpha / 2), self._quantile(1 - alpha / 2)])
 
     @property
     def predicted_mean(self) -> Any:
@@ -218,9 +229,9 @@ class Prediction:
             A value for each observation; for a list, a column for each probability.
         """
         if np.ndim(q) == 0:
-            return self._wrap(self._predictive.quantile(as_probability(q, "q")), "quantile")
+            return self._wrap(self._quantile(as_probability(q, "q")), "quantile")
         levels = [as_probability(level, "q") for level in q]
-        return self._table(np.column_stack([self._predictive.quantile(p) for p in levels]), levels)
+        return self._table(np.column_stack([self._quantile(p) for p in levels]), levels)
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the predictions with their standard errors and intervals.

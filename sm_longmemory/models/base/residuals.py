@@ -18,7 +18,8 @@ __all__ = ["ResidualsMixin"]
 def _autocorrelations(values: Array, lags: int) -> Array:
     """Return lags 1..``lags``. Gaps stay in place, so that a lag keeps its meaning."""
     # statsmodels' own Ljung-Box test correlates by an O(n²) loop.
-    return acf(values, nlags=lags, fft=True, missing="conservative")[1:]
+    with np.errstate(invalid="ignore"):
+        return acf(values, nlags=lags, fft=True, missing="conservative")[1:]
 
 
 class ResidualsMixin(StatsmodelsResults):
@@ -51,7 +52,11 @@ class ResidualsMixin(StatsmodelsResults):
         """
         as_choice(method, "method", (None, "ljungbox", "boxpierce"))
         n = len(self._observed_resid)
-        lags = max(min(self._default_lags, n // 5), 1) if lags is None else lags
+        lags = (
+            max(min(2 * self._period if self._period > 1 else 10, n // 5), 1)
+            if lags is None
+            else lags
+        )
         if np.ndim(lags):
             shown = np.array([self._read_lags(lag, n) for lag in lags])
         else:
@@ -116,14 +121,18 @@ class ResidualsMixin(StatsmodelsResults):
         return np.array([[test[0], test[1]]])
 
     def plot_diagnostics(
-        self, *, lags: int = 10, fig: Any = None, figsize: tuple[float, float] | None = None
+        self,
+        *,
+        lags: int | None = None,
+        fig: Any = None,
+        figsize: tuple[float, float] | None = None,
     ) -> Any:
         """Draw the residuals, their histogram, their normal Q-Q plot and their correlogram.
 
         Parameters
         ----------
-        lags : int
-            The last lag of the correlogram.
+        lags : int, optional
+            The last lag of the correlogram. The default is 10, or two seasonal periods if more.
         fig : matplotlib.figure.Figure, optional
             Where to draw.
         figsize : tuple, optional
@@ -135,10 +144,15 @@ class ResidualsMixin(StatsmodelsResults):
         """
         from sm_longmemory._plots.residuals import plot_residuals
 
-        values, sample = self._plotted_resid, self._sample
-        lags = self._read_lags(lags, len(self._observed_resid))
+        values, sample, count = (
+            self._plotted_resid[self._first :],
+            self._sample,
+            len(self._observed_resid),
+        )
+        lags = max(min(max(10, 2 * self._period), count - 1), 1) if lags is None else lags
+        lags = self._read_lags(lags, count)
         correlograms = {"Residuals": _autocorrelations(values, lags)}
         if self._plots_squares:
             correlograms["Squares"] = _autocorrelations(self._std_resid**2, lags)
-        labels = sample.timeline.labels(sample.start, sample.stop)
+        labels = sample.timeline.labels(sample.start + self._first, sample.stop)
         return plot_residuals(labels, values, correlograms, self._plotted_title, fig, figsize)

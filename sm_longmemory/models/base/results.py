@@ -1,17 +1,18 @@
 """The results that every model's own results extend: new data, the summary and saving."""
 
+import copy
+import pickle
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, NoReturn, TypeVar
 
 import numpy as np
-from statsmodels.iolib.smpickle import save_pickle
+from statsmodels.iolib.openfile import get_file_obj
 from statsmodels.iolib.summary import Summary
 
 from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_flag
-from sm_longmemory._data.reader import append_sample
-from sm_longmemory._data.tables import Pairs, build_summary, coefficient_table
+from sm_longmemory._data.tables import Pairs, build_summary, coefficient_table, format_column
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base import saved
 from sm_longmemory.models.base.covariance import COV_TYPES
@@ -26,6 +27,10 @@ __all__ = ["LongMemoryResults", "without_formula"]
 Results = TypeVar("Results", bound="LongMemoryResults")
 
 _OTHER_DATA = "The parameters and their standard errors were estimated on other data."
+
+
+def _formatted(values: dict[str, float], decimals: int) -> list[tuple[str, str]]:
+    return list(zip(values, format_column(values.values(), decimals, fixed=True), strict=True))
 
 
 class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
@@ -61,7 +66,12 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
         # The caller's copy: writing to it must not change the forecasts or the saved state.
         super().__init__(model, estimate.params.copy())
         self._estimate, self._params, self._sample = estimate, estimate.params, model._sample
-        self.endog, self.exog, self.nobs = model.endog, model.exog, model.nobs
+        given = self._sample.given
+        self.endog, self.exog = (
+            model.endog[given:],
+            None if model.exog is None else model.exog[given:],
+        )
+        self.nobs = int(np.count_nonzero(~np.isnan(self.endog)))
         self.param_names, self.fixed_params = model.param_names, list(estimate.fixed)
         self._fixed = {name: self._params[model._layout.index(name)] for name in estimate.fixed}
         self.method, self.cov_type = estimate.method, estimate.cov_type
@@ -72,10 +82,13 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
     def __reduce__(self) -> Any:
         return saved.reduce(self.model, self._estimate)
 
+    def __deepcopy__(self, memo: Any) -> Any:
+        return copy.deepcopy(self.model)._wrap(self._estimate)
+
     # A model's own results may replace any of the hooks from here to `_finish`.
 
     @property
-    def nobs_effective(self) -> int:
+    def _terms(self) -> int:
         """The number of terms in the likelihood."""
         return self.nobs
 
@@ -100,8 +113,9 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
         return self._std_resid[~np.isnan(self._std_resid)]
 
     @property
-    def _default_lags(self) -> int:
-        return 10
+    def _period(self) -> int:
+        """The seasonal period, at which the residuals are also tested."""
+        return 1
 
     def _remedy(self, name: str) -> str:
         """Return the advice for an estimate of ``name`` on a boundary."""
@@ -113,7 +127,7 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
 
     def _standing_notes(self) -> list[Note]:
         """Return the notes that hold for any parameters, fitted or given."""
-        return sample_notes(self._sample)
+        return [*self.model._data_warnings(), *sample_notes(self._sample)]
 
     def _settings(self) -> Pairs:
         """Return a model's own rows of the summary's header."""
@@ -138,6 +152,7 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
         if fit_kwargs:
             raise ValueError("fit_kwargs is used only with refit=True.")
         model._valid(self._params)
+        announce(note for note in model._data_warnings() if note not in self.model._data_warnings())
         if self.method is None:
             return model._wrap(replace(self._estimate, covariance=None, notes=()))
         notes = tuple(dict.fromkeys([*self._estimate.notes, _OTHER_DATA]))
@@ -168,15 +183,28 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
         results
             New results of the same class; these are not changed.
         """
-        model, sample = self.model, self._sample
-        longer = append_sample(
-            sample,
-            *model._split(endog, exog),
-            missing=model._missing,
-            allow_gaps=model._allows_gaps,
-        )
-        window = None if refit else sample.window or len(sample.values)
-        return self._on_model(model._with_sample(replace(longer, window=window)), refit, fit_kwargs)
+        given = 0 if as_flag(refit, "refit") else self._sample.given
+        return self._on_model(self.model._appended(endog, exog, refit, given), refit, fit_kwargs)
+
+    def extend(self: Results, endog: Any, exog: Any = None) -> Results:
+        """Return results for new observations alone, with the sample as their past.
+
+        As in ARIMA, ``nobs``, ``llf``, the residuals and the fitted values are those of the new
+        observations, and integer positions count from the first of them. The forecasts are those
+        of `append`, and so is the cost: long memory needs the whole past.
+
+        Parameters
+        ----------
+        endog, exog : array_like
+            The new observations. After a formula, ``endog`` may be one DataFrame of all variables.
+
+        Returns
+        -------
+        results
+            New results of the same class, with the same parameters; these are not changed.
+        """
+        model = self.model._appended(endog, exog, False, len(self._sample.endog))
+        return self._on_model(model, False, None)
 
     def apply(
         self: Results,
@@ -207,18 +235,20 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
             raise TypeError("endog must be a list, an array, a Series or a DataFrame; got None.")
         return self._on_model(self.model.clone(endog, exog), refit, fit_kwargs)
 
-    def _footer(self) -> tuple[Pairs, Pairs]:
-        statistic, pvalue = self.test_serial_correlation(lags=1)[0, :, 0]
-        ratio, ratio_pvalue = self.test_heteroskedasticity()[0]
-        left = {
-            "Ljung-Box (L1) (Q):": statistic,
-            "Prob(Q):": pvalue,
-            "Heteroskedasticity (H):": ratio,
-            "Prob(H) (two-sided):": ratio_pvalue,
-        }
+    def _footer(self) -> tuple[Pairs, Pairs] | None:
+        count, period = len(self._observed_resid), self._period
+        if count < 4 or not np.ptp(self._observed_resid) > 1e-12:
+            return None
+        lags = [1, period] if 1 < period < count else [1]
+        left: dict[str, float] = {}
+        for lag, test in zip(lags, self.test_serial_correlation(lags=lags)[0].T, strict=True):
+            probability = "Prob(Q):" if lag == 1 else f"Prob(Q) (L{lag}):"
+            left |= {f"Ljung-Box (L{lag}) (Q):": test[0], probability: test[1]}
+        ratio, pvalue = self.test_heteroskedasticity()[0]
+        left |= {"Heteroskedasticity (H):": ratio, "Prob(H) (two-sided):": pvalue}
         labels = ["Jarque-Bera (JB):", "Prob(JB):", "Skew:", "Kurtosis:"]
-        right = zip(labels, self.test_normality()[0], strict=True)
-        return [(k, f"{v:.2f}") for k, v in left.items()], [(k, f"{v:.2f}") for k, v in right]
+        right = dict(zip(labels, self.test_normality()[0], strict=True))
+        return _formatted(left, 2), _formatted(right, 2)
 
     def summary(
         self,
@@ -251,13 +281,13 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
             ("Dep. Variable:", sample.name if yname is None else yname),
             ("Model:", model.title),
             ("Method:", model._methods.get(self.method, "given parameters")),
-            ("Sample:", sample.label(0)),
+            ("Sample:", sample.label(self._first)),
             ("", f"- {sample.label(len(sample.values) - 1)}"),
             ("Covariance Type:", self.cov_type),
         ]
         criteria = {"Log Likelihood": self.llf, "AIC": self.aic, "BIC": self.bic, "HQIC": self.hqic}
         right = [("No. Observations:", str(self.nobs))]
-        right += [(label, f"{value:.3f}") for label, value in criteria.items()]
+        right += _formatted(criteria, 3)
         right.append(("Converged:", "-" if self.method is None else str(self.converged)))
         for i, row in enumerate(self._settings()):
             (right if i % 2 else left).append(row)
@@ -287,7 +317,10 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
         """
         if remove_data:
             self.remove_data()
-        save_pickle(self, fname)
+        # Whatever is refused is refused before the file is touched.
+        content = pickle.dumps(self)
+        with get_file_obj(fname, "wb") as file:
+            file.write(content)
 
     @classmethod
     def load(cls, fname: Any) -> Any:
@@ -316,6 +349,4 @@ def without_formula(results: Results) -> Results:
     """Return the same results, taking regressors that have been through the formula already."""
     if results.model._formula is None:
         return results
-    model = results.model._with_sample(results._sample)
-    model._attach_formula(None)
-    return model._wrap(results._estimate)
+    return results.model._with_sample(results._sample, None)._wrap(results._estimate)

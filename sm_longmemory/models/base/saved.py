@@ -12,7 +12,9 @@ import numpy as np
 from statsmodels.iolib.smpickle import load_pickle
 
 from sm_longmemory._data.formulas import Formula
+from sm_longmemory._data.old_formulas import formula_from_format_1
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._data.time.state import timeline_from_state
 from sm_longmemory.models.base.estimate import Estimate
 
 __all__ = ["FORMAT", "MODELS", "load", "reduce", "restore"]
@@ -57,13 +59,21 @@ def _decode(value: Any) -> Any:
 def reduce(model: Any, estimate: Estimate | None) -> Any:
     """Return the ``__reduce__`` value of a model, or with an estimate of its results."""
     cls = type(model)
+    try:
+        data, formula = model._sample.to_state(), model._formula and model._formula.to_state()
+        # What would not open is refused now, while the user still has the results.
+        timeline_from_state(data["timeline"])
+        if formula:
+            Formula.from_state(formula)
+    except (TypeError, ValueError, KeyError) as error:
+        raise ValueError(f"The index or the formula's data cannot be saved: {error}.") from error
     state = {
         "format": FORMAT,
         "model": cls.__name__,
         "options": model._options,
         "missing": model._missing,
-        "data": model._sample.to_state(),
-        "formula": model._formula and model._formula.to_state(),
+        "data": data,
+        "formula": formula,
         "estimate": estimate and {key: getattr(estimate, name) for key, name in _FIELDS.items()},
     }
     # Our classes may move, and pickle cannot find one that was defined inside a function.
@@ -72,16 +82,17 @@ def reduce(model: Any, estimate: Estimate | None) -> Any:
 
 
 def _from_format_1(state: dict[str, Any], cls: Any) -> None:
-    """Add the criterion and the window. Format 1 had what ``append`` froze among the options."""
+    """Add the criterion, a formula's past, and the window, which was among the options."""
     estimate = state["estimate"]
     fitted = estimate is not None and estimate["modes"] is not None
     if estimate is not None:
         # These two methods maximize the likelihood; the criterion of the others was not saved.
         known = fitted and estimate["method"] in ("mle", "qmle")
         estimate["criterion"] = float(estimate["modes"][0, -1]) if known else None
-    state["data"]["window"] = cls._window_in_format_1(
-        Sample.from_state(state["data"]), state["options"], fitted
-    )
+    sample = Sample.from_state(state["data"])
+    state["data"]["window"] = cls._window_in_format_1(sample, state["options"], fitted)
+    if state["formula"]:
+        state["formula"] = formula_from_format_1(state["formula"], sample, fitted).to_state()
 
 
 def restore(state: dict[str, Any], cls: Any = None) -> Any:

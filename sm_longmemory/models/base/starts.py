@@ -215,11 +215,15 @@ class ScreenedSearch(Search):
         """Go to a local maximum; ``screened`` says that ``start`` is one of the screen's."""
         raise NotImplementedError
 
+    def distrust(self) -> None:
+        """Take the screen for a poor guide, so that its own starts are tried too."""
+        self._error = max(self._error, _MISLED)
+
     def _candidates(self, held: Held, within: float) -> list[Array]:
         waiting, starts = self._waiting[frozenset(held)], []
         while waiting and (depth := self._screened - waiting[0][1]) < within + 3 * self._error:
             if (start := self.complete(waiting.pop(0)[0], held)) is None:
-                self._error = max(self._error, _MISLED)
+                self.distrust()
             else:
                 starts.append(start)
                 self._depths[start.tobytes()] = depth

@@ -137,7 +137,7 @@ class Likelihood:
     ) -> None:
         self.spec, self.y, self.exog, self.names, self.family = spec, y, exog, names, spec.family
         self.average = float(y.mean())
-        self.layout = spec.layout(self.average, exog, names)
+        self.layout = spec.layout(self.average or 1.0, exog, names)
         # const and the regressors' coefficients come first.
         self.k_level = 1 + len(names)
 

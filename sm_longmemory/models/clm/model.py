@@ -4,10 +4,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.estimate import Mode, Request
-from sm_longmemory.models.base.model import LongMemoryModel, check_length
+from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
 from sm_longmemory.models.base.search import Held
 from sm_longmemory.models.clm.covariance import presample_covariance, sample_mean_variance
 from sm_longmemory.models.clm.forecast import CLMPredictor
@@ -85,6 +86,7 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
     _results_class = CLMARFIMAResults
     _methods: ClassVar[dict[str, str]] = {"qmle": "quasi-ML", "mle": "conditional ML"}
 
+    @names_counterparts
     def __init__(
         self,
         endog: Any,
@@ -101,9 +103,7 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         spec = Specification(order, family, variance, trials)
         sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing)
         spec.check_support(sample)
-        count = 2 + len(sample.exog_names) + spec.order.size + spec.family.has_dispersion
-        check_length(sample, "CLMARFIMA", max(count + 3, spec.order.longest + 2))
-        spec.check_regressors(sample)
+        check_unit(sample)
         self._family = spec.family
         self._likelihood = Likelihood(spec, sample.values, sample.regressors, sample.exog_names)
         super().__init__(sample, self._likelihood.layout, spec.options, missing=missing)
@@ -126,6 +126,11 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
     @property
     def _default_method(self) -> str:
         return "qmle" if self._sample.exog is None else "mle"
+
+    def _check_estimable(self, fixed: Held) -> None:
+        super()._check_estimable(fixed)
+        check_length(self.nobs, self._likelihood.spec.order.longest + 2, "CLMARFIMA")
+        Specification.check_regressors(self._sample, fixed)
 
     def _violation(self, params: Array) -> str | None:
         problem = super()._violation(params)

@@ -44,8 +44,7 @@ class CLMARFIMAResults(LongMemoryResults):
     _plots_squares = True
 
     @property
-    def nobs_effective(self) -> int:
-        """The number of terms in the likelihood, which leaves out the first observation."""
+    def _terms(self) -> int:
         return self.nobs - 1
 
     def _quantile_resid(self, rng: Any) -> Array:
@@ -60,7 +59,7 @@ class CLMARFIMAResults(LongMemoryResults):
     @property
     def _observed_resid(self) -> Array:
         # Pearson residuals are skewed, so a test that assumes normality would always reject.
-        return self._plotted_resid
+        return self._plotted_resid[self._first :]
 
     @property
     def resid_response(self) -> Any:

@@ -1,12 +1,12 @@
 """A CLMARFIMA's options, the data that they allow, and where each parameter stands."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
 
 from sm_longmemory._data.options import as_choice, as_int
-from sm_longmemory._data.reader import check_collinear
+from sm_longmemory._data.regressors import check_collinear
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.families import Binomial, Family, Gamma, NegativeBinomial, Poisson
@@ -97,16 +97,18 @@ class Specification:
         )
 
     @staticmethod
-    def check_regressors(sample: Sample) -> None:
+    def check_regressors(sample: Sample, fixed: Collection[str]) -> None:
         """Raise unless the regressors can be told apart from const."""
-        if sample.constant is not None:
+        if sample.constant is not None and not {"const", sample.exog_names[sample.constant]} & set(
+            fixed
+        ):
             raise ValueError(
                 f"The regressor {sample.exog_names[sample.constant]!r} is constant, and so "
                 "collinear with const, which CLMARFIMA always has. Drop it from exog."
             )
         if (exog := sample.regressors) is not None:
             design = np.column_stack([np.ones(len(exog)), exog])
-            check_collinear(design, ["const", *sample.exog_names])
+            check_collinear(design, ["const", *sample.exog_names], fixed)
 
     def layout(self, level: float, exog: Array | None, names: Sequence[str]) -> Layout:
         """Return the parameters, for data with this mean and these regressors."""
@@ -114,7 +116,10 @@ class Specification:
         remedy = "The likelihood says little about the level: fix const with fit_constrained."
         blocks: list[Block] = [
             Parameter("const", Role.REGRESSION, level, 0, margin=1e-8, log=True, remedy=remedy),
-            *(Parameter(n, Role.REGRESSION, 1 / s) for n, s in zip(names, sizes, strict=True)),
+            *(
+                Parameter(n, Role.REGRESSION, 1 / (s or 1))
+                for n, s in zip(names, sizes, strict=True)
+            ),
             Parameter("d", Role.MEMORY, lower=0, upper=_LARGEST_D),
             *self.order.polynomials,
         ]

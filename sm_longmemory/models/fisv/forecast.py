@@ -64,7 +64,7 @@ class LogVariance:
     @cached_property
     def _log_mean(self) -> float:
         """E log e². If e is free, it makes the squared standardized residuals average 1."""
-        if self._spec.dist != "free":
+        if self._spec.dist != "free" or self._data.window <= START:
             return self.errors.log_mean
         rows = slice(START, self._data.window)
         means, variances = (part[rows] for part in self._unlink(*self.series.one_step()))
@@ -86,6 +86,8 @@ class LogVariance:
 
     def one_step(self, scale: float) -> tuple[Array, Array]:
         """Return the moments in each row, used or not, given the rows before it."""
+        if len(self.series.values) < START:
+            return self._prior(scale, len(self._data.kept))
         means, variances = self._log_variance(*self.series.one_step())
         means[:START], variances[:START] = self._prior(scale, START)
         before = self._data.before[:-1]
@@ -94,18 +96,20 @@ class LogVariance:
             means, variances = np.append(means, following[0]), np.append(variances, following[1])
         return means[before], variances[before]
 
-    def smooth(self) -> tuple[Array, Array]:
+    def smooth(self, scale: float) -> tuple[Array, Array]:
         """Return the moments in each row given all rows; a skipped one has the last used one's."""
+        if len(self.series.values) < START:
+            return self._prior(scale, len(self._data.kept))
         means, variances = self._log_variance(*self.series.smooth())
         latest = np.maximum(self._data.before[1:] - 1, 0)
         return means[latest], variances[latest]
 
     def _past(self, origin: int) -> NoisySeries | None:
         count, series = self._data.before[origin], self.series
-        if count == len(series.values):
-            return series
         if count < START:
             return None
+        if count == len(series.values):
+            return series
         return NoisySeries(series.values[:count], series.signal, series.noise)
 
     def ahead(self, scale: float, origin: int, steps: int) -> tuple[Array, Array]:

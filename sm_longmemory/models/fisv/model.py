@@ -5,6 +5,7 @@ from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
+from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
@@ -12,7 +13,7 @@ from sm_longmemory._numerics.log_squares import LogSquares
 from sm_longmemory._numerics.schur import SingularCovarianceError
 from sm_longmemory.models.base.covariance import hessian_of
 from sm_longmemory.models.base.estimate import Mode, Request
-from sm_longmemory.models.base.model import LongMemoryModel, check_length
+from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
 from sm_longmemory.models.base.search import Held
 from sm_longmemory.models.fisv.covariance import covariance
 from sm_longmemory.models.fisv.forecast import START, FISVPredictor, LogVariance
@@ -87,6 +88,7 @@ class FISV(LongMemoryModel[FISVResults]):
     _methods: ClassVar[dict[str, str]] = {"whittle": "Whittle", "qmle": "exact QML"}
     _default_cov_type = "robust"
 
+    @names_counterparts
     def __init__(
         self,
         endog: Any,
@@ -102,21 +104,13 @@ class FISV(LongMemoryModel[FISVResults]):
     ) -> None:
         self._spec = spec = Specification(order, dist, trend, offset, zeros)
         sample = read_sample(endog, dates=dates, freq=freq, missing=missing)
-        needed = 2 * (START + max(spec.size, spec.order.longest, 5))
-        check_length(sample, "FISV", needed)
+        check_unit(sample)
         values, window = sample.values, sample.window or len(sample.values)
         moves = values[:window][values[:window] != 0]
-        if len(moves) < needed:
-            raise ValueError(
-                f"Too few observations: this FISV needs at least {needed} returns that are not "
-                f"zero, and the series has {len(moves)}. Use returns over longer intervals."
-            )
-        if moves.min() == moves.max():
-            raise ValueError(f"Apart from zeros, {sample.name} is constant: it has no volatility.")
         self._data = LogSquares(values, window, spec.has_mean, spec.offset, spec.zeros)
         # The likelihood, the covariance and the results all ask for the same state in turn.
         self._last: LogVariance | None = None
-        layout = spec.layout(float(np.median(np.abs(moves))))
+        layout = spec.layout(float(np.median(np.abs(moves))) if len(moves) else 1.0)
         super().__init__(sample, layout, spec.options, missing=missing)
 
     @classmethod
@@ -137,6 +131,21 @@ class FISV(LongMemoryModel[FISVResults]):
     ) -> int | None:
         return options.pop("_window", None)
 
+    def _check_estimable(self, fixed: Held) -> None:
+        spec, sample = self._spec, self._sample
+        needed = 2 * (START + max(spec.size, spec.order.longest, 5))
+        check_length(sample.nobs, needed, "FISV")
+        super()._check_estimable(fixed)
+        moves = sample.values[sample.values != 0]
+        if len(moves) < needed:
+            raise ValueError(
+                f"Too few observations: this FISV needs at least {needed} returns that are not "
+                f"zero, and the series has {len(moves)}. Use returns over longer intervals."
+            )
+        if moves.min() == moves.max():
+            raise ValueError(f"Apart from zeros, {sample.name} is constant: it has no volatility.")
+        self._whittle(fixed.get("const", self._data.mean.value))
+
     def _state(self, params: Array) -> LogVariance:
         state = self._last
         if state is None or not state.serves(params):
@@ -154,6 +163,8 @@ class FISV(LongMemoryModel[FISVResults]):
         return whittle
 
     def _loglike(self, params: Array) -> float:
+        if len(self._data.returns) < 2:
+            return 0.0
         try:
             return self._state(params).series.loglike
         except SingularCovarianceError:
@@ -165,7 +176,8 @@ class FISV(LongMemoryModel[FISVResults]):
 
     def _loglikeobs(self, params: Array) -> Array:
         terms = np.zeros(len(self._data.kept))
-        terms[self._data.kept] = self._state(params).series.terms
+        if len(self._data.returns) > 1:
+            terms[self._data.kept] = self._state(params).series.terms
         return terms
 
     def _searcher(self, request: Request) -> FISVSearch:

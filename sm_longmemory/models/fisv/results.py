@@ -60,7 +60,7 @@ class FISVResults(VolatilityResults):
 
     @cached_property
     def _smoothed(self) -> Predictive:
-        return lognormal(*self._predictor.state.smooth())
+        return lognormal(*self._predictor.state.smooth(self._params[self.model._spec.scale]))
 
     def _volatility_curves(self, alpha: float) -> dict[str, tuple[Array, Array | None]]:
         smoothed = {"Smoothed volatility": _volatility(self._smoothed, alpha)}
@@ -82,7 +82,7 @@ class FISVResults(VolatilityResults):
     @cached_property
     def _identified(self) -> bool:
         free = ~self.model._layout.mask(self.fixed_params)
-        return self.method is None or identified(self._whittle, self._params, free)
+        return self._estimate.modes is None or identified(self._whittle, self._params, free)
 
     @property
     def _free(self) -> Array:
@@ -128,9 +128,8 @@ class FISVResults(VolatilityResults):
         return [("Errors:", _ERRORS[spec.dist]), ("Offset:", f"{spec.offset:g}")]
 
     @property
-    def nobs_effective(self) -> int:
-        """The number of differenced log squares: one fewer than the returns in use."""
-        return len(self.model._data.returns) - 1
+    def _terms(self) -> int:
+        return max(len(self.model._data.returns) - 1, 0)
 
     @property
     def process(self) -> SARFIMAProcess:
@@ -174,6 +173,6 @@ class FISVResults(VolatilityResults):
             else lognormal(*self._predictor.filtered)
         )
         table = np.column_stack(_volatility(variance, as_probability(alpha)))
-        table = self.model._on_all_rows(table, np.nan)
-        labels = self._sample.timeline.labels(0, len(table))
-        return pd.DataFrame(table, labels, ["volatility", "lower", "upper"])
+        table, given = self.model._on_all_rows(table, np.nan), self._sample.given
+        labels = self._sample.timeline.labels(given, len(table))
+        return pd.DataFrame(table[given:], labels, ["volatility", "lower", "upper"])

@@ -4,12 +4,12 @@ All have the form -½·(count·log(2πσ²) + logdet + quadratic/σ²). The regr
 that are not held are profiled out, so a search runs over the filter alone.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from scipy import linalg
 
-from sm_longmemory._data.reader import check_collinear
+from sm_longmemory._data.regressors import check_collinear
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arfima_filter import POLYNOMIALS
 from sm_longmemory._numerics.arrays import Array
@@ -18,6 +18,7 @@ from sm_longmemory._numerics.filters import arma_filter, correlate
 from sm_longmemory._numerics.fractional import FractionalToeplitz, factor
 from sm_longmemory._numerics.gaps import Pattern
 from sm_longmemory._numerics.gaussian import Observed
+from sm_longmemory._numerics.regression import least_squares
 from sm_longmemory._numerics.schur import SingularCovarianceError
 from sm_longmemory._numerics.whittle import Whittle
 from sm_longmemory.models.sarfima.specification import Specification
@@ -50,25 +51,26 @@ class Data:
             levels = Observed(white, self.pattern).complete(levels)
         rows = self.pattern.difference(levels)
         self.y, self.x = rows[0], rows[1:]
-        sizes = _size(levels)
-        self._check_regressors(sizes[1:])
-        self.scale = float(_size(Basis(self, {}).rows[0]))
-        if self.scale <= _ROUNDING * sizes[0]:
+        self._name, self._sizes, units = sample.name, _size(levels), _size(self.x)
+        units[units == 0] = 1
+        self._left = float(_size(least_squares(self.y, self.x)[1]))
+        self.scale = self._left or 1.0
+        self.x_scales = self.scale / units
+
+    def check_estimable(self, fixed: Collection[str]) -> None:
+        """Raise if a regressor's effect cannot be told, or if the regression leaves nothing."""
+        for name, size, level in zip(self.names, _size(self.x), self._sizes[1:], strict=True):
+            if self.pattern.lost and name not in fixed and 0 < level >= 1e10 * size:
+                raise ValueError(
+                    f"The whole differences remove the regressor {name!r}, as they do a constant. "
+                    "Drop it."
+                )
+        check_collinear(self.x.T, self.names, fixed)
+        if self._left <= _ROUNDING * self._sizes[0]:
             raise ValueError(
-                f"{sample.name} is constant, to rounding error, once the trend, the regressors and "
+                f"{self._name} is constant, to rounding error, once the trend, the regressors and "
                 "the whole differences are taken out, so there is nothing to estimate."
             )
-        self.x_scales = self.scale / _size(self.x)
-
-    def _check_regressors(self, sizes: Array) -> None:
-        removed = np.flatnonzero(_size(self.x) <= 1e-10 * sizes)
-        if len(removed) and self.pattern.lost:
-            raise ValueError(
-                f"The whole differences remove the regressor {self.names[removed[0]]!r}, as they "
-                "do a constant. Drop it."
-            )
-        if len(self.names) > 1:
-            check_collinear(self.x.T, self.names)
 
     def residual_levels(self, params: Array) -> Array:
         """Return the series less its regression, with the gaps bridged."""
@@ -116,7 +118,7 @@ class Profile:
         self, logdet: float, quadratic: float, completed: Array, gradient: Array
     ) -> tuple[float, float]:
         """Return the criterion and σ²."""
-        if not quadratic > 0:
+        if not (quadratic > 0 or (quadratic == 0 and self._sigma2)):
             raise SingularCovarianceError
         count = self.count
         sigma2 = completed[-1] = quadratic / count if self._sigma2 is None else self._sigma2

@@ -4,11 +4,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from sm_longmemory._data.alerts import Note
+from sm_longmemory._data.gaps import season_notes
+from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.covariance import combine
 from sm_longmemory.models.base.estimate import Mode, Request
-from sm_longmemory.models.base.model import LongMemoryModel, check_length
+from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
 from sm_longmemory.models.base.search import Held
 from sm_longmemory.models.sarfima.covariance import information, two_step_covariance
 from sm_longmemory.models.sarfima.forecast import Conditional, SARFIMAPredictor
@@ -100,6 +103,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     }
     _allows_gaps = True
 
+    @names_counterparts
     def __init__(
         self,
         endog: Any,
@@ -114,9 +118,8 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     ) -> None:
         self._spec = spec = Specification(order, seasonal_order, trend)
         sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing, allow_gaps=True)
-        count = len(spec.powers) + len(sample.exog_names) + len(spec.filter_names) + 1
-        needed = max(count + 3, spec.longest_lag + 2, 2 * spec.period + 2 * len(spec.filter_names))
-        check_length(sample, spec.title, len(spec.delta) - 1 + needed)
+        check_unit(sample)
+        check_length(sample.nobs, len(spec.delta), spec.title)
         self._data = data = Data(spec, sample)
         layout = spec.layout(data.names, data.x_scales, data.scale**2)
         super().__init__(sample, layout, spec.options, missing=missing)
@@ -125,6 +128,17 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     def title(self) -> str:
         """The model with its orders, as the summary shows it."""
         return self._spec.title
+
+    def _check_estimable(self, fixed: Held) -> None:
+        spec, free = self._spec, len(self._layout) - len(fixed)
+        longest = max(spec.polynomials["ar"].lags + spec.polynomials["ma"].lags, default=0)
+        check_length(self.nobs, len(spec.delta) - 1 + max(free + 3, longest + 2), spec.title)
+        check_length(self.nobs, 0 if "D" in fixed else spec.period, spec.title)
+        super()._check_estimable(fixed)
+        self._data.check_estimable(fixed)
+
+    def _data_warnings(self) -> list[Note]:
+        return season_notes(self._sample) if self._spec.period > 1 else []
 
     def _violation(self, params: Array) -> str | None:
         spec, problem = self._spec, super()._violation(params)

@@ -10,7 +10,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.polynomials import spectral_radius
 from sm_longmemory.models.sarfima.specification import Specification
 
-__all__ = ["boundary_remedy", "unit_root_notes"]
+__all__ = ["boundary_remedy", "short_season_notes", "unit_root_notes"]
 
 # A spectrum that falls like that of this memory, over the lowest frequencies that the sample
 # resolves, belongs to a series that a unit-root test would not tell from a random walk.
@@ -42,6 +42,22 @@ def boundary_remedy(spec: Specification, name: str, params: Array) -> str:
         f"The series looks non-stationary: take a whole difference, "
         f"{_differenced(spec, larger, 1)}, which raises the bound by 1."
     )
+
+
+def short_season_notes(spec: Specification, n: int, held: Collection[str]) -> list[Note]:
+    """Warn of seasonal terms that look back further than the ``n`` differences reach."""
+    lags = {"D": spec.period} if spec.period > 1 else {}
+    for block in spec.polynomials.values():
+        lags |= {
+            name: lag * block.period for name, lag in zip(block.names, block.lags, strict=True)
+        }
+    if not (unseen := [name for name, lag in lags.items() if lag >= n and name not in held]):
+        return []
+    text = (
+        f"The {n} observations left after any differences are too few to show "
+        f"{', '.join(unseen)}, whose estimates mean little. Hold them with fit_constrained."
+    )
+    return [Note(text, EstimationWarning)]
 
 
 def unit_root_notes(

@@ -13,7 +13,7 @@ from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.estimate import Mode
 from sm_longmemory.models.base.results import LongMemoryResults
-from sm_longmemory.models.sarfima.notes import boundary_remedy, unit_root_notes
+from sm_longmemory.models.sarfima.notes import boundary_remedy, short_season_notes, unit_root_notes
 from sm_longmemory.processes import SARFIMAProcess
 
 __all__ = ["SARFIMAResults"]
@@ -47,19 +47,18 @@ class SARFIMAResults(LongMemoryResults):
 
     def _fit_notes(self, modes: list[Mode]) -> list[Note]:
         spec, notes = self.model._spec, super()._fit_notes(modes)
+        size = self.model._data.pattern.size
+        notes += short_season_notes(spec, size, self.fixed_params)
         if {*spec.memory, *spec.polynomials["ar"].names} & set(self._estimate.boundary):
             return notes
-        size = self.model._data.pattern.size
         return notes + unit_root_notes(spec, self._params, self.bse, size, self.fixed_params)
 
     @property
-    def _default_lags(self) -> int:
-        period = self.model._spec.period
-        return 2 * period if period > 1 else 10
+    def _period(self) -> int:
+        return self.model._spec.period
 
     @property
-    def nobs_effective(self) -> int:
-        """The number of observed values, less those that the integer differences use up."""
+    def _terms(self) -> int:
         return self.model._data.pattern.count
 
     @property

@@ -11,6 +11,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.optimize.box import Stop
 from sm_longmemory._numerics.whittle import Grid
 from sm_longmemory.models.base.estimate import Mode, Request
+from sm_longmemory.models.base.model import check_length
 from sm_longmemory.models.base.parameters import Layout, Space
 from sm_longmemory.models.base.search import Held, maximize
 from sm_longmemory.models.base.starts import ScreenedSearch, WhittleScreen
@@ -128,7 +129,8 @@ class _Search(ScreenedSearch):
                 return params + np.eye(len(params))[last] * (spec.slack(params) - MARGIN)
 
             def along(params: Array) -> tuple[float, Array]:
-                if self.layout.violation(on_bound(params)):
+                at = space.coordinates(on_bound(params))
+                if not np.allclose(space.params(at)[0][last], on_bound(params)[last], 0, 1e-12):
                     return -np.inf, params
                 value, gradient = criterion(on_bound(params))
                 gradient[first : first + 2] -= gradient[last]
@@ -150,13 +152,16 @@ class Estimator:
         self._data, self._spec, self._layout, self._fixed = data, data.spec, layout, fixed
         self._gaps = len(data.pattern.gaps) > 0
         self._free_memory = [name for name in self._spec.memory if name not in fixed]
+        # A shorter series has too few frequencies between the poles, and is padded for the screen.
+        self._spectral_size = 2 * (self._spec.period + len(self._spec.filter_names))
         self._has_slopes = any(name not in {data.constant, *fixed} for name in data.names)
 
     @cached_property
     def grid(self) -> Grid:
         """The frequencies of the spectral methods, which leave out any seasonal poles."""
         seasonal = self._fixed.get("D") != self._spec.K
-        return Grid(self._data.pattern.size, self._spec.period if seasonal else 1)
+        size = max(self._data.pattern.size, self._spectral_size)
+        return Grid(size, self._spec.period if seasonal else 1)
 
     def criterion(self, method: str, params: Array | None, held: Held) -> Profile:
         """Return a method's criterion. ``params`` fill the gaps, and give Whittle its residuals."""
@@ -173,11 +178,15 @@ class Estimator:
     def _ordinates(self, params: Array | None) -> Array:
         """Return the periodogram of the residuals at ``params``, or of the least-squares ones."""
         if params is None:
-            return self.grid.periodogram(Basis(self._data, self._fixed).rows[:1])
-        batches = Conditional(self._data, params).expected_rows()
-        return np.sum([self.grid.periodogram(rows) for rows in batches], axis=0)
+            batches: Any = [Basis(self._data, self._fixed).rows[:1]]
+        else:
+            batches = Conditional(self._data, params).expected_rows()
+        padding = (0, 0), (0, self.grid.n - self._data.pattern.size)
+        return np.sum([self.grid.periodogram(np.pad(rows, padding)) for rows in batches], axis=0)
 
     def _on_grid(self, params: Array | None) -> Array:
+        pattern, title = self._data.pattern, "method, unlike method='mle',"
+        check_length(pattern.n, pattern.lost + self._spectral_size, title)
         if (ordinates := self._ordinates(params)[1:]).max() <= 1e-24 * self._data.scale**2:
             raise ValueError(_NO_POWER)
         return ordinates
@@ -206,7 +215,10 @@ class Estimator:
             # Least squares fills gaps and fits regressors crudely: do both again under the model.
             screen = self._screen(profiled, self._completed(maxima[0][0]))
         request = replace(request, fixed=self._fixed)
-        return _Search(self._data, self._layout, request, criterion, screen).run()
+        search = _Search(self._data, self._layout, request, criterion, screen)
+        if self.grid.n > self._data.pattern.size:
+            search.distrust()
+        return search.run()
 
     def _exact(self, request: Request, restricted: bool = False) -> list[Mode]:
         criterion = Exact(self._data, self._fixed, restricted=restricted)

@@ -142,12 +142,6 @@ class Specification:
             delta = np.convolve(delta, lag_polynomial(-np.ones(1), [lag]))
         return delta
 
-    @property
-    def longest_lag(self) -> int:
-        """The furthest that an ARMA term, or the seasonal memory's first term, looks back."""
-        lags = [max(b.lags, default=0) * b.period for b in self.polynomials.values()]
-        return max(*lags, self.period)
-
     def design(self, first: int, rows: int, exog: Array | None) -> Array:
         """Return a row for each regressor, over ``rows`` times from position ``first``."""
         trend = np.arange(first + 1.0, first + rows + 1) ** np.array(self.powers)[:, None]

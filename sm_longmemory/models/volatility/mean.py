@@ -1,15 +1,17 @@
 """The mean equation: a regression whose errors are an ARFIMA, with a zero presample."""
 
+from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
 from statsmodels.regression.linear_model import burg
 
-from sm_longmemory._data.reader import check_collinear
+from sm_longmemory._data.regressors import check_collinear
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import arma_filter, convolve
+from sm_longmemory._numerics.regression import least_squares
 from sm_longmemory.models.base.parameters import ArmaOrder, Block, Parameter, Role
 
 __all__ = ["Mean"]
@@ -45,16 +47,14 @@ class Mean:
         if self._sample.exog is None:
             coefficients = np.full(len(design), values.mean())
             return coefficients, values - coefficients.sum()
-        units = np.maximum(np.abs(design).max(axis=1), 1e-300)
-        coefficients = np.linalg.lstsq(design.T / units, values, rcond=None)[0] / units
-        return coefficients, values - coefficients @ design
+        return least_squares(values, design)
 
-    def check(self, residuals: Array) -> None:
+    def check_estimable(self, fixed: Collection[str]) -> None:
         """Raise if the regressors repeat each other or the series."""
         if self._sample.exog is None:
             return
-        check_collinear(self.design.T, self.names)
-        if residuals.std() <= 1e-12 * np.abs(self.values[: len(residuals)]).max():
+        check_collinear(self.design.T, self.names, fixed)
+        if self.least_squares()[1].std() <= 1e-12 * np.abs(self.values).max():
             raise ValueError(
                 f"The regressors explain {self._sample.name} exactly, which leaves no variance to "
                 "model. Drop the one that repeats it."
@@ -67,7 +67,7 @@ class Mean:
         stands in for the mean needs no search, and is the same for every ``mean_order``.
         """
         variance = float(residuals.var())
-        if not self.dynamic:
+        if not (self.dynamic and variance and len(residuals) >= 20):
             return variance
         with np.errstate(all="ignore"):
             left = float(burg(residuals, min(len(residuals) // 20, 20))[1])
@@ -75,7 +75,7 @@ class Mean:
 
     def parameters(self, residuals: Array) -> list[Block]:
         """Return the mean's parameters."""
-        units = np.sqrt(residuals.var() / np.mean(self.design**2, axis=1))
+        units = [np.sqrt((residuals.var() or 1) / (np.mean(x**2) or 1)) for x in self.design]
         regression = [
             Parameter(n, Role.REGRESSION, u) for n, u in zip(self.names, units, strict=True)
         ]

@@ -8,7 +8,7 @@ from sm_longmemory._data.options import as_choice, as_flag, as_float
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.estimate import Mode, Request
-from sm_longmemory.models.base.model import LongMemoryModel, check_length
+from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
 from sm_longmemory.models.base.parameters import ArmaOrder, Layout
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.search import Held
@@ -63,15 +63,21 @@ class GARCHModel(LongMemoryModel[Results]):
                 f"presample stands for squared errors, so it cannot be negative; got {presample:g}."
             )
         sample = read_sample(endog, exog, missing=missing, **labels)
-        check_length(sample, type(self).__name__, max(_FEWEST_ROWS, order.longest + 2))
+        check_unit(sample)
         mean, family = Mean(sample, trend == "c", order, bool(mean_memory)), DISTRIBUTIONS[dist]
         residuals = mean.least_squares(sample.window)[1]
-        mean.check(residuals)
         unit = mean.error_variance(residuals)
         presample = unit if presample is None else float(presample)
+        unit = unit or 1.0
         self._likelihood = Likelihood(mean, equation, family, unit, presample)
         blocks = [*mean.parameters(residuals), *equation.parameters(unit), *family.parameters]
         super().__init__(sample, Layout(blocks), options, missing=missing)
+
+    def _check_estimable(self, fixed: Held) -> None:
+        mean = self._likelihood.mean
+        check_length(self.nobs, max(_FEWEST_ROWS, mean.order.longest + 2), type(self).__name__)
+        super()._check_estimable(fixed)
+        mean.check_estimable(fixed)
 
     def _violation(self, params: Array) -> str | None:
         likelihood, problem = self._likelihood, super()._violation(params)

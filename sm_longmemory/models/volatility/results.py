@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from sm_longmemory._data.alerts import Note
+from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.options import as_int, as_probability
 from sm_longmemory._data.tables import Pairs
 from sm_longmemory._numerics.arrays import Array
@@ -39,14 +40,15 @@ class VolatilityResults(LongMemoryResults):
         """The square root of `conditional_variance`."""
         return self._by_row(np.sqrt(self._one_step.variance), "conditional_volatility")
 
-    def _variance_after(self, steps: Any, **options: Any) -> Predictive:
+    def _variance_after(self, steps: Any, options: dict[str, Any] | None = None) -> Predictive:
         """Return the distribution of the variance after the caller's last row, even if missing."""
-        sample, options = self._sample, self._read_options(options)
+        sample, options = self._sample, options or self._read_options({})
         skipped = len(sample.endog) - sample.stop
-        count = skipped + self._read_steps(steps)
+        count = skipped + self._read_steps(steps, sample.timeline)
         ahead = self._predictor.variance_ahead(len(sample.values), count, **options)
         return join([(ahead, slice(skipped, None))])
 
+    @names_counterparts
     def forecast_variance(self, steps: Any = 1) -> Any:
         """Forecast the conditional variance, in the squared units of the series.
 
@@ -87,10 +89,15 @@ class VolatilityResults(LongMemoryResults):
             Its mean is `forecast_variance`, and its intervals are for the variance itself. Its
             plot shows `conditional_variance` as the history.
         """
-        sample = self._sample
+        return self._variance_prediction(steps, self._read_options(options))
+
+    def _variance_prediction(self, steps: Any, options: dict[str, Any]) -> Prediction:
+        sample, recipe = self._sample, (self._variance_prediction, (steps,), options)
         history = self.model._on_all_rows(self._one_step.variance, np.nan)
         variances = replace(sample, endog=history, name="variance")
-        return Prediction(self._variance_after(steps, **options), variances, len(sample.endog))
+        return Prediction(
+            self._variance_after(steps, options), variances, len(sample.endog), recipe
+        )
 
     def plot_volatility(
         self, steps: Any = 0, *, alpha: float = 0.05, history: int | None = None, ax: Any = None
@@ -117,7 +124,7 @@ class VolatilityResults(LongMemoryResults):
 
         alpha, sample = as_probability(alpha), self._sample
         size = len(sample.values)
-        first = 0 if history is None else max(size - as_int(history, "history", 1), 0)
+        first = self._first if history is None else max(size - as_int(history, "history", 1), 0)
         forecast, stop = None, sample.stop
         if not isinstance(steps, Integral) or as_int(steps, "steps"):
             ahead = self._variance_after(steps)
@@ -129,7 +136,7 @@ class VolatilityResults(LongMemoryResults):
         }
         return plot_volatility(
             sample.timeline.labels(sample.start + first, stop),
-            np.abs(self._resid[first:]),
+            np.abs(sample.values - self._one_step.mean)[first:],
             curves,
             forecast,
             level=1 - alpha,

@@ -1,0 +1,127 @@
+"""A model on its data: through a formula, on another series, or with more rows."""
+
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import pandas as pd
+import patsy
+
+from sm_longmemory._data.formulas import Formula, as_frame
+from sm_longmemory._data.new_rows import following_rows, other_series
+from sm_longmemory._data.reader import append_sample, read_sample
+from sm_longmemory._data.sample import Sample
+from sm_longmemory.models.base.compat import StatsmodelsModel
+
+__all__ = ["DataMixin"]
+
+Model = TypeVar("Model", bound="DataMixin")
+
+
+class DataMixin(StatsmodelsModel):
+    """Makes the same model for other data. No model's own data ever change."""
+
+    _formula: Formula | None = None
+
+    def _attach_formula(self, formula: Formula | None) -> None:
+        self._formula = formula
+        if formula is not None:
+            self.formula = formula.text
+
+    def _with_sample(self: Model, sample: Sample, formula: Formula | None, **changes: Any) -> Model:
+        model = type(self)(sample, **{**self._options, **changes})
+        model._missing = self._missing
+        model._attach_formula(formula)
+        return model
+
+    def _appended(self: Model, endog: Any, exog: Any, refit: bool, given: int) -> Model:
+        """Return the model with more rows; its results leave out the first ``given``."""
+        sample, formula = self._sample, self._formula
+        window = None if refit else sample.window or len(sample.values)
+        if formula is not None:
+            sample, endog, exog, formula = following_rows(formula, sample, endog, exog, refit)
+        gaps = {"missing": self._missing, "allow_gaps": self._allows_gaps}
+        longer = append_sample(sample, endog, exog, **gaps)
+        return self._with_sample(replace(longer, window=window, given=given), formula)
+
+    def clone(self: Model, endog: Any = None, exog: Any = None, **options: Any) -> Model:
+        """Return the same model for another series, or with other options.
+
+        Parameters
+        ----------
+        endog, exog : array_like, optional
+            The other series and its regressors; by default the model's own. After a formula,
+            ``endog`` may be one DataFrame of all variables.
+        **options
+            Options of the constructor to change, such as ``order``.
+
+        Returns
+        -------
+        model
+            A new model of the same class.
+        """
+        if unknown := [name for name in options if name not in self._options]:
+            raise TypeError(f"clone changes only {list(self._options)}; got {unknown[0]!r}.")
+        names, formula = self._sample.exog_names, self._formula
+        if endog is None and exog is None:
+            whole = replace(self._sample, window=None, given=0)
+            return self._with_sample(whole, formula, **options)
+        if formula is not None:
+            endog, exog, formula = other_series(formula, endog, exog)
+        if isinstance(exog, pd.DataFrame) and sorted(map(str, exog.columns)) == sorted(names):
+            exog = exog.rename(columns=str)[list(names)]
+        sample = read_sample(endog, exog, missing=self._missing, allow_gaps=self._allows_gaps)
+        named = isinstance(exog, pd.DataFrame) and all(isinstance(c, str) for c in exog.columns)
+        if len(sample.exog_names) != len(names) or (named and sample.exog_names != names):
+            raise ValueError(
+                f"exog must hold the model's regressors, {list(names)}; "
+                f"got {list(sample.exog_names)}."
+            )
+        return self._with_sample(replace(sample, exog_names=names), formula, **options)
+
+    @classmethod
+    def from_formula(
+        cls: type[Model],
+        formula: str,
+        data: Any,
+        subset: Any = None,
+        drop_cols: Any = None,
+        *,
+        eval_env: Any = 0,
+        **options: Any,
+    ) -> Model:
+        """Make a model from a formula, whose intercept becomes ``const``.
+
+        The formula runs on the observations in order of time. In ``append`` and in forecasts it
+        sees the sample as their past, so lags and rolling windows continue. Missing values are
+        treated as by the constructor: observations are not dropped unless asked.
+
+        Parameters
+        ----------
+        formula : str
+            A patsy formula, such as ``"y ~ x + C(quarter)"``.
+        data : DataFrame or dict
+            The variables. Forecasts then take ``exog`` in the same form.
+        subset : array_like, optional
+            The rows to use, as for ``data.loc``.
+        drop_cols : list of str, optional
+            Columns of the design to leave out.
+        eval_env : int or patsy.EvalEnvironment
+            Where other names are looked up: 0 is the caller, 1 its caller, -1 nowhere. A Series
+            found there is matched by label.
+        **options
+            The constructor's options.
+
+        Returns
+        -------
+        model
+        """
+        frame = as_frame(data) if subset is None else as_frame(data).loc[subset]
+        scope = {} if eval_env == -1 else patsy.EvalEnvironment.capture(eval_env, 1).namespace
+        dropped = [drop_cols] if isinstance(drop_cols, str) else drop_cols
+        dates = options.pop("dates", None)
+        design = Formula.read(formula, frame, () if dropped is None else dropped, scope, dates)
+        options = cls._formula_options(design.has_intercept, options)
+        constructor: Any = cls
+        model = constructor(*design.data(), **options)
+        model._attach_formula(design)
+        return model
