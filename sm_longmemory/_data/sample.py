@@ -44,6 +44,8 @@ class Sample:
         its data-based defaults from those alone, so that new rows change nothing before them.
     given : int
         After ``extend``, how many leading rows are only the past, which results do not describe.
+    phase : int
+        After ``apply``, the time of the first row in the sample that was fitted, for fixed seasons.
     """
 
     endog: Array
@@ -54,6 +56,7 @@ class Sample:
     dropped: int = 0
     window: int | None = None
     given: int = 0
+    phase: int = 0
 
     @cached_property
     def _span(self) -> tuple[int, int]:
@@ -129,6 +132,7 @@ class Sample:
             "dropped": self.dropped,
             "window": self.window,
             "given": self.given,
+            "phase": self.phase,
         }
 
     @classmethod
@@ -143,4 +147,5 @@ class Sample:
             state["dropped"],
             state.get("window"),
             state.get("given", 0),
+            state.get("phase", 0),
         )

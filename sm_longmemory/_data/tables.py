@@ -116,23 +116,27 @@ def text_table(stubs: Sequence[str], columns: Mapping[str, Sequence[str]]) -> Si
 
 
 def coefficient_table(
-    names: Sequence[str], params: Array, bse: Array, alpha: float = 0.05
+    names: Sequence[str],
+    params: Array,
+    bse: Array,
+    alpha: float = 0.05,
+    inference: tuple[Array, Array] | None = None,
 ) -> SimpleTable:
-    """Tabulate estimates with z statistics and normal intervals; blank where ``bse`` is NaN."""
-    alpha = as_probability(alpha)
-    critical = stats.norm.isf(alpha / 2)
-    rows = []
-    for value, error in zip(np.asarray(params), np.asarray(bse), strict=True):
+    """Tabulate estimates with z statistics; blank where ``bse`` is NaN.
+
+    ``inference`` holds the p-values and the intervals, which are otherwise the normal ones.
+    """
+    alpha, rows = as_probability(alpha), []
+    with np.errstate(all="ignore"):
+        scores, margins = params / bse, stats.norm.isf(alpha / 2) * bse
+    normal = 2 * stats.norm.sf(np.abs(scores)), np.c_[params - margins, params + margins]
+    for value, error, z, pvalue, ends in zip(
+        params, bse, scores, *(inference or normal), strict=True
+    ):
         row = [format_number(value), "-", "-", "-", "-", "-"]
         if error > 0:
-            z = value / error
-            row[1:] = [
-                format_number(error),
-                _fixed(z, 3) if abs(z) < 1e5 else f"{z:.2e}",
-                f"{2 * stats.norm.sf(abs(z)):.3f}",
-                format_number(value - critical * error),
-                format_number(value + critical * error),
-            ]
+            shown = _fixed(z, 3) if abs(z) < 1e5 else f"{z:.2e}"
+            row[1:] = [format_number(error), shown, f"{pvalue:.3f}", *map(format_number, ends)]
         rows.append(row)
     headers = ["coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
     return _table(rows, [14, 10, 10, 9, 7, 11, 11], "r", headers=headers, stubs=list(names))

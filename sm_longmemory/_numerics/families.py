@@ -58,6 +58,12 @@ class Family:
         """Return Φ⁻¹ of the distribution function at values within the support."""
         raise NotImplementedError
 
+    def any_normal_score(self, y: Array, mean: Array, dispersion: float) -> Array:
+        """Return `normal_score`, which is infinite beyond the support."""
+        out, inside = np.where(y < 0, -np.inf, np.inf), (y >= 0) & (y < self.upper)
+        out[inside] = self.normal_score(y[inside], mean[inside], dispersion)
+        return out
+
     def quantile(self, q: float, mean: Array, dispersion: float) -> Array:
         """Return the least value at which the distribution function reaches ``q``."""
         raise NotImplementedError
@@ -94,14 +100,9 @@ class Counts(Family):
         """Return the saturated Poisson log-probabilities."""
         return saturated(y)
 
-    def _any_normal_score(self, y: Array, mean: Array, dispersion: float) -> Array:
-        out, inside = np.where(y < 0, -np.inf, np.inf), (y >= 0) & (y < self.upper)
-        out[inside] = self.normal_score(y[inside], mean[inside], dispersion)
-        return out
-
     def residuals(self, y: Array, mean: Array, dispersion: float, shares: Array) -> Array:
         """Return Dunn and Smyth's randomized quantile residuals."""
-        below, at = (self._any_normal_score(count, mean, dispersion) for count in (y - 1, y))
+        below, at = (self.any_normal_score(count, mean, dispersion) for count in (y - 1, y))
         return between(below, at, shares)
 
     def quantile(self, q: float, mean: Array, dispersion: float) -> Array:
@@ -115,7 +116,7 @@ class Counts(Family):
 
         def reached(counts: Array, rows: Array) -> Array:
             # The slack settles exact ties, such as the median of one fair trial.
-            return ~(self._any_normal_score(counts, mean[rows], dispersion) < z - 1e-13)
+            return ~(self.any_normal_score(counts, mean[rows], dispersion) < z - 1e-13)
 
         return first_count(reached, guess)
 

@@ -17,11 +17,13 @@ _BAND_ENTRIES = 2**19
 
 
 def fractional_acovf(d: float, n: int, derivative: bool = False) -> Array:
-    """Return lags 0..n-1 of (1-L)⁻ᵈε for d in (-1, ½) as a row, and the derivative as another."""
+    """Return lags 0..n-1 of (1-L)⁻ᵈε for d in (-2, ½) as a row, and the derivative as another."""
     out = np.empty((1 + derivative, n))
+    # At -1 the derivative would be a product of zero and infinity.
+    d = d + 1e-15 if d == -1 else d
     variance = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2
     k = np.arange(1.0, n)
-    above, below = k + (d - 1), k - d
+    above, below = (k - 1) + d, k - d
     # The first ratio has the factor d. Kept outside, it leaves a derivative that holds at d = 0.
     above[:1] = 1
     reduced = variance * np.cumprod(above / below)

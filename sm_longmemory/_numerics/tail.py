@@ -28,9 +28,10 @@ class Tail:
     The Fourier integral for γ is drawn in from the unit circle onto the rays z = exp(iλ - x) below
     the poles λ = 2πν/s. It does not oscillate there, and the trapezoid rule in log x converges
     geometrically. ``weights`` has "value" and its derivatives "d" and "D", each by ray and node.
+    With a period of 1, ``d`` may be a column, whose rows then take the place of the rays.
     """
 
-    def __init__(self, d: float, D: float, period: int, first: int, order: int) -> None:
+    def __init__(self, d: float | Array, D: float, period: int, first: int, order: int) -> None:
         ray = np.arange(period // 2 + 1)[:, None]
         angle, exponent = 2 * np.pi * ray / period, D + d * (ray == 0)
         # Towards x = 0 the integrand is a power that may barely decay: the steps grow as exp(-v).
@@ -48,7 +49,7 @@ class Tail:
             self._phases = np.exp(1j * angle * np.arange(order + 1))
             # Each ray but those at 0 and π stands for its mirror image too.
             phase = np.exp(1j * angle * (first % period)) * np.where(2 * ray % period, 2, 1)
-        self._powers = np.exp(-np.arange(order + 1)[:, None] * x)
+        self.powers = np.exp(-np.arange(order + 1)[:, None] * x)
         common = (
             phase * _STEP * (1 + stretch) * np.exp(log_x - first * x - d * plain - D * seasonal)
         )
@@ -62,8 +63,8 @@ class Tail:
     def evaluate(self, polynomial: Array) -> Array:
         """Return a polynomial of degree at most ``order`` at every z."""
         lags = np.flatnonzero(polynomial)
-        return (self._phases[:, lags] * polynomial[lags]) @ self._powers[lags]
+        return (self._phases[:, lags] * polynomial[lags]) @ self.powers[lags]
 
     def lags(self, weights: Array) -> Array:
         """Return Re Σ weights·zʲ for j = 0..``order``."""
-        return ((self._phases.T @ weights).real * self._powers).sum(axis=1)
+        return ((self._phases.T @ weights).real * self.powers).sum(axis=1)

@@ -1,6 +1,7 @@
 """Whittle's likelihood of a SARFIMA model: its frequencies, the log spectrum and the value."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -85,6 +86,15 @@ class LogSpectrum:
                 self._blocks.append((sign, where, 2 * np.exp(1j * np.outer(lags, frequencies))))
                 self._size += len(lags)
 
+    def values(self, theta: Array) -> Array:
+        """Return the log spectrum alone."""
+        ratio: Any = 1.0
+        for sign, where, waves in self._blocks:
+            half = 0.5 * sign * theta[..., where]
+            gain = (half @ waves.real + 1) ** 2 + (half @ waves.imag) ** 2
+            ratio = ratio * gain if sign > 0 else ratio / gain
+        return theta[..., : len(self.memory)] @ self.memory + np.log(ratio)
+
     def __call__(self, theta: Array) -> tuple[Array, Array]:
         """Return the log spectrum, and its derivatives with a row for each parameter."""
         count = len(self.memory)
@@ -111,15 +121,24 @@ class Whittle:
         self._spectrum, self._sigma2 = spectrum, sigma2
         self._sizes, self._totals, self.count = 2 * sizes, 2 * sizes * ordinates, 2 * sizes.sum()
 
+    def _value(self, logs: Array, total: Array) -> tuple[Array, Array]:
+        sigma2 = total / self.count if self._sigma2 is None else 0 * total + self._sigma2
+        twice = self.count * np.log(2 * np.pi * sigma2) + logs @ self._sizes + total / sigma2
+        return -twice / 2, sigma2
+
+    def value(self, theta: Array) -> Array:
+        """Return the value alone."""
+        logs = self._spectrum.values(theta)
+        return self._value(logs, np.exp(-logs) @ self._totals)[0]
+
     def __call__(self, theta: Array) -> tuple[Array, Array, Array]:
         """Return the value, the gradient and the quadratic form."""
         logs, slopes = self._spectrum(theta)
         ratios = self._totals * np.exp(-logs)
         total = ratios.sum(axis=-1)
-        sigma2 = total / self.count if self._sigma2 is None else 0 * total + self._sigma2
-        value = self.count * np.log(2 * np.pi * sigma2) + logs @ self._sizes + total / sigma2
+        value, sigma2 = self._value(logs, total)
         gradient = slopes @ (ratios / sigma2[..., None] - self._sizes)[..., None]
-        return -value / 2, gradient[..., 0] / 2, total
+        return value, gradient[..., 0] / 2, total
 
     def fisher(self, theta: Array) -> Array:
         """Return the expected information."""

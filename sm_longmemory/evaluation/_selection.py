@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -14,7 +15,7 @@ from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._data.tables import build_summary, format_column, text_table
 from sm_longmemory.evaluation._candidates import Candidate, Fit, Fitter, best
-from sm_longmemory.evaluation._differences import choose_differences
+from sm_longmemory.evaluation._differences import Choice, Differences, choose_harmonics, objections
 from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import FAILED, NOT_CONVERGED, WARNED, kind_of
 from sm_longmemory.models.base.model import LongMemoryModel
@@ -25,8 +26,8 @@ __all__ = ["OrderSelection", "select_order"]
 _CRITERIA = ("aic", "aicc", "bic", "hqic")
 _FIT_OPTIONS = ("method", "cov_type", "maxiter")
 _ESTIMATED = "estimated"
-# The differences are chosen on orders with at most this many ARMA terms, which fit quickly.
-_SMALL = 2
+# The best fit's own call for a difference is followed unless the posterior gives it less than this.
+_POSSIBLE = 0.02
 
 
 def _title(order: tuple[int, ...], seasonal: tuple[int, ...] | None) -> str:
@@ -42,6 +43,9 @@ class OrderSelection:
     order, seasonal_order : tuple
         The chosen orders, as the model's constructor takes them. ``seasonal_order`` is None for
         all models but SARFIMA.
+    fourier : dict or None
+        The fixed seasons of every fit: the caller's, or those found in place of a seasonal
+        difference.
     results : results
         The fit of those orders, with the memory estimated.
     rival : results or None
@@ -68,6 +72,7 @@ class OrderSelection:
 
     order: tuple[int, ...]
     seasonal_order: tuple[int, ...] | None
+    fourier: dict[float, int] | None
     results: Any
     rival: Any
     table: pd.DataFrame
@@ -130,18 +135,13 @@ class _Grid:
     seasonal: list[tuple[Any, Any]] | None = None
     period: int = 0
 
-    def candidates(
-        self, whole: tuple[int, int], *, short: bool = False, small: bool = False
-    ) -> list[Candidate]:
-        """Return the candidates with these differences, smallest first, or only the small ones."""
+    def candidates(self, whole: tuple[int, int], *, short: bool = False) -> list[Candidate]:
+        """Return the candidates with these differences, smallest first."""
         (k, K), s = whole, self.period
         fixed = {"d": float(k), **({"D": float(K)} if s > 1 else {})} if short else {}
         if self.seasonal is None:
             return [Candidate(order, None, fixed) for order in self.plain]
-        pairs = list(product(self.seasonal, self.plain))
-        if small:
-            searched = len(self.seasonal) > 1
-            pairs = [(a, b) for a, b in pairs if sum(b) + (searched and sum(a)) <= _SMALL]
+        pairs = product(self.seasonal, self.plain)
         return [Candidate((p, k, q), (P, K, Q, s), fixed) for (P, Q), (p, q) in pairs]
 
 
@@ -238,7 +238,7 @@ def select_order(
     progress : bool
         Show a progress bar for each round of fits.
     **model_options
-        The constructor's other arguments, such as ``exog``, ``trend`` or ``dist``.
+        The constructor's other arguments, such as ``exog``, ``fourier``, ``trend`` or ``dist``.
 
     Returns
     -------
@@ -247,17 +247,15 @@ def select_order(
     Notes
     -----
     Likelihoods after different numbers of differences are of different data, so the differences
-    are chosen first, and all rows of the table share them. The orders with up to two ARMA terms are
-    fitted with none. If the best by BIC has its memory within two standard errors of the bound, or
-    AR coefficients that sum to over 0.8, they are fitted again with one more difference. That is
-    kept if the memory then lies beyond the former bound (Beran, 1995), or if the former fit was
-    against its bound. The notes say when the choice is ambiguous.
+    are chosen first, and all rows of the table share them. One is taken if the memory more likely
+    than not lies beyond the bound without it, by the posterior with None for k and K, averaged over
+    small orders. The notes give that probability. With a period and no seasonal difference,
+    ``fourier`` terms are added if the criterion prefers a fixed seasonal pattern.
+
+    The chosen fit never warns that it needs other differences, if that can be helped. Either its
+    advice is followed, or the best fit without that warning is chosen.
 
     The candidates' warnings go to the table. Only those of the chosen fit are issued.
-
-    References
-    ----------
-    Beran (1995), Journal of the Royal Statistical Society B 57, 659-672.
 
     Examples
     --------
@@ -298,6 +296,10 @@ def select_order(
     fitter = Fitter(smallest, _read_fit_options(fit_options))
     if is_sarfima:
         P, differences, Q, s = smallest.seasonal_order
+        if differences is None:
+            raise ValueError(
+                "To have K chosen, pass period= in place of a seasonal_order with None."
+            )
         orders = [(P, Q)]
         if period is not None:
             orders = _pairs(
@@ -305,28 +307,75 @@ def select_order(
             )
         grid, whole = _Grid(grid.plain, orders, s), (whole[0], differences)
 
-    done: dict[str, Fit] = {}
-
-    def search(whole: tuple[int, int], small: bool = True) -> list[Fit]:
-        candidates = grid.candidates(whole, small=small)
-        if new := [candidate for candidate in candidates if repr(candidate) not in done]:
-            done.update(zip(map(repr, new), runner.map(fitter, new, "fit"), strict=True))
-        return [done[repr(candidate)] for candidate in candidates]
-
-    def obstacle(whole: tuple[int, int]) -> str | None:
-        try:
-            fitter.build(grid.candidates(whole)[0])
-        except ValueError as error:
-            return str(error)
-        return None
-
     free = [0] * (is_sarfima and k is None) + [1] * (period is not None and K is None)
-    whole, notes = choose_differences(search, obstacle, whole, free) if free else (whole, [])
-    fits = search(whole, small=False)
-    if (chosen := best(fits, ic)) is None:
-        raise ValueError(f"Every candidate failed. The smallest: {fits[0].problems[-1].text}")
-    rivals = runner.map(fitter, grid.candidates(whole, short=True), "fit")
-    return _conclude(chosen, fits, rivals, ic, notes)
+    differences = Differences(smallest, grid.plain, grid.seasonal or [], free) if free else None
+    choice, tried = differences.choose(whole) if differences else Choice(whole, {}, {}), []
+
+    @cache
+    def with_seasons(K: int) -> tuple[Fitter, list[str]]:
+        if 1 not in free or K or smallest.fourier is not None:
+            return fitter, []
+        return _with_fixed_seasons(fitter, choice.whole, (min(max_p, 1), 0), ic)
+
+    if 0 in free and (own := with_seasons(choice.whole[1])[0]) is not fitter:
+        # What the fixed pattern leaves may well be stationary.
+        again = Differences(own.model, grid.plain, grid.seasonal or [], [0]).choose(whole)
+        choice = Choice(again.whole, choice.more | again.more, choice.notes | again.notes)
+    while True:
+        whole, (own, seasons) = choice.whole, with_seasons(choice.whole[1])
+        fits = runner.map(own, grid.candidates(whole), "fit")
+        if (chosen := best(fits, ic)) is None:
+            raise ValueError(f"Every candidate failed. The smallest: {fits[0].problems[-1].text}")
+        tried.append(whole)
+        if differences is None or not any(objections(chosen)[axis] for axis in free):
+            break
+        content = best([fit for fit in fits if not any(objections(fit)[axis] for axis in free)], ic)
+        other = _as_advised(choice, chosen, free, insist=content is None)
+        if other.whole in tried or differences.obstacle(other.whole):
+            seasons = seasons + _passed_over(chosen, content)
+            chosen = content or chosen
+            break
+        choice = other
+    rivals = runner.map(own, grid.candidates(whole, short=True), "fit")
+    notes = [choice.notes[axis] for axis in sorted(choice.notes)]
+    return _conclude(chosen, fits, rivals, ic, notes + seasons)
+
+
+def _with_fixed_seasons(
+    fitter: Fitter, whole: tuple[int, int], order: tuple[int, int], ic: str
+) -> tuple[Fitter, list[str]]:
+    model: Any = fitter.model
+    if not (harmonics := choose_harmonics(model, whole, order, ic)):
+        return fitter, []
+    fourier = {model.seasonal_order[3]: harmonics}
+    note = f"The seasonal pattern is largely fixed, so every fit has fourier={fourier}."
+    return Fitter(model.clone(fourier=fourier), fitter.options), [note]
+
+
+def _as_advised(choice: Choice, fit: Fit, free: list[int], insist: bool) -> Choice:
+    """Follow a fit's call for a difference that the posterior allows, or any if ``insist``."""
+    changes, whole, notes = objections(fit), list(choice.whole), dict(choice.notes)
+    for axis in sorted(free, reverse=True):
+        if changes[axis] and (
+            insist or (changes[axis] > 0 and choice.more.get(axis, 0) > _POSSIBLE)
+        ):
+            letter, whole[axis] = "kK"[axis], whole[axis] + changes[axis]
+            notes[axis] = (
+                f"{letter} = {whole[axis]}: small models favour {letter} = {choice.whole[axis]}, "
+                "but the best fit there is on the bound of its range. The choice is ambiguous: "
+                f"compare {letter}={choice.whole[axis]} in a backtest."
+            )
+            break
+    return Choice((whole[0], whole[1]), choice.more, notes)
+
+
+def _passed_over(fit: Fit, other: Fit | None) -> list[str]:
+    if other is None:
+        return ["Every fit warns of its differences, and no others serve better."]
+    return [
+        f"{_title(*fit.candidate[:2])} has the lowest criterion, but is passed over: it warns that "
+        "it needs other differences, which the small models do not bear out."
+    ]
 
 
 def _refuse(options: dict[str, Any], reason: str) -> None:
@@ -353,6 +402,7 @@ def _conclude(
     return OrderSelection(
         order=chosen.candidate.order,
         seasonal_order=chosen.candidate.seasonal_order,
+        fourier=getattr(results.model, "fourier", None),
         results=results,
         rival=None if rival is None else rival.results,
         table=table.sort_values(ic, kind="stable", ignore_index=True),

@@ -29,6 +29,8 @@ def read(index, **options):
 
 def bare(index):
     """The same labels, without a frequency."""
+    if isinstance(index, pd.DatetimeIndex):
+        return pd.DatetimeIndex(index, freq=None)
     return pd.Index(index.tolist(), name=index.name, dtype=index.dtype)
 
 

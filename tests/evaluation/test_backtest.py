@@ -72,7 +72,7 @@ def test_labels_change_no_forecast(kind):
 
 def test_calendar_terms_of_an_autoregression_keep_their_dates():
     def model(y):
-        terms = [CalendarFourier("YE", 1)]
+        terms = [CalendarFourier(pd.offsets.YearEnd().freqstr, 1)]
         process = DeterministicProcess(y.index, constant=True, additional_terms=terms)
         return AutoReg(y, 1, trend="n", deterministic=process)
 

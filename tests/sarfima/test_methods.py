@@ -247,7 +247,7 @@ def test_the_search_finds_the_highest_maximum(seed):
 
 def test_campito_has_many_maxima(benchmark_series):
     model = SARFIMA(benchmark_series("campito"), order=(1, 0, 1))
-    with pytest.warns(EstimationWarning, match="edge.*ma.L1"):
+    with pytest.warns(EstimationWarning, match="edge.*ma.L1|interval reaches 1"):
         modes = model.fit().modes
     assert len(modes) >= 5 and modes["llf"].is_monotonic_decreasing
     for _, mode in modes.iterrows():

@@ -295,7 +295,7 @@ def test_every_public_name_works_or_names_the_alternative(cls, side, tmp_path):
             refused.add(name)
     expected = {
         "model": {"hessian_factor"} | (set() if cls in WITH_EXOG else {"from_formula"}),
-        "results": {"bootstrap", "get_nlfun", "initialize", "remove_data"}
+        "results": {"bootstrap", "get_nlfun", "initialize", "plot_posterior", "remove_data"}
         | {"t_test_pairwise", "wald_test_terms"},
     }
     assert refused <= expected[side]

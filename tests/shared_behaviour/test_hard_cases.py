@@ -186,6 +186,7 @@ for call in [
     lambda: SARFIMA(y, order=([10**9], 0, 0)),
     lambda: SARFIMA(y, order=(0, 10**9, 0)),
     lambda: SARFIMA(y, seasonal_order=(0, 0, 0, 10**9)),
+    lambda: results.model.fit(method="bayes", draws=10**10),
     lambda: results.forecast(10**10),
     lambda: results.predict(0, 10**10),
     lambda: results.impulse_responses(10**10),
@@ -209,5 +210,5 @@ def test_every_limit_refuses_under_a_memory_cap():
         check=True,
     )
     lines = run.stdout.splitlines()
-    assert len(lines) == 15 and all(line.startswith("The limit on") for line in lines)
+    assert len(lines) == 16 and all(line.startswith("The limit on") for line in lines)
     assert all(f"The limit on {kind} is" in run.stdout for kind in LIMITS)

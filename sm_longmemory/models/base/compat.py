@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, NoReturn
 
 import pandas as pd
-from statsmodels.base import wrapper
 from statsmodels.base.model import (
     GenericLikelihoodModel,
     GenericLikelihoodModelResults,
@@ -75,7 +74,7 @@ class ResultsWrapper(LikelihoodResultsWrapper):
         **dict.fromkeys(["params", "bse", "pvalues", "tvalues", "zvalues"], "columns"),
         "normalized_cov_params": "cov",
     }
-    _wrap_methods: ClassVar[dict[str, str]] = {"conf_int": "columns"}
+    _wrap_methods: ClassVar[dict[str, str]] = {}
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -97,11 +96,12 @@ class ResultsWrapper(LikelihoodResultsWrapper):
         whole = not args and options.get("r_matrix") is None and options.get("column") is None
         return self.model.data.wrap_output(covariance, "cov") if whole else covariance
 
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Return confidence intervals that cover 1 - ``alpha``, a row for each parameter."""
+        return self.model.data.wrap_output(self._results.conf_int(alpha), "columns")
+
     def save(self, fname: Any, remove_data: bool = False) -> None:
         """Write the results to a path or a binary file."""
         self._results.save(fname, remove_data)
 
     load = staticmethod(saved.load)
-
-
-wrapper.populate_wrapper(ResultsWrapper, LikelihoodModelResults)

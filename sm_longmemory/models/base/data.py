@@ -7,9 +7,11 @@ import pandas as pd
 import patsy
 
 from sm_longmemory._data.formulas import Formula, as_frame
+from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.new_rows import following_rows, other_series
 from sm_longmemory._data.reader import append_sample, read_sample
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.compat import StatsmodelsModel
 
 __all__ = ["DataMixin"]
@@ -21,6 +23,25 @@ class DataMixin(StatsmodelsModel):
     """Makes the same model for other data. No model's own data ever change."""
 
     _formula: Formula | None = None
+    _fourier = FourierTerms(None)
+
+    def _with_fourier(self, sample: Sample, fourier: Any, options: dict[str, Any]) -> Sample:
+        """Read the option into ``options``, and return the sample with its terms as regressors."""
+        self._fourier = FourierTerms(fourier)
+        options["fourier"], self._regressors = self._fourier.option, self._fourier.added_to(sample)
+        return self._regressors
+
+    def _all_regressors(self, exog: Array | None, first: int, stop: int) -> Array | None:
+        """Put any Fourier terms in front of the caller's regressors for these positions."""
+        return self._fourier.before(exog, self._sample.phase + first, max(stop - first, 0))
+
+    def _applied(self: Model, endog: Any, exog: Any) -> Model:
+        """Return the model for another series, on whose dates fixed seasons go on."""
+        model, sample = self.clone(endog, exog), self._sample
+        if not self._fourier.names:
+            return model
+        phase = sample.phase + sample.timeline.place_of(model._sample.timeline)
+        return model._with_sample(replace(model._sample, phase=phase), model._formula)
 
     def _attach_formula(self, formula: Formula | None) -> None:
         self._formula = formula

@@ -41,6 +41,10 @@ class Estimate:
     ``method`` is None for parameters that were given. ``modes`` has a row for each maximum: the
     parameters, then the log-likelihood. It and ``criterion``, the value that the method maximized,
     are None unless the fit was to these data. ``covariance`` is None until it has been computed.
+    ``fitted_rows`` counts the leading rows of the sample to which the fit was, if it was to any.
+
+    Under ``"bayes"``, ``params`` is the mean of the ``draws``, which are worth ``effective``
+    independent ones, and ``criterion`` is the log marginal likelihood, up to a constant.
     """
 
     params: Array
@@ -54,3 +58,6 @@ class Estimate:
     criterion: float | None = None
     covariance: Array | None = None
     notes: tuple[str, ...] = ()
+    fitted_rows: int | None = None
+    draws: Array | None = None
+    effective: float | None = None

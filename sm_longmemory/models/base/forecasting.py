@@ -13,6 +13,7 @@ from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.options import as_generator, as_int
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base.averaging import AveragedPredictor
 from sm_longmemory.models.base.compat import StatsmodelsResults
 from sm_longmemory.models.base.prediction import Prediction, Predictive, join
 
@@ -23,8 +24,17 @@ class ForecastingMixin(StatsmodelsResults):
     """The prediction side of every model's results."""
 
     @cached_property
-    def _predictor(self) -> Any:
+    def _point(self) -> Any:
+        """The predictor at the estimates."""
         return self.model._predictor(self._params)
+
+    @cached_property
+    def _predictor(self) -> Any:
+        if (draws := self._estimate.draws) is None:
+            return self._point
+        sample = self._sample
+        cost = (sample.window or len(sample.values)) * (1 + sample.ngaps // 10)
+        return AveragedPredictor(self.model._predictor, draws, self._point, cost)
 
     @cached_property
     def _one_step(self) -> Predictive:
@@ -161,7 +171,7 @@ class ForecastingMixin(StatsmodelsResults):
         sample = self._sample
         check_limit("steps", stop - len(sample.endog))
         switch = sample.stop if switch is None else min(max(switch, sample.start), sample.stop)
-        regressors = given.rows(first, switch, stop)
+        regressors = self.model._all_regressors(given.rows(first, switch, stop), switch, stop)
         return self._prediction(first, switch, stop, regressors, given.timeline.planned, options)
 
     def _prediction(
@@ -270,7 +280,7 @@ class ForecastingMixin(StatsmodelsResults):
         innovations: Any = None,
         rng: Any = None,
     ) -> Any:
-        """Simulate at the estimates; ``anchor="end"`` continues the sample.
+        """Simulate at the estimates, or at posterior draws; ``anchor="end"`` continues the sample.
 
         Parameters
         ----------
@@ -294,12 +304,6 @@ class ForecastingMixin(StatsmodelsResults):
         Series, DataFrame or ndarray
             The simulated values.
         """
-        return self.model.simulate(
-            self._params,
-            nsimulations,
-            anchor=anchor,
-            repetitions=repetitions,
-            exog=exog,
-            innovations=innovations,
-            rng=rng,
+        return self.model._simulate(
+            self._predictor, nsimulations, anchor, repetitions, exog, innovations, rng
         )

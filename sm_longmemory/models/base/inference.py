@@ -114,7 +114,9 @@ class InferenceMixin(StatsmodelsResults):
     def _covariance_of_type(self, cov_type: str) -> Array:
         covariance, free = np.full((len(self._params),) * 2, np.nan), self._free
         fresh = self._estimate.modes is not None
-        if cov_type != "none" and free.any() and (fresh or self._is_estimable()):
+        if cov_type == "posterior":
+            covariance[np.ix_(free, free)] = self._posterior_covariance()[np.ix_(free, free)]
+        elif cov_type != "none" and free.any() and (fresh or self._is_estimable()):
             part = self.model._covariance(self._params, free, self.method, cov_type)
             covariance[np.ix_(free, free)] = (part + part.T) / 2
         lost = ~(np.diag(covariance) > 0)
@@ -142,6 +144,14 @@ class InferenceMixin(StatsmodelsResults):
     def zvalues(self) -> Array:
         """The estimates over their standard errors."""
         return self.tvalues
+
+    @property
+    def pvalues(self) -> Array:
+        """The two-sided p-values of zero; under ``"bayes"``, twice the posterior's smaller tail."""
+        if (draws := self._estimate.draws) is None:
+            return 2 * stats.norm.sf(np.abs(self.tvalues))
+        tails = np.minimum(np.mean(draws <= 0, axis=0), np.mean(draws >= 0, axis=0))
+        return np.minimum(2 * tails, 1) + 0 * self.bse
 
     @property
     def covjac(self) -> Array:
@@ -190,6 +200,8 @@ class InferenceMixin(StatsmodelsResults):
     def conf_int(self, alpha: float = 0.05) -> Array:
         """Return confidence intervals for the parameters, from the normal approximation.
 
+        Under ``"bayes"`` they are the posterior's equal-tailed quantiles.
+
         Parameters
         ----------
         alpha : float
@@ -200,7 +212,10 @@ class InferenceMixin(StatsmodelsResults):
         DataFrame or ndarray
             The lower and the upper limit for each parameter.
         """
-        return super().conf_int(as_probability(alpha))
+        alpha = as_probability(alpha)
+        if (draws := self._estimate.draws) is None:
+            return super().conf_int(alpha)
+        return (np.quantile(draws, [alpha / 2, 1 - alpha / 2], axis=0) + 0 * self.bse).T
 
     def _restrictions(self, r_matrix: Any, cov_p: Any) -> tuple[Array, Array]:
         parsed = patsy.DesignInfo(self.param_names).linear_constraint(r_matrix)
@@ -295,6 +310,11 @@ class InferenceMixin(StatsmodelsResults):
             raise TypeError(
                 "restricted must be the results of a fit, such as model.fit_constrained({'d': 0}); "
                 f"got a {type(restricted).__name__}."
+            )
+        if "bayes" in (self.method, restricted.method):
+            raise ValueError(
+                "A posterior maximizes nothing, so it has no likelihood-ratio test. Read its "
+                "conf_int, or fit both models by method='mle'."
             )
         if self._estimate.criterion is None or restricted._estimate.criterion is None:
             raise ValueError(

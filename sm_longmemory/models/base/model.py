@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 import numpy as np
 
 from sm_longmemory._data.alerts import Note, announce
+from sm_longmemory._data.gaps import season_notes
 from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int
 from sm_longmemory._data.reader import check_varies
@@ -19,8 +20,10 @@ from sm_longmemory.models.base.compat import ResultsWrapper
 from sm_longmemory.models.base.covariance import COV_TYPES, combine, differences, hessian_of
 from sm_longmemory.models.base.data import DataMixin
 from sm_longmemory.models.base.estimate import Estimate, Mode, Request
+from sm_longmemory.models.base.fitting import by_maximum, by_posterior
 from sm_longmemory.models.base.likelihood import LikelihoodMixin
 from sm_longmemory.models.base.parameters import Layout, read_params
+from sm_longmemory.models.base.posterior import Posterior
 from sm_longmemory.models.base.prediction import Predictor
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.search import Held, Search
@@ -123,7 +126,7 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
 
     def _data_warnings(self) -> list[Note]:
         """Return what must be said of the data under this model, whatever the parameters."""
-        return []
+        return season_notes(self._sample) if self._fourier.names else []
 
     def _loglike(self, params: Array) -> float:
         return float(self._loglikeobs(params).sum())
@@ -164,12 +167,28 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
             lambda: self._score_obs(params, free),
         )
 
+    def _posterior(self, fixed: Held) -> Posterior:
+        """Return the posterior, for a model that has ``"bayes"`` among its `_methods`."""
+        raise NotImplementedError
+
+    def _peaks(self, fixed: Held) -> list[Array]:
+        """Return the points about which the sampler starts, best first."""
+        return [mode.params for mode in self._search(Request("mle", fixed))]
+
+    def _for_second_opinion(self, fixed: Held, params: Array) -> tuple[Posterior, str]:
+        """Return the posterior against which a fit is checked, and the call that gives it."""
+        return self._posterior(fixed), "fit(method='bayes')"
+
     def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
         """Return, by name, what two fits must share for their criteria to be nested.
 
         Raise where the method leaves no criterion to compare.
         """
-        return {name: v for name, v in self._options.items() if name not in ("order", "trend")}
+        return {
+            name: v
+            for name, v in self._options.items()
+            if name not in ("order", "trend", "fourier")
+        }
 
     @classmethod
     def _formula_options(cls, has_intercept: bool, options: dict[str, Any]) -> dict[str, Any]:
@@ -321,6 +340,8 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
         cov_type: str | None = None,
         maxiter: int = 500,
         disp: bool = False,
+        draws: int | None = None,
+        rng: Any = None,
     ) -> Results:
         """Estimate the parameters.
 
@@ -333,58 +354,50 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
             The estimator; the first listed is the default. The model's own documentation
             describes them.
 
-            - `SARFIMA`: ``"mle"``, ``"reml"``, ``"whittle"``, ``"css"``, ``"gph"``.
-            - `CLMARFIMA`: ``"qmle"``, ``"mle"``; with regressors only the latter.
-            - `FIGARCH`: ``"mle"``.
+            - `SARFIMA`: ``"mle"``, ``"reml"``, ``"whittle"``, ``"css"``, ``"gph"``, ``"bayes"``.
+            - `CLMARFIMA`: ``"qmle"`` (not with regressors), ``"mle"``, ``"bayes"``.
+            - `FIGARCH`: ``"mle"``, ``"bayes"``.
             - `FISV`: ``"whittle"``, ``"qmle"``.
+
+            ``"bayes"`` averages over the posterior under flat priors. Prefer it where d trades
+            with other parameters, as with ARMA terms and a few hundred observations.
         cov_type : {"oim", "opg", "robust", "none"}, optional
             Observed information, outer product of gradients, sandwich, or no standard errors.
         maxiter : int
-            The most iterations from one starting value.
+            The most iterations from one starting value, or the most rounds of the sampler.
         disp : bool
-            Print the maxima that were found.
+            Print the maxima that were found, or the sampler's progress.
+        draws : int, optional
+            For ``"bayes"``, the number of draws, by default 2,000. Sampling goes on until they are
+            worth 60% as many independent ones.
+        rng : int or numpy.random.Generator, optional
+            For ``"bayes"``, the source of randomness. The default is a fixed seed.
 
         Returns
         -------
         results
             The model's results class.
         """
-        method = self._default_method if method is None else method
-        request = Request(
-            as_choice(method, "method", self._methods),
-            dict(self._fixed),
-            self._read_start(start_params),
-            as_int(maxiter, "maxiter"),
+        method = as_choice(
+            self._default_method if method is None else method, "method", self._methods
         )
-        cov_type, disp = self._read_cov_type(cov_type), as_flag(disp, "disp")
+        start, disp = self._read_start(start_params), as_flag(disp, "disp")
+        request = Request(method, dict(self._fixed), start, as_int(maxiter, "maxiter"))
         # A fit is to all the data, and forgets what append froze.
         model = self if self._sample.window is None else self.clone()
         model._check_estimable(request.fixed)
         announce(model._data_warnings())
-        modes = model._search(request)
-        if not modes:
-            raise ValueError(
-                "No starting point has a likelihood: the fixed values or start_params leave no "
-                "valid model. Change them, or give start_params that are valid."
-            )
-        best = modes[0]
-        heights = [model._loglike(m.params) if m.llf is None else m.llf for m in modes]
-        estimate = Estimate(
-            params=best.params,
-            cov_type=cov_type,
-            method=method,
-            fixed=tuple(name for name in self.param_names if name in request.fixed),
-            converged=best.converged,
-            iterations=best.iterations,
-            boundary=best.boundary,
-            modes=np.column_stack([[mode.params for mode in modes], heights]),
-            criterion=float(best.value),
-        )
+        if method == "bayes":
+            estimate, modes = by_posterior(model, request, cov_type, draws, rng, disp), list[Mode]()
+        elif draws is not None or rng is not None:
+            raise ValueError(f"draws and rng are for method='bayes'; got method={method!r}.")
+        else:
+            estimate, modes = by_maximum(model, request, self._read_cov_type(cov_type))
         results = model._wrap(estimate)
         results._finish(modes)
-        if disp:
-            state = "Converged" if best.converged else "Did not converge"
-            print(f"{state} after {best.iterations} iterations. Maxima found:\n{results.modes}")
+        if disp and modes:
+            state = "Converged" if estimate.converged else "Did not converge"
+            print(f"{state} after {estimate.iterations} iterations. Maxima found:\n{results.modes}")
         return results
 
     def filter(self, params: Any, *, cov_type: str | None = None) -> Results:

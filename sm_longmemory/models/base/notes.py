@@ -12,13 +12,26 @@ from statsmodels.tools.sm_exceptions import (
 from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.estimate import Mode
-from sm_longmemory.models.base.parameters import Layout, Role
+from sm_longmemory.models.base.estimate import Estimate, Mode
+from sm_longmemory.models.base.parameters import Layout, Polynomial, Role
 
-__all__ = ["sample_notes", "search_notes", "singular_note"]
+__all__ = [
+    "DOUBT",
+    "ar_root_notes",
+    "sample_notes",
+    "sampler_notes",
+    "search_notes",
+    "second_opinion_note",
+    "singular_note",
+]
 
 # A rival maximum is worth a note within this log-likelihood, if its memory differs by this much.
 _CLOSE, _DIFFERENT = 2.0, 0.1
+# An interval is in doubt if more of the posterior than this lies outside it. The study in
+# tests/posterior measures what that misses, and how often it is needless.
+DOUBT = 0.15
+# With fewer effective draws, the ends of a 95% interval are off by a seventh of a deviation.
+_FEW_DRAWS = 400
 
 
 def _count(number: int, noun: str) -> str:
@@ -84,6 +97,67 @@ def search_notes(modes: Sequence[Mode], layout: Layout, advise: Callable[[str], 
             notes.append(Note(text))
             break
     return notes
+
+
+def sampler_notes(estimate: Estimate) -> list[Note]:
+    """Report draws that are worth too few independent ones."""
+    assert estimate.draws is not None and estimate.effective is not None
+    if estimate.converged and estimate.effective >= _FEW_DRAWS:
+        return []
+    remedy = "Ask for more draws."
+    if not estimate.converged:
+        remedy = "Raise draws or maxiter, fix a parameter or lower the order, and compare seeds."
+    text = (
+        f"The {len(estimate.draws):,} draws are worth only {estimate.effective:,.0f} independent "
+        f"ones, so the estimates and above all their intervals are rough. {remedy}"
+    )
+    return [Note(text, ConvergenceWarning)]
+
+
+def second_opinion_note(values: Array | None, low: float, high: float, call: str) -> Note:
+    """Say that an interval for d is in doubt, given any rough posterior draws of d."""
+    text = "The interval for d cannot be trusted"
+    if not low < high:
+        text = "This fit gives no interval for d."
+    elif values is None:
+        text += ": values outside it are nearly as likely."
+    else:
+        text += (
+            f": {np.mean((values < low) | (values > high)):.0%} of the posterior lies outside it."
+        )
+    if values is not None:
+        ends = np.quantile(values, [0.025, 0.975])
+        text += (
+            f" The posterior mean is about {values.mean():.2f}, with a 95% interval of about "
+            f"{ends[0]:.2f} to {ends[1]:.2f}."
+        )
+    return Note(f"{text} Use {call}, which averages over the parameters.")
+
+
+def ar_root_notes(layout: Layout, params: Array, covariance: Array) -> list[Note]:
+    """Warn if the 95% interval of an AR side's largest inverse root reaches the unit circle."""
+    for block, where in layout.blocks:
+        if not isinstance(block, Polynomial) or block.sign > 0 or block.in_variance:
+            continue
+        polynomial = block.expand(params[where])
+        if not len(roots := np.roots(np.trim_zeros(polynomial, "b"))):
+            continue
+        root, degree = roots[np.abs(roots).argmax()], len(polynomial) - 1
+        with np.errstate(all="ignore"):
+            slopes = root ** (degree - np.array(block.lags)) / np.polyval(
+                np.polyder(polynomial), root
+            )
+            slopes = (slopes * np.conj(root)).real / abs(root)
+            error = np.sqrt(slopes @ np.nan_to_num(covariance[where, where]) @ slopes)
+        # Near a repeated root the error is large only because the root has no derivative there.
+        if abs(root) + 1.96 * min(error, 2 * np.sqrt(np.nansum(np.diag(covariance)[where]))) >= 1:
+            text = (
+                f"An AR root of {', '.join(block.names)} has the modulus {abs(root):.3f}, and its "
+                "95% interval reaches 1. It may stand in for the memory or for a difference, or "
+                "cancel an MA root, so the standard errors may not hold."
+            )
+            return [Note(text, EstimationWarning)]
+    return []
 
 
 def singular_note(covariance: Array, expected: Array, layout: Layout) -> list[Note]:

@@ -24,7 +24,9 @@ class Predictive:
     """The predictive distribution of each of a run of rows. Only the mean is computed at once.
 
     ``variance()`` and ``quantile(q)`` return an entry for each row. Without ``quantile`` the
-    distribution is normal.
+    distribution is normal. ``score(values, rows)`` is Φ⁻¹ of the distribution function in rows
+    whose quantiles are not simulated; without it, such rows of a distribution that is not normal
+    are certain.
     """
 
     def __init__(
@@ -32,8 +34,10 @@ class Predictive:
         mean: Array,
         variance: Callable[[], Array],
         quantile: Callable[[float], Array] | None = None,
+        score: Callable[[Array, Array], Array] | None = None,
     ) -> None:
-        self.mean, self._variance, self._quantile = mean, variance, quantile
+        self.mean, self._variance, self._quantile, self._score = mean, variance, quantile, score
+        self.normal, self.certain = quantile is None, quantile is not None and score is None
 
     @classmethod
     def unknown(cls, rows: int) -> "Predictive":
@@ -51,21 +55,31 @@ class Predictive:
             return self.mean + special.ndtri(q) * np.sqrt(self.variance)
         return self._quantile(q)
 
+    def score(self, values: Array, rows: Array) -> Array:
+        """Return Φ⁻¹ of the distribution function at a value for each of these rows."""
+        if self._score is None:
+            return (values - self.mean[rows]) / np.sqrt(self.variance[rows])
+        return self._score(values, rows)
+
+    def settled(self) -> "Predictive":
+        """Return the same distribution; a normal one without the work that it came from."""
+        variance = self.variance if self.normal else None
+        return self if variance is None else Predictive(self.mean, lambda: variance)
+
 
 def simulated_quantiles(
     first: Callable[[float], Array],
     draw: Callable[[int], Array],
     steps: int,
     repetitions: int | None,
-    *,
-    default: int,
-    interpolate: bool,
+    predictor: "Predictor",
 ) -> Callable[[float], Array]:
     """Return a quantile function that is exact in the ``first`` step, and simulated after it.
 
-    ``draw(paths)`` gives a column for each path, and is called once if at all. Unless they
-    ``interpolate``, the quantiles are order statistics, so that the quantile of a count is a count.
+    ``draw(paths)`` gives a column for each path, and is called once if at all. The quantiles
+    are order statistics unless the predictor interpolates, so that that of a count is a count.
     """
+    default, interpolate = predictor.paths, predictor.interpolates
     paths = repetitions or min(max(default * _LONG // steps, _LONG), default)
 
     @cache
@@ -94,10 +108,14 @@ def simulated_quantiles(
 
 def join(parts: Sequence[tuple[Predictive, slice]]) -> Predictive:
     """Put chosen rows of several distributions end to end."""
+
+    def quantile(q: float) -> Array:
+        return np.concatenate([part.quantile(q)[rows] for part, rows in parts])
+
     return Predictive(
         np.concatenate([part.mean[rows] for part, rows in parts]),
         lambda: np.concatenate([part.variance[rows] for part, rows in parts]),
-        lambda q: np.concatenate([part.quantile(q)[rows] for part, rows in parts]),
+        None if all(part.normal for part, _ in parts) else quantile,
     )
 
 
@@ -110,6 +128,10 @@ class Predictor:
 
     # The keywords that forecasts accept, with their defaults.
     options: ClassVar[dict[str, Any]] = {}
+    # The default number of paths behind simulated quantiles, and whether to interpolate those.
+    paths, interpolates = 20_000, True
+    # Whether the values are whole numbers.
+    discrete = False
 
     def one_step(self, **options: Any) -> Predictive:
         """Return the distribution of each of the sample's ``values`` given those before it."""
@@ -139,7 +161,7 @@ class Prediction:
     """Predictions of ``endog``, in its own units, with their distribution.
 
     Results make these, in ``get_prediction`` and ``get_forecast``. The parameters are taken as
-    known, as in statsmodels' ``ARIMA``.
+    known, as in statsmodels' ``ARIMA``, unless the fit was by ``method="bayes"``.
 
     Attributes
     ----------

@@ -15,17 +15,22 @@ from sm_longmemory._data.options import as_flag
 from sm_longmemory._data.tables import Pairs, build_summary, coefficient_table, format_column
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base import saved
+from sm_longmemory.models.base.bayes import PosteriorMixin
 from sm_longmemory.models.base.covariance import COV_TYPES
 from sm_longmemory.models.base.estimate import Estimate, Mode
 from sm_longmemory.models.base.forecasting import ForecastingMixin
 from sm_longmemory.models.base.inference import InferenceMixin
-from sm_longmemory.models.base.notes import sample_notes, search_notes
+from sm_longmemory.models.base.notes import ar_root_notes, sample_notes, sampler_notes, search_notes
 from sm_longmemory.models.base.residuals import ResidualsMixin
 
 __all__ = ["LongMemoryResults", "without_formula"]
 
 Results = TypeVar("Results", bound="LongMemoryResults")
 
+_POSTERIOR = (
+    "The table has the posterior's means, standard deviations and equal-tailed intervals, and "
+    "P>|z| is twice its smaller tail. The log-likelihood and the criteria are at one point."
+)
 _OTHER_DATA = "The parameters and their standard errors were estimated on other data."
 
 
@@ -33,7 +38,7 @@ def _formatted(values: dict[str, float], decimals: int) -> list[tuple[str, str]]
     return list(zip(values, format_column(values.values(), decimals, fixed=True), strict=True))
 
 
-class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
+class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, ResidualsMixin):
     """What the results of every model offer.
 
     Attributes
@@ -42,7 +47,7 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
         One entry for every parameter. A fixed one, or one on the boundary of its range, has a NaN
         standard error, and the summary says why.
     converged : bool
-        Whether the search reached a maximum.
+        Whether the search reached a maximum, or the sampler its effective number of draws.
     method, cov_type : str
         How the estimates and their covariance were obtained.
     fixed_params : list of str
@@ -65,7 +70,8 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
     def __init__(self, model: Any, estimate: Estimate) -> None:
         # The caller's copy: writing to it must not change the forecasts or the saved state.
         super().__init__(model, estimate.params.copy())
-        self._estimate, self._params, self._sample = estimate, estimate.params, model._sample
+        self._estimate, self._sample = estimate, model._sample
+        self._params = self._valid_point()
         given = self._sample.given
         self.endog, self.exog = (
             model.endog[given:],
@@ -122,8 +128,26 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
         return self.model._layout.block_of[name].remedy
 
     def _fit_notes(self, modes: list[Mode]) -> list[Note]:
-        """Return the findings about a fresh fit. They are warned once, and saved."""
-        return search_notes(modes, self.model._layout, self._remedy)
+        """Return the findings about a fresh fit. They are warned once, and saved.
+
+        A posterior has no ``modes``.
+        """
+        if not modes:
+            return sampler_notes(self._estimate)
+        layout = self.model._layout
+        notes = search_notes(modes, layout, self._remedy)
+        return notes + (
+            self._root_notes() or ar_root_notes(layout, self._params, self.cov_params())
+        )
+
+    def _root_notes(self) -> list[Note]:
+        """Return a model's own findings on roots near 1, which replace the general one."""
+        return []
+
+    @property
+    def _heavy_tailed(self) -> list[str]:
+        """The parameters whose posterior may have no variance."""
+        return []
 
     def _standing_notes(self) -> list[Note]:
         """Return the notes that hold for any parameters, fitted or given."""
@@ -143,11 +167,16 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
     def notes(self) -> list[str]:
         """The notes under the summary."""
         _ = self.normalized_cov_params
-        return [*self._estimate.notes, *(note.text for note in self._standing_notes())]
+        later = [*self._second_opinion, *self._standing_notes()]
+        return [*self._estimate.notes, *(note.text for note in later)]
 
     def _on_model(self, model: Any, refit: bool, fit_kwargs: dict[str, Any] | None) -> Any:
         if as_flag(refit, "refit"):
             options = {"method": self.method, "cov_type": self.cov_type, **(fit_kwargs or {})}
+            if "bayes" in (self.method, options["method"]) and options["method"] != self.method:
+                options["cov_type"] = (fit_kwargs or {}).get("cov_type")
+            elif self._estimate.draws is not None:
+                options.setdefault("draws", len(self._estimate.draws))
             return model.fit_constrained(self._fixed, **options)
         if fit_kwargs:
             raise ValueError("fit_kwargs is used only with refit=True.")
@@ -156,7 +185,9 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
         if self.method is None:
             return model._wrap(replace(self._estimate, covariance=None, notes=()))
         notes = tuple(dict.fromkeys([*self._estimate.notes, _OTHER_DATA]))
-        return model._wrap(replace(self._estimate, modes=None, criterion=None, notes=notes))
+        rows = None if model._sample.window is None else self._estimate.fitted_rows
+        estimate = replace(self._estimate, modes=None, criterion=None, fitted_rows=rows)
+        return model._wrap(replace(estimate, notes=notes))
 
     def append(
         self: Results,
@@ -233,7 +264,8 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
         """
         if endog is None:
             raise TypeError("endog must be a list, an array, a Series or a DataFrame; got None.")
-        return self._on_model(self.model.clone(endog, exog), refit, fit_kwargs)
+        model = self.model.clone(endog, exog) if refit else self.model._applied(endog, exog)
+        return self._on_model(model, refit, fit_kwargs)
 
     def _footer(self) -> tuple[Pairs, Pairs] | None:
         count, period = len(self._observed_resid), self._period
@@ -289,7 +321,13 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
         right = [("No. Observations:", str(self.nobs))]
         right += _formatted(criteria, 3)
         right.append(("Converged:", "-" if self.method is None else str(self.converged)))
-        for i, row in enumerate(self._settings()):
+        settings, inference = list(self._settings()), None
+        about = f"Standard errors: {COV_TYPES.get(self.cov_type)}."
+        if (draws := self._estimate.draws) is not None:
+            effective = f"{self.effective_draws:.0f}"
+            settings[:0] = [("Draws:", str(len(draws))), ("Effective draws:", effective)]
+            about, inference = _POSTERIOR, (self.pvalues, self.conf_int(alpha))
+        for i, row in enumerate(settings):
             (right if i % 2 else left).append(row)
         labels = self.param_names if xname is None else list(xname)
         names = [
@@ -300,9 +338,11 @@ class LongMemoryResults(InferenceMixin, ForecastingMixin, ResidualsMixin):
             f"{type(model).__name__} Results" if title is None else title,
             left,
             right,
-            coefficients=coefficient_table(names, self._params, self.bse, alpha),
+            coefficients=coefficient_table(
+                names, self._estimate.params, self.bse, alpha, inference
+            ),
             footer=self._footer(),
-            notes=[f"Standard errors: {COV_TYPES[self.cov_type]}.", *self.notes],
+            notes=[about, *self.notes],
         )
 
     def save(self, fname: Any, remove_data: bool = False) -> None:

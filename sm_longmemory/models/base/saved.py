@@ -35,6 +35,9 @@ _FIELDS = {
     "criterion": "criterion",
     "covariance": "covariance",
     "notes": "notes",
+    "fitted_rows": "fitted_rows",
+    "draws": "draws",
+    "effective": "effective",
 }
 
 
@@ -89,6 +92,8 @@ def _from_format_1(state: dict[str, Any], cls: Any) -> None:
         # These two methods maximize the likelihood; the criterion of the others was not saved.
         known = fitted and estimate["method"] in ("mle", "qmle")
         estimate["criterion"] = float(estimate["modes"][0, -1]) if known else None
+        rows = len(state["data"]["endog"]) if fitted else None
+        estimate |= {"fitted_rows": rows, "draws": None, "effective": None}
     sample = Sample.from_state(state["data"])
     state["data"]["window"] = cls._window_in_format_1(sample, state["options"], fitted)
     if state["formula"]:

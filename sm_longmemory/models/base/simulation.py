@@ -68,7 +68,20 @@ class SimulationMixin(StatsmodelsModel):
         Series, DataFrame or ndarray
             The simulated values.
         """
-        values, sample = self._valid(params), self._sample
+        predictor = self._predictor(self._valid(params))
+        return self._simulate(predictor, nsimulations, anchor, repetitions, exog, innovations, rng)
+
+    def _simulate(
+        self,
+        predictor: Any,
+        nsimulations: int,
+        anchor: Any,
+        repetitions: int | None,
+        exog: Any,
+        innovations: Any,
+        rng: Any,
+    ) -> Any:
+        sample = self._sample
         length = as_length(nsimulations, "nsimulations")
         paths = 1 if repetitions is None else as_int(repetitions, "repetitions", 1)
         check_limit("simulated values", length * paths, "Simulate in batches.")
@@ -81,7 +94,8 @@ class SimulationMixin(StatsmodelsModel):
             shocks = np.pad(_read_innovations(innovations, length, paths), ((0, 0), (skipped, 0)))
         given = self._new_regressors(exog)
         regressors = given.rows(first, first - skipped, first + length, path=True)
-        size, predictor = (paths, skipped + length), self._predictor(values)
+        regressors = self._all_regressors(regressors, first - skipped, first + length)
+        size = paths, skipped + length
         draws = predictor.simulate(origin, size, regressors, as_generator(rng), shocks)
         if repetitions is None:
             return given.timeline.wrap(draws[0, skipped:], first, name=sample.name)

@@ -131,6 +131,10 @@ class WhittleScreen:
             params[free] -= (excess + 0.05) / len(free)
         return space.coordinates(space.stabilize(params))
 
+    def _is_open(self, name: str) -> bool:
+        block: Any = self._layout.block_of[name]
+        return block.null - block.lower > 1
+
     def _starts(self, space: Space, held: Held) -> Array:
         def free(prefix: str) -> list[str]:
             names = self._polynomials[prefix].names if prefix in self._polynomials else []
@@ -141,6 +145,11 @@ class WhittleScreen:
         )
         seasonal = root_settings(_FIRST_ORDER, "D", free("ar.S"), free("ma.S"))
         settings = [*plain, *seasonal, *(a | b for a, b in product(plain[1:3], seasonal[1:5]))]
+        for name, side in (("d", "ar"), ("D", "ar.S")):
+            if name in self._memory and name not in held and self._is_open(name):
+                # The memory may lie a whole unit lower, with or without a unit root for the rest.
+                lower: list[Roots] = [(-0.9, [], []), (-0.6, [0.5], []), (-1.35, [0.995], [])]
+                settings += root_settings(lower, name, free(side), [])
         points = [self._point(space, {"d": 0.1, "D": 0.1} | values) for values in settings]
         size = len(space.lower)
         if size - len(set(self._memory) - set(held)) > 1:

@@ -1,13 +1,17 @@
-"""What long memory adds to the uncertainty about the level of a stationary series."""
+"""The uncertainty of the estimates: what long memory adds to the level's, and the posterior."""
 
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory.models.base.covariance import invert
-from sm_longmemory.models.clm.likelihood import ConditionalMean
+from sm_longmemory.models.base.parameters import Space
+from sm_longmemory.models.base.posterior import Posterior
+from sm_longmemory.models.base.search import Held
+from sm_longmemory.models.clm.likelihood import ConditionalMean, Likelihood
+from sm_longmemory.models.clm.search import Support
 
-__all__ = ["presample_covariance", "sample_mean_variance"]
+__all__ = ["CLMPosterior", "presample_covariance", "sample_mean_variance"]
 
 
 def _innovation_variance(mean: ConditionalMean) -> float:
@@ -40,3 +44,27 @@ def presample_covariance(mean: ConditionalMean, variance: Array, free: Array) ->
     on_values = arfima.inverse().filter(weights[:, ::-1])[:, ::-1]
     whole = Autocovariance(arfima, n).of_sums(on_values)
     return _innovation_variance(mean) * (whole - weights @ weights.T)
+
+
+class CLMPosterior(Posterior):
+    """Flat in the search's coordinates, but in const itself and not in its logarithm."""
+
+    def __init__(self, likelihood: Likelihood, fixed: Held) -> None:
+        space = Space(likelihood.layout, fixed)
+        if space.free[0]:
+            # Regressors far from zero take const to any size.
+            space.lower[0], space.upper[0] = -np.inf, np.inf
+        super().__init__(space)
+        self._likelihood = likelihood
+
+    def loglike(self, params: Array) -> float:
+        """Return the log-likelihood; -inf if a mean leaves the support."""
+        return self._likelihood.value(params)
+
+    def information(self, params: Array) -> Array:
+        """Return the quasi-likelihood's information."""
+        return Support(self._likelihood).curvature(params)
+
+    def log_prior(self, params: Array) -> Array:
+        """Return the log density of the prior in the box."""
+        return np.log(params[:, 0])

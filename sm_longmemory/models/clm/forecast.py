@@ -90,10 +90,12 @@ class CLMPredictor(Predictor):
     """One step ahead the distribution is the family's; later quantiles are simulated."""
 
     options: ClassVar[dict[str, Any]] = {"repetitions": None, "rng": SEED}
+    paths, interpolates = 10_000, False
 
     def __init__(self, likelihood: Likelihood, sample: Sample, params: Array) -> None:
         self._likelihood, self._sample, self._params = likelihood, sample, params
         self.family, self.parts = likelihood.family, likelihood.parts(params)
+        self.discrete = self.family.discrete
 
     def _level(self, exog: Array | None, origin: int, rows: int) -> Array:
         level = self.parts.level(exog, rows)
@@ -121,6 +123,7 @@ class CLMPredictor(Predictor):
             mean,
             lambda: family.variance(mean, dispersion),
             lambda q: family.quantile(q, mean, dispersion),
+            lambda y, rows: family.any_normal_score(y, mean[rows], dispersion),
         )
 
     def _after(self, origin: int, steps: int, exog: Array | None) -> _Continuation:
@@ -141,11 +144,15 @@ class CLMPredictor(Predictor):
             lambda paths: after.draw(paths, options["rng"]),
             steps,
             options["repetitions"],
-            default=10_000,
-            interpolate=False,
+            self,
         )
         return Predictive(
-            known * after.mean, lambda: known * after.variance(), lambda q: known * quantile(q)
+            known * after.mean,
+            lambda: known * after.variance(),
+            lambda q: known * quantile(q),
+            lambda y, rows: self.family.any_normal_score(
+                y, after.mean[rows], self.parts.dispersion
+            ),
         )
 
     def simulate(

@@ -174,6 +174,14 @@ class Likelihood:
             gradient = np.append(gradient, by_dispersion.sum())
         return float(value), gradient
 
+    def value(self, params: Array) -> float:
+        """Return the log-likelihood alone; -inf if a mean leaves the support."""
+        mean = self.mean(params)
+        if not self.family.holds(mean.values):
+            return -np.inf
+        terms = self.family.terms(self.y[1:], mean.values[1:], mean.parts.dispersion)[0]
+        return float((terms + self._constants).sum())
+
     @np.errstate(all="ignore")
     def terms(self, params: Array) -> Array:
         """Return each row's term: zero in the first, and -inf where λₜ is outside the support."""

@@ -10,7 +10,11 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
 from sm_longmemory.models.base.search import Held
-from sm_longmemory.models.clm.covariance import presample_covariance, sample_mean_variance
+from sm_longmemory.models.clm.covariance import (
+    CLMPosterior,
+    presample_covariance,
+    sample_mean_variance,
+)
 from sm_longmemory.models.clm.forecast import CLMPredictor
 from sm_longmemory.models.clm.likelihood import Likelihood
 from sm_longmemory.models.clm.results import CLMARFIMAResults
@@ -45,6 +49,8 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         or λ + dispersion·λ².
     trials : int, optional
         The binomial's number of trials, the same for every observation.
+    fourier : dict, optional
+        Fixed seasons in the log of the level, as ``{period: harmonics}``; see `SARFIMA`.
     dates : array_like, optional
         Labels to use in place of the index.
     freq : str, optional
@@ -60,9 +66,11 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         The paper's: ``const`` is the sample mean, whatever ``start_params`` says, and the rest
         maximize the likelihood. It is the default without ``exog``, and takes none.
     ``"mle"``
-        Every parameter maximizes the likelihood. It is the default with ``exog``.
+        Every parameter maximizes the likelihood. It is the default with ``exog`` or ``fourier``.
+    ``"bayes"``
+        The posterior under that likelihood.
 
-    The default ``cov_type`` is ``"oim"``. Under every method and type, the standard error of
+    The default ``cov_type`` is ``"oim"``. Under the first two methods, the standard error of
     ``const`` is that of a stationary series with long memory, whose past began before the sample.
     The log-likelihood is -inf where some λₜ lies outside the family's support. `simulate` starts
     with a zero presample, at λ₁ = μ₁, and takes no ``innovations``.
@@ -84,7 +92,11 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
     """
 
     _results_class = CLMARFIMAResults
-    _methods: ClassVar[dict[str, str]] = {"qmle": "quasi-ML", "mle": "conditional ML"}
+    _methods: ClassVar[dict[str, str]] = {
+        "qmle": "quasi-ML",
+        "mle": "conditional ML",
+        "bayes": "posterior",
+    }
 
     @names_counterparts
     def __init__(
@@ -96,6 +108,7 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         *,
         variance: str = "linear",
         trials: int | None = None,
+        fourier: Any = None,
         dates: Any = None,
         freq: Any = None,
         missing: str = "none",
@@ -105,7 +118,8 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         spec.check_support(sample)
         check_unit(sample)
         self._family = spec.family
-        self._likelihood = Likelihood(spec, sample.values, sample.regressors, sample.exog_names)
+        full = self._with_fourier(sample, fourier, spec.options)
+        self._likelihood = Likelihood(spec, sample.values, full.regressors, full.exog_names)
         super().__init__(sample, self._likelihood.layout, spec.options, missing=missing)
 
     @classmethod
@@ -125,16 +139,16 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
 
     @property
     def _default_method(self) -> str:
-        return "qmle" if self._sample.exog is None else "mle"
+        return "qmle" if self._regressors.exog is None else "mle"
 
     def _check_estimable(self, fixed: Held) -> None:
         super()._check_estimable(fixed)
         check_length(self.nobs, self._likelihood.spec.order.longest + 2, "CLMARFIMA")
-        Specification.check_regressors(self._sample, fixed)
+        Specification.check_regressors(self._regressors, fixed)
 
     def _violation(self, params: Array) -> str | None:
         problem = super()._violation(params)
-        if not problem and self._sample.exog is None and params[0] >= self._family.upper:
+        if not problem and self._regressors.exog is None and params[0] >= self._family.upper:
             return f"const must be below trials={self._options['trials']}; got {params[0]:g}."
         return problem
 
@@ -158,7 +172,7 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
 
     def _information(self, params: Array, free: Array, method: str | None) -> Array:
         information = super()._information(params, free, method)
-        if method == "mle" and free[0] and self._sample.exog is not None:
+        if method == "mle" and free[0] and self._regressors.exog is not None:
             # At the maximum this term is zero. What the search left of it would be magnified by a
             # regressor far from zero, which is all but collinear with const.
             information[0, 0] -= self._evaluate(params)[1][0] / params[0]
@@ -191,12 +205,15 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         return points
 
     def _search(self, request: Request) -> list[Mode]:
-        if request.method == "qmle" and self._sample.exog is not None:
+        if request.method == "qmle" and self._regressors.exog is not None:
             raise ValueError(
                 'method="qmle" takes const to be the sample mean, which it is not with regressors. '
                 'Use method="mle".'
             )
         return search(self._likelihood, request)
+
+    def _posterior(self, fixed: Held) -> CLMPosterior:
+        return CLMPosterior(self._likelihood, fixed)
 
     def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
         # The sample mean maximizes nothing, so under "qmle" it cannot be tested.

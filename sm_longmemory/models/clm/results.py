@@ -50,7 +50,7 @@ class CLMARFIMAResults(LongMemoryResults):
     def _quantile_resid(self, rng: Any) -> Array:
         y, mean = self._sample.values, self._one_step.mean
         shares = as_generator(rng).random(len(y))
-        return self._predictor.family.residuals(y, mean, self._predictor.parts.dispersion, shares)
+        return self._point.family.residuals(y, mean, self._point.parts.dispersion, shares)
 
     @cached_property
     def _plotted_resid(self) -> Array:
@@ -94,7 +94,7 @@ class CLMARFIMAResults(LongMemoryResults):
         return self._by_row(self._quantile_resid(rng), "resid_quantile")
 
     def _settings(self) -> Pairs:
-        options, family = self.model._options, self._predictor.family
+        options, family = self.model._options, self._point.family
         rows = [("Family:", family.title)]
         if family.has_dispersion:
             rows.append(("Variance:", options["variance"]))
@@ -102,20 +102,33 @@ class CLMARFIMAResults(LongMemoryResults):
             rows.append(("Trials:", str(options["trials"])))
         return rows
 
+    @property
+    def _heavy_tailed(self) -> list[str]:
+        return ["const"]
+
     def _remedy(self, name: str) -> str:
         return boundary_remedy(self.model._likelihood, self._sample, name, self._params)
 
     def _fit_notes(self, modes: list[Mode]) -> list[Note]:
         estimated = bool(set(self.model._layout.having(Role.SCALE)) - set(self.fixed_params))
         return super()._fit_notes(modes) + dispersion_note(
-            self._predictor.family, self._sample.values, self._one_step, estimated, self.cov_type
+            self._point.family,
+            self._sample.values,
+            self._point.one_step(),
+            estimated,
+            self.cov_type,
         )
 
     def _standing_notes(self) -> list[Note]:
-        notes = support_notes(self._predictor, self._sample)
-        if self.cov_type != "none" and self._free[0]:
+        notes = support_notes(self._point, self._sample)
+        if self.method == "bayes" and self._free[0]:
+            text = (
+                "const's posterior takes the past before the sample to lie at that level, so its "
+            )
+            notes.insert(0, Note(f"{text}interval is too narrow where the memory is long."))
+        elif self.cov_type != "none" and self._free[0]:
             start = "const is the sample mean, and its" if self.method == "qmle" else "const's"
             notes.insert(0, Note(f"{start} standard error allows for long memory."))
-        kind = "randomized quantile" if self._predictor.family.discrete else "quantile"
+        kind = "randomized quantile" if self._point.family.discrete else "quantile"
         tests = Note(f"Ljung-Box tests the Pearson residuals, the rest the {kind} residuals.")
         return [*notes, tests, *super()._standing_notes()]

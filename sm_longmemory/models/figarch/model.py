@@ -67,6 +67,8 @@ class FIGARCH(GARCHModel[FIGARCHResults]):
     constraints : {"exact", "sufficient"}
         Where `fit` searches: wherever no ARCH(∞) weight is negative, or in the narrower region
         0 ≤ φ ≤ (1 - d)/2, 0 ≤ β ≤ d + φ, which exists for orders up to (1, 1).
+    fourier : dict, optional
+        Fixed seasons in the mean, as ``{period: harmonics}``; see `SARFIMA`.
     dates, freq : optional
         Labels for the observations, and their frequency.
     missing : {"none", "drop", "raise"}
@@ -75,9 +77,9 @@ class FIGARCH(GARCHModel[FIGARCHResults]):
     Notes
     -----
     The parameters are ``const``, the regressors, ``d.mean, ar.L1, ma.L1, omega, phi.L1, d,
-    beta.L1, nu, skew``, as far as the model has them, with 0 ≤ d ≤ 1. The only ``method`` is
-    ``"mle"``, and the default ``cov_type`` is ``"robust"``. The ``innovations`` of `simulate` are
-    the standardized errors z.
+    beta.L1, nu, skew``, as far as the model has them, with 0 ≤ d ≤ 1. The methods of `fit` are
+    ``"mle"``, the default, whose default ``cov_type`` is ``"robust"``, and ``"bayes"``, the
+    posterior. The ``innovations`` of `simulate` are the standardized errors z.
 
     References
     ----------
@@ -111,6 +113,7 @@ class FIGARCH(GARCHModel[FIGARCHResults]):
         truncation: int | None = 1000,
         presample: float | None = None,
         constraints: str = "exact",
+        fourier: Any = None,
         dates: Any = None,
         freq: Any = None,
         missing: str = "none",
@@ -125,6 +128,7 @@ class FIGARCH(GARCHModel[FIGARCHResults]):
             mean_order=mean_order,
             mean_memory=mean_memory,
             presample=presample,
+            fourier=fourier,
             dates=dates,
             freq=freq,
             missing=missing,

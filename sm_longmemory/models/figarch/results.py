@@ -74,5 +74,7 @@ class FIGARCHResults(GARCHResults):
 
     def _fit_notes(self, modes: list[Mode]) -> list[Note]:
         spec, theta = self.model._spec, self.model._likelihood.theta
+        if not modes:
+            return super()._fit_notes(modes)
         binding = sufficient_note if spec.sufficient else weights_note
         return super()._fit_notes(modes) + binding(spec, self._params[theta], self._free[theta])

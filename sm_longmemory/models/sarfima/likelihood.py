@@ -14,13 +14,13 @@ from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arfima_filter import POLYNOMIALS
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
-from sm_longmemory._numerics.filters import arma_filter, correlate
+from sm_longmemory._numerics.filters import arma_filter, correlate, frac_filter
 from sm_longmemory._numerics.fractional import FractionalToeplitz, factor
 from sm_longmemory._numerics.gaps import Pattern
 from sm_longmemory._numerics.gaussian import Observed
 from sm_longmemory._numerics.regression import least_squares
 from sm_longmemory._numerics.schur import SingularCovarianceError
-from sm_longmemory._numerics.whittle import Whittle
+from sm_longmemory._numerics.whittle import Grid, Whittle
 from sm_longmemory.models.sarfima.specification import Specification
 
 __all__ = ["Basis", "Data", "Exact", "Profile", "Spectral", "SumOfSquares"]
@@ -72,6 +72,23 @@ class Data:
                 "the whole differences are taken out, so there is nothing to estimate."
             )
 
+    def ordinates(self, grid: Grid, rows: Array, undo: Collection[str]) -> Array:
+        """Return the periodogram of rows of differences, padded to the grid's length.
+
+        Where a difference is needless, its zero fills with leakage. The differences of the memories
+        in ``undo`` are therefore also taken in the frequency domain, and the lower ordinates kept.
+        """
+        rows = np.pad(rows, ((0, 0), (0, grid.n - rows.shape[1])))
+        spec, versions = self.spec, [(rows, np.ones(len(grid.frequencies)))]
+        for name, lag, whole in (("d", 1, spec.k), ("D", grid.period, spec.K * (grid.period > 1))):
+            if whole and name in undo:
+                gain = 4 * np.sin(lag * grid.frequencies / 2) ** 2
+                versions += [(frac_filter(x, -1, lag), gains * gain) for x, gains in versions]
+        found = [grid.periodogram(x) for x, _ in versions]
+        for ordinates, (_, gains) in zip(found[1:], versions[1:], strict=True):
+            ordinates[:] = np.append(found[0][0], ordinates[1:] * gains)
+        return min(found, key=lambda x: np.log(x + 1e-300).sum() if len(found) > 1 else 0)
+
     def residual_levels(self, params: Array) -> Array:
         """Return the series less its regression, with the gaps bridged."""
         return self.pattern.fill(self.values - params[: len(self.names)] @ self.design)
@@ -96,9 +113,11 @@ class Basis:
 
     def coefficients(self, shift: Array) -> Array:
         """Return all coefficients, given those of the residual on the orthonormal regressors."""
-        beta = self._beta.copy()
-        if len(shift):
-            beta[self.free] += linalg.solve_triangular(self._root, shift, check_finite=False)
+        beta = self._beta + np.zeros((*shift.shape[:-1], 1))
+        if shift.size:
+            beta[..., self.free] += linalg.solve_triangular(
+                self._root, shift.T, check_finite=False
+            ).T
         return beta
 
 

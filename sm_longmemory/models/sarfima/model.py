@@ -13,7 +13,12 @@ from sm_longmemory.models.base.covariance import combine
 from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
 from sm_longmemory.models.base.search import Held
-from sm_longmemory.models.sarfima.covariance import information, two_step_covariance
+from sm_longmemory.models.sarfima.covariance import (
+    SARFIMAPosterior,
+    information,
+    rough_posterior,
+    two_step_covariance,
+)
 from sm_longmemory.models.sarfima.forecast import Conditional, SARFIMAPredictor
 from sm_longmemory.models.sarfima.likelihood import Data, Exact
 from sm_longmemory.models.sarfima.results import SARFIMAResults
@@ -39,12 +44,18 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     order : (p, k, q)
         The AR order, the number of integer differences and the MA order; p and q may be lists
         of lags. ``d`` is always estimated. It is the total order of integration, in (-½, ½) for
-        k = 0 and in (k - 1, k + ½) otherwise.
+        k = 0 and in (k - 1, k + ½) otherwise. With k = None the data decide: the likelihood is
+        that of one difference, so there is no ``const``, but d lies in (-½, 3/2).
     seasonal_order : (P, K, Q, s)
         The same for the period s. ``D`` is estimated whenever s > 1, with d + D - k - K < ½.
+        With K = None it lies in (-½, 3/2), and D = 0 is a fixed seasonal pattern.
     trend : {"n", "c", "t", "ct"} or list, optional
         No trend, a mean, a drift or both; a list of 0 and 1 flags powers of time. The default is
         a mean without integer differences, and no trend with them.
+    fourier : dict, optional
+        Fixed seasons, as ``{period: harmonics}``: ``{12: 6}`` spans the monthly dummies. Periods
+        count observations, need not be whole, and may be several. The terms are those of
+        statsmodels' ``Fourier``, and continue by themselves in forecasts.
     dates : array_like, optional
         Labels to use in place of the index.
     freq : str, optional
@@ -67,6 +78,8 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     ``"gph"``
         Geweke and Porter-Hudak's two steps: the log-periodogram gives d and D, and exact maximum
         likelihood the rest. The standard errors allow for the first step.
+    ``"bayes"``
+        The posterior under flat priors, with the exact likelihood; the default if k or K is None.
 
     ``llf`` is always the exact Gaussian log-likelihood at the estimates. The default ``cov_type``
     is ``"oim"``. The ``innovations`` of `simulate` are standardized one-step prediction errors
@@ -100,6 +113,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         "whittle": "Whittle",
         "css": "CSS",
         "gph": "GPH, two steps",
+        "bayes": "posterior",
     }
     _allows_gaps = True
 
@@ -112,6 +126,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         seasonal_order: Any = (0, 0, 0, 0),
         trend: Any = None,
         *,
+        fourier: Any = None,
         dates: Any = None,
         freq: Any = None,
         missing: str = "none",
@@ -120,14 +135,19 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing, allow_gaps=True)
         check_unit(sample)
         check_length(sample.nobs, len(spec.delta), spec.title)
-        self._data = data = Data(spec, sample)
+        options = spec.options
+        self._data = data = Data(spec, self._with_fourier(sample, fourier, options))
         layout = spec.layout(data.names, data.x_scales, data.scale**2)
-        super().__init__(sample, layout, spec.options, missing=missing)
+        super().__init__(sample, layout, options, missing=missing)
 
     @property
     def title(self) -> str:
         """The model with its orders, as the summary shows it."""
         return self._spec.title
+
+    @property
+    def _default_method(self) -> str:
+        return "bayes" if self._spec.open else "mle"
 
     def _check_estimable(self, fixed: Held) -> None:
         spec, free = self._spec, len(self._layout) - len(fixed)
@@ -138,7 +158,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         self._data.check_estimable(fixed)
 
     def _data_warnings(self) -> list[Note]:
-        return season_notes(self._sample) if self._spec.period > 1 else []
+        return season_notes(self._sample) if self._spec.period > 1 else super()._data_warnings()
 
     def _violation(self, params: Array) -> str | None:
         spec, problem = self._spec, super()._violation(params)
@@ -166,13 +186,27 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     def _starts(self, fixed: Held) -> list[Array]:
         return [Estimator(self._data, self._layout, fixed).first_start()]
 
-    def _search(self, request: Request) -> list[Mode]:
+    def _estimator(self, fixed: Held) -> Estimator:
         spec, bound = self._spec, self._spec.differences.sum() + 0.5
-        if sum(request.fixed.get(name, -np.inf) for name in spec.memory) >= bound:
+        if sum(fixed.get(name, -np.inf) for name in spec.memory) >= bound:
             raise ValueError(
                 f"The fixed values are outside the model: d + D must be below {bound}."
             )
-        return Estimator(self._data, self._layout, request.fixed).search(request)
+        return Estimator(self._data, self._layout, fixed)
+
+    def _search(self, request: Request) -> list[Mode]:
+        return self._estimator(request.fixed).search(request)
+
+    def _peaks(self, fixed: Held) -> list[Array]:
+        return self._estimator(fixed).peaks()
+
+    def _posterior(self, fixed: Held) -> SARFIMAPosterior:
+        return SARFIMAPosterior(self._data, self._layout, fixed)
+
+    def _for_second_opinion(self, fixed: Held, params: Array) -> tuple[SARFIMAPosterior, str]:
+        spec, call = self._spec.opened(), "fit(method='bayes')"
+        posterior = rough_posterior(spec, self._data, self._regressors, fixed, params)
+        return posterior, call if spec is self._spec else f"order={spec.order} and {call}"
 
     def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
         return Estimator(self._data, self._layout, fixed).criterion_settings(method)

@@ -1,6 +1,8 @@
 """What a SARFIMA fit says about its integer differences."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Iterable
+from typing import Any
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import EstimationWarning
@@ -10,7 +12,14 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.polynomials import spectral_radius
 from sm_longmemory.models.sarfima.specification import Specification
 
-__all__ = ["boundary_remedy", "short_season_notes", "unit_root_notes"]
+__all__ = [
+    "advised_differences",
+    "bound_notes",
+    "boundary_remedy",
+    "crowding_notes",
+    "short_season_notes",
+    "unit_root_notes",
+]
 
 # A spectrum that falls like that of this memory, over the lowest frequencies that the sample
 # resolves, belongs to a series that a unit-root test would not tell from a random walk.
@@ -18,23 +27,45 @@ _UNIT_ROOT_MEMORY = 0.65
 _NEAR_ONE = 0.97
 
 
-def _differenced(spec: Specification, name: str, change: int) -> str:
+def _differenced(spec: Specification, name: str, change: int | None) -> str:
+    """Return the option with so many more differences, or with their number left open."""
     argument, order = (
         ("order", spec.order) if name == "d" else ("seasonal_order", spec.seasonal_order)
     )
-    return f"{argument}={(order[0], order[1] + change, *order[2:])}"
+    count = None if change is None else (spec.k if name == "d" else spec.K) + change
+    return f"{argument}={(order[0], count, *order[2:])}"
+
+
+def advised_differences(
+    warnings: Iterable[str], order: Any, seasonal_order: Any
+) -> tuple[int, int]:
+    """Return by how much a fit's warnings would change its k and its K."""
+    changes = [0, 0]
+    for text in warnings:
+        for axis, (argument, whole) in enumerate(
+            [("order", order), ("seasonal_order", seasonal_order)]
+        ):
+            if not re.search(rf"\b{argument}\b[=.]", text):
+                continue
+            if "looks non-stationary" in text or "one more whole difference" in text:
+                changes[axis] = 1
+            elif whole[1] and ("overdifferenced" in text or "one difference too many" in text):
+                changes[axis] = changes[axis] or -1
+    return changes[0], changes[1]
 
 
 def boundary_remedy(spec: Specification, name: str, params: Array) -> str:
     """Return the advice for an estimate of d or D on the boundary of its range."""
     theta, i = spec.stationary(params), spec.memory.index(name)
+    if theta[i] < -0.49 and name in spec.open:
+        return "An AR root near 1 may have taken over the memory: use method='bayes'."
     if theta[i] < -0.49 and spec.differences[i]:
         return f"The series is overdifferenced: use {_differenced(spec, name, -1)}."
     if theta[i] < -0.49:
         return (
             f"If the series is a difference, fit its levels with {_differenced(spec, name, 1)}, "
             f"where {name} may lie anywhere from 0 to 1.5. If an AR root near 1 has taken over "
-            "the memory instead, lower the AR order or use method='reml'."
+            "the memory instead, lower the AR order or use method='bayes'."
         )
     # Where d + D meets its bound, the larger of the two is the one that needs a difference.
     larger = spec.memory[int(np.argmax(theta[: len(spec.memory)]))]
@@ -61,9 +92,9 @@ def short_season_notes(spec: Specification, n: int, held: Collection[str]) -> li
 
 
 def unit_root_notes(
-    spec: Specification, params: Array, bse: Array, n: int, held: Collection[str]
+    spec: Specification, params: Array, n: int, held: Collection[str]
 ) -> list[Note]:
-    """Point out memory near its bound, and an AR root that stands in for a difference."""
+    """Point out an AR root that stands in for a difference."""
     if "d" in held and not set(spec.polynomials["ar"].names) - set(held):
         return []
     theta, remedy = spec.stationary(params), _differenced(spec, "d", 1)
@@ -75,6 +106,12 @@ def unit_root_notes(
             f"errors may not hold. Consider a whole difference, {remedy}."
         )
         return [Note(text, EstimationWarning)]
+    return []
+
+
+def bound_notes(spec: Specification, params: Array, bse: Array) -> list[Note]:
+    """Point out memory near its bound."""
+    remedy = _differenced(spec, "d", 1)
     if spec.slack(params) < bse[spec.filter_slice][0]:
         text = (
             "The memory is within one standard error of the bound of stationarity, which this "
@@ -82,3 +119,19 @@ def unit_root_notes(
         )
         return [Note(text)]
     return []
+
+
+def crowding_notes(spec: Specification, draws: Array, held: Collection[str]) -> list[Note]:
+    """Point out a posterior that is about as dense at its bound as anywhere."""
+    memory, notes = draws[:, spec.filter_slice][:, : len(spec.memory)] - spec.differences, []
+    for name, values in zip(spec.memory, [memory.sum(axis=1), memory[:, -1]], strict=False):
+        width = np.ptp(np.quantile(values, [0.25, 0.75])) / 3
+        if name in held or np.mean(values > 0.5 - width) < 0.05:
+            continue
+        other = _differenced(spec, name, 1 if spec.differences[spec.memory.index(name)] else None)
+        text = (
+            f"The posterior of {name} reaches the bound of stationarity, which cuts it off. Let it "
+            f"pass with {other}."
+        )
+        notes.append(Note(text))
+    return notes

@@ -13,7 +13,13 @@ from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.estimate import Mode
 from sm_longmemory.models.base.results import LongMemoryResults
-from sm_longmemory.models.sarfima.notes import boundary_remedy, short_season_notes, unit_root_notes
+from sm_longmemory.models.sarfima.notes import (
+    bound_notes,
+    boundary_remedy,
+    crowding_notes,
+    short_season_notes,
+    unit_root_notes,
+)
 from sm_longmemory.processes import SARFIMAProcess
 
 __all__ = ["SARFIMAResults"]
@@ -46,12 +52,31 @@ class SARFIMAResults(LongMemoryResults):
         return super()._remedy(name)
 
     def _fit_notes(self, modes: list[Mode]) -> list[Note]:
-        spec, notes = self.model._spec, super()._fit_notes(modes)
-        size = self.model._data.pattern.size
-        notes += short_season_notes(spec, size, self.fixed_params)
-        if {*spec.memory, *spec.polynomials["ar"].names} & set(self._estimate.boundary):
-            return notes
-        return notes + unit_root_notes(spec, self._params, self.bse, size, self.fixed_params)
+        spec, size, notes = (
+            self.model._spec,
+            self.model._data.pattern.size,
+            super()._fit_notes(modes),
+        )
+        if (draws := self._estimate.draws) is not None:
+            notes += crowding_notes(spec, draws, self.fixed_params)
+        else:
+            notes += bound_notes(spec, self._params, self.bse) if self._inside else []
+        return notes + short_season_notes(spec, size, self.fixed_params)
+
+    @property
+    def _inside(self) -> bool:
+        spec = self.model._spec
+        return not {*spec.memory, *spec.polynomials["ar"].names} & set(self._estimate.boundary)
+
+    def _root_notes(self) -> list[Note]:
+        spec, size = self.model._spec, self.model._data.pattern.size
+        return unit_root_notes(spec, self._params, size, self.fixed_params) if self._inside else []
+
+    @property
+    def _heavy_tailed(self) -> list[str]:
+        # A level's variance grows without bound as the memory at its frequency nears ½.
+        seasons = self.model._fourier.names if "D" in self.model._spec.memory else []
+        return [self.model._data.constant, *seasons]
 
     @property
     def _period(self) -> int:

@@ -181,8 +181,8 @@ class Estimator:
             batches: Any = [Basis(self._data, self._fixed).rows[:1]]
         else:
             batches = Conditional(self._data, params).expected_rows()
-        padding = (0, 0), (0, self.grid.n - self._data.pattern.size)
-        return np.sum([self.grid.periodogram(np.pad(rows, padding)) for rows in batches], axis=0)
+        undo = self._spec.open
+        return np.sum([self._data.ordinates(self.grid, rows, undo) for rows in batches], axis=0)
 
     def _on_grid(self, params: Array | None) -> Array:
         pattern, title = self._data.pattern, "method, unlike method='mle',"
@@ -208,6 +208,12 @@ class Estimator:
         """Return the plainest of the starting points, with its regression and σ²."""
         return self._completed(self._screen().starts(self._fixed, 1)[0])
 
+    def peaks(self) -> list[Array]:
+        """Return the screen's maxima, for a sampler to start from. Only the filter is filled in."""
+        screen, ones = self._screen(), np.ones(len(self._layout))
+        found = [terms for terms, _ in screen.maxima(self._fixed)] or screen.starts(self._fixed, 1)
+        return [self._layout.with_values(ones, terms) for terms in found]
+
     def _maxima(self, criterion: Profile, request: Request, profiled: bool) -> list[Mode]:
         screen = self._screen(profiled)
         crude = self._gaps or len(self._data.names) > len(self._spec.powers)
@@ -216,7 +222,7 @@ class Estimator:
             screen = self._screen(profiled, self._completed(maxima[0][0]))
         request = replace(request, fixed=self._fixed)
         search = _Search(self._data, self._layout, request, criterion, screen)
-        if self.grid.n > self._data.pattern.size:
+        if self.grid.n > self._data.pattern.size or self._spec.open:
             search.distrust()
         return search.run()
 

@@ -32,6 +32,8 @@ _HIGHEST_POWER = 5
 
 
 def _read_differences(value: Any, name: str, letter: str) -> int:
+    if value is None:
+        return 1
     if isinstance(value, Real) and float(value) % 1:
         raise ValueError(
             f"The middle entry of {name} counts whole differences; got {value}. The fractional "
@@ -78,7 +80,12 @@ class Specification:
         if self.period == 1 and (self.K or seasonal.size):
             raise ValueError("Seasonal terms need a period above 1, as in (1, 0, 0, 12).")
         (p, q), (P, Q) = plain.option, seasonal.option
-        self.order, self.seasonal_order = (p, self.k, q), (P, self.K, Q, int(s))
+        self.order, self.seasonal_order = (
+            (p, k if k is None else self.k, q),
+            (P, K if K is None else self.K, Q, int(s)),
+        )
+        # The memories for which it is left to the data whether the one difference is needed.
+        self.open = [name for name, whole in (("d", k), ("D", K)) if whole is None]
         self.powers = _read_trend(trend, self.k + self.K)
         self.trend = trend if trend is None or isinstance(trend, str) else [int(f) for f in trend]
         lags = plain.ar, plain.ma, seasonal.ar, seasonal.ma
@@ -122,6 +129,15 @@ class Specification:
         """The constructor's options."""
         return {"order": self.order, "seasonal_order": self.seasonal_order, "trend": self.trend}
 
+    def opened(self) -> "Specification":
+        """Return the model in which d may also pass ½; itself, if it has a difference already."""
+        if self.k:
+            return self
+        flags = [
+            int(power in self.powers and power > self.K) for power in range(_HIGHEST_POWER + 1)
+        ]
+        return Specification((self.order[0], None, self.order[2]), self.seasonal_order, flags)
+
     @property
     def title(self) -> str:
         """The model with its orders."""
@@ -153,7 +169,7 @@ class Specification:
             Parameter(
                 name,
                 Role.MEMORY,
-                lower=whole - 1 if whole else -0.5,
+                lower=whole - 1 if whole and name not in self.open else -0.5,
                 upper=whole + 0.5,
                 margin=MARGIN,
                 null=whole,
@@ -189,6 +205,16 @@ class Specification:
         return ArfimaFilter(
             theta[0], theta[1] if self.period > 1 else 0.0, self.period, *polynomials
         )
+
+    def sides(self, params: Array) -> list[Array]:
+        """Return the four polynomials at rows of parameters, each with a row for each."""
+        first, sides = self.filter_slice.start + len(self.memory), []
+        for block in self.polynomials.values():
+            side = np.eye(1, max(block.lags, default=0) + 1).repeat(len(params), axis=0)
+            side[:, list(block.lags)] = block.sign * params[:, first : first + len(block.lags)]
+            sides.append(side)
+            first += len(block.lags)
+        return sides
 
     def parts(self, held: Sequence[str] = ()) -> list[str]:
         """Return the `ArfimaFilter`'s names of the parts that have a parameter not ``held``."""

@@ -1,4 +1,4 @@
-"""The second derivatives of the log-likelihood.
+"""The uncertainty of the estimates: the log-likelihood's second derivatives, and the posterior.
 
 Differences of the score would not do: with roots of β near 1 the Hessian is so nearly singular
 that their error decides the standard errors.
@@ -7,11 +7,16 @@ that their error decides the standard errors.
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.polynomials import ar_from_pacf, pacf_from_ar
 from sm_longmemory.models.base.covariance import differences
+from sm_longmemory.models.base.parameters import Layout
+from sm_longmemory.models.base.posterior import Posterior
+from sm_longmemory.models.base.search import Held
 from sm_longmemory.models.volatility.distributions import ErrorDistribution
 from sm_longmemory.models.volatility.likelihood import Filtered, Likelihood
+from sm_longmemory.models.volatility.search import GARCHSpace
 
-__all__ = ["hessian"]
+__all__ = ["GARCHPosterior", "hessian"]
 
 # How far the curvature in the mean may differ from its local average before that is used.
 _ROUGH = 0.2
@@ -84,3 +89,31 @@ def hessian(likelihood: Likelihood, params: Array, steps: Array) -> Array | None
             np.ones(k, dtype=bool),
         )
     return (out + out.T) / 2
+
+
+class GARCHPosterior(Posterior):
+    """Flat in the search's coordinates, but in β's own coefficients and in the GED's own nu."""
+
+    def __init__(self, likelihood: Likelihood, layout: Layout, fixed: Held) -> None:
+        super().__init__(GARCHSpace(likelihood, layout, fixed, smooth=False))
+        self._likelihood = likelihood
+
+    def loglike(self, params: Array) -> float:
+        """Return the log-likelihood; -inf outside the constraints."""
+        return self._likelihood.value(params)
+
+    def information(self, params: Array) -> Array:
+        """Return the search's estimate of the information."""
+        return self._likelihood.curvature(params)
+
+    def log_prior(self, params: Array) -> Array:
+        """Return the log density of the prior in the box."""
+        likelihood, logs = self._likelihood, np.zeros(len(params))
+        beta = params[:, likelihood.theta][:, likelihood.equation.feedback]
+        boxed = not any(block.in_variance for block, _ in self.space.unboxed)
+        if beta.any(axis=0).sum() > 1 and boxed:
+            pacf = np.array([pacf_from_ar(row) for row in beta[:, beta.any(axis=0)]])
+            logs += np.linalg.slogdet(ar_from_pacf(pacf)[1])[1]
+        if not likelihood.family.smooth:
+            logs += 2 * np.log(params[:, likelihood.theta.stop])
+        return logs

@@ -41,6 +41,19 @@ class ErrorDistribution:
         """Return the probability of the tail beyond each z, and its side as -1 or 1."""
         return special.ndtr(-np.abs(z)), np.sign(z)
 
+    def normal_score(self, z: Array) -> Array:
+        """Return Φ⁻¹ of the distribution function."""
+        if not self.parameters:
+            return z
+        tail, side = self.tail(z)
+        return -side * special.ndtri(np.maximum(tail, 1e-300))
+
+    def log_density(self, z: Array) -> float:
+        """Return the sum of the log densities, with no derivatives."""
+        if self.parameters:
+            return float(self.terms(z)[0].sum())
+        return -0.5 * float(z @ z + len(z) * math.log(2 * math.pi))
+
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         """Return independent draws."""
         return rng.standard_normal(size)
@@ -72,6 +85,10 @@ class _Student(ErrorDistribution):
         logarithm, slope = np.log1p(square / (nu - 2)), -(nu + 1) * z / (nu - 2 + square)
         in_nu = peak_slope - 0.5 * logarithm - slope * z * (0.5 / (nu - 2))
         return peak - 0.5 * (nu + 1) * logarithm, slope, [in_nu]
+
+    def log_density(self, z: Array) -> float:
+        logarithms = np.log(1 + z * z / (self.nu - 2))
+        return float(len(z) * self.log_peak[0] - 0.5 * (self.nu + 1) * logarithms.sum())
 
     def curvature(self, z: Array, slope: Array) -> Array:
         return (self.nu + 1) * (z * z - self.nu + 2) / (z * z + self.nu - 2) ** 2

@@ -1,5 +1,6 @@
 """Predictions of returns and of their variance."""
 
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
@@ -53,10 +54,20 @@ class GARCHPredictor(VolatilityPredictor):
     def _quantile(self, q: float, variance: Array) -> Array:
         return np.sqrt(variance) * self.distribution.quantile(np.array(q))
 
+    def _score(self, mean: Array, variance: Array) -> Callable[[Array, Array], Array]:
+        return lambda y, rows: self.distribution.normal_score(
+            (y - mean[rows]) / np.sqrt(variance[rows])
+        )
+
     def one_step(self, **options: Any) -> Predictive:
         """Return the error distribution at each conditional mean and variance."""
         mean, variance = self._mean.values - self._errors, self._variance
-        return Predictive(mean, lambda: variance, lambda q: mean + self._quantile(q, variance))
+        return Predictive(
+            mean,
+            lambda: variance,
+            lambda q: mean + self._quantile(q, variance),
+            self._score(mean, variance),
+        )
 
     def _forecast(self, origin: int, steps: int) -> VarianceForecast:
         likelihood, past = self._likelihood, self._errors[:origin]
@@ -86,7 +97,7 @@ class GARCHPredictor(VolatilityPredictor):
             return self._run(forecast, options["rng"].permuted(shocks, axis=1, out=shocks), returns)
 
         paths = options["repetitions"]
-        return simulated_quantiles(first, draw, steps, paths, default=20_000, interpolate=True)
+        return simulated_quantiles(first, draw, steps, paths, self)
 
     def variance_ahead(self, origin: int, steps: int, **options: Any) -> Predictive:
         """Return the distribution of the conditional variance."""
@@ -105,7 +116,16 @@ class GARCHPredictor(VolatilityPredictor):
                 return forecast.mean
             return convolve(self._mean.color(self._params, impulse(steps)) ** 2, forecast.mean)
 
-        return Predictive(mean, variance, lambda q: mean + quantile(q))
+        return Predictive(
+            mean, variance, lambda q: mean + quantile(q), self._score(mean, forecast.mean)
+        )
+
+    def simulate_variance(
+        self, origin: int, size: tuple[int, int], rng: np.random.Generator
+    ) -> Array:
+        """Return (repetitions, steps) draws of the conditional variance."""
+        shocks = self.distribution.draw(rng, size[::-1])
+        return self._run(self._forecast(origin, size[1]), shocks, False).T
 
     def simulate(
         self,

@@ -86,6 +86,22 @@ class Likelihood:
         score[: self.mean.size] += state.of_errors @ state.in_error
         return float(value), np.concatenate([score, [row.sum() for row in state.in_shape]])
 
+    def standardized(self, params: Array) -> Array:
+        """Return z at valid parameters."""
+        state = self.filter(params)
+        assert state is not None
+        return state.errors / np.sqrt(state.variance)
+
+    def value(self, params: Array) -> float:
+        """Return the log-likelihood alone; -inf outside the constraints."""
+        if not self.slack(params).min(initial=0) >= -1e-14:
+            return -np.inf
+        errors = self.mean.errors(params)
+        if (path := self.equation.filter(params[self.theta], errors, self.presample)) is None:
+            return -np.inf
+        density = self.distribution(params).log_density(errors / np.sqrt(path.variance))
+        return density - 0.5 * float(np.log(path.variance).sum())
+
     def scores(self, params: Array) -> Array:
         """Return the derivatives of each row's term, one row for each parameter."""
         state = self.filter(params)

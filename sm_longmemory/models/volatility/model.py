@@ -12,7 +12,7 @@ from sm_longmemory.models.base.model import LongMemoryModel, check_length, check
 from sm_longmemory.models.base.parameters import ArmaOrder, Layout
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.search import Held
-from sm_longmemory.models.volatility.covariance import hessian
+from sm_longmemory.models.volatility.covariance import GARCHPosterior, hessian
 from sm_longmemory.models.volatility.distributions import DISTRIBUTIONS
 from sm_longmemory.models.volatility.equation import VarianceEquation
 from sm_longmemory.models.volatility.forecast import GARCHPredictor
@@ -33,6 +33,7 @@ class GARCHModel(LongMemoryModel[Results]):
 
     _results_class: ClassVar[type[LongMemoryResults]] = GARCHResults
     _search_class: ClassVar[type[GARCHSearch]] = GARCHSearch
+    _methods: ClassVar[dict[str, str]] = {"mle": "maximum likelihood", "bayes": "posterior"}
     _default_cov_type = "robust"
 
     def __init__(
@@ -46,6 +47,7 @@ class GARCHModel(LongMemoryModel[Results]):
         mean_order: Any = (0, 0),
         mean_memory: bool = False,
         presample: float | None = None,
+        fourier: Any = None,
         missing: str = "none",
         **labels: Any,
     ) -> None:
@@ -64,7 +66,8 @@ class GARCHModel(LongMemoryModel[Results]):
             )
         sample = read_sample(endog, exog, missing=missing, **labels)
         check_unit(sample)
-        mean, family = Mean(sample, trend == "c", order, bool(mean_memory)), DISTRIBUTIONS[dist]
+        regressors = self._with_fourier(sample, fourier, options)
+        mean, family = Mean(regressors, trend == "c", order, bool(mean_memory)), DISTRIBUTIONS[dist]
         residuals = mean.least_squares(sample.window)[1]
         unit = mean.error_variance(residuals)
         presample = unit if presample is None else float(presample)
@@ -113,6 +116,9 @@ class GARCHModel(LongMemoryModel[Results]):
 
     def _search(self, request: Request) -> list[Mode]:
         return self._search_class(self._likelihood, self._layout, request).run()
+
+    def _posterior(self, fixed: Held) -> GARCHPosterior:
+        return GARCHPosterior(self._likelihood, self._layout, fixed)
 
     def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
         return super()._criterion_settings(method, fixed) | {

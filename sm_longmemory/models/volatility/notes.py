@@ -5,8 +5,9 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["nu_remedy", "prices_note"]
+__all__ = ["fat_tails_note", "nu_remedy", "prices_note"]
 
 # Returns are all but uncorrelated; even year-on-year inflation rarely stays this close to a walk.
 _WALK = 0.9
@@ -32,6 +33,18 @@ def prices_note(sample: Sample, *, lenient: bool = False) -> list[Note]:
         f"{sample.name} looks like prices, not returns: its first autocorrelation is "
         f"{correlation:.3f}{' and it never changes sign' if one_sign else ''}. For prices p, "
         "model 100 * np.log(p).diff()."
+    )
+    return [Note(text, SpecificationWarning)]
+
+
+def fat_tails_note(z: Array) -> list[Note]:
+    """Warn that a posterior under normal errors has no sandwich to allow for others."""
+    kurtosis = np.mean(z**4) / np.mean(z**2) ** 2
+    if kurtosis < 3 + max(0.5, 3 * np.sqrt(24 / len(z))):
+        return []
+    text = (
+        f"The errors have a kurtosis of {kurtosis:.1f}, and this posterior takes them for normal, "
+        "so its intervals are too narrow. Use dist='t'."
     )
     return [Note(text, SpecificationWarning)]
 

@@ -5,7 +5,6 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.keywords import names_counterparts
@@ -16,7 +15,7 @@ from sm_longmemory.models.base.estimate import Mode
 from sm_longmemory.models.base.parameters import Role
 from sm_longmemory.models.base.prediction import Prediction, Predictive, join
 from sm_longmemory.models.base.results import LongMemoryResults
-from sm_longmemory.models.volatility.notes import nu_remedy, prices_note
+from sm_longmemory.models.volatility.notes import fat_tails_note, nu_remedy, prices_note
 
 __all__ = ["GARCHResults", "VolatilityResults"]
 
@@ -157,13 +156,10 @@ class GARCHResults(VolatilityResults):
 
     @property
     def _plotted_resid(self) -> Array:
-        if self.model.dist == "normal":
-            return self._std_resid
-        tail, side = self._predictor.distribution.tail(self._std_resid)
-        return -side * special.ndtri(np.maximum(tail, 1e-300))
+        return self._point.distribution.normal_score(self._std_resid)
 
     def _settings(self) -> Pairs:
-        title = self._predictor.distribution.title
+        title = self._point.distribution.title
         return [("Distribution:", title), ("Presample:", f"{self.presample:.6g}")]
 
     def _remedy(self, name: str) -> str:
@@ -174,5 +170,8 @@ class GARCHResults(VolatilityResults):
 
     def _fit_notes(self, modes: list[Mode]) -> list[Note]:
         # A mean with dynamics or regressors may rightly be given a persistent series.
-        explained = self.model._likelihood.mean.dynamic or self._sample.exog is not None
-        return super()._fit_notes(modes) + prices_note(self._sample, lenient=explained)
+        explained = self.model._likelihood.mean.dynamic or self.model._regressors.exog is not None
+        notes = super()._fit_notes(modes) + prices_note(self._sample, lenient=explained)
+        if self.method == "bayes" and self.model.dist == "normal":
+            notes += fat_tails_note(self.model._likelihood.standardized(self._params))
+        return notes

@@ -12,7 +12,7 @@ from sm_longmemory.models.base.search import Held, Search, maximize, maximize_wi
 from sm_longmemory.models.base.starts import root_settings
 from sm_longmemory.models.volatility.likelihood import Likelihood
 
-__all__ = ["GARCHSearch"]
+__all__ = ["GARCHSearch", "GARCHSpace"]
 
 # The least ω/(1 - β(1)), as a share of the variance.
 _LEAST_LEVEL = 1e-10
@@ -20,13 +20,15 @@ _LEAST_LEVEL = 1e-10
 _LARGEST_NU = 500.0
 
 
-class _Space(Space):
+class GARCHSpace(Space):
     """A free ω is sought as ω/(1 - β(1)), and nu as 1/nu.
 
     Both are then nearly independent of the rest, and reach their limits in a finite way.
     """
 
-    def __init__(self, likelihood: Likelihood, layout: Layout, held: Held) -> None:
+    def __init__(
+        self, likelihood: Likelihood, layout: Layout, held: Held, *, smooth: bool = True
+    ) -> None:
         mean, theta, feedback = likelihood.mean, likelihood.theta, likelihood.equation.feedback
         unit = likelihood.unit
         blocks = [block for block, where in layout.blocks if where.stop <= mean.size]
@@ -35,7 +37,7 @@ class _Space(Space):
         shape = list(likelihood.family.parameters)
         if shape:
             # The GED's likelihood has a spike at every zero residual once nu is below 1.
-            mean_is_free = any(name not in held for name in layout.names[: mean.size])
+            mean_is_free = smooth and any(name not in held for name in layout.names[: mean.size])
             least = 2.01 if shape[0].lower == 2 else 1.01 if mean_is_free else 0.2
             shape[0] = Parameter("nu", Role.SHAPE, lower=1 / _LARGEST_NU, upper=1 / least)
         super().__init__(Layout(blocks + shape), held)
@@ -45,18 +47,21 @@ class _Space(Space):
         self._slot = np.cumsum(self.free) - 1
 
     def params(self, x: Array) -> tuple[Array, Array]:
+        """Return all parameters at a point or at rows of them, and the Jacobian."""
         params, jacobian = super().params(x)
         if (omega := self._omega) is not None:
-            gain, row = 1 - params[self._beta].sum(), jacobian[self._slot[omega]]
-            of_beta = jacobian[self._slot[self._beta][self.free[self._beta]]].sum(axis=0)
-            row[:] = gain * row - params[omega] * of_beta
-            params[omega] *= gain
+            gain, row = 1 - params[..., self._beta].sum(axis=-1), self._slot[omega]
+            of_beta = jacobian[..., self._slot[self._beta][self.free[self._beta]], :].sum(axis=-2)
+            jacobian[..., row, :] *= gain[..., None]
+            jacobian[..., row, :] -= params[..., omega, None] * of_beta
+            params[..., omega] *= gain
         if (nu := self._nu) is not None:
-            params[nu] = 1 / params[nu]
-            jacobian[self._slot[nu]] *= -(params[nu] ** 2)
+            params[..., nu] = 1 / params[..., nu]
+            jacobian[..., self._slot[nu], :] *= -(params[..., nu, None] ** 2)
         return params, jacobian
 
     def coordinates(self, params: Array) -> Array:
+        """Return the point of the box nearest to ``params``."""
         params = params.copy()
         if self._omega is not None:
             params[self._omega] /= 1 - params[self._beta].sum()
@@ -74,7 +79,7 @@ class GARCHSearch(Search):
 
     def space(self, held: Held) -> Space:
         """Return the coordinates in which to search."""
-        return _Space(self.likelihood, self.layout, held)
+        return GARCHSpace(self.likelihood, self.layout, held)
 
     def _mean_start(self, held: Held) -> Array:
         """Return the mean's parameters under a constant variance."""

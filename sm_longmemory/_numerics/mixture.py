@@ -1,0 +1,133 @@
+"""Mixtures of multivariate t distributions, fitted to weighted points and drawn from evenly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = ["Mixture", "blend", "effective_size", "fit_mixture", "log_sum", "resample"]
+
+# The EM algorithm sees this many points, and takes this many steps.
+_POINTS, _STEPS = 1200, 7
+# A component is added for every so many effective points in each dimension, up to the most.
+_POINTS_EACH, _MOST_COMPONENTS = 9, 12
+
+
+def log_sum(logs: Array) -> Array:
+    """Return the logarithm of the sum over the first axis; scipy's is five times slower."""
+    top = logs.max(axis=0)
+    return top + np.log(np.exp(logs - top).sum(axis=0))
+
+
+def effective_size(weights: Array) -> float:
+    """Return how many equally weighted points the weighted ones are worth."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def resample(weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """Return positions in proportion to the weights, by systematic resampling."""
+    edges = np.cumsum(weights)
+    return np.searchsorted(edges, (np.arange(count) + rng.random()) * (edges[-1] / count))
+
+
+def _even_normals(count: int, size: int, rng: np.random.Generator) -> Array:
+    """Return rows of standard normals from a shifted Kronecker sequence, which cuts the noise."""
+    if size > 6:
+        return rng.standard_normal((count, size))
+    ratio = 2.0
+    for _ in range(30):
+        ratio = (1 + ratio) ** (1 / (size + 1))
+    shares = (rng.random(size) + np.outer(np.arange(count), ratio ** -np.arange(1.0, size + 1))) % 1
+    return special.ndtri(np.maximum(shares, 1e-16))
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Each component has a share, a centre and a scale matrix."""
+
+    shares: Array
+    centres: Array
+    scales: Array
+
+    @property
+    def _degrees(self) -> int:
+        # In more dimensions, tails as heavy would waste more draws.
+        return 5 + self.centres.shape[1]
+
+    @cached_property
+    def _roots(self) -> tuple[Array, Array, Array]:
+        """The Cholesky factors, their inverses, and the logarithms of share over volume."""
+        roots = np.linalg.cholesky(
+            self.scales + (1e-10 * self.scales + 1e-28) * np.eye(self.scales.shape[1])
+        )
+        volumes = np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
+        return roots, np.linalg.inv(roots), np.log(self.shares) - volumes
+
+    def distances(self, points: Array) -> tuple[Array, Array]:
+        """Return each component's squared distance to each point, and its log height."""
+        _, inverses, heights = self._roots
+        white = inverses @ points.T - inverses @ self.centres[..., None]
+        return np.einsum("jkn,jkn->jn", white, white), heights[:, None]
+
+    def log_density(self, points: Array) -> Array:
+        """Return the log density at each row."""
+        size, degrees, (squares, heights) = points.shape[1], self._degrees, self.distances(points)
+        peak = special.gammaln((degrees + size) / 2) - special.gammaln(degrees / 2)
+        peak -= size / 2 * np.log(degrees * np.pi)
+        return peak + log_sum(heights - (degrees + size) / 2 * np.log(1 + squares / degrees))
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Return rows of draws."""
+        chosen = resample(self.shares, count, rng)
+        normals = _even_normals(count, self.centres.shape[1], rng)
+        normals *= np.sqrt(self._degrees / rng.chisquare(self._degrees, (count, 1)))
+        for j, root in enumerate(self._roots[0]):
+            normals[chosen == j] = self.centres[j] + normals[chosen == j] @ root.T
+        return normals
+
+
+def blend(parts: Sequence[Mixture], shares: Sequence[float]) -> Mixture:
+    """Return a mixture of mixtures."""
+    return Mixture(
+        np.concatenate([share * part.shares for part, share in zip(parts, shares, strict=True)]),
+        np.concatenate([part.centres for part in parts]),
+        np.concatenate([part.scales for part in parts]),
+    )
+
+
+def _seeds(points: Array, weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """Return which of ``count`` far-apart points is nearest to each, as a row of flags for each."""
+    squares = [np.sum((points - points[resample(weights, 1, rng)]) ** 2, axis=1)]
+    nearest = squares[0]
+    while len(squares) < count and nearest.any():
+        squares.append(np.sum((points - points[resample(weights * nearest, 1, rng)]) ** 2, axis=1))
+        nearest = np.minimum(nearest, squares[-1])
+    return 1.0 * (np.array(squares) == nearest)
+
+
+def fit_mixture(points: Array, weights: Array, rng: np.random.Generator) -> Mixture:
+    """Fit as many components as the weighted points support, by the EM algorithm."""
+    rows, weights = np.unique(resample(weights, _POINTS, rng), return_counts=True)
+    points, weights, size = points[rows], weights / _POINTS, points.shape[1]
+    count = int(np.clip(effective_size(weights) / (_POINTS_EACH * (size + 1)), 1, _MOST_COMPONENTS))
+    spread = np.sqrt(weights @ (points - weights @ points) ** 2) + 1e-12
+    members = _seeds(points / spread, weights, count, rng)
+    for _ in range(_STEPS if count > 1 else 1):
+        members = (members * weights)[members @ weights > 1e-9]
+        shares = members.sum(axis=1)
+        centres = members @ points / shares[:, None]
+        gaps = points.T - centres[..., None]
+        sums = (gaps * members[:, None]) @ gaps.swapaxes(1, 2)
+        # A component with few points borrows the shape of the others.
+        pooled = sums.sum(axis=0) + np.diag(1e-9 * spread**2)
+        own = (shares**2 / np.einsum("jn,jn->j", members, members))[:, None, None]
+        scales = (own * sums / shares[:, None, None] + (size + 1) * pooled) / (own + size + 1)
+        mixture = Mixture(shares / shares.sum(), centres, scales)
+        squares, heights = mixture.distances(points)
+        logs = heights - squares / 2
+        members = np.exp(logs - log_sum(logs))
+    return mixture
