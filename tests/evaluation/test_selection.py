@@ -63,7 +63,8 @@ def test_differences_follow_the_memory_in_any_unit(d, k):
     for unit in (1e-8, 1e8):
         selection = select_order(SARFIMA, unit * fracdiff(NOISE, -d), 1, 0)
         assert selection.order == (0, k, 0)
-        assert "ambiguous" not in " ".join(selection.notes)
+        # An AR root near 1 could stand for the second difference.
+        assert ("ambiguous" in " ".join(selection.notes)) == (k == 2)
 
 
 def test_memory_near_one_half_is_called_ambiguous():

@@ -23,7 +23,6 @@ class Design(NamedTuple):
     d: float
     draw: object
     root: float = 0.0
-    arma: bool = True
 
 
 def path(d, ar, ma, n, rng, **seasonal):
@@ -42,7 +41,7 @@ def arfima(d, ar=(), ma=(), n=300, k=0, slope=None, **seasonal):
         season = (0, 0, 0, seasonal.get("period", 0))
         return [SARFIMA(y, x, (len(ar), whole, len(ma)), season) for whole in (0, k)]
 
-    return Design(d, draw, max(np.abs([0, *ar, *ma])), bool(ar or ma))
+    return Design(d, draw, max(np.abs([0, *ar, *ma])))
 
 
 def figarch(d, phi, beta):

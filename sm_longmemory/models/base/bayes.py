@@ -17,9 +17,7 @@ from sm_longmemory.models.base.posterior import sketch
 
 __all__ = ["PosteriorMixin", "log_evidence"]
 
-# Beyond this many observations a second opinion does without exact likelihoods.
-_LONG = 20_000
-# It quotes the posterior if its draws are worth this many.
+# A second opinion quotes the posterior if its draws are worth this many.
 _TO_QUOTE = 40
 
 
@@ -86,11 +84,12 @@ class PosteriorMixin(StatsmodelsResults):
         low, high = self.conf_int()[d]
         maxima = [self._params] if modes is None else list(modes[:, :-1])
         posterior, call = model._for_second_opinion(self._fixed, self._params)
-        if model.nobs > _LONG and posterior.approximate is None:
+        exact = model.nobs <= posterior.longest_sketch
+        if not exact and posterior.approximate is None:
             rivals = [] if modes is None else modes[modes[:, -1] > modes[0, -1] + np.log(DOUBT)]
             trusted = low < high and all(low < rival[d] < high for rival in rivals)
             return [] if trusted else [second_opinion_note(None, low, high, call)]
-        found = sketch(posterior, posterior.adopt(maxima, model._layout), model.nobs <= _LONG)
+        found = sketch(posterior, posterior.adopt(maxima, model._layout), exact)
         values = None if found is None else found.values[:, posterior.space.layout.index("d")]
         if values is not None and np.mean((low < values) & (values < high)) >= 1 - DOUBT:
             return []

@@ -33,6 +33,9 @@ class Posterior:
     A model writes `loglike` or `evaluate`, and `information`.
     """
 
+    # Beyond this many observations, exact likelihoods cost more than a second opinion may.
+    longest_sketch = 20_000
+
     def __init__(self, space: Space) -> None:
         self.space = space
 

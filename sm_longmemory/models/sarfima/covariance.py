@@ -117,6 +117,8 @@ class SARFIMAPosterior(Posterior):
         lags = sum(max(b.lags, default=0) * b.period for b in spec.polynomials.values())
         frequencies, means, sizes = grid.pool(ordinates + 1e-12 * data.scale**2, lags, spec.period)
         self._whittle = Whittle(spec.log_spectrum(frequencies), means, sizes, self._sigma2)
+        if spec.period > 1 or lags > 2 * _FEW_LAGS:
+            self.longest_sketch = 400
         self._pools, self.approximate = len(sizes), self._approximate
 
     def _theta(self, params: Array) -> Array:

@@ -78,15 +78,20 @@ class Data:
         Where a difference is needless, its zero fills with leakage. The differences of the memories
         in ``undo`` are therefore also taken in the frequency domain, and the lower ordinates kept.
         """
-        rows = np.pad(rows, ((0, 0), (0, grid.n - rows.shape[1])))
-        spec, versions = self.spec, [(rows, np.ones(len(grid.frequencies)))]
+        spec, padding = self.spec, ((0, 0), (0, grid.n - rows.shape[1]))
+        versions = [(rows, self.x, np.ones(len(grid.frequencies)))]
         for name, lag, whole in (("d", 1, spec.k), ("D", grid.period, spec.K * (grid.period > 1))):
             if whole and name in undo:
                 gain = 4 * np.sin(lag * grid.frequencies / 2) ** 2
-                versions += [(frac_filter(x, -1, lag), gains * gain) for x, gains in versions]
-        found = [grid.periodogram(x) for x, _ in versions]
-        for ordinates, (_, gains) in zip(found[1:], versions[1:], strict=True):
-            ordinates[:] = np.append(found[0][0], ordinates[1:] * gains)
+                versions += [
+                    (frac_filter(y, -1, lag), frac_filter(x, -1, lag), gains * gain)
+                    for y, x, gains in versions
+                ]
+        found = [grid.periodogram(np.pad(rows, padding))]
+        for y, x, gains in versions[1:]:
+            # A regression that was fitted to differences leaves a trend in their sums.
+            y[0] = least_squares(y[0], np.vstack([np.ones(y.shape[1]), x]))[1]
+            found.append(np.append(found[0][0], grid.periodogram(np.pad(y, padding))[1:] * gains))
         return min(found, key=lambda x: np.log(x + 1e-300).sum() if len(found) > 1 else 0)
 
     def residual_levels(self, params: Array) -> Array:

@@ -293,6 +293,11 @@ class Estimator:
         """Return the maxima that the requested method finds."""
         if request.method == "gph":
             return self._two_step(request)
+        if request.method == "css" and self._spec.open:
+            raise ValueError(
+                "With None for a number of differences, method='css' would take the first value "
+                "for the level, and bias d. Use method='bayes' or 'mle'."
+            )
         if request.method in ("whittle", "css"):
             return self._approximate(request)
         return self._exact(request, restricted=request.method == "reml")

@@ -1,0 +1,120 @@
+"""The posterior and the second opinion against the peers, and `fit` against the first release."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from arch import arch_model
+from statsmodels.datasets import macrodata
+from statsmodels.tsa.arima.model import ARIMA
+
+from sm_longmemory import CLMARFIMA, FIGARCH, SARFIMA, SARFIMAProcess
+from tests.benchmarks.harness import peak_gib, report, seconds
+from tests.datasets import load, sp500_returns
+
+ROOT, RELEASE = Path(__file__).parents[2], "ad0b2fe"
+INFLATION = macrodata.load_pandas().data["infl"].to_numpy()[1:]
+
+
+def simulated(n):
+    return SARFIMAProcess(0.3, [0.5]).generate_sample(n, rng=0)
+
+
+def arima(y, q=1, **options):
+    return lambda: ARIMA(y, order=(1, 0, q), **options).fit().bse
+
+
+def figarch(y):
+    return lambda: arch_model(y, vol="FIGARCH").fit(disp="off").std_err
+
+
+def cases():
+    """Each: a model, and the peer's fit."""
+    variances, returns = load("log_realized_variance").to_numpy()[-1500:], sp500_returns()
+    volume, nile = (load("ibm_volume") / 1e6).round().to_numpy(), load("log_nile_monthly")
+    seasonal = arima(nile.to_numpy(), seasonal_order=(1, 0, 1, 12))
+    return {
+        "(0,d,0), inflation": (SARFIMA(INFLATION), arima(INFLATION, 0)),
+        "(1,d,1), inflation": (SARFIMA(INFLATION, order=(1, 0, 1)), arima(INFLATION)),
+        "(1,d,0), 1,500 variances": (SARFIMA(variances, order=(1, 0, 0)), arima(variances)),
+        "(1,d,0)x(0,D,0)12, Nile": (SARFIMA(nile, None, (1, 0, 0), (0, 0, 0, 12)), seasonal),
+        "Poisson (1,d,0), IBM": (CLMARFIMA(volume, order=(1, 0)), arima(volume)),
+        "FIGARCH, S&P 500": (FIGARCH(returns), figarch(returns)),
+        "FIGARCH, its last 1,500": (FIGARCH(returns[-1500:]), figarch(returns[-1500:])),
+    }
+
+
+def ratio(name, ours, theirs, repeats=3, **targets):
+    # In turns, so that a change in the load meets both.
+    mine, other = np.min([[seconds(f, 1) for f in (ours, theirs)] for _ in range(repeats)], axis=0)
+    report(name, mine / other, detail=f"{1e3 * mine:,.0f} ms, {1e3 * other:,.0f} ms", **targets)
+
+
+def summary_of(model):
+    """Return a call that summarizes a fit afresh."""
+    fits = []
+    seconds(lambda: fits.append(model.fit()), 1)
+    return lambda: model._wrap(fits[0]._estimate).summary()
+
+
+def fit_times(folder):
+    """Time the default fits of the package in ``folder``, in a process of their own."""
+    code = (
+        "import json; from tests.benchmarks.posterior import cases, seconds; "
+        "print(json.dumps({k: seconds(m.fit, 7) for k, (m, _) in cases().items()}))"
+    )
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    return json.loads(
+        subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment)
+    )
+
+
+def against_the_release():
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "sm_longmemory"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        before, now = fit_times(folder), fit_times(ROOT)
+    for name in now:
+        detail = f"{1e3 * now[name]:.0f} ms"
+        report(
+            f"fit / the first release's: {name}", now[name] / before[name], at_most=1, detail=detail
+        )
+
+
+def long_posterior(n):
+    return SARFIMA(simulated(n), order=(1, 0, 0)).fit(method="bayes").summary()
+
+
+def main():
+    found, variances = cases(), load("log_realized_variance").to_numpy()[-1500:]
+    opened = SARFIMA(variances, order=(1, None, 0)), arima(variances)
+    for name, (model, peer), most in [
+        ("(1,d,1), inflation", found["(1,d,1), inflation"], 20),
+        ("(1,None,0), 1,500 variances", opened, 20),
+        ("FIGARCH, S&P 500", found["FIGARCH, S&P 500"], 15),
+    ]:
+        ratio(
+            f"Posterior / peer: {name}",
+            lambda m=model: m.fit(method="bayes"),
+            peer,
+            at_most=most,
+            aim=5,
+        )
+    for name, (model, peer) in found.items():
+        ratio(f"summary / peer: {name}", summary_of(model), peer, at_most=2, aim=0.5)
+    against_the_release()
+
+
+def long():
+    for n in (10**4, 10**5, 10**6):
+        model, name = SARFIMA(y := simulated(n), order=(1, 0, 0)), f"(1,d,0), n = {n:,}"
+        ratio(f"summary / peer: {name}", summary_of(model), arima(y, 0), 1, at_most=2, aim=0.5)
+    report("Posterior and summary at n = 10^5: GiB", peak_gib(long_posterior, 10**5), at_most=1)
+
+
+if __name__ == "__main__":
+    long() if sys.argv[1:] == ["long"] else main()
