@@ -69,12 +69,13 @@ class ImportanceSample:
         self._pooled = self._logs - log_sum(np.log(counts)[:, None] + self._proposed)
         if self.empty:
             return
-        # Each proposal is judged on all the points, so one that misses a maximum counts for little.
-        own = np.log(counts) - log_sum((self._pooled + self._logs - self._proposed).T)
-        shares = (own - log_sum(own) - np.log(counts))[self._rounds]
-        self._log_weights = (
-            self._logs - self._proposed[self._rounds, np.arange(len(shares))] + shares
-        )
+        own = self._logs - self._proposed[self._rounds, np.arange(len(self._logs))]
+        # A round's mean square weight, by all the points and by its own. The first shows a maximum
+        # that it missed, and the second one that it only grazed.
+        by_all = log_sum((self._pooled + self._logs - self._proposed).T)
+        by_own = np.bincount(self._rounds, np.exp(2 * (own - own.max()))) / counts
+        worth = np.log(counts) - np.maximum(by_all, np.log(by_own + 1e-300) + 2 * own.max())
+        self._log_weights = own + (worth - log_sum(worth) - np.log(counts))[self._rounds]
         self.log_integral = float(log_sum(self._log_weights))
 
     @property

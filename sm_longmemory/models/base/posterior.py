@@ -18,6 +18,9 @@ DRAWS = 2000
 EFFECTIVE = 0.6
 # It gives up after so many rounds, or so many likelihoods for each draw.
 _ROUNDS, _LIKELIHOODS = 40, 40
+# A point with the weight of so many effective draws would show in a quantile: a few more rounds
+# then fill in its neighbourhood.
+_HEAVIEST, _SPARE_ROUNDS = 5, 3
 # An approximate likelihood is raised to this power, so that it loses no maximum that it underrates.
 _FLATTEN = 0.7
 # A range wider than this, in the box's units, is that of a logarithm and has no prior to draw from.
@@ -206,14 +209,20 @@ def sample(
         value = posterior.evaluate(params, rng)[0]
         return Draws(params, count, value, 0) if np.isfinite(value) else None
     found, wanted = _run(posterior, maxima, rng, True), EFFECTIVE * count
-    least = 100 * (found.size + 1)
     # Too few points cannot show that a part of the posterior was missed.
-    while found.effective(count) < 1.03 * wanted or found.effective() < least / 2:
+    least = 100 * (found.size + 1)
+    spare = _SPARE_ROUNDS
+    while True:
         done = len(found.points)
+        if found.effective(count) >= 1.03 * wanted and found.effective() >= least / 2:
+            spare -= 1
+            if spare < 0 or found.weights.max() * wanted < _HEAVIEST:
+                break
         if found.rounds >= min(max(rounds, 1), _ROUNDS) or done > _LIKELIHOODS * max(count, least):
             break
         lacking = (1.5 * wanted / max(found.effective(), 1) - 1) * done
-        found.add(int(np.clip(lacking, least, max(least, min(done, count), count / 2))))
+        fewest = max(least, count / 2)
+        found.add(int(np.clip(lacking, fewest, max(fewest, min(done, count)))))
         if report:
             report(
                 f"Round {found.rounds}: {len(found.points):,} likelihoods, "

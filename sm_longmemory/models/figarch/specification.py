@@ -124,6 +124,9 @@ class Specification(VarianceEquation):
         (p, q), layout = self.lags_in_use(held), Layout(self.parameters(1))
         always, more = _SUFFICIENT if self.sufficient else _GARCH if held.get("d") == 0 else _EXACT
         settings = _NO_PHI if not p else _NO_BETA if not q else always + more * (nobs < SHORT)
+        if not p and held.get("d") == 0:
+            # Every β but zero then makes a weight negative.
+            settings = [(0.0, 0.0, 0.0)]
         starts = {}
         for phi, d, beta in settings:
             values = {"phi.L1": phi, "d": d, "beta.L1": beta, **held}
