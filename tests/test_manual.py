@@ -17,6 +17,7 @@ PAGES = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:An AR root of")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

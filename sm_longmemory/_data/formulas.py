@@ -50,11 +50,11 @@ def as_frame(data: Any) -> pd.DataFrame:
     return data
 
 
-def in_order(frame: pd.DataFrame, dates: Any = None) -> pd.Series:
-    """Return the rows' labels in order of time, indexed by their positions in ``frame``."""
+def in_order(frame: pd.DataFrame, dates: Any = None) -> tuple[Array, pd.Index]:
+    """Return the positions of the frame's rows in order of time, and their labels."""
     present = frame.notna().any(axis=1).to_numpy()
     index, order = sort_rows(choose_labels(frame, None, dates, "data"), present, "data")
-    return pd.Series(index, np.arange(len(index)) if order is None else order)
+    return np.arange(len(index)) if order is None else order, index
 
 
 def differing_rows(first: Any, second: Any) -> Array:
@@ -210,10 +210,10 @@ class Formula:
     ) -> "Formula":
         """Read the data in order of time. ``names`` is the caller's scope."""
         left, right = read_terms(text)
-        used, labels = uses([*left, *right]), in_order(frame, dates)
+        used, (order, labels) = uses([*left, *right]), in_order(frame, dates)
         outside = {name: names[name] for name in used if name not in frame and name in names}
-        scope = Scope.capture(outside, frame.index, labels)
-        frame = frame.iloc[labels.index].set_axis(pd.Index(labels))
+        scope = Scope.capture(outside, frame.index, order, labels)
+        frame = frame.iloc[order].set_axis(labels)
         sources = {n: t.reindex(frame.index) for n, t in scope.tables.items() if t.ndim == 1}
         sources |= {name: frame[name] for name in used if name in frame}
         if twice := [name for name, column in sources.items() if column.ndim > 1]:

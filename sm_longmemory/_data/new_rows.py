@@ -41,8 +41,8 @@ def _variables(formula: Formula, endog: Any, exog: Any) -> tuple[pd.DataFrame, b
             _doubt_response(formula, getattr(column, "name", None), values)
     if frame.empty:
         raise ValueError("endog has no rows, or no columns.")
-    labels = in_order(frame)
-    return frame.iloc[labels.index].set_axis(pd.Index(labels)), labelled
+    order, labels = in_order(frame)
+    return frame.iloc[order].set_axis(labels), labelled
 
 
 def _doubt_response(formula: Formula, name: Any, values: np.ndarray) -> None:

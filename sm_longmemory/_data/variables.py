@@ -21,6 +21,7 @@ from sm_longmemory._data.time.state import (
     index_from_state,
     index_to_state,
 )
+from sm_longmemory._numerics.arrays import Array
 
 __all__ = [
     "Scope",
@@ -118,18 +119,19 @@ class Scope:
     lost: tuple[str, ...] = ()
 
     @classmethod
-    def capture(cls, values: Mapping[str, Any], given: pd.Index, labels: pd.Series) -> "Scope":
-        """Copy values, given the data's own index and the final label of each of its positions."""
+    def capture(
+        cls, values: Mapping[str, Any], given: pd.Index, order: Array, final: pd.Index
+    ) -> "Scope":
+        """Copy values, given the data's own index, its order in time and its final labels."""
         constants, tables, arrays = {}, {}, []
-        final = pd.Index(labels)
         for name, value in values.items():
             plain = isinstance(value, (np.ndarray, list, pd.Index, pd.Categorical))
             if plain and np.ndim(value) in (1, 2) and len(value) == len(given):
                 arrays += [name] * isinstance(value, np.ndarray)
                 value = (pd.Series if np.ndim(value) == 1 else pd.DataFrame)(value, given)
             if is_pandas(value) and value.index.equals(given):
-                tables[name] = value.iloc[labels.index].set_axis(final).copy()
-            elif is_pandas(value) and (table := _by_label(value, given, labels)) is not None:
+                tables[name] = value.iloc[order].set_axis(final).copy()
+            elif is_pandas(value) and (table := _by_label(value, given, order, final)) is not None:
                 tables[name] = table
             else:
                 data = isinstance(value, (list, dict, set, np.ndarray)) or is_pandas(value)
@@ -158,12 +160,11 @@ class Scope:
         return cls(constants, tables, state["arrays"], state["lost"])
 
 
-def _by_label(table: Any, given: pd.Index, labels: pd.Series) -> Any:
+def _by_label(table: Any, given: pd.Index, order: Array, final: pd.Index) -> Any:
     """Return a table on the final labels; None if it is no time series, but one to look up."""
-    final = pd.Index(labels)
     if not table.index.is_unique or isinstance(table.index, pd.MultiIndex):
         return None
-    shared, own = given.isin(table.index).mean() >= 0.5, given[labels.index]
+    shared, own = given.isin(table.index).mean() >= 0.5, given[order]
     if shared and not final.equals(own):
         return table.reindex(own).set_axis(final)
     with suppress(ValueError):

@@ -77,6 +77,8 @@ DESIGNS = {
     "FIGARCH, d 0.5, φ 0.1, β 0.4": figarch(0.5, 0.1, 0.4),
     "FIGARCH, d 0.35, φ 0.25, β 0.45": figarch(0.35, 0.25, 0.45),
 }
+# Here the default fit misses d nearly as often as is allowed, which 200 samples cannot resolve.
+MORE_SAMPLES = {"d 0.2, φ -0.3": 1000}
 WELL_DETERMINED = ["d 0.3, n 600", "d 0.2, φ -0.3, n 600"]
 # Each: d, φ, θ and the posterior's k.
 FORECASTS = {
@@ -131,7 +133,7 @@ def _memory(name, rng):
 
 
 def memory(name, **options):
-    row = repeat(_memory, name, **options)
+    row = repeat(_memory, name, MORE_SAMPLES.get(name, SAMPLES), **options)
     row[["ML RMSE", "posterior RMSE"]] **= 0.5
     return row
 

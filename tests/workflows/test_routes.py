@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from sm_longmemory import FISV
+from sm_longmemory import FISV, SARFIMA
 from tests.examples import MODELS, WITH_EXOG
 from tests.workflows.common import MONTHS, ROWS, frame, of_data, of_formula, reopened
 
@@ -105,3 +105,12 @@ def test_a_first_holiday_after_a_year_without_is_no_gap(cls):
     first, whole = (of_formula(cls, "y ~ x", data.iloc[:rows]) for rows in (279, 297))
     assert first.forecast(3, exog=data).index.equals(data.index[279:282])
     assert_allclose(numbers(first.append(data.iloc[279:297]), data), numbers(whole, data))
+
+
+@pytest.mark.parametrize("index", [pd.date_range("2001", periods=ROWS), pd.RangeIndex(ROWS)])
+def test_a_formula_keeps_a_stated_frequency(index):
+    data = frame(index)
+    for results in (of_formula(SARFIMA, "y ~ 1", data[:50]), of_data(SARFIMA, data["y"][:50])):
+        pd.testing.assert_index_equal(results.resid.index, index[:50], exact=True)
+        later = reopened(results).append(data[["y"]][52:])
+        assert later.resid.index.equals(index) and later.nobs == ROWS - 2

@@ -1,0 +1,64 @@
+"""The results of which each format has files, made from simulated data.
+
+``python -m tests.saved.cases`` adds the files that the newest format lacks. It overwrites none.
+"""
+
+import json
+import warnings
+from pathlib import Path
+
+import dateutil.tz
+import numpy as np
+import pandas as pd
+
+from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA
+from sm_longmemory.models.base.saved import FORMAT
+from tests.examples import make, series
+from tests.workflows.common import frame
+
+METHODS = {
+    SARFIMA: ["mle", "reml", "whittle", "css", "gph", "bayes"],
+    CLMARFIMA: ["qmle", "mle", "bayes"],
+    FIGARCH: ["mle", "bayes"],
+    FISV: ["whittle", "qmle"],
+}
+WEEK = pd.offsets.CustomBusinessDay(calendar=np.busdaycalendar("1111001", ["2020-03-26"]))
+DATA = frame(pd.date_range("2020-01-06", periods=60, freq=WEEK, tz=dateutil.tz.gettz("Asia/Dubai")))
+DATA["band"] = pd.cut(DATA["x"], 2)
+
+
+def cases():
+    for cls, methods in METHODS.items():
+        for method in methods:
+            options = {"draws": 100} if method == "bayes" else {}
+            y = series(cls).iloc[: 400 if cls in (FIGARCH, FISV) else 100]
+            yield f"{cls.__name__.lower()}_{method}", make(cls, y).fit(method=method, **options)
+    lag, formula = 2, "center(np.log(p).diff().fillna(0)) ~ x.shift(lag) + band"
+    model = FIGARCH.from_formula(formula, DATA[:50], order=(0, lag - 2), fourier={5: 1})
+    yield "formula_extended", model.fit().append(DATA[50:52]).extend(DATA[52:57])
+    model = SARFIMA(DATA["y"][:50], order=(0, None, 0), fourier={7.5: 1})
+    yield "none_applied", model.fit(draws=100).apply(DATA["y"][3:57])
+
+
+def outputs(results):
+    """What a file must give for ever."""
+    exog = DATA if results.exog is not None else None
+    forecast = results.get_forecast(3, exog=exog)
+    return {
+        "names": results.param_names,
+        "labels": list(map(str, forecast.row_labels)),
+        "numbers": [
+            *map(float, [*results.params, *results.bse, results.llf, results.nobs]),
+            *map(float, [*forecast.predicted_mean, *forecast.se_mean, results.resid.iloc[-1]]),
+        ],
+    }
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    folder = Path(__file__).parent / f"format_{FORMAT}"
+    folder.mkdir(exist_ok=True)
+    for name, results in cases():
+        if not (path := folder / f"{name}.pickle").exists():
+            results.save(path)
+            path.with_suffix(".json").write_text(json.dumps(outputs(results)) + "\n")
