@@ -1,5 +1,6 @@
 """Formulas to data: for the sample, and for new rows with the sample as their past."""
 
+import builtins
 import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ import patsy
 
 from sm_longmemory._data.columns import is_pandas
 from sm_longmemory._data.rows import choose_labels, sort_rows
+from sm_longmemory._data.summaries import find_summaries, stand_in, with_stand_ins
 from sm_longmemory._data.time.labels import joined, show
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._data.variables import (
@@ -64,14 +66,18 @@ def differing_rows(first: Any, second: Any) -> Array:
     return (~np.isclose(first, second, 1e-9, noise) & ~np.isnan(first)).any(axis=1)
 
 
-def read_terms(text: str) -> tuple[list[patsy.Term], list[patsy.Term]]:
-    """Return the terms of a formula's left and right side."""
+def read_terms(
+    text: str, summaries: Sequence[str] = ()
+) -> tuple[list[patsy.Term], list[patsy.Term]]:
+    """Return the terms of a formula's left and right side, with stand-ins for ``summaries``."""
     if not isinstance(text, str):
         raise TypeError(f"formula must be a string such as 'y ~ x'; got {text!r}.")
     terms = patsy.ModelDesc.from_formula(text)
     if len(terms.lhs_termlist) != 1:
         raise ValueError(f"The formula {text!r} needs one variable left of '~', as in 'y ~ x'.")
-    return terms.lhs_termlist, terms.rhs_termlist
+    return with_stand_ins(terms.lhs_termlist, summaries), with_stand_ins(
+        terms.rhs_termlist, summaries
+    )
 
 
 class Side:
@@ -149,6 +155,11 @@ class Side:
                 column = frame[name]
             elif table is not None and frame.index.isin(table.index).all():
                 column = table.reindex(frame.index)
+            elif table is not None and table.ndim > 1:
+                raise ValueError(
+                    f"The formula reads {name!r} from your scope, which lacks the new rows. Write "
+                    "it with columns of the data instead."
+                )
             elif name in known or table is not None:
                 raise ValueError(f"The formula needs the column {name!r} in the new rows: add it.")
             else:
@@ -210,9 +221,16 @@ class Formula:
     ) -> "Formula":
         """Read the data in order of time. ``names`` is the caller's scope."""
         left, right = read_terms(text)
+        outside = {n: names[n] for n in uses([*left, *right]) if n not in frame and n in names}
+        known = {n: v for n, v in (vars(builtins) | _MODULES).items() if n not in frame}
+        summaries = find_summaries([*left, *right], known | outside)
+        left, right = read_terms(text, list(summaries))
         used, (order, labels) = uses([*left, *right]), in_order(frame, dates)
-        outside = {name: names[name] for name in used if name not in frame and name in names}
-        scope = Scope.capture(outside, frame.index, order, labels)
+        scope = Scope.capture(
+            {n: outside[n] for n in used if n in outside}, frame.index, order, labels
+        )
+        scope.constants.update({stand_in(i): v for i, v in enumerate(summaries.values())})
+        scope = replace(scope, summaries=tuple(summaries))
         frame = frame.iloc[order].set_axis(labels)
         sources = {n: t.reindex(frame.index) for n, t in scope.tables.items() if t.ndim == 1}
         sources |= {name: frame[name] for name in used if name in frame}
@@ -315,7 +333,9 @@ class Formula:
     def from_state(cls, state: dict[str, Any]) -> "Formula":
         """Invert `to_state`."""
         scope, sides = Scope.from_state(state["scope"]), []
-        for terms, side in zip(read_terms(state["text"]), state["sides"], strict=True):
+        for terms, side in zip(
+            read_terms(state["text"], scope.summaries), state["sides"], strict=True
+        ):
             learned = value_from_state(side["learned"])
             past = learned if side["past"] == "learned" else value_from_state(side["past"])
             own = replace(scope, lost=(*scope.lost, *side["lost"]))

@@ -105,6 +105,11 @@ class NewRegressors:
         if sample.exog is None:
             return None
         if self._table is None:
+            if stop > rows and self._formula is not None:
+                raise ValueError(
+                    f"The model has regressors, so it needs their values in the {stop - rows} new "
+                    f"rows. Pass exog= with the variables of {self._formula.text!r}."
+                )
             if stop > rows:
                 match_columns(sample, None, stop - rows)
             return sample.exog[switch:stop]

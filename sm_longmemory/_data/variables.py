@@ -110,13 +110,15 @@ class Scope:
     """The caller's values as they were when the formula was written.
 
     ``tables`` have a row for each time and are matched by label; ``arrays`` names those that came
-    without labels. ``lost`` names what could not be saved.
+    without labels. ``lost`` names what could not be saved. ``summaries`` holds the text of the
+    parts whose values are among the constants.
     """
 
     constants: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, Any] = field(default_factory=dict)
     arrays: tuple[str, ...] = ()
     lost: tuple[str, ...] = ()
+    summaries: tuple[str, ...] = ()
 
     @classmethod
     def capture(
@@ -140,7 +142,11 @@ class Scope:
 
     def to_state(self) -> dict[str, Any]:
         """Return builtins and numeric arrays."""
-        state: dict[str, Any] = {"arrays": self.arrays, "lost": self.lost}
+        state: dict[str, Any] = {
+            "arrays": self.arrays,
+            "lost": self.lost,
+            "summaries": self.summaries,
+        }
         for kind, values in [("constants", self.constants), ("tables", self.tables)]:
             state[kind] = []
             for name, value in values.items():
@@ -157,7 +163,7 @@ class Scope:
             {name: value_from_state(value) for name, value in state[kind]}
             for kind in ("constants", "tables")
         )
-        return cls(constants, tables, state["arrays"], state["lost"])
+        return cls(constants, tables, state["arrays"], state["lost"], state["summaries"])
 
 
 def _by_label(table: Any, given: pd.Index, order: Array, final: pd.Index) -> Any:

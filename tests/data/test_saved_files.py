@@ -169,3 +169,11 @@ def test_honest_data_are_not_taken_for_misread():
 def test_sound_data_that_look_misread_are_only_warned_of(series):
     with pytest.warns(ValueWarning, match="read_csv"):
         assert_array_equal(read_values(series), series)
+
+
+def test_unknown_dates_are_taken_only_if_their_text_is_in_order():
+    weeks = pd.Series(VALUES, [f"2020-W{week:02}" for week in range(1, 37)])
+    with pytest.warns(ValueWarning, match="consecutive"):
+        assert_array_equal(read_values(weeks), VALUES)
+    with pytest.raises(ValueError, match="known form"):
+        read_values(weeks[::-1])

@@ -102,6 +102,25 @@ def test_the_callers_scope_is_matched_by_label_and_kept(right, outside):
                 fit.append(NEW)
 
 
+@pytest.mark.parametrize(
+    "right",
+    [
+        "I(x - train.x.mean())",
+        "I((x - whole.mean()) / np.std(whole)):g",
+        "I(whole - whole.median())",
+        "g.map(train.groupby('g').x.max())",
+        "np.digitize(x, train['x'].quantile([0.3, 0.7]))",
+    ],
+)
+@pytest.mark.parametrize("rows", [40, 50, 60])
+def test_a_summary_of_the_callers_table_is_a_constant(right, rows):
+    train, whole = DATA.iloc[:rows], DATA["x"]  # noqa: F841
+    expected = patsy.dmatrix(right, DATA, return_type="dataframe").iloc[:, 1:]
+    results = of_formula(SARFIMA, f"y ~ {right}", PAST)
+    assert results.param_names[1:-2] == list(expected)
+    assert_allclose(reopened(results).append(NEW).exog, expected)
+
+
 def test_a_table_to_look_up_is_no_time_series():
     rates = pd.Series([0.5, 2.0, 7.0], ["1", "2", "3+"])
     results = reopened(of_formula(SARFIMA, "y ~ g.map(rates)", PAST))

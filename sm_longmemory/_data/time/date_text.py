@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
+from sm_longmemory._data.alerts import warn
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["looks_like_date", "parse_text", "periods_from_ordinals"]
@@ -69,10 +71,15 @@ def parse_text(labels: pd.Index) -> pd.Index:
         )
     elif re.search(_FULL_YEAR, probe) and text.str.contains(_FULL_YEAR).mean() > 0.5:
         # Taken as plain text, such dates would be neither sorted nor checked for absent rows.
-        raise ValueError(
+        problem = (
             f"The label {probe!r} looks like a date, but not in a known form. State the format "
             f"{_STATE_FORMAT}, or drop the labels with .reset_index(drop=True)."
         )
+        # Labels such as 2020-W07 show by their own order that the rows are in order.
+        if len(text) < 3 or not text.is_monotonic_increasing:
+            raise ValueError(problem)
+        warn(f"{problem} The rows are taken as consecutive.", ValueWarning)
+        return labels
     else:
         return labels
     return parsed.rename(labels.name)
