@@ -9,6 +9,8 @@ from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.saved import load
 from sm_longmemory.models.base.saved import restore as _restore  # noqa: F401  (saved files name it)
 from sm_longmemory.models.clm import CLMARFIMA, CLMARFIMAResults
+from sm_longmemory.models.fiaparch import FIAPARCH, FIAPARCHResults
+from sm_longmemory.models.fiegarch import FIEGARCH, FIEGARCHResults
 from sm_longmemory.models.figarch import FIGARCH, FIGARCHResults
 from sm_longmemory.models.fisv import FISV, FISVResults
 from sm_longmemory.models.sarfima import SARFIMA, SARFIMAResults
@@ -18,10 +20,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CLMARFIMA",
+    "FIAPARCH",
+    "FIEGARCH",
     "FIGARCH",
     "FISV",
     "SARFIMA",
     "CLMARFIMAResults",
+    "FIAPARCHResults",
+    "FIEGARCHResults",
     "FIGARCHResults",
     "FISVResults",
     "FractionalGaussianNoise",

@@ -1,5 +1,6 @@
 """The benchmark series, which are not ours to redistribute and so lie outside the project."""
 
+import importlib
 import os
 from pathlib import Path
 
@@ -26,3 +27,15 @@ def sp500_returns():
     from arch.data import sp500
 
     return 100 * sp500.load()["Adj Close"].pct_change().dropna().rename("sp500")
+
+
+def log_returns(name):
+    """Percent log returns of one of arch's daily prices, or of a benchmark series."""
+    if name == "dem_gbp":
+        return load(name)
+    if name in ("sp500", "nasdaq", "wti"):
+        frame = importlib.import_module(f"arch.data.{name}").load()
+        prices = frame.get("Adj Close", frame.iloc[:, 0]).dropna()
+    else:
+        prices = load(name)
+    return 100 * np.log(prices).diff().dropna().rename(name)

@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA
+from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
 
-MODELS = [SARFIMA, CLMARFIMA, FIGARCH, FISV]
-WITH_EXOG = MODELS[:3]
+MODELS = [SARFIMA, CLMARFIMA, FIGARCH, FISV, FIAPARCH, FIEGARCH]
+WITH_EXOG = [cls for cls in MODELS if cls is not FISV]
+WITH_POSTERIOR = [cls for cls in WITH_EXOG if cls is not FIEGARCH]
 
 # The options, the true parameters and the length.
 DESIGNS = {
@@ -16,6 +17,16 @@ DESIGNS = {
     CLMARFIMA: ({}, {"const": 30, "d": 0.25}, 240),
     FIGARCH: ({"order": (0, 1)}, {"const": 0.05, "omega": 0.1, "d": 0.5, "beta.L1": 0.25}, 1200),
     FISV: ({}, {"const": 0.05, "scale": 1, "d": 0.45, "sigma2": 1.5}, 1200),
+    FIAPARCH: (
+        {"order": (0, 1)},
+        {"const": 0.05, "omega": 0.1, "d": 0.5, "beta.L1": 0.25, "gamma": 0.3, "delta": 1.7},
+        1200,
+    ),
+    FIEGARCH: (
+        {"order": (0, 0)},
+        {"const": 0.05, "omega": 0, "d": 0.5, "theta": -0.1, "gamma": 0.35},
+        1200,
+    ),
 }
 
 

@@ -10,6 +10,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# Warnings that the manual itself explains.
+usual = pytest.mark.filterwarnings("ignore:An AR root of|.*usual for stock indices")
 PAGES = [
     page
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -17,7 +19,7 @@ PAGES = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore:An AR root of")
+@usual
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -32,6 +34,7 @@ def test_page(page, tmp_path, monkeypatch):
         names = session.globs
 
 
+@usual
 @pytest.mark.parametrize("script", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda s: s.name)
 def test_example(script, tmp_path, monkeypatch, capsys):
     figure = tmp_path / "figure.png"

@@ -7,7 +7,7 @@ from arch.data import sp500
 from sm_longmemory import FISV
 
 returns = 100 * sp500.load()["Adj Close"].pct_change().dropna().rename("sp500")
-results = FISV(returns, dist="free").fit()
+results = FISV(returns, leverage=True, dist="t").fit()
 print(results.summary())
 print(results.get_variance_forecast(3).summary_frame())
 print(f"1% value at risk: {-results.get_forecast(1).quantile(0.01).iloc[0]:.2f}%")

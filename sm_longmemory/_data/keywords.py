@@ -15,10 +15,10 @@ _COUNTERPARTS = {
         "evaluation.backtest."
     ),
     "horizon h n_periods": "Use steps=, as in forecast(steps=5) or forecast_variance(steps=5).",
-    "o power": "FIGARCH is symmetric in the squared errors. Its lags go in order=(p, q).",
+    "o power": "FIAPARCH and FIEGARCH have asymmetry, and FIAPARCH a power. Lags go in order=.",
     "p q": "Use order=(p, q).",
     "vol": "The class sets the variance equation: for GARCH, use fit_constrained({'d': 0}).",
-    "mean lags": "Use trend= and, in FIGARCH, mean_order=(p, q).",
+    "mean lags": "Use trend= and, in the GARCH models, mean_order=(p, q).",
     "x exog_oos": "Use exog=.",
     "rescale": "The results do not depend on the unit, so leave it out.",
     "backcast": "Use presample= in the constructor.",

@@ -1,16 +1,16 @@
 """Recursions in which each value feeds all later ones, in O(n log² n)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import fft, linalg
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import convolve
 from sm_longmemory._numerics.toeplitz import batches
 
-__all__ = ["feed_back", "feed_back_linear"]
+__all__ = ["BlockFeedback", "feed_back", "feed_back_linear"]
 
 # Runs of up to this many steps sum their own past directly.
 _LEAF = 64
@@ -82,3 +82,54 @@ def feed_back_linear(known: Array, weights: Array, gains: Array) -> Array:
     else:
         feed_back(weights, state, respond)
     return solution
+
+
+class BlockFeedback:
+    """q[t] = Σⱼ weights[j]·x[t-1-j], where x[t] depends on q[t], solved a block at a time.
+
+    ``inverse`` holds the first weights of the inverse filter, as many as a block has rows. With Π
+    its Toeplitz matrix and S the lag, the part u of q that arises within a block solves Πu = Sx.
+    If x is linear in q, that is a triangular system in which only the subdiagonal ever changes.
+    """
+
+    def __init__(self, weights: Array, inverse: Array) -> None:
+        self._n, self._size, self._inverse = len(weights), len(inverse), inverse
+        self._weights, self._spectra = np.append(0, weights), dict[int, Array]()
+        self._matrix = linalg.toeplitz(np.eye(1, self._size)[0], inverse).T
+        self._subdiagonal = self._matrix.reshape(-1, order="F")[1 :: self._size + 1]
+
+    def blocks(self, inputs: Array) -> Iterator[tuple[slice, Array]]:
+        """Yield each block's rows, and what earlier blocks add to q. The caller fills ``inputs``.
+
+        Time runs along the last axis. Carrying runs of 1, 2, 4, ... blocks costs O(n log² n).
+        """
+        known = np.zeros(inputs.shape)
+        for i, first in enumerate(range(0, self._n, self._size), 1):
+            rows = slice(first, stop := first + self._size)
+            yield rows, known[..., rows]
+            if stop < self._n:
+                span = self._size * (i & -i)
+                if span not in self._spectra:
+                    self._spectra[span] = fft.rfft(self._weights[: 2 * span], 2 * span)
+                spectrum = fft.rfft(inputs[..., stop - span : stop], 2 * span) * self._spectra[span]
+                later = known[..., stop : stop + span]
+                later += fft.irfft(spectrum)[..., span : span + later.shape[-1]]
+
+    def within(self, constants: Array, slopes: Array) -> Array:
+        """Return u for one block in which x = constants + slopes·u."""
+        count = len(slopes)
+        self._subdiagonal[: count - 1] = self._inverse[1:2] - slopes[:-1]
+        right = np.zeros((*constants.shape[:-1], self._size))
+        right[..., 1:count] = constants[..., :-1]
+        if right.ndim == 1:
+            return linalg.blas.dtrsv(self._matrix, right, lower=1, diag=1)[:count]
+        return linalg.blas.dtrsm(1.0, self._matrix, right.T, lower=1, diag=1).T[:, :count]
+
+    def solve(self, constants: Array, slopes: Array) -> Array:
+        """Return q, given x = constants + slopes·q. Rows of ``constants`` are separate problems."""
+        inputs, out = np.empty(constants.shape), np.empty(constants.shape)
+        for rows, known in self.blocks(inputs):
+            given = constants[..., rows] + slopes[rows] * known
+            own = self.within(given, slopes[rows])
+            out[..., rows], inputs[..., rows] = known + own, given + slopes[rows] * own
+        return out

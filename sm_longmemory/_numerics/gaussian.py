@@ -115,11 +115,15 @@ class GaussianForecast:
                 for batch in batches(len(rows), self.steps):
                     yield self._project(rows[batch])
 
-    def variance(self) -> Array:
-        """Return the variance of each future level."""
-        alpha, beta = self._pattern.integrate(np.stack(self._generators))
+    def variance(self, summed: bool = False) -> Array:
+        """Return the variance of each future level, or of the sum of the levels up to it."""
+
+        def total(rows: Array) -> Array:
+            return rows.cumsum(axis=1) if summed else rows
+
+        alpha, beta = total(self._pattern.integrate(np.stack(self._generators)))
         variance = np.cumsum(alpha**2 - beta**2) / alpha[0]
-        return variance + sum((effect**2).sum(axis=0) for effect in self._gap_effects())
+        return variance + sum((total(effect) ** 2).sum(axis=0) for effect in self._gap_effects())
 
     def errors(self, shocks: Array) -> Array:
         """Turn rows of unit shocks into paths about `mean`, taking the gaps as known."""

@@ -147,6 +147,10 @@ class LogSquares:
         """Return the series that is modelled."""
         return _fuller(self._squares(const), self._shift)
 
+    def of_errors(self, errors: Array) -> Array:
+        """Return what new deviations from the mean become; a zero counts as a very small one."""
+        return _fuller(np.maximum(errors**2, 1e-6 * np.mean(errors**2)), self._shift)
+
     def slope_at(self, const: float) -> Array:
         """Return the derivative of `at`."""
         if self.zeros.resolution:

@@ -31,6 +31,10 @@ class Errors:
         """Return independent values of e."""
         raise NotImplementedError
 
+    def normal_part(self, errors: Array, rng: np.random.Generator) -> Array:
+        """Draw z given e = √λ·z."""
+        return errors
+
     def _survival(self, level: Array) -> Array:
         """Return the chance that log e², less its normal term, exceeds ``level``."""
         raise NotImplementedError
@@ -112,6 +116,11 @@ class StudentErrors(Errors):
     def draw(self, size: tuple[int, int], rng: np.random.Generator) -> Array:
         """Return independent values of e."""
         return self._unit * rng.standard_t(self._nu, size)
+
+    def normal_part(self, errors: Array, rng: np.random.Generator) -> Array:
+        """Draw z given e = √λ·z."""
+        spread = rng.chisquare(self._nu + 1, errors.shape) / (self._nu - 2 + errors**2)
+        return errors * np.sqrt(spread)
 
     def _survival(self, level: Array) -> Array:
         return 2 * special.stdtr(self._nu, -np.exp(np.minimum(level, 600) / 2) / self._unit)

@@ -46,8 +46,11 @@ class Signal:
 
     def draw(self, paths: int, n: int, rng: np.random.Generator) -> Array:
         """Return rows that are stationary if d < ½, and otherwise average zero."""
-        arfima = self.arfima
-        shocks = np.sqrt(self.variance) * rng.standard_normal((paths, n))
+        return self.color(rng.standard_normal((paths, n)))
+
+    def color(self, shocks: Array) -> Array:
+        """Return the rows of `draw` that have these standardized innovations."""
+        arfima, shocks = self.arfima, np.sqrt(self.variance) * shocks
         if arfima.d < 0.5:
             return color(arfima, shocks)
         levels = np.cumsum(color(replace(arfima, d=arfima.d - 1), shocks), axis=1)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib import ticker
 
@@ -15,6 +14,7 @@ __all__ = ["plot_backtest"]
 
 def plot_backtest(
     origins: pd.Index,
+    horizons: list[int],
     actual: Array,
     curves: Mapping[str, tuple[Array, Array, Array]],
     titles: tuple[str, str, str],
@@ -28,7 +28,7 @@ def plot_backtest(
     lines = top.plot(x, actual, color="0.6", linewidth=0.8)
     for i, (forecasts, scores, running) in enumerate(curves.values()):
         lines += top.plot(x, forecasts, color=f"C{i}", linewidth=1.2)
-        left.plot(np.arange(1, len(scores) + 1), scores, color=f"C{i}", marker="o", markersize=4)
+        left.plot(horizons, scores, color=f"C{i}", marker="o", markersize=4)
         right.plot(x, running, color=f"C{i}", linewidth=1.2)
     top.legend(lines, ["Actual", *map(literal, curves)], ncols=min(len(lines), 4))
     left.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))

@@ -1,4 +1,4 @@
-"""Volatility through the sample, and its forecast."""
+"""Volatility through the sample, its forecast, and its response to news."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,7 @@ import pandas as pd
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._plots.canvas import abscissa, axes, literal
 
-__all__ = ["plot_volatility"]
+__all__ = ["plot_news_impact", "plot_volatility"]
 
 
 def plot_volatility(
@@ -46,4 +46,14 @@ def plot_volatility(
     # The largest residuals would flatten the curves.
     ax.set(ylim=(0, 1.3 * highest), ylabel=f"Volatility of {literal(name)}")
     ax.legend(loc="upper left", ncols=2, fontsize="small")
+    return ax.figure
+
+
+def plot_news_impact(errors: Array, variances: Array, label: str, name: str, ax: Any = None) -> Any:
+    """Add one model's curve."""
+    ax = axes(ax)
+    ax.plot(errors, variances, label=label)
+    ax.set(xlabel=f"Error in {literal(name)} today", ylabel="Variance tomorrow")
+    ax.set(title="News impact, on a day of median variance")
+    ax.legend()
     return ax.figure

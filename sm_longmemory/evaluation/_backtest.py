@@ -1,6 +1,6 @@
 """Out-of-sample forecasts from many origins."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_int, as_probability
+from sm_longmemory._data.options import as_flag, as_int, as_probability
 from sm_longmemory._data.reader import check_varies, read_sample
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
@@ -59,6 +59,17 @@ def _origins(sample: Sample, start: Any, steps: int, stride: int, window: int | 
     return origins
 
 
+def _read_horizons(horizons: Any, steps: int) -> pd.Index:
+    if horizons is None:
+        return pd.RangeIndex(1, steps + 1, name="horizon")
+    if np.ndim(horizons) != 1 or not len(horizons):
+        raise TypeError(f"horizons must be a list such as [1, 5, 22]; got {horizons!r}.")
+    shown = sorted({as_int(horizon, "Each of horizons", 1) for horizon in horizons})
+    if 1 < steps < shown[-1]:
+        raise ValueError(f"The horizon {shown[-1]} lies beyond steps={steps}. Leave steps out.")
+    return pd.Index(shown, name="horizon")
+
+
 def _run(forecasters: list[Forecaster], task: tuple[int, list[int]]) -> Run:
     return forecasters[task[0]].run(task[1])
 
@@ -69,6 +80,8 @@ def backtest(
     *,
     steps: int = 1,
     start: Any,
+    horizons: Sequence[int] | None = None,
+    cumulative: bool = False,
     exog: Any = None,
     window: int | None = None,
     refit: int | None = 1,
@@ -86,15 +99,21 @@ def backtest(
     ----------
     models : dict
         Functions by name. ``lambda y: Model(y)`` is given the past and returns a model: one of
-        this package's, or statsmodels' ``ARIMA``, ``SARIMAX`` or ``AutoReg``. It may return fitted
-        results instead, as ``lambda y: FIGARCH(y).fit_constrained({"d": 0})`` does. With
-        regressors it is ``lambda y, x: Model(y, x)``, or takes its own by ``x.loc[y.index]``.
+        this package's, statsmodels' ``ARIMA``, ``SARIMAX`` or ``AutoReg``, or one of arch's, such
+        as ``arch_model(y, o=1)`` or ``HARX(y, lags=[1, 5, 22])``. It may return fitted results
+        instead, as ``lambda y: FIGARCH(y).fit_constrained({"d": 0})`` does. With regressors it is
+        ``lambda y, x: Model(y, x)``, or takes its own by ``x.loc[y.index]``.
     endog : array_like
         The whole series. A missing value is neither an origin nor scored.
     steps : int
         The longest horizon. The last origin is the last that leaves this many rows.
     start : int or label
         The first row to forecast. An integer is a position, counted from the end if negative.
+    horizons : list of int, optional
+        Report only these, such as ``[1, 5, 22]``. The longest then stands in for ``steps``.
+    cumulative : bool
+        Forecast and score the sum of the series over each horizon, such as a 22-day return. The
+        variances, intervals and value at risk are then those of that sum.
     exog : array_like, optional
         Regressors for every row. Their future values are taken as known, so lag any that are not.
     window : int, optional
@@ -109,8 +128,8 @@ def backtest(
     risk : float
         The probability of a return below the value at risk.
     fit_options, forecast_options : dict, optional
-        By model name, keywords for its ``fit`` and its ``get_forecast``, such as
-        ``{"arfima": {"method": "whittle"}}``.
+        By model name, keywords for its ``fit`` and its ``get_forecast`` (arch's ``forecast``),
+        such as ``{"arfima": {"method": "whittle"}}``.
     n_jobs : int
         The number of joblib workers, or -1 for all. It does not change the results.
     progress : bool
@@ -141,6 +160,8 @@ def backtest(
     """
     factories = read_functions(models, "models", "{'arfima': lambda y: SARFIMA(y)}")
     steps, stride = as_int(steps, "steps", 1), as_int(stride, "stride", 1)
+    shown, cumulative = _read_horizons(horizons, steps), as_flag(cumulative, "cumulative")
+    steps = max(steps, shown[-1])
     window = None if window is None else as_int(window, "window", 1)
     if refit is None or isinstance(refit, bool):
         refit = 1 if refit else None
@@ -167,6 +188,7 @@ def backtest(
             window,
             alpha,
             risk,
+            cumulative,
         )
         for name, factory in factories.items()
     ]
@@ -189,7 +211,8 @@ def backtest(
         "origin",
     )
     values = np.concatenate(
-        [np.concatenate([run.values for run in own]) for own in by_model.values()], axis=2
+        [np.concatenate([run.values[..., shown - 1] for run in own]) for own in by_model.values()],
+        axis=2,
     )
     if np.isnan(values[:, 0]).all():
         reasons = problems[problems["problem"] == "failed"].drop_duplicates("model")
@@ -199,14 +222,16 @@ def backtest(
     if sample.exog is not None and not used:
         raise ValueError("No model takes exog. Write a model as lambda y, x: Model(y, x).")
     announce_failures(problems, len(origins))
-    horizons = pd.RangeIndex(1, steps + 1, name="horizon")
-    columns = pd.MultiIndex.from_product([list(factories), horizons], names=["model", "horizon"])
+    columns = pd.MultiIndex.from_product([list(factories), shown], names=["model", "horizon"])
+    actual = sample.endog[origins[:, None] + np.arange(steps)]
+    actual = actual.cumsum(axis=1) if cumulative else actual
     return BacktestResults(
         **{name: pd.DataFrame(values[:, i], labels, columns) for i, name in enumerate(FIELDS)},
-        actual=pd.DataFrame(sample.endog[origins[:, None] + np.arange(steps)], labels, horizons),
+        actual=pd.DataFrame(actual[:, shown - 1], labels, shown),
         problems=problems,
         alpha=alpha,
         risk=risk,
+        cumulative=cumulative,
         _name=sample.name,
         _places=(origins - grid[0]) // stride,
         _stride=stride,

@@ -44,6 +44,8 @@ class BacktestResults:
         problem stands at every origin that uses the fit.
     alpha, risk : float
         As given to `backtest`.
+    cumulative : bool
+        Whether all of the above are of sums over the horizon.
 
     Examples
     --------
@@ -64,6 +66,7 @@ class BacktestResults:
     problems: pd.DataFrame
     alpha: float
     risk: float
+    cumulative: bool = False
     _name: str
     # Each origin's place on the evenly spaced grid, from which missing rows drop out.
     _places: Array
@@ -94,6 +97,11 @@ class BacktestResults:
         """Where, by origin and horizon, every model has an error."""
         errors = self.errors
         return np.all([errors[name].notna() for name in self._scored], axis=0)
+
+    @property
+    def _overlaps(self) -> Array:
+        """How many later origins' forecasts overlap one, at each horizon."""
+        return (self.actual.columns.to_numpy() - 1) // self._stride
 
     def _average(self, values: Array) -> Array:
         counts = self._common.sum(axis=0)
@@ -189,8 +197,10 @@ class BacktestResults:
         spaced = np.full((self._places[-1] + 1, differences.shape[1]), np.nan)
         spaced[self._places] = differences
         rows = []
-        for h, (mean, column) in enumerate(zip(self._average(differences), spaced.T, strict=True)):
-            used = h // self._stride if lags is None else lags
+        for overlap, mean, column in zip(
+            self._overlaps, self._average(differences), spaced.T, strict=True
+        ):
+            used = overlap if lags is None else lags
             rows.append((mean, *diebold_mariano(column, used, lags is not None), used))
         columns = ["difference", "statistic", "pvalue", "lags"]
         return pd.DataFrame(rows, self.actual.columns, columns)
@@ -224,7 +234,7 @@ class BacktestResults:
                 f"DM: Diebold-Mariano test of equal {_word(loss)} loss against {benchmark}, with "
                 f"the Harvey-Leybourne-Newbold correction. A positive value favours {benchmark}."
             )
-            if (shared <= 2 * (np.arange(len(shared)) // self._stride + 1)).any():
+            if (shared <= 2 * (self._overlaps + 1)).any():
                 notes[-1] += " Where it is blank, there are too few origins for the horizon."
         if self._is_volatility:
             notes.append(
@@ -232,6 +242,8 @@ class BacktestResults:
                 f"{self.risk * shared[0]:.1f} times. Kupiec's test holds only where forecasts do "
                 "not overlap."
             )
+        if self.cumulative:
+            notes.append("Forecasts and scores are of the sum of the series over each horizon.")
         if shared.min() < total:
             counts = " to ".join(f"{n:,}" for n in sorted({shared.min(), shared.max()}))
             notes.append(
@@ -257,7 +269,9 @@ class BacktestResults:
         benchmark = self._scored[0] if benchmark is None else self._read_model(benchmark)
         loss, origins = self._read_loss(loss), self.actual.index
         refit = {None: "never", 1: "every origin"}.get(self._refit, f"every {self._refit} origins")
-        stubs = [str(name) if h == 1 else "" for name, h in self.forecasts.columns]
+        stubs = [
+            str(name) if h == self.actual.columns[0] else "" for name, h in self.forecasts.columns
+        ]
         return build_summary(
             "Backtest Results",
             [
@@ -279,7 +293,7 @@ class BacktestResults:
     def plot(
         self,
         *,
-        horizon: int = 1,
+        horizon: int | None = None,
         benchmark: Any = None,
         loss: str | None = None,
         fig: Any = None,
@@ -289,9 +303,9 @@ class BacktestResults:
 
         Parameters
         ----------
-        horizon : int
-            The horizon of the forecasts and the losses that are drawn against their origins. For
-            volatility models the value at risk stands in for the forecast.
+        horizon : int, optional
+            The horizon of the forecasts and the losses that are drawn against their origins; by
+            default the shortest. For volatility models the value at risk replaces the forecast.
         benchmark, loss : str, optional
             As in `summary`.
         fig : matplotlib.figure.Figure, optional
@@ -305,10 +319,14 @@ class BacktestResults:
         """
         from sm_longmemory._plots.backtest import plot_backtest
 
-        if as_int(horizon, "horizon", 1) > (steps := self.actual.shape[1]):
-            raise ValueError(f"horizon must be at most steps={steps}; got {horizon}.")
+        horizons = self.actual.columns.tolist()
+        horizon = horizons[0] if horizon is None else as_int(horizon, "horizon", 1)
+        if horizon not in horizons:
+            whole = len(horizons) == horizons[-1]
+            allowed = f"at most steps={horizons[-1]}" if whole else f"one of {horizons}"
+            raise ValueError(f"horizon must be {allowed}; got {horizon}.")
         benchmark = self._scored[0] if benchmark is None else self._read_model(benchmark)
-        loss, h = self._read_loss(loss), horizon - 1
+        loss, h = self._read_loss(loss), horizons.index(horizon)
         losses = {name: self._losses(name, loss) for name in self._scored}
         base = losses[benchmark] if len(losses) > 1 else 0.0
         lines = self.quantiles if self._is_volatility else self.forecasts
@@ -328,4 +346,4 @@ class BacktestResults:
             f"Cumulative {_word(loss)} loss{against}",
         )
         actual = self.actual.to_numpy()[:, h]
-        return plot_backtest(self.actual.index, actual, curves, titles, fig, figsize)
+        return plot_backtest(self.actual.index, horizons, actual, curves, titles, fig, figsize)

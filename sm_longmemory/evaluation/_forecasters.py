@@ -18,6 +18,13 @@ from sm_longmemory.evaluation._problems import (
     kind_of,
     watch,
 )
+from sm_longmemory.evaluation._rivals import (
+    arch_forecast,
+    has_changing_variance,
+    is_arch,
+    summed_normal,
+)
+from sm_longmemory.models.base.forecasting import summed_forecast
 from sm_longmemory.models.base.model import LongMemoryModel
 from sm_longmemory.models.base.results import without_formula
 from sm_longmemory.models.volatility.results import VolatilityResults
@@ -50,6 +57,8 @@ def takes_exog(factory: Callable[..., Any], name: Any, has_exog: bool) -> bool:
 
 def _regressors(model: Any) -> Array | None:
     """Return the regressors that a model was given; ARIMA puts its trend in front of them."""
+    if is_arch(model):
+        return None if model.x is None else np.asarray(model.x, float).reshape(len(model.x), -1)
     exog = getattr(model, "exog", None)
     count = 0 if exog is None else getattr(model, "k_exog", np.shape(exog)[1])
     return np.asarray(exog, dtype=float)[:, -count:] if count else None
@@ -82,6 +91,11 @@ class Forecaster:
     window: int | None
     alpha: float
     risk: float
+    cumulative: bool
+
+    @property
+    def _levels(self) -> Array:
+        return np.array([self.alpha / 2, 1 - self.alpha / 2, self.risk])
 
     def _build(self, first: int, values: Array) -> tuple[Any, Any]:
         """Return the model of ``values``, which begin at ``first``, and its results if fitted."""
@@ -102,9 +116,11 @@ class Forecaster:
 
     def _check_series(self, model: Any, past: Array) -> None:
         """Refuse a model of anything but the last rows that the factory was given."""
-        if (endog := getattr(model, "endog", None)) is None:
+        if (endog := getattr(model, "y" if is_arch(model) else "endog", None)) is None:
             return
         used, given = (v[~np.isnan(v)] for v in (np.asarray(endog, dtype=float).ravel(), past))
+        if is_arch(model) and not _same(used, given[-len(used) :]):
+            used = used / model.scale
         if not _same(used, given[max(len(given) - len(used), 0) :]):
             raise SetupError(
                 f"models[{self.name!r}] does not model the series that it is given, so its "
@@ -146,16 +162,31 @@ class Forecaster:
                 )
             return results
         # Forecasts do not use standard errors.
-        quick = {"cov_type": "none"} if isinstance(model, LongMemoryModel) else {}
+        quick: dict[str, Any] = {"cov_type": "none"} if isinstance(model, LongMemoryModel) else {}
+        if is_arch(model):
+            quick = {"disp": "off"}
         return model.fit(**{**quick, **self.fit_options})
 
     def _ours(self, results: Any, new: Array, exog: Array | None) -> list[Any]:
         past, future = (None, None) if exog is None else (exog[: len(new)], exog[len(new) :])
         current = results.append(new, past) if len(new) else results
+        if self.cumulative:
+            sums = summed_forecast(current, self.steps, future, self.forecast_options)
+            return [sums.mean, sums.variance, *map(sums.quantile, self._levels)]
         prediction = current.get_forecast(self.steps, exog=future, **self.forecast_options)
-        levels = (self.alpha / 2, 1 - self.alpha / 2, self.risk)
-        quantiles = np.asarray(prediction.quantile(levels)).T
+        quantiles = np.asarray(prediction.quantile(self._levels)).T
         return [prediction.predicted_mean, prediction.var_pred_mean, *quantiles]
+
+    def _arch(self, results: Any, first: int, origin: int, exog: Array | None) -> list[Any]:
+        """Hold the parameters of an arch fit on the data up to ``origin``, in its own scale."""
+        scale = results.model.scale
+        model, _ = self._build(first, scale * self.sample.endog[first:origin])
+        model.rescale, future = False, None if exog is None else exog[-self.steps :]
+        fixed, options = model.fix(np.asarray(results.params)), self.forecast_options
+        mean, variance, *quantiles = arch_forecast(
+            fixed, self.steps, future, self._levels, self.cumulative, options
+        )
+        return [mean / scale, variance / scale**2, *(q / scale for q in quantiles)]
 
     def _theirs(self, results: Any, new: Array, exog: Array | None, origin: int) -> list[Any]:
         model: Any = getattr(results, "model", None)
@@ -183,7 +214,10 @@ class Forecaster:
         elif hasattr(results, "get_forecast"):
             prediction = results.get_forecast(self.steps, **options)
         else:
-            return [results.forecast(self.steps, **options), *np.full((4, self.steps), np.nan)]
+            mean = np.asarray(results.forecast(self.steps, **options))
+            return [mean.cumsum() if self.cumulative else mean, *np.full((4, self.steps), np.nan)]
+        if self.cumulative:
+            return summed_normal(results, prediction, self._levels)
         interval, tails = (
             np.asarray(prediction.conf_int(alpha=alpha)).T for alpha in (self.alpha, 2 * self.risk)
         )
@@ -215,17 +249,23 @@ class Forecaster:
             with watch() as forecasting:
                 new = sample.endog[start:origin].copy()
                 later = None if exog is None else exog[: len(new) + self.steps]
-                fields = np.array(
-                    self._ours(results, new, later)
-                    if ours
-                    else self._theirs(results, new, later, origin),
-                    dtype=float,
-                )
+                if ours:
+                    found = self._ours(results, new, later)
+                elif is_arch(model):
+                    found = self._arch(results, first, origin, later)
+                else:
+                    found = self._theirs(results, new, later, origin)
+                fields = np.array(found, dtype=float)
                 if not (np.abs(fields[0]) < _LARGEST).all():
                     raise ValueError("A forecast is not finite.")
                 row[:] = fields
             problems.append([p for p in fitting + forecasting if ours or not _about_labels(p)])
-        return Run(values, problems, isinstance(results, VolatilityResults), exog is not None)
+        volatility = (
+            has_changing_variance(model)
+            if is_arch(model)
+            else isinstance(results, VolatilityResults)
+        )
+        return Run(values, problems, volatility, exog is not None)
 
 
 def _about_labels(problem: Note) -> bool:

@@ -104,10 +104,10 @@ def watch() -> Iterator[list[Note]]:
 
 
 def convergence(results: Any) -> list[Note]:
-    """Return a problem if results, ours or statsmodels', say that their search fell short."""
+    """Return a problem if results, ours or another package's, say that their search fell short."""
     details = getattr(results, "mle_retvals", None)
     converged = details.get("converged", True) if isinstance(details, Mapping) else True
-    if getattr(results, "converged", converged):
+    if getattr(results, "converged", converged) and not getattr(results, "convergence_flag", 0):
         return []
     return [Note("The search did not converge.", NotConverged)]
 

@@ -211,17 +211,18 @@ def select_order(
     """Choose a model's order by an information criterion.
 
     Every order is fitted twice: with the memory estimated, and as a short-memory rival, with d and
-    D held at the numbers of whole differences. That rival is ARIMA for SARFIMA, and GARCH for
-    FIGARCH. The order is chosen among the former; the summary says if a rival does better.
+    D held at the numbers of whole differences. That rival is ARIMA for SARFIMA, GARCH for
+    FIGARCH, and so on. The order is chosen among the former; the summary says if a rival does
+    better.
 
     Parameters
     ----------
     model_class : type
-        `SARFIMA`, `CLMARFIMA`, `FIGARCH` or `FISV`.
+        `SARFIMA`, `CLMARFIMA`, `FIGARCH`, `FIAPARCH`, `FIEGARCH` or `FISV`.
     endog : array_like
         The series.
     max_p, max_q : int
-        The highest orders: AR and MA, or for FIGARCH the lags in φ and in β.
+        The highest orders: AR and MA, or in a GARCH model the lags in φ and in β or ψ.
     ic : {"bic", "aic", "aicc", "hqic"}
         The criterion.
     period : int, optional
@@ -270,7 +271,7 @@ def select_order(
     """
     if not (isinstance(model_class, type) and issubclass(model_class, LongMemoryModel)):
         raise TypeError(
-            "model_class must be the class SARFIMA, CLMARFIMA, FIGARCH or FISV itself, as in "
+            "model_class must be the class of one of this package's models itself, as in "
             f"select_order(SARFIMA, y); got a {type(model_class).__name__}."
         )
     if "order" in model_options:

@@ -68,7 +68,7 @@ class ARCH1Equation(VarianceEquation):
     def starts(self, variance, nobs, held):
         return [np.array([0.8 * variance, 0.2])]
 
-    def filter(self, theta, errors, presample):
+    def filter(self, theta, errors, presample, distribution):
         return Path(theta, errors, presample)
 
     def forecast(self, theta, past, presample, steps, errors):

@@ -9,7 +9,7 @@ from sm_longmemory import CLMARFIMA, FIGARCH, SARFIMA, SARFIMAProcess
 from sm_longmemory.evaluation import backtest, select_order
 from sm_longmemory.models.base import bayes
 from sm_longmemory.models.base.posterior import Posterior
-from tests.examples import WITH_EXOG, fitted
+from tests.examples import WITH_POSTERIOR, fitted
 from tests.posterior import study
 from tests.workflows.common import reopened
 
@@ -38,7 +38,7 @@ def test_a_fit_with_no_interval_names_the_posterior(benchmark_series):
     assert "no interval" in opinion(FIGARCH(100 * np.log(benchmark_series("amazon")).diff()).fit())
 
 
-@pytest.mark.parametrize("cls", WITH_EXOG)
+@pytest.mark.parametrize("cls", WITH_POSTERIOR)
 def test_a_sure_d_gets_no_note(cls):
     assert not opinion(fitted(cls))
 

@@ -13,11 +13,11 @@ from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA
 from sm_longmemory.evaluation import backtest, monte_carlo
 from sm_longmemory.models.base.estimate import Estimate
 from tests.datasets import sp500_returns
-from tests.examples import WITH_EXOG, fitted, make, regressor, series
+from tests.examples import WITH_POSTERIOR, fitted, make, regressor, series
 from tests.posterior.study import path
 from tests.workflows.common import reopened
 
-every_model = pytest.mark.parametrize("cls", WITH_EXOG)
+every_model = pytest.mark.parametrize("cls", WITH_POSTERIOR)
 rough = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
 ROWS = {SARFIMA: 40, CLMARFIMA: 40, FIGARCH: 150}
 

@@ -11,7 +11,7 @@ import dateutil.tz
 import numpy as np
 import pandas as pd
 
-from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA
+from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
 from sm_longmemory.models.base.saved import FORMAT
 from tests.examples import make, series
 from tests.workflows.common import frame
@@ -20,7 +20,9 @@ METHODS = {
     SARFIMA: ["mle", "reml", "whittle", "css", "gph", "bayes"],
     CLMARFIMA: ["qmle", "mle", "bayes"],
     FIGARCH: ["mle", "bayes"],
-    FISV: ["whittle", "qmle"],
+    FISV: ["whittle", "qmle", "mle"],
+    FIAPARCH: ["mle", "bayes"],
+    FIEGARCH: ["mle"],
 }
 WEEK = pd.offsets.CustomBusinessDay(calendar=np.busdaycalendar("1111001", ["2020-03-26"]))
 DATA = frame(pd.date_range("2020-01-06", periods=60, freq=WEEK, tz=dateutil.tz.gettz("Asia/Dubai")))
@@ -31,8 +33,10 @@ def cases():
     for cls, methods in METHODS.items():
         for method in methods:
             options = {"draws": 100} if method == "bayes" else {}
-            y = series(cls).iloc[: 400 if cls in (FIGARCH, FISV) else 100]
+            y = series(cls).iloc[: 100 if cls in (SARFIMA, CLMARFIMA) else 400]
             yield f"{cls.__name__.lower()}_{method}", make(cls, y).fit(method=method, **options)
+    y = series(FISV)
+    yield "fisv_leverage_appended", FISV(y[:390], leverage=True, dist="t").fit().append(y[390:400])
     lag, formula = 2, "center(np.log(p).diff().fillna(0)) ~ x.shift(lag) + band"
     model = FIGARCH.from_formula(formula, DATA[:50], order=(0, lag - 2), fourier={5: 1})
     yield "formula_extended", model.fit().append(DATA[50:52]).extend(DATA[52:57])

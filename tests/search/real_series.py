@@ -5,13 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA
+from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
 from sm_longmemory._numerics.polynomials import ar_from_pacf
 from tests.datasets import load
 
 # Rival maxima are a matter of short samples, and long ones make random starts slow.
 LONGEST = 1200
 PAIRS = list(product(range(3), repeat=2))
+FIRST = list(product(range(2), repeat=2))
 
 
 def returns(prices):
@@ -88,6 +89,9 @@ GROUPS = {
     "FIGARCH": (RETURNS, PAIRS, lambda y, order: FIGARCH(y, order=order)),
     "FIGARCH-t": (RETURNS, PAIRS, lambda y, order: FIGARCH(y, order=order, dist="t")),
     "FISV": (RETURNS, PAIRS, lambda y, order: FISV(y, order, dist="free")),
+    "FIAPARCH": (RETURNS, FIRST, lambda y, order: FIAPARCH(y, order=order, dist="t")),
+    "FIEGARCH": (RETURNS, FIRST, lambda y, order: FIEGARCH(y, order=order, dist="t")),
+    "FISV-mle": (RETURNS, FIRST[:3], lambda y, order: FISV(y[-1000:], order, leverage=True)),
 }
 CASES = [(group, name) for group, (series, *_) in GROUPS.items() for name in series]
 
@@ -117,11 +121,11 @@ def random_start(model, centre, rng):
         start = dict(plain)
         for name, value in centre.items():
             start[name] = value + rng.uniform(-0.5, 1)
-        for prefix in ("ar.L", "ma.L", "ar.S.L", "ma.S.L", "phi.L", "beta.L"):
+        for prefix in ("ar.L", "ma.L", "ar.S.L", "ma.S.L", "phi.L", "beta.L", "psi.L"):
             if names := [name for name in start if name.startswith(prefix)]:
                 # The arcsine distribution favours roots near the unit circle, as maxima do.
                 pacf = 0.99 * np.cos(rng.uniform(0, np.pi, len(names)))
-                sign = -1 if prefix.startswith("ma") else 1
+                sign = -1 if prefix.startswith(("ma", "psi")) else 1
                 start.update(zip(names, sign * ar_from_pacf(pacf)[0], strict=True))
         if np.isfinite(model.loglike(start)):
             return start

@@ -1,4 +1,4 @@
-"""What all four models promise, run through each of them."""
+"""What all the models promise, run through each of them."""
 
 import copy
 import inspect
@@ -82,7 +82,7 @@ def test_fixed_parameters(cls):
     assert_allclose(everything.llf, fitted(cls).llf)
     assert everything.df_model == 0 and "fixed" in str(everything.summary())
     with pytest.raises(ValueError, match="not a parameter"):
-        model.fit_constrained({"delta": 0})
+        model.fit_constrained({"epsilon": 0})
     with pytest.raises(ValueError, match="d must lie"):
         model.fit_constrained({"d": 7})
 

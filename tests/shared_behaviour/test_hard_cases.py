@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sm_longmemory
-from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA, diagnostics
+from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA, diagnostics
 from sm_longmemory._data.limits import LIMITS
 
 KINDS = {
@@ -49,6 +49,10 @@ FITS = {
     "CLMARFIMA": lambda y: CLMARFIMA(np.round(np.abs(y)), order=(1, 0)).fit(),
     "CLMARFIMA gamma": lambda y: CLMARFIMA(np.abs(y), family="gamma").fit(method="mle"),
     "FIGARCH": lambda y: FIGARCH(y, dist="t").fit(),
+    "FIAPARCH": lambda y: FIAPARCH(y, dist="t").fit(),
+    "FIEGARCH": lambda y: FIEGARCH(y).fit(),
+    "FISV mle": lambda y: FISV(y).fit(method="mle"),
+    "FISV leverage": lambda y: FISV(y, leverage=True, dist="t").fit(),
     "FISV": lambda y: FISV(y).fit(),
     "FISV qmle": lambda y: FISV(y, dist="free").fit(method="qmle"),
 }
@@ -70,6 +74,10 @@ MUST_REFUSE = {
         dict.fromkeys(["one step", "one spike", "line"], "is 0 at") | {"alternating": "constant"},
     ),
     "FIGARCH": (20, {}),
+    "FIAPARCH": (20, {}),
+    "FIEGARCH": (20, {}),
+    "FISV mle": (30, NO_VOLATILITY),
+    "FISV leverage": (30, NO_VOLATILITY),
     "FISV": (30, NO_VOLATILITY),
     "FISV qmle": (30, NO_VOLATILITY),
 }

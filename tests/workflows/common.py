@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 
-from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA
+from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
 
 ROWS = 60
 MONTHS = pd.date_range("2000-01-01", periods=ROWS, freq="MS")
@@ -14,9 +14,12 @@ OWN = {
     CLMARFIMA: {"const": 20, "d": 0.2, "dispersion": 0.1},
     FIGARCH: {"const": 20, "omega": 2, "phi.L1": 0.2, "d": 0.4, "beta.L1": 0.4},
     FISV: {"const": 20, "scale": 4, "d": 0.4, "sigma2": 0.3},
+    FIEGARCH: {"const": 20, "omega": 3, "d": 0.4, "theta": -0.1, "gamma": 0.2},
 }
+OWN[FIAPARCH] = OWN[FIGARCH] | {"gamma": 0.3, "delta": 1.5}
 # FIGARCH's default presample is that of the rows that it was first given.
 OPTIONS = {SARFIMA: {}, CLMARFIMA: {"family": "gamma"}, FIGARCH: {"presample": 16}, FISV: {}}
+OPTIONS |= {FIAPARCH: OPTIONS[FIGARCH], FIEGARCH: {}}
 
 
 def frame(index=MONTHS):

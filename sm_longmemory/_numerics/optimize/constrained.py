@@ -192,6 +192,7 @@ def maximize_constrained(
     upper: Array,
     *,
     maxiter: int = 200,
+    tolerance: float = _TOLERANCE,
     stop: Stop | None = None,
 ) -> Ascent:
     """Maximize from ``start``, which is first moved into the region; the value is -inf if not.
@@ -212,9 +213,9 @@ def maximize_constrained(
         step = region.step(x, gradient, root, rows, radius)
         if step is not None:
             gain = abs(float(gradient @ step.move))
-            ended = gain < _TOLERANCE or iteration >= maxiter
+            ended = gain < tolerance or iteration >= maxiter
             if ended or (stop and stop(region.clip(x + step.move), value, gain)):
-                return Ascent(x, value, gain < _TOLERANCE, iteration)
+                return Ascent(x, value, gain < tolerance, iteration)
             found = region.line_search(x, value, gain, step.move, root)
         if step is None or found is None:
             if fresh:

@@ -113,6 +113,9 @@ class AveragedPredictor:
             options.get("repetitions"),
         )
 
+    def summed_variance(self, origin: int, steps: int, **options: Any) -> None:
+        """Leave the variance of a sum to simulation."""
+
     def variance_ahead(self, origin: int, steps: int, **options: Any) -> Predictive:
         """Return the distribution of the conditional variance in the rows after ``origin``."""
 

@@ -32,8 +32,8 @@ class PosteriorMixin(StatsmodelsResults):
     def _need_draws(self) -> Array:
         if self._estimate.draws is None:
             raise NotImplementedError(
-                "These results hold one estimate and no posterior. SARFIMA, CLMARFIMA and FIGARCH "
-                "give one by fit(method='bayes')."
+                "These results hold one estimate and no posterior. SARFIMA, CLMARFIMA, FIGARCH and "
+                "FIAPARCH give one by fit(method='bayes')."
             )
         return self._estimate.draws
 

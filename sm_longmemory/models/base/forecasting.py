@@ -1,7 +1,7 @@
 """Results as predictions: rows and labels are settled here, distributions by each model."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from numbers import Integral
 from typing import Any
 
@@ -15,9 +15,9 @@ from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.averaging import AveragedPredictor
 from sm_longmemory.models.base.compat import StatsmodelsResults
-from sm_longmemory.models.base.prediction import Prediction, Predictive, join
+from sm_longmemory.models.base.prediction import Prediction, Predictive, join, simulated_quantiles
 
-__all__ = ["ForecastingMixin"]
+__all__ = ["ForecastingMixin", "summed_forecast"]
 
 
 class ForecastingMixin(StatsmodelsResults):
@@ -307,3 +307,34 @@ class ForecastingMixin(StatsmodelsResults):
         return self.model._simulate(
             self._predictor, nsimulations, anchor, repetitions, exog, innovations, rng
         )
+
+
+def summed_forecast(
+    results: Any, steps: int, exog: Array | None, options: dict[str, Any]
+) -> Predictive:
+    """Return the distribution of the sum of the next 1, 2, ... values after an observed last row.
+
+    What has no closed form is simulated.
+    """
+    predictor, origin, stop = results._predictor, len(results._sample.values), results._sample.stop
+    options, exog = (
+        results._read_options(options),
+        results.model._all_regressors(exog, stop, stop + steps),
+    )
+    rng, repetitions = options.get("rng") or as_generator(0), options.get("repetitions")
+    ahead, variance = (
+        predictor.ahead(origin, steps, exog, **options),
+        predictor.summed_variance(origin, steps, **options),
+    )
+    if ahead.normal and variance is not None:
+        return Predictive(ahead.mean.cumsum(), lambda: variance)
+    first = predictor.ahead(origin, 1, None if exog is None else exog[:1], **options)
+
+    @cache
+    def draw(paths: int) -> Array:
+        return predictor.simulate(origin, (paths, steps), exog, rng, None).T.cumsum(axis=0)
+
+    quantile = simulated_quantiles(first.quantile, draw, steps, repetitions, results._point)
+    if variance is None:
+        variance = np.r_[first.variance, draw(repetitions or results._point.paths)[1:].var(axis=1)]
+    return Predictive(ahead.mean.cumsum(), lambda: variance, quantile)

@@ -119,6 +119,10 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
     def _default_method(self) -> str:
         return next(iter(self._methods))
 
+    def _for_method(self, method: str) -> "LongMemoryModel[Results]":
+        """Return the model that a method fits: to all the data, without what append froze."""
+        return self if self._sample.window is None else self.clone()
+
     def _check_estimable(self, fixed: Held) -> None:
         """Raise if the data cannot determine the parameters that are not ``fixed``."""
         check_length(self.nobs, len(self._layout) - len(fixed) + 3, type(self).__name__)
@@ -356,8 +360,9 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
 
             - `SARFIMA`: ``"mle"``, ``"reml"``, ``"whittle"``, ``"css"``, ``"gph"``, ``"bayes"``.
             - `CLMARFIMA`: ``"qmle"`` (not with regressors), ``"mle"``, ``"bayes"``.
-            - `FIGARCH`: ``"mle"``, ``"bayes"``.
-            - `FISV`: ``"whittle"``, ``"qmle"``.
+            - `FIGARCH`, `FIAPARCH`: ``"mle"``, ``"bayes"``.
+            - `FIEGARCH`: ``"mle"``.
+            - `FISV`: ``"whittle"``, ``"qmle"``, ``"mle"`` (the only one with leverage).
 
             ``"bayes"`` averages over the posterior under flat priors. Prefer it where d trades
             with other parameters, as with ARMA terms and a few hundred observations.
@@ -383,8 +388,7 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
         )
         start, disp = self._read_start(start_params), as_flag(disp, "disp")
         request = Request(method, dict(self._fixed), start, as_int(maxiter, "maxiter"))
-        # A fit is to all the data, and forgets what append froze.
-        model = self if self._sample.window is None else self.clone()
+        model = self._for_method(method)
         model._check_estimable(request.fixed)
         announce(model._data_warnings())
         if method == "bayes":

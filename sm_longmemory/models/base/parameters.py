@@ -54,7 +54,8 @@ class Parameter:
     """One number in [lower, upper].
 
     ``scale`` is its natural unit on these data. The search stays ``margin`` units from the ends,
-    which a positive margin also makes open. With ``log`` it is positive and sought as a logarithm.
+    which a positive margin also makes open. With ``log`` it is positive and sought as a logarithm,
+    and with ``reciprocal`` as one over itself.
     ``remedy`` tells the user what to do when the estimate ends on a bound, and ``hint`` what a
     value out of range may have overlooked. At ``null`` it drops out of the model. ``in_variance``
     marks a memory parameter of the variance equation.
@@ -71,6 +72,7 @@ class Parameter:
     hint: str = ""
     null: float = 0.0
     in_variance: bool = False
+    reciprocal: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -287,6 +289,7 @@ class Space:
         size, slot = int(self.free.sum()), np.cumsum(self.free) - 1
         self.lower, self.upper = np.full(size, -np.inf), np.full(size, np.inf)
         self._scale, self._log = np.ones(size), np.zeros(size, dtype=bool)
+        self._reciprocals: list[int] = []
         self._cubes: list[tuple[slice, Array]] = []
         self.unboxed: list[tuple[Polynomial, slice]] = []
         for block, where in layout.blocks:
@@ -317,6 +320,9 @@ class Space:
         ends = np.array([block.lower, block.upper]) / block.scale + [block.margin, -block.margin]
         if block.log:
             ends = np.log(np.clip(ends, 1e-30, 1e30))
+        if block.reciprocal:
+            ends = 1 / ends[::-1]
+            self._reciprocals.append(slot)
         self.lower[slot], self.upper[slot] = ends
 
     def params(self, x: Array) -> tuple[Array, Array]:
@@ -325,6 +331,9 @@ class Space:
         if self._any_log:
             logs = self._log
             values[..., logs] = slopes[..., logs] = self._scale[logs] * np.exp(x[..., logs])
+        for slot in self._reciprocals:
+            values[..., slot] = self._scale[slot] / x[..., slot]
+            slopes[..., slot] = -values[..., slot] / x[..., slot]
         jacobian = slopes[..., None] * np.eye(x.shape[-1])
         for slots, factors in self._cubes:
             ar, derivative = ar_from_pacf(x[..., slots])
@@ -338,6 +347,8 @@ class Space:
         """Return the point of the box nearest to ``params``."""
         x = params[self.free] / self._scale
         x[self._log] = np.log(np.maximum(x[self._log], 1e-300))
+        for slot in self._reciprocals:
+            x[slot] = 1 / x[slot]
         for slots, factors in self._cubes:
             x[slots] = pacf_from_ar(x[slots] / factors)
         return np.clip(x, self.lower, self.upper)

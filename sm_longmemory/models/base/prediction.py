@@ -141,6 +141,10 @@ class Predictor:
         """Return the distribution of the ``steps`` rows after ``values[:origin]``."""
         raise NotImplementedError
 
+    def summed_variance(self, origin: int, steps: int, **options: Any) -> Array | None:
+        """Return the variance of the sum of the first 1, 2, ... of those rows, if it is known."""
+        return None
+
     def simulate(
         self,
         origin: int,

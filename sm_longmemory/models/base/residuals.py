@@ -9,6 +9,7 @@ from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test
 
 from sm_longmemory._data.options import as_choice, as_flag, as_int
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.toeplitz import batches
 from sm_longmemory.models.base.compat import StatsmodelsResults
 from sm_longmemory.models.base.parameters import Role
 
@@ -119,6 +120,50 @@ class ResidualsMixin(StatsmodelsResults):
                 values, third, alternative, as_flag(use_f, "use_f")
             )
         return np.array([[test[0], test[1]]])
+
+    def test_arch(self, lags: int | None = None) -> Array:
+        """Test the standardized residuals for volatility clustering, by Engle's (1982) test.
+
+        The statistic is n·R² from the regression of their squares on a constant and on their own
+        lags. Rows that touch a gap are left out.
+
+        Parameters
+        ----------
+        lags : int, optional
+            The number of lags, and of degrees of freedom. The default is 10, and at most a fifth
+            of the sample.
+
+        Returns
+        -------
+        ndarray
+            Shape (1, 2): the statistic and its p-value.
+
+        Examples
+        --------
+        >>> from arch.data import sp500
+        >>> from sm_longmemory import SARFIMA
+        >>> results = SARFIMA(100 * sp500.load()["Adj Close"].pct_change()).fit()
+        >>> statistic, pvalue = results.test_arch(5)[0]
+        >>> bool(pvalue < 0.01)
+        True
+        """
+        count = len(self._observed_resid)
+        lags = self._read_lags(max(min(10, count // 5), 1) if lags is None else lags, count)
+        windows = np.lib.stride_tricks.sliding_window_view(self._std_resid**2, lags + 1)
+        moments = np.zeros((lags + 2, lags + 2))
+        for rows in batches(len(windows), lags + 1):
+            whole = windows[rows][~np.isnan(windows[rows]).any(axis=1)]
+            whole = np.column_stack([np.ones(len(whole)), whole - 1])
+            moments += whole.T @ whole
+        if (n := moments[0, 0]) < lags + 2:
+            raise ValueError(
+                f"lags={lags} leaves {n:.0f} complete rows for {lags + 1} coefficients. Use fewer."
+            )
+        moments = moments[1:, 1:] - np.outer(moments[0, 1:], moments[0, 1:]) / n
+        slopes = np.linalg.lstsq(moments[:-1, :-1], moments[-1, :-1], rcond=None)[0]
+        varies = moments[-1, -1] > 1e-12 * n
+        statistic = n * (slopes @ moments[-1, :-1]) / moments[-1, -1] if varies else 0.0
+        return np.array([[statistic, stats.chi2.sf(statistic, lags)]])
 
     def plot_diagnostics(
         self,

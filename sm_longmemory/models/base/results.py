@@ -123,6 +123,11 @@ class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, Residu
         """The seasonal period, at which the residuals are also tested."""
         return 1
 
+    @property
+    def _tests_squares(self) -> bool:
+        """Whether the summary has Engle's test."""
+        return False
+
     def _remedy(self, name: str) -> str:
         """Return the advice for an estimate of ``name`` on a boundary."""
         return self.model._layout.block_of[name].remedy
@@ -280,6 +285,9 @@ class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, Residu
         left |= {"Heteroskedasticity (H):": ratio, "Prob(H) (two-sided):": pvalue}
         labels = ["Jarque-Bera (JB):", "Prob(JB):", "Skew:", "Kurtosis:"]
         right = dict(zip(labels, self.test_normality()[0], strict=True))
+        if self._tests_squares:
+            lag = max(min(10, count // 5), 1)
+            left[f"ARCH-LM (L{lag}):"], right["Prob(ARCH-LM):"] = self.test_arch(lag)[0]
         return _formatted(left, 2), _formatted(right, 2)
 
     def summary(

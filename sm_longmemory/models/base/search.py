@@ -160,6 +160,10 @@ class Search:
         """Return starting values that are built from the best maximum so far."""
         return []
 
+    def restrictions(self, held: Held) -> list[dict[str, float]]:
+        """Return the further values to hold for each of the next smaller models."""
+        return self.layout.restrictions(held)
+
     def maximize(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
         """Go from ``start`` to a local maximum, unless ``stop`` gives the ascent up."""
         return maximize(self.criterion, space, start, maxiter=self.request.maxiter, stop=stop)
@@ -210,7 +214,7 @@ class Search:
         modes = self.multistart(starts[len(starts[:probes]) :], held, modes)
         if modes:
             modes = self.multistart(self.further_starts(held, modes[0].params), held, modes)
-        for restriction in self.layout.restrictions(held):
+        for restriction in self.restrictions(held):
             if len(self._found) < _MOST_MODELS or held is self.request.fixed:
                 best = modes[0].value if modes else -np.inf
                 nested = self.maxima({**held, **restriction}, best)[:1]

@@ -134,14 +134,6 @@ class FIGARCH(GARCHModel[FIGARCHResults]):
             missing=missing,
         )
 
-    @property
-    def title(self) -> str:
-        """The model with its orders, as the summary shows it."""
-        title, (ar, ma) = "FIGARCH({}, d, {})".format(*self.order), self.mean_order
-        if self.mean_memory:
-            return f"ARFIMA({ar}, d, {ma})-{title}"
-        return f"ARMA({ar}, {ma})-{title}" if ar or ma else title
-
     @classmethod
     def _window_in_format_1(
         cls, sample: Sample, options: dict[str, Any], fitted: bool

@@ -6,6 +6,7 @@ from statsmodels.tools.sm_exceptions import EstimationWarning
 from sm_longmemory._data.alerts import Note
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.figarch.specification import Specification
+from sm_longmemory.models.volatility.notes import CONSTRAINED_ERRORS
 
 __all__ = ["NO_WEIGHT", "memory_remedy", "sufficient_note", "weights_note"]
 
@@ -13,10 +14,6 @@ __all__ = ["NO_WEIGHT", "memory_remedy", "sufficient_note", "weights_note"]
 NO_WEIGHT = 1e-6
 # How near a constraint, in the parameters, counts as on it.
 _ON = 1e-7
-_ERRORS = (
-    "The standard errors ignore the constraint. Near it the estimates are not normal, so read "
-    "intervals and p-values as a rough guide."
-)
 
 
 def memory_remedy(d: float) -> str:
@@ -41,15 +38,15 @@ def weights_note(spec: Specification, theta: Array, free: Array) -> list[Note]:
         return []
     table = weights.normals(lags)
     # A weight that has merely died out has no slope either.
-    slopes = np.linalg.norm(table[:, 1:][:, free[1:]], axis=1)
+    slopes = np.linalg.norm(table[:, 1:][:, free[spec.lags]], axis=1)
     lags = lags[(slopes > 1e-6) & (table[:, 0] < _ON * slopes)]
     if not len(lags):
         return []
     shown = ", ".join(map(str, lags[lags > 0][:4])) + (", ..." if np.sum(lags > 0) > 4 else "")
     where = f"lag{'s' if ',' in shown else ''} {shown}" if shown else "the most distant lags"
     text = (
-        f"A constraint binds: the ARCH(∞) weight is zero at {where}. {_ERRORS} Compare other "
-        "orders, and see results.arch_weights()."
+        f"A constraint binds: the ARCH(∞) weight is zero at {where}. {CONSTRAINED_ERRORS} "
+        "Compare other orders, and see results.arch_weights()."
     )
     return [Note(text, EstimationWarning)]
 
@@ -61,10 +58,10 @@ def sufficient_note(spec: Specification, theta: Array, free: Array) -> list[Note
         return weights_note(spec, theta, free)
     sides = ["phi.L1 = (1 - d)/2"] * p + ["beta.L1 = d" + " + phi.L1" * p] * q
     binding = [side for side, slack in zip(sides, spec.slack(theta), strict=True) if slack < _ON]
-    if not (binding and free[1:].any()):
+    if not (binding and free[spec.lags].any()):
         return []
     text = (
-        f"A constraint binds: {' and '.join(binding)}. {_ERRORS} constraints='exact' searches "
-        "every valid model."
+        f"A constraint binds: {' and '.join(binding)}. {CONSTRAINED_ERRORS} "
+        "constraints='exact' searches every valid model."
     )
     return [Note(text, EstimationWarning)]

@@ -32,6 +32,11 @@ class FIGARCHResults(GARCHResults):
     [4.1, 3.7, 3.5]
     """
 
+    @property
+    def presample(self) -> float:
+        """The value that stands for every squared error before the sample."""
+        return self.model._likelihood.presample
+
     def arch_weights(self, lags: int | None = None) -> Any:
         """Return the weights λ₁, λ₂, ... of the past squared errors in the variance.
 
@@ -64,9 +69,12 @@ class FIGARCHResults(GARCHResults):
         return pd.Series(values, pd.RangeIndex(1, count + 1, name="lag"), name="weight")
 
     def _settings(self) -> Pairs:
-        (distribution, presample), model = super()._settings(), self.model
-        truncation = ("Truncation:", str(model.truncation or "none"))
-        return [distribution, truncation, ("Constraints:", model.constraints), presample]
+        return [
+            *super()._settings(),
+            ("Truncation:", str(self.model.truncation or "none")),
+            ("Constraints:", self.model.constraints),
+            ("Presample:", f"{self.presample:.6g}"),
+        ]
 
     def _remedy(self, name: str) -> str:
         d = self._params[self.model._layout.index("d")]

@@ -1,6 +1,5 @@
 """What FIGARCH adds to the search of the volatility models."""
 
-from copy import copy
 from dataclasses import replace
 from typing import cast
 
@@ -66,7 +65,8 @@ class FIGARCHSearch(GARCHSearch):
             for root in (0.98, 0.7, -0.8):
                 ar, ma = (-np.convolve(x, [1, -root])[1:-1] for x in (weights.phi, weights.beta))
                 starts.append(mode.params.copy())
-                starts[-1][theta] = mode.params[theta.start] * (1 - root), *ar, weights.d, *ma
+                starts[-1][theta.start] *= 1 - root
+                starts[-1][theta][spec.lags] = *ar, weights.d, *ma
         return starts[1:] + starts[:1]
 
     def further_starts(self, held: Held, best: Array) -> list[Array]:
@@ -76,9 +76,10 @@ class FIGARCHSearch(GARCHSearch):
         wide = max(spec.order) <= 1 and not (spec.sufficient or negative)
         if wide and held is self.request.fixed and self.other_constants(held, best):
             # On so rough a likelihood the narrower search may well end higher.
-            narrow = copy(self.likelihood)
-            narrow.equation = Specification(spec.order, spec.truncation, "sufficient")
-            starts += [m.params for m in FIGARCHSearch(narrow, self.layout, self.request).run()[:1]]
+            narrow = self.likelihood.with_equation(
+                type(spec)(spec.order, spec.truncation, "sufficient")
+            )
+            starts += [m.params for m in type(self)(narrow, self.layout, self.request).run()[:1]]
         return starts
 
     def _mark_unidentified(self, mode: Mode) -> Mode:
@@ -87,8 +88,10 @@ class FIGARCHSearch(GARCHSearch):
         weights, names = self._spec.weights(params[theta]), self.layout.names[theta][1:]
         if weights.values(weights.horizon).sum() > NO_WEIGHT:
             return mode
-        if "omega" not in fixed and not any(fixed.get(name) for name in names):
-            params[theta] = np.pad(params[theta][:1] / weights.beta.sum(), (0, len(names)))
+        lags = self._spec.lags
+        if "omega" not in fixed and not any(map(fixed.get, self.layout.names[theta][lags])):
+            params[theta.start] /= weights.beta.sum()
+            params[theta][lags] = 0
         value = self.criterion(params)[0]
         mode = replace(mode, params=params, value=value, llf=value)
         return mode.on_boundary(name for name in names if name not in fixed)

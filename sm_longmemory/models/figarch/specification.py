@@ -20,7 +20,11 @@ from sm_longmemory.models.base.parameters import (
 from sm_longmemory.models.figarch.forecast import FIGARCHForecast
 from sm_longmemory.models.figarch.likelihood import FIGARCHPath
 from sm_longmemory.models.volatility.distributions import ErrorDistribution
-from sm_longmemory.models.volatility.equation import VarianceEquation
+from sm_longmemory.models.volatility.equation import (
+    VarianceEquation,
+    VarianceForecast,
+    VariancePath,
+)
 
 __all__ = ["SHORT", "Specification"]
 
@@ -54,6 +58,8 @@ _OMEGA_REMEDY = (
 class Specification(VarianceEquation):
     """Its parameters are ω, φ's coefficients, d, and β's coefficients."""
 
+    _name = "FIGARCH"
+
     def __init__(self, order: Any, truncation: int | None, constraints: str) -> None:
         entries = as_order(order, "order", "(lags in phi, lags in beta)")
         self.order = p, q = tuple(as_int(lags, "Each entry of order") for lags in entries)
@@ -61,6 +67,9 @@ class Specification(VarianceEquation):
         self.sufficient = as_choice(constraints, "constraints", ("exact", "sufficient")) != "exact"
         self.options = {"order": (p, q), "truncation": self.truncation, "constraints": constraints}
         self._check()
+        self.title = f"{self._name}({p}, d, {q})"
+        # Where the parameters of the weights lie in theta.
+        self.lags = slice(1, 2 + p + q)
         self.feedback = slice(2 + p, 2 + p + q)
         remedy = "Lower the order, or search more widely with constraints='exact'."
         shared: dict[str, Any] = {"in_variance": True, "remedy": remedy if self.sufficient else ""}
@@ -109,9 +118,9 @@ class Specification(VarianceEquation):
 
     def weights(self, theta: Array) -> ArchWeights:
         """Return the ARCH(∞) weights."""
-        key, last = theta[1:].tobytes(), self._last
+        key, last = theta[self.lags].tobytes(), self._last
         if last is None or last[0] != key:
-            last = self._last = key, ArchWeights(theta[1:], self.order[0], self.truncation)
+            last = self._last = key, ArchWeights(theta[self.lags], self.order[0], self.truncation)
         return last[1]
 
     def lags_in_use(self, held: Mapping[str, float]) -> tuple[int, ...]:
@@ -121,7 +130,7 @@ class Specification(VarianceEquation):
 
     def starts(self, variance: float, nobs: int, held: Mapping[str, float]) -> list[Array]:
         """Return (1, d, 1) models, with ω matched to the variance."""
-        (p, q), layout = self.lags_in_use(held), Layout(self.parameters(1))
+        (p, q), layout = self.lags_in_use(held), Layout(Specification.parameters(self, 1))
         always, more = _SUFFICIENT if self.sufficient else _GARCH if held.get("d") == 0 else _EXACT
         settings = _NO_PHI if not p else _NO_BETA if not q else always + more * (nobs < SHORT)
         if not p and held.get("d") == 0:
@@ -144,24 +153,35 @@ class Specification(VarianceEquation):
     def slack(self, theta: Array) -> Array:
         """Return the sides of the sufficient region, or the weights."""
         if self.sufficient:
-            return self._sides[:, 0] + self._sides[:, 1:] @ theta
+            return self._sides[:, 0] + self._sides[:, 1:] @ theta[: self.lags.stop]
         return self.weights(theta).slack()
 
     def normals(self, theta: Array, rows: Array) -> Array:
         """Return chosen entries of `slack`, then their gradients."""
+        out = np.zeros((len(rows), 1 + len(theta)))
         if self.sufficient:
-            return np.column_stack([self.slack(theta)[rows], self._sides[rows, 1:]])
-        table = self.weights(theta).normals(rows)
-        return np.column_stack([table[:, 0], 0 * rows, table[:, 1:]])
+            out[:, 0], out[:, 1 : 1 + self.lags.stop] = (
+                self.slack(theta)[rows],
+                self._sides[rows, 1:],
+            )
+        else:
+            table = self.weights(theta).normals(rows)
+            out[:, 0], out[:, 2 : 1 + self.lags.stop] = table[:, 0], table[:, 1:]
+        return out
 
-    def filter(self, theta: Array, errors: Array, presample: float) -> FIGARCHPath | None:
+    def _path(self, theta: Array, errors: Array, presample: float) -> VariancePath:
+        return FIGARCHPath(theta[0], self.weights(theta), errors, presample)
+
+    def filter(
+        self, theta: Array, errors: Array, presample: float, distribution: ErrorDistribution
+    ) -> VariancePath | None:
         """Run through the sample; None if a variance is not positive and finite."""
-        path = FIGARCHPath(theta[0], self.weights(theta), errors, presample)
+        path = self._path(theta, errors, presample)
         return path if 0 < path.variance.min() <= path.variance.max() < np.inf else None
 
     def forecast(
         self, theta: Array, past: Array, presample: float, steps: int, errors: ErrorDistribution
-    ) -> FIGARCHForecast:
+    ) -> VarianceForecast:
         """Return the variances of the ``steps`` rows after the errors ``past``."""
-        weights = ArchWeights(theta[1:], self.order[0], self.truncation)
-        return FIGARCHForecast(theta[0], weights, past, presample, steps, errors.kurtosis)
+        weights = ArchWeights(theta[self.lags], self.order[0], self.truncation)
+        return FIGARCHForecast(theta[0], weights, past**2, presample, steps, 1, errors.kurtosis - 1)

@@ -10,9 +10,10 @@ from sm_longmemory._numerics.log_squares import LogSquares
 from sm_longmemory._numerics.scale_mixture import StudentErrors
 from sm_longmemory.models.base.covariance import combine
 from sm_longmemory.models.fisv.forecast import START, LogVariance
-from sm_longmemory.models.fisv.likelihood import FullWhittle
+from sm_longmemory.models.fisv.likelihood import FullWhittle, ReturnsLikelihood
+from sm_longmemory.models.fisv.specification import Specification
 
-__all__ = ["covariance"]
+__all__ = ["covariance", "returns_covariance"]
 
 
 def _level_slopes(periodogram: FullWhittle, state: LogVariance, params: Array) -> Array:
@@ -30,14 +31,14 @@ def _level_slopes(periodogram: FullWhittle, state: LogVariance, params: Array) -
 
 
 def _level_variance(
-    periodogram: FullWhittle, state: LogVariance, data: LogSquares, scale: float
+    spec: Specification, state: LogVariance, data: LogSquares, scale: float
 ) -> float:
     """Return the variance of the estimate of log scale², given the other parameters."""
-    n = periodogram.n
+    n = len(data.returns)
     variance = state.series.noise / data.link.slope**2 / n
     if state.signal.arfima.d < 0.5:
         variance += state.signal.variance * Autocovariance(state.signal.arfima, n).of_mean()
-    if periodogram.spec.dist == "free":
+    if spec.dist == "free":
         means, variances = (part[data.kept] for part in state.one_step(scale))
         squares = (data.returns - state.const) ** 2 * np.exp(-means - variances / 2)
         variance += squares[START:].var() / n
@@ -76,13 +77,39 @@ def covariance(
         scale, slopes = params[spec.scale], _level_slopes(periodogram, state, params) * searched
         level = np.nan_to_num(out) @ slopes + with_mean
         level[spec.scale] = (
-            scale
-            / 2
-            * (_level_variance(periodogram, state, data, scale) + slopes @ (level + with_mean))
+            scale / 2 * (_level_variance(spec, state, data, scale) + slopes @ (level + with_mean))
         )
         if np.isnan(np.diag(out)[slopes != 0]).any():
             level[spec.scale] = np.nan
         out[spec.scale] = out[:, spec.scale] = scale / 2 * level
     if spec.has_mean:
         out[0, 0] = data.mean.variance
+    return out
+
+
+def returns_covariance(
+    likelihood: ReturnsLikelihood,
+    state: LogVariance,
+    data: LogSquares,
+    params: Array,
+    free: Array,
+    cov_type: str,
+) -> Array:
+    """Return the covariance of all parameters under the likelihood of the returns.
+
+    ``scale`` is no part of that: its variance is that of the mean log square.
+    """
+    spec, out = likelihood.spec, np.zeros((len(params), len(params)))
+    searched = free & (np.arange(len(params)) != spec.scale)
+    if searched.any():
+        scores, hessian = likelihood.curvature(params, searched)
+        block = np.ix_(searched, searched)
+        out[block] = combine(cov_type, lambda: -hessian[block], lambda: scores[:, searched])
+    if free[spec.scale]:
+        scale, slope = params[spec.scale], -getattr(state.errors, "log_mean_slope", 0.0)
+        level = slope * np.nan_to_num(out[-1])
+        level[spec.scale] = (
+            scale / 2 * (_level_variance(spec, state, data, scale) + slope * level[-1])
+        )
+        out[spec.scale] = out[:, spec.scale] = scale / 2 * level
     return out

@@ -1,4 +1,4 @@
-"""The model at given parameters: the log variance given the log squares, and predictions."""
+"""The model at given parameters: the log variance given the past, and predictions."""
 
 from functools import cached_property
 from typing import Any
@@ -7,13 +7,16 @@ import numpy as np
 from scipy import special
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.log_squares import LogSquares
+from sm_longmemory._numerics.exponentials import states_of
+from sm_longmemory._numerics.filters import convolve
+from sm_longmemory._numerics.log_squares import Link, LogSquares
 from sm_longmemory._numerics.signal_noise import NoisySeries
 from sm_longmemory.models.base.prediction import Predictive
+from sm_longmemory.models.fisv.likelihood import ReturnsLikelihood
 from sm_longmemory.models.fisv.specification import Specification
 from sm_longmemory.models.volatility.forecast import VolatilityPredictor
 
-__all__ = ["START", "FISVPredictor", "LogVariance", "lognormal"]
+__all__ = ["START", "FISVPredictor", "FilteredLogVariance", "LogVariance", "lognormal"]
 
 # With the level unknown, a forecast from fewer log squares than this is worse than none.
 START = 10
@@ -119,14 +122,109 @@ class LogVariance:
             return self._prior(scale, steps)
         return self._log_variance(*past.forecast(steps))
 
+    def after(self, scale: float, origin: int, errors: Array) -> tuple[Array, Array]:
+        """Return the moments that follow each of these errors in the row ``origin``."""
+        if (past := self._past(origin)) is None:
+            return self._prior(scale, len(errors))
+        values = self._data.of_errors(errors)
+        # The forecast is linear in the new log square.
+        (base, variance), (moved, _) = (
+            NoisySeries(np.append(past.values, x), past.signal, past.noise).forecast(1)
+            for x in (0, 1)
+        )
+        return self._log_variance(base + (moved - base) * values, variance + 0 * values)
+
     def draw(
-        self, scale: float, origin: int, size: tuple[int, int], rng: np.random.Generator
-    ) -> Array:
-        """Draw paths of the log variance after the first ``origin`` rows."""
-        past = self._past(origin)
-        if past is None:
-            return 2 * np.log(scale) + self.signal.draw(*size, rng)
-        return self._log_variance(past.draw_ahead(*size, rng), np.zeros(1))[0]
+        self,
+        scale: float,
+        origin: int,
+        size: tuple[int, int],
+        rng: np.random.Generator,
+        errors: Array | None,
+    ) -> tuple[Array, Array]:
+        """Draw paths of the log variance after the first ``origin`` rows, and e unless given."""
+        if (past := self._past(origin)) is None:
+            logs = 2 * np.log(scale) + self.signal.draw(*size, rng)
+        else:
+            logs = self._log_variance(past.draw_ahead(*size, rng), np.zeros(1))[0]
+        return logs, self.errors.draw(size, rng) if errors is None else errors
+
+
+class FilteredLogVariance:
+    """The same moments as those of `LogVariance`, from the filter of the returns."""
+
+    def __init__(self, likelihood: ReturnsLikelihood, params: Array) -> None:
+        self._likelihood, self._params, spec = likelihood, params.copy(), likelihood.spec
+        self.const, self.signal, self._rho = (
+            spec.const(params),
+            spec.signal(params),
+            spec.rho(params),
+        )
+        self.errors, self._states = spec.errors(params, Link()), states_of(self.signal.arfima)
+
+    def _moments(self, state: Array, steps: int) -> tuple[Array, Array]:
+        rows = self._states.ahead(steps)
+        shocks = np.cumsum(np.append(0, (rows[:-1] @ self._states.loadings) ** 2))
+        known = np.einsum("ij,ij->i", rows @ state[:-1], rows)
+        return rows @ state[-1], known + self.signal.variance * shocks
+
+    def _state(self, origin: int) -> Array:
+        return self._likelihood.run(self._params, self._likelihood.before[origin]).state
+
+    def one_step(self, scale: float) -> tuple[Array, Array]:
+        """Return the moments in each row, used or not, given the rows before it."""
+        found, before = self._likelihood.run(self._params), self._likelihood.before[:-1]
+        mean, variance = self._moments(found.state[0], 1)
+        return np.append(found.means, mean)[before], np.append(found.variances, variance)[before]
+
+    def smooth(self, scale: float) -> tuple[Array, Array]:
+        """Return the moments in each row given all rows; a skipped one has the last used one's."""
+        if not len(self._likelihood.returns):
+            return self.one_step(scale)
+        means, variances = self._likelihood.smooth(self._params)
+        latest = np.maximum(self._likelihood.before[1:] - 1, 0)
+        return means[latest], variances[latest]
+
+    def ahead(self, scale: float, origin: int, steps: int) -> tuple[Array, Array]:
+        """Return the moments in the ``steps`` rows after the first ``origin``."""
+        return self._moments(self._state(origin)[0], steps)
+
+    def after(self, scale: float, origin: int, errors: Array) -> tuple[Array, Array]:
+        """Return the moments that follow each of these errors in the row ``origin``."""
+        likelihood, points, state = self._likelihood, self._params[None], self._state(origin)
+        filter_, inputs = (
+            likelihood.filter_at(points),
+            likelihood.inputs(self.const + errors, points),
+        )
+        later = (
+            filter_.run(x[None], sign[None], state).state for x, sign in zip(*inputs, strict=True)
+        )
+        means, variances = np.hstack([self._moments(state[0], 1) for state in later])
+        return means, variances
+
+    def draw(
+        self,
+        scale: float,
+        origin: int,
+        size: tuple[int, int],
+        rng: np.random.Generator,
+        errors: Array | None,
+    ) -> tuple[Array, Array]:
+        """Draw paths of the log variance after the first ``origin`` rows, and e unless given."""
+        errors = self.errors.draw(size, rng) if errors is None else errors
+        shocks = rng.standard_normal(size)
+        shocks[:, 1:] *= np.sqrt(1 - self._rho**2)
+        shocks[:, 1:] += self._rho * self.errors.normal_part(errors[:, :-1], rng)
+        if origin == 0:
+            return 2 * np.log(scale) + self.signal.color(shocks), errors
+        state, rows = self._state(origin)[0], self._states.ahead(size[1])
+        values, vectors = np.linalg.eigh(state[:-1])
+        root = vectors * np.sqrt(np.maximum(values, 0))
+        logs = (state[-1] + rng.standard_normal((size[0], len(root))) @ root.T) @ rows.T
+        shocks[:, 0] = 0
+        return logs + np.sqrt(self.signal.variance) * convolve(
+            rows @ self._states.loadings, shocks
+        ), errors
 
 
 def _exp(values: Array) -> Array:
@@ -149,9 +247,9 @@ def lognormal(means: Array, variances: Array) -> Predictive:
 
 
 class FISVPredictor(VolatilityPredictor):
-    """Takes the log variance as normal about its best linear prediction."""
+    """Takes the log variance as normal, given the past."""
 
-    def __init__(self, state: LogVariance, scale: float) -> None:
+    def __init__(self, state: LogVariance | FilteredLogVariance, scale: float) -> None:
         self.state, self._scale = state, scale
 
     @cached_property
@@ -184,6 +282,10 @@ class FISVPredictor(VolatilityPredictor):
         """Return the distribution of their variance."""
         return lognormal(*self.state.ahead(self._scale, origin, steps))
 
+    def news_impact(self, origin: int, errors: Array) -> Array:
+        """Return the variance that follows each of these errors in the row ``origin``."""
+        return lognormal(*self.state.after(self._scale, origin, errors)).mean
+
     def simulate(
         self,
         origin: int,
@@ -193,8 +295,7 @@ class FISVPredictor(VolatilityPredictor):
         innovations: Array | None,
     ) -> Array:
         """Return paths; ``innovations`` are values of e, and h is still drawn."""
-        logs = self.state.draw(self._scale, origin, size, rng)
+        logs, errors = self.state.draw(self._scale, origin, size, rng, innovations)
         if logs.max() > _OVERFLOW:
             raise ValueError("The simulated volatility overflows: lower sigma2, d or the length.")
-        errors = self.state.errors.draw(size, rng) if innovations is None else innovations
         return self.state.const + np.exp(logs / 2) * errors

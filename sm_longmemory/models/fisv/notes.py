@@ -1,6 +1,7 @@
 """What a user should be told about a FISV fit."""
 
 import numpy as np
+from scipy import stats
 from statsmodels.tools.sm_exceptions import EstimationWarning, SpecificationWarning
 
 from sm_longmemory._data.alerts import Note
@@ -9,7 +10,16 @@ from sm_longmemory._numerics.log_squares import LogSquares
 from sm_longmemory.models.base.covariance import invert
 from sm_longmemory.models.fisv.likelihood import FullWhittle
 
-__all__ = ["UNIDENTIFIED", "data_notes", "identified", "noise_note", "vague_note", "zero_notes"]
+__all__ = [
+    "UNIDENTIFIED",
+    "data_notes",
+    "identified",
+    "identified_by_returns",
+    "noise_note",
+    "returns_zero_notes",
+    "vague_note",
+    "zero_notes",
+]
 
 # White noise passes this likelihood ratio, plus so much for each ARMA term, less than 1% of times.
 _EVIDENCE, _PER_TERM = 10.0, 3.0
@@ -30,6 +40,18 @@ def identified(periodogram: FullWhittle, params: Array, free: Array) -> bool:
     """Whether there is enough of a signal to give its free ARFIMA parameters a meaning."""
     terms = int(free[periodogram.spec.d : periodogram.spec.sigma2].sum())
     return not terms or periodogram.evidence(params) > _EVIDENCE + _PER_TERM * (terms - 1)
+
+
+def identified_by_returns(errors: Array, llf: float, terms: int, fat_tails: bool) -> bool:
+    """The same for the likelihood of the returns, against errors of a constant variance."""
+    squares = errors**2
+    rivals = [stats.norm.logpdf(errors, 0, np.sqrt(squares.mean())).sum()]
+    for nu in np.geomspace(2.05, 100, 16) if fat_tails else ():
+        scale = np.median(squares[squares > 0])
+        for _ in range(20):
+            scale = np.mean(squares * (nu + 1) / (nu + squares / scale))
+        rivals.append(stats.t.logpdf(errors, nu, 0, np.sqrt(scale)).sum())
+    return not terms or 2 * (llf - max(rivals)) > _EVIDENCE + _PER_TERM * (terms - 1)
 
 
 def vague_note(error: float) -> list[Note]:
@@ -77,6 +99,22 @@ def data_notes(data: LogSquares) -> list[Note]:
         )
         notes.append(Note(text, SpecificationWarning))
     return notes
+
+
+def returns_zero_notes(returns: Array, rows: int, resolution: float) -> list[Note]:
+    """Say what the likelihood of the returns did with zeros, unless it took them as they are."""
+    texts, zeros = [], int(np.sum(returns == 0))
+    if skipped := rows - len(returns):
+        texts.append(
+            f"{skipped:,} of the returns are exactly zero and were skipped, as days without trade. "
+            "To compare llf with another model's, drop those rows for both."
+        )
+    if zeros and resolution:
+        texts.append(
+            f"{zeros:,} of the returns are exactly zero and were taken as rounded to a tick of "
+            f"about {2 * resolution:.2g}."
+        )
+    return list(map(Note, texts))
 
 
 def zero_notes(data: LogSquares) -> list[Note]:

@@ -18,11 +18,13 @@ from sm_longmemory.models.fisv.notes import (
     UNIDENTIFIED,
     data_notes,
     identified,
+    identified_by_returns,
     noise_note,
+    returns_zero_notes,
     vague_note,
     zero_notes,
 )
-from sm_longmemory.models.volatility.notes import prices_note
+from sm_longmemory.models.volatility.notes import prices_note, root_note
 from sm_longmemory.models.volatility.results import VolatilityResults
 from sm_longmemory.processes import SARFIMAProcess
 
@@ -39,12 +41,13 @@ def _volatility(variance: Predictive, alpha: float) -> tuple[Array, Array]:
 class FISVResults(VolatilityResults):
     """The results of `FISV.fit`.
 
-    The volatility is never observed. Its logarithm is estimated by the best linear filter of the
-    log squares, exactly, and taken as normal about that estimate. A variance is the mean of the
-    resulting lognormal, a volatility is the square root of a variance, and intervals for returns
-    come from the mixture of that lognormal and the errors.
+    The volatility is never observed, and its logarithm is taken as normal given the data. A
+    variance is the mean of the resulting lognormal, a volatility is the square root of a variance,
+    and intervals for returns come from the mixture of that lognormal and the errors.
 
-    The first ten returns only start the filter: their conditional variance comes from ``scale``.
+    Under ``"mle"`` the normal's moments come from the filter that gives the likelihood. Under the
+    other methods they come from the best linear filter of the log squares, which the first ten
+    returns only start: their conditional variance comes from ``scale``.
 
     Examples
     --------
@@ -81,19 +84,30 @@ class FISVResults(VolatilityResults):
 
     @cached_property
     def _identified(self) -> bool:
-        free = ~self.model._layout.mask(self.fixed_params)
-        return self._estimate.modes is None or identified(self._whittle, self._params, free)
+        free, spec = ~self.model._layout.mask(self.fixed_params), self.model._spec
+        if self._estimate.modes is None:
+            return True
+        if not spec.of_returns:
+            return identified(self._whittle, self._params, free)
+        errors = self.model._returns.returns - spec.const(self._params)
+        terms = int(free[spec.d : spec.sigma2].sum())
+        return identified_by_returns(errors, self.llf, terms, spec.dist == "t")
+
+    @property
+    def _tests_squares(self) -> bool:
+        return self.model._spec.of_returns
 
     @property
     def _free(self) -> Array:
         return super()._free & (self._identified | self.model._layout.mask(["const"]))
 
     def _fit_notes(self, modes: list[Mode]) -> list[Note]:
-        model = self.model
+        model, of_squares = self.model, not self.model._spec.of_returns
         about_data = prices_note(self._sample) + data_notes(model._data)
         if self._identified:
             notes = super()._fit_notes(modes) + about_data + vague_note(self.bse[model._spec.d])
-            notes += noise_note(self._whittle, self._params, self._free)
+            notes += noise_note(self._whittle, self._params, self._free) if of_squares else []
+            notes += root_note(model._spec.signal(self._params).arfima)
         else:
             # Boundaries and rival maxima are then only symptoms.
             notes = [
@@ -101,34 +115,50 @@ class FISVResults(VolatilityResults):
                 *super()._fit_notes([replace(modes[0], boundary=())]),
                 *about_data,
             ]
-        if "const" not in self.fixed_params and model._data.mean.weighted:
+        if of_squares and "const" not in self.fixed_params and model._data.mean.weighted:
             text = "const is a weighted mean: the plain one's error would swamp the calm periods."
             notes.append(Note(text))
         return notes
 
     def _standing_notes(self) -> list[Note]:
+        model, of_returns = self.model, self.model._spec.of_returns
         texts = [
-            "The log-likelihood and the criteria are those of the differenced log squares: they "
-            "cannot be compared with FIGARCH's, or between values of trend, offset or zeros."
+            "The log-likelihood is that of the returns, so it and the criteria compare with "
+            "FIGARCH's. It is approximate, and low by about 0.4 for every 1,000 returns."
+            if of_returns
+            else "The log-likelihood and the criteria are those of the differenced log squares: "
+            "they cannot be compared with FIGARCH's, or between values of trend, offset or zeros. "
+            "fit(method='mle') gives a likelihood that can, a sharper d and better forecasts."
         ]
         if self._params[self.model._spec.d] >= 0.5:
             texts.append(
                 "With d of 0.5 or more the volatility has no long-run level: scale is its "
                 "geometric mean over the sample."
             )
-        if self.cov_type in ("oim", "opg"):
+        if self.cov_type in ("oim", "opg") and not of_returns:
             texts.append(
                 "These standard errors take the log squares for Gaussian, and are too small. "
                 'cov_type="robust" allows for their heavy tail.'
             )
-        return [*map(Note, texts), *zero_notes(self.model._data), *super()._standing_notes()]
+        zeros = zero_notes(model._data)
+        if of_returns:
+            used, resolution = model._returns, model._data.zeros.resolution
+            zeros = returns_zero_notes(used.returns, len(used.kept), resolution)
+        return [*map(Note, texts), *zeros, *super()._standing_notes()]
 
     def _settings(self) -> Pairs:
         spec = self.model._spec
-        return [("Errors:", _ERRORS[spec.dist]), ("Offset:", f"{spec.offset:g}")]
+        other = (
+            ("Leverage:", str(spec.leverage))
+            if spec.of_returns
+            else ("Offset:", f"{spec.offset:g}")
+        )
+        return [("Errors:", _ERRORS[spec.dist]), other]
 
     @property
     def _terms(self) -> int:
+        if self.model._spec.of_returns:
+            return len(self.model._returns.returns)
         return max(len(self.model._data.returns) - 1, 0)
 
     @property

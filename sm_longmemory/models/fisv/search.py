@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.filters import correlate, impulse
 from sm_longmemory._numerics.optimize.box import Stop
 from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.parameters import Layout, Space
-from sm_longmemory.models.base.search import Criterion, Held, Search, maximize
+from sm_longmemory.models.base.search import Criterion, Held, Search, maximize, maximize_within
 from sm_longmemory.models.base.starts import COMPLEX_PAIRS, Roots, root_settings
-from sm_longmemory.models.fisv.likelihood import FullWhittle, NoisyWhittle
+from sm_longmemory.models.fisv.likelihood import FullWhittle, NoisyWhittle, ReturnsLikelihood
 
-__all__ = ["FISVSearch"]
+__all__ = ["FISVSearch", "ReturnsSearch"]
 
 # Rival maxima trade d for an AR root near 1, or have roots that almost cancel.
 _STARTS: list[Roots] = [
@@ -24,6 +25,10 @@ _STARTS: list[Roots] = [
 ]
 # The pooled criterion's maxima within this of its best are polished, up to this many.
 _RIVAL, _MOST_RIVALS = 4.0, 4
+# Each pass of the filter is dear, so its search ends 0.003 standard errors from the top.
+_TOLERANCE = 1e-5
+# Whittle's estimates are moved inside these ranges, in which the filter's likelihood is not flat.
+_INSIDE = {"d": (-0.3, 0.85), "nu": (6.0, 30.0)}
 
 
 class _Pooled(Search):
@@ -36,7 +41,7 @@ class _Pooled(Search):
         self.whittle, self._n = whittle, n
 
     @np.errstate(all="ignore")
-    def _start(self, settings: Held, held: Held) -> Array:
+    def start(self, settings: Held, held: Held) -> Array:
         """Return a valid point whose sigma2 fits the lowest frequencies."""
         spec, whittle = self.whittle.spec, self.whittle
         noise = min(whittle.link.noise, float(np.median(whittle.ordinates)) + 0.01)
@@ -54,7 +59,7 @@ class _Pooled(Search):
         sides = self.whittle.spec.order.polynomials
         ar, ma = ([name for name in side.names if name not in held] for side in sides)
         settings = root_settings(_STARTS, "d", ar, ma)
-        points = (self._start(values, held) for values in settings)
+        points = (self.start(values, held) for values in settings)
         return list({point.tobytes(): point for point in points}.values())
 
     def maximize(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
@@ -83,3 +88,70 @@ class FISVSearch(_Pooled):
         modes = self.pooled.maxima(held, self._best)[:_MOST_RIVALS]
         self._best = max([self._best, *(mode.value for mode in modes)])
         return [mode.params for mode in modes if mode.value > self._best - _RIVAL]
+
+
+class _Filtered:
+    """The likelihood of the returns, with the scores' outer product as its curvature."""
+
+    def __init__(self, likelihood: ReturnsLikelihood, free: Array) -> None:
+        self._likelihood, self._free = likelihood, free
+
+    def evaluate(self, params: Array) -> tuple[float, Array]:
+        value, scores = self._likelihood.rough_scores(params, self._free)
+        return value, scores.sum(axis=0)
+
+    def curvature(self, params: Array) -> Array:
+        scores = self._likelihood.rough_scores(params, self._free)[1]
+        return scores.T @ scores
+
+    def slack(self, params: Array) -> Array:
+        return np.zeros(0)
+
+    def normals(self, params: Array, rows: Array) -> Array:
+        return np.zeros((0, 1 + len(params)))
+
+
+class ReturnsSearch(Search):
+    """Maximizes the likelihood of the returns from the maxima of Whittle's, with ``scale`` held."""
+
+    probes = 1
+
+    def __init__(
+        self,
+        layout: Layout,
+        request: Request,
+        likelihood: ReturnsLikelihood,
+        whittle: FISVSearch,
+        log_squares: tuple[Array, Array],
+    ) -> None:
+        super().__init__(
+            layout, request, _Filtered(likelihood, ~layout.mask(request.fixed)).evaluate
+        )
+        self._likelihood, self._whittle, (signs, values) = likelihood, whittle, log_squares
+        self._with_signs = correlate(signs - signs.mean(), values - values.mean(), 21)[1:] / len(
+            signs
+        )
+
+    def _rho(self, params: Array) -> float:
+        """Regress the covariances of a sign with later log squares on h's impulse responses."""
+        signal = self._likelihood.spec.signal(params)
+        weights = signal.arfima.filter(impulse(20)) * np.sqrt(2 / np.pi * signal.variance)
+        return float(np.clip(weights @ self._with_signs / (weights @ weights), -0.75, 0.75))
+
+    def starts(self, held: Held) -> list[Array]:
+        """Return Whittle's maxima that could be the highest, with a moment estimate of rho."""
+        spec, starts, pooled = self._likelihood.spec, [], self._whittle.pooled
+        theirs = {**self._whittle.request.fixed, **held}
+        for params in self._whittle.starts(theirs):
+            values = dict(zip(self.layout.names, params, strict=True))
+            inside = {x: np.clip(values[x], *_INSIDE[x]) for x in _INSIDE if x in values}
+            if inside["d"] != values["d"] or values["sigma2"] < 1e-4:
+                params = pooled.start(values | inside | {"sigma2": 1.0}, theirs)
+            inside |= {"rho": self._rho(params)} if spec.leverage else {}
+            starts.append(self.layout.with_values(params, {**inside, **held}))
+        return starts
+
+    def maximize(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
+        """Go to a local maximum."""
+        options = {"maxiter": self.request.maxiter, "tolerance": _TOLERANCE, "stop": stop}
+        return maximize_within(_Filtered(self._likelihood, space.free), space, start, **options)

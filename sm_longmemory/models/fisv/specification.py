@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from sm_longmemory._data.options import as_choice, as_float
+from sm_longmemory._data.options import as_choice, as_flag, as_float
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.log_squares import Link
@@ -29,6 +29,17 @@ _MEMORY = Parameter(
 _SIGNAL = Parameter(
     "sigma2", Role.SCALE, lower=1e-9, log=True, remedy="The volatility is as good as constant."
 )
+_LEVERAGE = Parameter(
+    "rho",
+    Role.SHAPE,
+    lower=-1,
+    upper=1,
+    margin=1e-3,
+    remedy="The returns then drive the whole volatility, as in FIEGARCH: compare that model.",
+)
+_NU_REMEDY = 'A large nu calls for dist="normal", and one near 2 for a look at outliers.'
+# The filter has a state for each lag, and its cost grows with their cube.
+_MOST_LAGS = 50
 _NOISE = {
     "normal": [],
     "t": [
@@ -59,7 +70,16 @@ class Specification:
     signal's innovation variance and the noise variance.
     """
 
-    def __init__(self, order: Any, dist: str, trend: str, offset: float, zeros: str) -> None:
+    def __init__(
+        self,
+        order: Any,
+        dist: str,
+        trend: str,
+        offset: float,
+        zeros: str,
+        leverage: bool = False,
+        likelihood: str | None = None,
+    ) -> None:
         self.order = ArmaOrder(order)
         self.dist = as_choice(dist, "dist", _NOISE)
         self.has_mean = as_choice(trend, "trend", ("c", "n")) == "c"
@@ -70,28 +90,56 @@ class Specification:
                 f"got {offset}."
             )
         self.zeros = as_choice(zeros, "zeros", TREATMENTS)
+        self.leverage = as_flag(leverage, "leverage")
+        as_choice(likelihood, "likelihood", (None, "log squares", "returns"))
+        self.of_returns = self.leverage if likelihood is None else likelihood == "returns"
+        self._check()
         self.options = {
             "order": self.order.option,
             "dist": dist,
             "trend": trend,
             "offset": self.offset,
             "zeros": zeros,
+            "leverage": self.leverage,
+            "likelihood": likelihood,
         }
         self.scale = int(self.has_mean)
         self.d = self.scale + 1
         self.sigma2 = self.d + 1 + self.order.size
-        self.size = self.sigma2 + 1 + len(_NOISE[dist])
+        self.size = self.sigma2 + 1 + self.leverage + len(_NOISE[dist])
+
+    def _check(self) -> None:
+        if self.leverage and not self.of_returns:
+            raise ValueError(
+                "The log squares have lost the returns' signs, so they cannot show leverage. Use "
+                "method='mle', or leverage=False."
+            )
+        what = "The likelihood of the returns (method='mle' or leverage=True)"
+        if self.of_returns and self.dist == "free":
+            raise ValueError(f"{what} needs a distribution: use dist='normal' or 't'.")
+        if self.of_returns and self.offset:
+            raise ValueError(f"{what} takes no log squares, so leave out offset.")
+        if self.of_returns and self.order.longest > _MOST_LAGS:
+            raise ValueError(f"{what} takes lags of up to {_MOST_LAGS}; got {self.order.longest}.")
 
     def layout(self, unit: float) -> Layout:
         """Return the layout for returns of this typical size."""
-        const = [Parameter("const", Role.REGRESSION, 1e-3 * unit)] if self.has_mean else []
+        # The log squares have a pole wherever the constant meets a return.
+        const = [Parameter("const", Role.REGRESSION, unit * (1 if self.of_returns else 1e-3))]
+        shape = [_LEVERAGE] * self.leverage + _NOISE[self.dist]
+        if self.of_returns and self.dist == "t":
+            shape[-1] = replace(shape[-1], log=False, reciprocal=True, remedy=_NU_REMEDY)
         scale = Parameter("scale", Role.SCALE, unit, log=True)
         arma = (replace(side, in_variance=True) for side in self.order.polynomials)
-        return Layout([*const, scale, _MEMORY, *arma, _SIGNAL, *_NOISE[self.dist]])
+        return Layout([*const[: self.has_mean], scale, _MEMORY, *arma, _SIGNAL, *shape])
 
     def const(self, params: Array) -> float:
         """Return the mean return."""
         return float(params[0]) if self.has_mean else 0.0
+
+    def rho(self, params: Array) -> float:
+        """Return the leverage."""
+        return float(params[self.sigma2 + 1]) if self.leverage else 0.0
 
     def signal(self, params: Array, slope: float = 1.0) -> Signal:
         """Return the process h, times ``slope``."""

@@ -72,6 +72,15 @@ class Conditional:
         mean = self._mean(steps, exog) + future.mean(self.levels)
         return Predictive(mean, lambda: self.sigma2 * future.variance())
 
+    def summed_variance(self, steps: int, exact: bool) -> Array:
+        """Return the variance of the sum of the first 1, 2, ... of the next values."""
+        if exact:
+            return self.sigma2 * self._forecast(steps).variance(summed=True)
+        return self.sigma2 * np.cumsum(self._weights(steps).cumsum() ** 2)
+
+    def _weights(self, steps: int) -> Array:
+        return self.pattern.integrate(self.arfima.filter(impulse(steps)))
+
     def _truncated_errors(self) -> tuple[Array, Array]:
         gaps = len(self.pattern.gaps)
         levels = self.observed.complete(self.levels) if gaps else self.levels
@@ -92,9 +101,8 @@ class Conditional:
         """Return forecasts by the AR(∞) recursion, with the variances of an infinite past."""
         levels, errors = self._truncated_errors()
         ahead = self.arfima.filter(np.append(errors, np.zeros(steps)))[-steps:]
-        weights = self.pattern.integrate(self.arfima.filter(impulse(steps)))
         mean = self._mean(steps, exog) + self.pattern.integrate(ahead, levels)
-        return Predictive(mean, lambda: self.sigma2 * np.cumsum(weights**2))
+        return Predictive(mean, lambda: self.sigma2 * np.cumsum(self._weights(steps) ** 2))
 
     def simulate(self, shocks: Array, exog: Array | None, rng: np.random.Generator | None) -> Array:
         """Return the next values for rows of unit shocks. ``rng`` draws the gaps, if given."""
@@ -134,6 +142,10 @@ class SARFIMAPredictor(Predictor):
         past, exog = self._given(origin + given), None if exog is None else exog[given:]
         ahead = (past.ahead if exact else past.truncated_ahead)(steps - given, exog)
         return join([(Predictive.unknown(given), slice(None)), (ahead, slice(None))])
+
+    def summed_variance(self, origin: int, steps: int, **options: Any) -> Array:
+        """Return the variance of the sum of the first 1, 2, ... of those rows."""
+        return self._given(origin).summed_variance(steps, options["method"] == "exact")
 
     def simulate(
         self,

@@ -16,7 +16,7 @@ from sm_longmemory.models.volatility.distributions import ErrorDistribution
 from sm_longmemory.models.volatility.likelihood import Filtered, Likelihood
 from sm_longmemory.models.volatility.search import GARCHSpace
 
-__all__ = ["GARCHPosterior", "hessian"]
+__all__ = ["GARCHPosterior", "hessian", "rough_part"]
 
 # How far the curvature in the mean may differ from its local average before that is used.
 _ROUGH = 0.2
@@ -36,6 +36,19 @@ def _curvature_in_mean(
     average = (errors.terms(z + width)[1] - errors.terms(z - width)[1]) / (2 * width)
     ratio = np.sum(curvature / variance) / np.sum(average / variance)
     return curvature if abs(ratio - 1) < _ROUGH else average
+
+
+def rough_part(likelihood: Likelihood, params: Array) -> Array:
+    """Return what that averaging adds to a Hessian that was found by differences."""
+    state, errors = likelihood.filter(params), likelihood.distribution(params)
+    out, k = np.zeros((len(params), len(params))), likelihood.mean.size
+    if state is not None and not errors.smooth:
+        sigma = np.sqrt(state.variance)
+        z = state.errors / sigma
+        curvature = errors.curvature(z, state.in_error * sigma)
+        change = _curvature_in_mean(errors, z, curvature, state.variance) - curvature
+        out[:k, :k] = (state.of_errors * (change / state.variance)) @ state.of_errors.T
+    return out
 
 
 def _through_density(likelihood: Likelihood, params: Array, state: Filtered) -> Array:

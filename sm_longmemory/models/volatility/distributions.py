@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -10,9 +11,11 @@ from scipy import special
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.parameters import Parameter, Role
 
-__all__ = ["DISTRIBUTIONS", "ErrorDistribution"]
+__all__ = ["DISTRIBUTIONS", "ErrorDistribution", "strata"]
 
 _DEGREES = Parameter("nu", Role.SHAPE, lower=2.0, margin=1e-3)
+# The quadrature's step; with it the normal's moments have 12 digits.
+_STEP = 1 / 48
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,42 @@ class ErrorDistribution:
         """The fourth moment, which may be infinite."""
         return 3.0
 
+    @property
+    def mean_absolute(self) -> float:
+        """E|z|."""
+        return math.sqrt(2 / math.pi)
+
+    @property
+    def mode(self) -> float:
+        """Where the density has its peak."""
+        return 0.0
+
+    @property
+    def moments(self) -> float:
+        """The order from which the moments are infinite."""
+        return math.inf
+
+    @property
+    def light_tailed(self) -> bool:
+        """Whether E exp(cz) is finite for every c."""
+        return math.isinf(self.moments)
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def nodes(self) -> tuple[Array, Array]:
+        """Return values of z and their log weights, for the mean of a function with a kink at 0.
+
+        This is double-exponential quadrature, in three pieces that meet at 0 and at the mode.
+        """
+        low, high = sorted([0.0, self.mode])
+        t = np.arange(-4.5, 4.5, _STEP)
+        x, slopes = np.pi / 2 * np.sinh(t), np.log(_STEP * np.pi / 2 * np.cosh(t))
+        z, logs = [low - np.exp(x), high + np.exp(x)], [slopes + x] * 2
+        if low < high:
+            z.append(low + (high - low) * special.expit(2 * x))
+            logs.append(slopes + np.log((high - low) / 2 / np.cosh(x) ** 2))
+        points = np.concatenate(z)
+        return points, np.concatenate(logs) + self.terms(points)[0]
+
 
 @dataclass(frozen=True)
 class _Student(ErrorDistribution):
@@ -106,6 +145,14 @@ class _Student(ErrorDistribution):
     def kurtosis(self) -> float:
         return 3 + 6 / (self.nu - 4) if self.nu > 4 else math.inf
 
+    @property
+    def mean_absolute(self) -> float:
+        return 2 * math.exp(self.log_peak[0]) * (self.nu - 2) / (self.nu - 1)
+
+    @property
+    def moments(self) -> float:
+        return self.nu
+
 
 @dataclass(frozen=True)
 class _SkewedStudent(ErrorDistribution):
@@ -122,7 +169,7 @@ class _SkewedStudent(ErrorDistribution):
     def _constants(self) -> tuple[_Student, float, float, float]:
         """The unit t, its mean absolute value, a and b."""
         student = _Student(self.nu)
-        absolute = 2 * math.exp(student.log_peak[0]) * (self.nu - 2) / (self.nu - 1)
+        absolute = student.mean_absolute
         a = 2 * self.skew * absolute
         return student, absolute, a, math.sqrt(1 + 3 * self.skew**2 - a * a)
 
@@ -170,6 +217,22 @@ class _SkewedStudent(ErrorDistribution):
         fourth = student.kurtosis * (1 + 10 * square + 5 * square**2)
         return (fourth - 4 * a * third + 6 * a**2 * (1 + 3 * square) - 3 * a**4) / b**4
 
+    @property
+    def mean_absolute(self) -> float:
+        # Twice the mean of the longer side, which starts at ``cut`` on the unit t.
+        (student, _, a, b), nu, stretch = self._constants, self.nu, 1 + abs(self.skew)
+        cut = np.array([abs(a) / stretch])
+        beyond = np.exp(student.terms(cut)[0]) * (nu - 2 + cut**2) / (nu - 1)
+        return float(2 * stretch * (stretch * beyond - abs(a) * student.tail(cut)[0])[0] / b)
+
+    @property
+    def mode(self) -> float:
+        return -self._constants[2] / self._constants[3]
+
+    @property
+    def moments(self) -> float:
+        return self.nu
+
 
 @dataclass(frozen=True)
 class _GeneralizedError(ErrorDistribution):
@@ -216,6 +279,20 @@ class _GeneralizedError(ErrorDistribution):
     def kurtosis(self) -> float:
         nu = self.nu
         return math.exp(math.lgamma(5 / nu) + math.lgamma(1 / nu) - 2 * math.lgamma(3 / nu))
+
+    @property
+    def mean_absolute(self) -> float:
+        return math.exp(self._log_width + math.lgamma(2 / self.nu) - math.lgamma(1 / self.nu))
+
+    @property
+    def light_tailed(self) -> bool:
+        return self.nu > 1
+
+
+@lru_cache(maxsize=4)
+def strata(distribution: ErrorDistribution, paths: int) -> Array:
+    """Return the middles of so many equally likely intervals. Do not write to them."""
+    return distribution.quantile((np.arange(paths) + 0.5) / paths)
 
 
 DISTRIBUTIONS: dict[str, type[ErrorDistribution]] = {

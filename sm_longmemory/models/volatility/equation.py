@@ -9,14 +9,24 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.parameters import Block
 from sm_longmemory.models.volatility.distributions import ErrorDistribution
 
-__all__ = ["VarianceEquation", "VarianceForecast", "VariancePath"]
+__all__ = ["VarianceEquation", "VarianceForecast", "VariancePath", "finite_variance"]
+
+
+def finite_variance(variance: Array) -> Array:
+    """Return forecast or simulated variances, unless they have overflowed."""
+    if not np.isfinite(variance).all():
+        raise ValueError(
+            "The variance overflows, since the model is explosive or the innovations are far from "
+            "unit variance. Ask for fewer steps."
+        )
+    return variance
 
 
 class VariancePath:
     """A sample's conditional variances, with their derivatives.
 
-    Those are in the mean's parameters, of which ``of_errors`` holds ∂ε in rows, and then in the
-    equation's own.
+    Those are in the mean's parameters, of which ``of_errors`` holds ∂ε in rows, then in the
+    equation's own, and then in the error distribution's if the variances depend on those.
     """
 
     variance: Array
@@ -42,12 +52,20 @@ class VarianceForecast:
 
     mean: Array
 
+    @property
+    def first(self) -> Array:
+        """The first variance alone, which is known."""
+        return self.paths(np.ones((1, 1)))[0]
+
     def variance(self) -> Array:
         """Return the variance of each of them."""
         raise NotImplementedError
 
     def paths(self, shocks: Array) -> Array:
-        """Return the variances that standardized errors produce, one path a column."""
+        """Return the variances that standardized errors produce, one path a column.
+
+        There may be fewer rows than steps.
+        """
         raise NotImplementedError
 
 
@@ -58,10 +76,16 @@ class VarianceEquation:
     the errors, which sets the units.
     """
 
-    # The constructor options that the equation stands for.
+    # Its name in the summary, and the constructor options that it stands for.
+    title = "GARCH"
     options: Mapping[str, Any] = {}
     # Where the coefficients of lagged variances lie in theta: ω is sought as ω/(1 - their sum).
     feedback = slice(0, 0)
+    # Where δ lies in theta, if ω is in the units of σᵟ.
+    power: int | None = None
+    uses_presample = True
+    # Whether the variances have kinks where an error is zero, so that the mean may end on one.
+    kinked = False
 
     def parameters(self, variance: float, *, search: bool = False) -> list[Block]:
         """Return theta's parameters, with the ranges that are valid or those to ``search``."""
@@ -83,7 +107,13 @@ class VarianceEquation:
         """Return chosen entries of `slack`, then their gradients, side by side."""
         raise NotImplementedError
 
-    def filter(self, theta: Array, errors: Array, presample: float) -> VariancePath | None:
+    def smooth_near(self, errors: Array) -> "VarianceEquation":
+        """Return an equation that is this one at these errors, and has no kink near them."""
+        return self
+
+    def filter(
+        self, theta: Array, errors: Array, presample: float, distribution: ErrorDistribution
+    ) -> VariancePath | None:
         """Run through the sample; None if a variance is not positive and finite."""
         raise NotImplementedError
 

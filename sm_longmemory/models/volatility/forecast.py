@@ -1,7 +1,7 @@
 """Predictions of returns and of their variance."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import convolve, impulse
 from sm_longmemory.models.base.prediction import Predictive, Predictor, simulated_quantiles
-from sm_longmemory.models.volatility.distributions import ErrorDistribution
+from sm_longmemory.models.volatility.distributions import strata
 from sm_longmemory.models.volatility.equation import VarianceForecast
 from sm_longmemory.models.volatility.likelihood import Likelihood
 
@@ -26,10 +26,13 @@ class VolatilityPredictor(Predictor):
         """Return the distribution of the variance itself in the rows after ``values[:origin]``."""
         raise NotImplementedError
 
+    def summed_variance(self, origin: int, steps: int, **options: Any) -> Array:
+        """Return the variance of the sum of the first 1, 2, ... returns, which are uncorrelated."""
+        return np.cumsum(self.variance_ahead(origin, steps, **options).mean)
 
-@lru_cache(maxsize=4)
-def _strata(distribution: ErrorDistribution, paths: int) -> Array:
-    return distribution.quantile((np.arange(paths) + 0.5) / paths)
+    def news_impact(self, origin: int, errors: Array) -> Array:
+        """Return the variance that follows each of these errors in the row ``origin``."""
+        raise NotImplementedError
 
 
 class GARCHPredictor(VolatilityPredictor):
@@ -89,11 +92,11 @@ class GARCHPredictor(VolatilityPredictor):
         self, forecast: VarianceForecast, steps: int, returns: bool, options: dict[str, Any]
     ) -> Any:
         def first(q: float) -> Array:
-            return self._quantile(q, forecast.mean[:1]) if returns else forecast.mean[:1]
+            return self._quantile(q, forecast.first) if returns else forecast.first
 
         def draw(paths: int) -> Array:
             # A Latin hypercube: every step has the errors' own quantiles, in a random order.
-            shocks = np.tile(_strata(self.distribution, paths), (steps, 1))
+            shocks = np.tile(strata(self.distribution, paths), (steps, 1))
             return self._run(forecast, options["rng"].permuted(shocks, axis=1, out=shocks), returns)
 
         paths = options["repetitions"]
@@ -116,8 +119,24 @@ class GARCHPredictor(VolatilityPredictor):
                 return forecast.mean
             return convolve(self._mean.color(self._params, impulse(steps)) ** 2, forecast.mean)
 
-        return Predictive(
-            mean, variance, lambda q: mean + quantile(q), self._score(mean, forecast.mean)
+        def score(values: Array, rows: Array) -> Array:
+            return self._score(mean, forecast.first)(values, rows)
+
+        return Predictive(mean, variance, lambda q: mean + quantile(q), score)
+
+    def summed_variance(self, origin: int, steps: int, **options: Any) -> Array:
+        """Return the variance of the sum of the first 1, 2, ... returns."""
+        if not self._mean.dynamic:
+            return super().summed_variance(origin, steps, **options)
+        weights = np.cumsum(self._mean.color(self._params, impulse(steps)))
+        return convolve(weights**2, self._forecast(origin, steps).mean)
+
+    def news_impact(self, origin: int, errors: Array) -> Array:
+        """Return the variance that follows each of these errors in the row ``origin``."""
+        likelihood, past = self._likelihood, self._errors[:origin]
+        theta, rest = self._params[likelihood.theta], (likelihood.presample, 1, self.distribution)
+        return np.concatenate(
+            [likelihood.equation.forecast(theta, np.append(past, e), *rest).first for e in errors]
         )
 
     def simulate_variance(

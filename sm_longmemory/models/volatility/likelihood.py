@@ -35,7 +35,7 @@ class Filtered:
 
     @cached_property
     def of_variance(self) -> Array:
-        """The derivatives of σ² in the parameters of the mean and of the variance equation."""
+        """The derivatives of σ² in the parameters on which it depends."""
         return self.path.jacobian(self.of_errors)
 
 
@@ -61,6 +61,10 @@ class Likelihood:
         """Release the arrays of the last point."""
         self._last = None
 
+    def with_equation(self, equation: VarianceEquation) -> "Likelihood":
+        """Return the likelihood under another equation with the same parameters."""
+        return Likelihood(self.mean, equation, self.family, self.unit, self.presample)
+
     def distribution(self, params: Array) -> ErrorDistribution:
         """Return the distribution of the standardized errors."""
         return self.family(*params[self.theta.stop :])
@@ -71,8 +75,8 @@ class Likelihood:
         key, last = params.tobytes(), self._last
         if last is None or last[0] != key:
             self._last, errors = None, self.mean.errors(params)
-            path = self.equation.filter(params[self.theta], errors, self.presample)
             of_errors, distribution = self.mean.jacobian(params, errors), self.distribution(params)
+            path = self.equation.filter(params[self.theta], errors, self.presample, distribution)
             state = None if path is None else Filtered(errors, of_errors, path, distribution)
             last = self._last = key, state
         return last[1]
@@ -82,9 +86,11 @@ class Likelihood:
         state = self.filter(params)
         if state is None or not np.isfinite(value := state.terms.sum()):
             return -np.inf, params * np.nan
-        score = state.path.gradient(state.in_variance, state.of_errors)
+        score, part = 0 * params, state.path.gradient(state.in_variance, state.of_errors)
+        score[self.theta.stop :] = [row.sum() for row in state.in_shape]
+        score[: len(part)] += part
         score[: self.mean.size] += state.of_errors @ state.in_error
-        return float(value), np.concatenate([score, [row.sum() for row in state.in_shape]])
+        return float(value), score
 
     def standardized(self, params: Array) -> Array:
         """Return z at valid parameters."""
@@ -96,10 +102,11 @@ class Likelihood:
         """Return the log-likelihood alone; -inf outside the constraints."""
         if not self.slack(params).min(initial=0) >= -1e-14:
             return -np.inf
-        errors = self.mean.errors(params)
-        if (path := self.equation.filter(params[self.theta], errors, self.presample)) is None:
+        errors, distribution = self.mean.errors(params), self.distribution(params)
+        path = self.equation.filter(params[self.theta], errors, self.presample, distribution)
+        if path is None:
             return -np.inf
-        density = self.distribution(params).log_density(errors / np.sqrt(path.variance))
+        density = distribution.log_density(errors / np.sqrt(path.variance))
         return density - 0.5 * float(np.log(path.variance).sum())
 
     def scores(self, params: Array) -> Array:
@@ -107,9 +114,12 @@ class Likelihood:
         state = self.filter(params)
         if state is None:
             return np.full((len(params), len(self.mean.values)), np.nan)
-        scores = state.of_variance * state.in_variance
+        scores = np.zeros((len(params), len(state.errors)))
+        np.multiply(state.of_variance, state.in_variance, out=scores[: len(state.of_variance)])
         scores[: self.mean.size] += state.of_errors * state.in_error
-        return np.vstack([scores, *state.in_shape]) if state.in_shape else scores
+        for i, row in enumerate(state.in_shape, self.theta.stop):
+            scores[i] += row
+        return scores
 
     def curvature(self, params: Array) -> Array:
         """Return an estimate of the information that is never indefinite."""

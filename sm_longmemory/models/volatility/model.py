@@ -7,12 +7,13 @@ import numpy as np
 from sm_longmemory._data.options import as_choice, as_flag, as_float
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base.covariance import hessian_of
 from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
 from sm_longmemory.models.base.parameters import ArmaOrder, Layout
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.search import Held
-from sm_longmemory.models.volatility.covariance import GARCHPosterior, hessian
+from sm_longmemory.models.volatility.covariance import GARCHPosterior, hessian, rough_part
 from sm_longmemory.models.volatility.distributions import DISTRIBUTIONS
 from sm_longmemory.models.volatility.equation import VarianceEquation
 from sm_longmemory.models.volatility.forecast import GARCHPredictor
@@ -58,8 +59,9 @@ class GARCHModel(LongMemoryModel[Results]):
             "trend": as_choice(trend, "trend", ("c", "n")),
             "mean_order": order.option,
             "mean_memory": as_flag(mean_memory, "mean_memory"),
-            "presample": None if presample is None else as_float(presample, "presample"),
         }
+        if equation.uses_presample:
+            options["presample"] = None if presample is None else as_float(presample, "presample")
         if presample is not None and presample < 0:
             raise ValueError(
                 f"presample stands for squared errors, so it cannot be negative; got {presample:g}."
@@ -75,6 +77,14 @@ class GARCHModel(LongMemoryModel[Results]):
         self._likelihood = Likelihood(mean, equation, family, unit, presample)
         blocks = [*mean.parameters(residuals), *equation.parameters(unit), *family.parameters]
         super().__init__(sample, Layout(blocks), options, missing=missing)
+
+    @property
+    def title(self) -> str:
+        """The model with its orders, as the summary shows it."""
+        title, (ar, ma) = self._likelihood.equation.title, self.mean_order
+        if self.mean_memory:
+            return f"ARFIMA({ar}, d, {ma})-{title}"
+        return f"ARMA({ar}, {ma})-{title}" if ar or ma else title
 
     def _check_estimable(self, fixed: Held) -> None:
         mean = self._likelihood.mean
@@ -101,9 +111,13 @@ class GARCHModel(LongMemoryModel[Results]):
 
     def _information(self, params: Array, free: Array, method: str | None) -> Array:
         exact = hessian(self._likelihood, params, self._layout.steps(params))
-        return (
-            super()._information(params, free, method) if exact is None else -exact[free][:, free]
-        )
+        if exact is not None:
+            return -exact[free][:, free]
+        # A difference across a kink would take it for a huge curvature.
+        likelihood = self._likelihood
+        near = likelihood.equation.smooth_near(likelihood.mean.errors(params))
+        columns = hessian_of(likelihood.with_equation(near).evaluate, self._layout, params, free)
+        return -(columns[free] + rough_part(likelihood, params)[free][:, free])
 
     def _covariance(self, params: Array, free: Array, method: str | None, cov_type: str) -> Array:
         covariance = super()._covariance(params, free, method, cov_type)
@@ -121,12 +135,13 @@ class GARCHModel(LongMemoryModel[Results]):
         return GARCHPosterior(self._likelihood, self._layout, fixed)
 
     def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
+        likelihood = self._likelihood
         return super()._criterion_settings(method, fixed) | {
             "mean_order": None,
             "mean_memory": None,
             # The t is the skewed t at skew = 0. The normal is only a limit of the others.
             "dist": self._options["dist"].removeprefix("skew"),
-            "presample": self._likelihood.presample,
+            "presample": likelihood.presample if likelihood.equation.uses_presample else None,
         }
 
     def _predictor(self, params: Array) -> GARCHPredictor:

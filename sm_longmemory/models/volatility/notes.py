@@ -5,15 +5,23 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["fat_tails_note", "nu_remedy", "prices_note"]
+__all__ = ["CONSTRAINED_ERRORS", "fat_tails_note", "nu_remedy", "prices_note", "root_note"]
 
 # Returns are all but uncorrelated; even year-on-year inflation rarely stays this close to a walk.
 _WALK = 0.9
 # A series that never changes sign needs less evidence.
 _POSITIVE_WALK = 0.7
 _PLAIN_WALK = 0.99
+# An AR root above this acts as a unit root over a month of days.
+_NEAR_ONE = 0.97
+
+CONSTRAINED_ERRORS = (
+    "The standard errors ignore the constraint. Near it the estimates are not normal, so read "
+    "intervals and p-values as a rough guide."
+)
 
 
 def prices_note(sample: Sample, *, lenient: bool = False) -> list[Note]:
@@ -59,3 +67,17 @@ def nu_remedy(value: float, dist: str) -> str:
             "dist='t'; nu is sought below 1 only with trend='n' or a fixed mean."
         )
     return "The errors may have no variance: look for outliers and for runs of zeros."
+
+
+def root_note(arfima: ArfimaFilter) -> list[Note]:
+    """Explain a negative d beside an AR root near 1 in the log variance."""
+    roots = np.roots(arfima.ar)
+    root = roots.real[roots.imag == 0].max(initial=0)
+    if root < _NEAR_ONE or arfima.d >= 0:
+        return []
+    text = (
+        f"A negative d does not mean short memory here. An AR root is {root:.4g}, so over lags "
+        f"of up to about {1 / (1 - root):,.0f} the log variance behaves as with d = "
+        f"{arfima.d + 1:.2f}. To measure d, see results.modes or use order=(0, 0)."
+    )
+    return [Note(text)]

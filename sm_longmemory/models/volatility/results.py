@@ -12,7 +12,6 @@ from sm_longmemory._data.options import as_int, as_probability
 from sm_longmemory._data.tables import Pairs
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.estimate import Mode
-from sm_longmemory.models.base.parameters import Role
 from sm_longmemory.models.base.prediction import Prediction, Predictive, join
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.volatility.notes import fat_tails_note, nu_remedy, prices_note
@@ -143,6 +142,42 @@ class VolatilityResults(LongMemoryResults):
             ax=ax,
         )
 
+    def plot_news_impact(self, *, ax: Any = None) -> Any:
+        """Draw tomorrow's variance against today's error (Engle and Ng 1993).
+
+        With long memory the curve depends on the whole past. It is drawn for a typical day: the
+        latest whose conditional variance is near the median. The errors span five of that day's
+        standard deviations either way. A posterior is drawn at ``params``.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; pass the same one to compare models.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from arch.data import sp500
+        >>> from sm_longmemory import FIAPARCH
+        >>> results = FIAPARCH(100 * sp500.load()["Adj Close"].pct_change()).filter(
+        ...     [0.01, 0.08, 0.2, 0.4, 0.5, 0.9, 1.2]
+        ... )
+        >>> errors, variances = results.plot_news_impact().axes[0].lines[0].get_data()
+        >>> bool(variances[0] > variances[-1])
+        True
+        """
+        from sm_longmemory._plots.volatility import plot_news_impact
+
+        variance = self._point.one_step().variance
+        distances = np.abs(np.log(variance / np.median(variance)))
+        origin = int(np.flatnonzero(distances <= distances.min() + 0.02)[-1])
+        errors = np.sqrt(variance[origin]) * np.linspace(-5, 5, 81)
+        impact = self._point.news_impact(origin, errors)
+        return plot_news_impact(errors, impact, self.model.title, self._sample.name, ax)
+
 
 class GARCHResults(VolatilityResults):
     """The results of a `GARCHModel`."""
@@ -150,21 +185,15 @@ class GARCHResults(VolatilityResults):
     _plotted_title = "Standardized residual, as a normal score"
 
     @property
-    def presample(self) -> float:
-        """The value that stands for every squared error before the sample."""
-        return self.model._likelihood.presample
-
-    @property
     def _plotted_resid(self) -> Array:
         return self._point.distribution.normal_score(self._std_resid)
 
     def _settings(self) -> Pairs:
-        title = self._point.distribution.title
-        return [("Distribution:", title), ("Presample:", f"{self.presample:.6g}")]
+        return [("Distribution:", self._point.distribution.title)]
 
     def _remedy(self, name: str) -> str:
         layout = self.model._layout
-        if name in layout.having(Role.SHAPE)[:1]:
+        if layout.index(name) == self.model._likelihood.theta.stop:
             return nu_remedy(self._params[layout.index(name)], self.model.dist)
         return super()._remedy(name)
 

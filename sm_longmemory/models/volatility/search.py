@@ -18,10 +18,16 @@ __all__ = ["GARCHSearch", "GARCHSpace"]
 _LEAST_LEVEL = 1e-10
 # Beyond this nu the likelihood is flat.
 _LARGEST_NU = 500.0
+# A kink costs about 1/n in log-likelihood, so an ascent that stalls with less to gain is on one.
+_KINK = 20.0
+# The mean and the rest then take so many turns, until one gains less than this.
+_TURNS, _SETTLED = 4, 1e-4
+# The iterations of an ascent, once others have spent `maxiter` in vain.
+_IMPATIENT = 40
 
 
 class GARCHSpace(Space):
-    """A free ω is sought as ω/(1 - β(1)), and nu as 1/nu.
+    """A free, positive ω is sought as ω/(1 - β(1)) in the data's own unit, and nu as 1/nu.
 
     Both are then nearly independent of the rest, and reach their limits in a finite way.
     """
@@ -29,35 +35,42 @@ class GARCHSpace(Space):
     def __init__(
         self, likelihood: Likelihood, layout: Layout, held: Held, *, smooth: bool = True
     ) -> None:
-        mean, theta, feedback = likelihood.mean, likelihood.theta, likelihood.equation.feedback
-        unit = likelihood.unit
+        mean, theta, equation = likelihood.mean, likelihood.theta, likelihood.equation
+        self._unit = unit = likelihood.unit
         blocks = [block for block, where in layout.blocks if where.stop <= mean.size]
-        omega, *rest = likelihood.equation.parameters(unit, search=True)
-        blocks += [Parameter(omega.names[0], Role.SCALE, unit, _LEAST_LEVEL * unit), *rest]
+        omega, *rest = equation.parameters(unit, search=True)
+        if positive := isinstance(omega, Parameter) and omega.log:
+            omega = Parameter(omega.names[0], Role.SCALE, unit, _LEAST_LEVEL * unit)
         shape = list(likelihood.family.parameters)
         if shape:
             # The GED's likelihood has a spike at every zero residual once nu is below 1.
             mean_is_free = smooth and any(name not in held for name in layout.names[: mean.size])
             least = 2.01 if shape[0].lower == 2 else 1.01 if mean_is_free else 0.2
-            shape[0] = Parameter("nu", Role.SHAPE, lower=1 / _LARGEST_NU, upper=1 / least)
-        super().__init__(Layout(blocks + shape), held)
-        self._omega = theta.start if self.free[theta.start] else None
-        self._nu = theta.stop if shape and self.free[theta.stop] else None
-        self._beta = slice(theta.start + feedback.start, theta.start + feedback.stop)
+            shape[0] = Parameter("nu", Role.SHAPE, 1, least, _LARGEST_NU, reciprocal=True)
+        super().__init__(Layout([*blocks, omega, *rest, *shape]), held)
+        self._omega = theta.start if positive and self.free[theta.start] else None
+        self._beta = slice(
+            theta.start + equation.feedback.start, theta.start + equation.feedback.stop
+        )
+        self._power = None if equation.power is None else theta.start + equation.power
         self._slot = np.cumsum(self.free) - 1
 
     def params(self, x: Array) -> tuple[Array, Array]:
         """Return all parameters at a point or at rows of them, and the Jacobian."""
         params, jacobian = super().params(x)
-        if (omega := self._omega) is not None:
-            gain, row = 1 - params[..., self._beta].sum(axis=-1), self._slot[omega]
-            of_beta = jacobian[..., self._slot[self._beta][self.free[self._beta]], :].sum(axis=-2)
-            jacobian[..., row, :] *= gain[..., None]
-            jacobian[..., row, :] -= params[..., omega, None] * of_beta
-            params[..., omega] *= gain
-        if (nu := self._nu) is not None:
-            params[..., nu] = 1 / params[..., nu]
-            jacobian[..., self._slot[nu], :] *= -(params[..., nu, None] ** 2)
+        if (omega := self._omega) is None:
+            return params, jacobian
+        gain, row = 1 - params[..., self._beta].sum(axis=-1), jacobian[..., self._slot[omega], :]
+        of_beta = jacobian[..., self._slot[self._beta][self.free[self._beta]], :].sum(axis=-2)
+        row *= gain[..., None]
+        row -= params[..., omega, None] * of_beta
+        params[..., omega] *= gain
+        if (power := self._power) is not None:
+            factor = self._unit ** (params[..., power] / 2 - 1)
+            params[..., omega] *= factor
+            row *= factor[..., None]
+            if self.free[power]:
+                row[..., self._slot[power]] += params[..., omega] * np.log(self._unit) / 2
         return params, jacobian
 
     def coordinates(self, params: Array) -> Array:
@@ -65,8 +78,8 @@ class GARCHSpace(Space):
         params = params.copy()
         if self._omega is not None:
             params[self._omega] /= 1 - params[self._beta].sum()
-        if self._nu is not None:
-            params[self._nu] = 1 / params[self._nu]
+            if self._power is not None:
+                params[self._omega] /= self._unit ** (params[self._power] / 2 - 1)
         return super().coordinates(params)
 
 
@@ -76,6 +89,7 @@ class GARCHSearch(Search):
     def __init__(self, likelihood: Likelihood, layout: Layout, request: Request) -> None:
         super().__init__(layout, request, likelihood.evaluate)
         self.likelihood, self._means = likelihood, dict[frozenset[str], Array]()
+        self._wasted = 0
 
     def space(self, held: Held) -> Space:
         """Return the coordinates in which to search."""
@@ -116,10 +130,50 @@ class GARCHSearch(Search):
         moved = (maximize_within(self.likelihood, space, start, maxiter=0) for start in starts)
         return next((mode.params for mode in moved if np.isfinite(mode.value)), starts[0])
 
+    def _only(self, names: list[str], mode: Mode, maxiter: int) -> Mode:
+        """Go on from ``mode`` in the named parameters alone."""
+        values = zip(self.layout.names, mode.params, strict=True)
+        space = self.space({name: value for name, value in values if name not in names})
+        later = maximize_within(self.likelihood, space, mode.params, maxiter=maxiter)
+        return replace(later, iterations=mode.iterations + later.iterations)
+
+    def _across_kinks(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
+        """Like a median, the mean may end on a kink. It is then held while the rest converges."""
+        likelihood, values, stalled = self.likelihood, [], False
+        free = [name for name in self.layout.names if name not in held]
+        mean = [name for name in free if self.layout.index(name) < likelihood.mean.size]
+        # Where the likelihood has no top, as with constant stretches, every start would crawl.
+        patient = self._wasted < self.request.maxiter
+        maxiter = self.request.maxiter if patient else min(self.request.maxiter, _IMPATIENT)
+
+        def ends(x: Array, value: float, gain: float) -> bool:
+            nonlocal stalled
+            values.append(value)
+            given_up = stop(x, value, gain)
+            stalled = bool(mean) and not given_up and gain < _KINK / len(likelihood.mean.values)
+            return given_up or (stalled and len(values) > 2 and value - values[-3] < 0.2 * gain)
+
+        mode = maximize_within(likelihood, space, start, maxiter=maxiter, stop=ends)
+        for _ in range(_TURNS * (stalled and not mode.converged)):
+            if (left := maxiter - mode.iterations) <= 0:
+                break
+            rest = self._only([name for name in free if name not in mean], mode, left)
+            settled = rest.value - mode.value < _SETTLED
+            mode = rest if settled else self._only(mean, rest, min(left, _IMPATIENT))
+            if mode.value - rest.value < _SETTLED:
+                mode = replace(rest, iterations=mode.iterations)
+                break
+            mode = replace(mode, converged=False, boundary=rest.boundary)
+        self._wasted += mode.iterations * (not mode.converged and mode.iterations > _IMPATIENT)
+        return mode
+
     def maximize(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
         """Go to a local maximum within the constraints."""
-        maxiter = self.request.maxiter
-        mode = maximize_within(self.likelihood, space, start, maxiter=maxiter, stop=stop)
+        if self.likelihood.equation.kinked:
+            mode = self._across_kinks(start, held, space, stop)
+        else:
+            maxiter = self.request.maxiter
+            mode = maximize_within(self.likelihood, space, start, maxiter=maxiter, stop=stop)
         return replace(mode, llf=mode.value)
 
     def _other_roots(self, held: Held, best: Array) -> list[Array]:
