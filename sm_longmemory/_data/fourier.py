@@ -47,6 +47,11 @@ class FourierTerms:
                     self.names.append(f"{wave.__name__}({k},{shown})")
                     self._terms.append((wave, k, period))
 
+    @property
+    def frequencies(self) -> list[float]:
+        """The terms' different frequencies, in cycles per row."""
+        return list({k / period for _, k, period in self._terms})
+
     def before(self, exog: Array | None, first: int, rows: int) -> Array | None:
         """Return the terms in ``rows`` rows from the time ``first``, then any other regressors."""
         if not self.names:

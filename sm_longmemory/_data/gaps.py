@@ -62,12 +62,15 @@ def report_lost(labels: pd.Index, lost: Array) -> None:
         )
 
 
-def season_notes(sample: Sample) -> list[Note]:
-    """Warn of rows that were closed up, for each shifts every later row's season."""
+def season_notes(sample: Sample, harmless: float = 0) -> list[Note]:
+    """Warn of rows that were closed up, for each shifts every later row's season.
+
+    Up to ``harmless`` of them pass.
+    """
     timeline, count = sample.timeline, sample.dropped
     if not timeline.regular:
         count = max(count, absent_rows(timeline.index[sample.start : sample.stop], timeline.step))
-    if not count:
+    if count <= harmless:
         return []
     freq = getattr(timeline.step, "freqstr", "...")
     if freq == "C":

@@ -69,10 +69,10 @@ def read_sample(
     return settle_gaps(sample, rows, missing, None if allow_gaps else _MODEL_REMEDY, name)
 
 
-def read_values(x: Any, *, name: str = "x", seasonal: bool = False) -> Array:
+def read_values(x: Any, *, name: str = "x", period: float | None = None) -> Array:
     """Return an unbroken, varying series as floats, without the NaN at its ends.
 
-    For a ``seasonal`` estimate, rows that are closed up are warned of.
+    Given a ``period``, rows that are closed up are warned of, if they shift it by over 1%.
     """
     # A clean array needs no labels, whose set-up would cost a third of a local Whittle estimate.
     plain = type(x) is np.ndarray and x.dtype == float and x.ndim == 1
@@ -81,7 +81,7 @@ def read_values(x: Any, *, name: str = "x", seasonal: bool = False) -> Array:
     sample, rows = (x, None) if isinstance(x, Sample) else _read(x, None, None, None, name)
     sample = settle_gaps(sample, rows, "none", _FUNCTION_REMEDY, name)
     check_varies(sample, name)
-    announce(season_notes(sample) if seasonal else [])
+    announce(season_notes(sample, period / 100) if period else [])
     return sample.values
 
 

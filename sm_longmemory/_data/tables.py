@@ -135,8 +135,9 @@ def coefficient_table(
     ):
         row = [format_number(value), "-", "-", "-", "-", "-"]
         if error > 0:
-            shown = _fixed(z, 3) if abs(z) < 1e5 else f"{z:.2e}"
-            row[1:] = [format_number(error), shown, f"{pvalue:.3f}", *map(format_number, ends)]
+            test = [_fixed(z, 3) if abs(z) < 1e5 else f"{z:.2e}", f"{pvalue:.3f}"]
+            test = ["-", "-"] if np.isnan(pvalue) else test
+            row[1:] = [format_number(error), *test, *map(format_number, ends)]
         rows.append(row)
     headers = ["coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
     return _table(rows, [14, 10, 10, 9, 7, 11, 11], "r", headers=headers, stubs=list(names))

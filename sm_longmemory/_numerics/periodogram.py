@@ -16,6 +16,7 @@ __all__ = [
     "lag_window",
     "periodogram",
     "periodogram_around",
+    "power",
     "seasonal_periodogram",
     "smoothed_periodogram",
     "standardize",
@@ -38,19 +39,20 @@ def fourier_frequencies(n: int, m: int) -> Array:
     return 2 * np.pi / n * np.arange(1, m + 1)
 
 
-def _power(transform: Array, energy: float) -> Array:
+def power(transform: Array, energy: float) -> Array:
+    """Return the periodogram, given a transform and the sum of the taper's squares."""
     return (transform.real**2 + transform.imag**2) / (2 * np.pi * energy)
 
 
 def periodogram(x: Array, m: int) -> Array:
     """Return the periodogram of each row at the first ``m`` Fourier frequencies after zero."""
-    return _power(fft.rfft(x)[..., 1 : m + 1], x.shape[-1])
+    return power(fft.rfft(x)[..., 1 : m + 1], x.shape[-1])
 
 
 def cosine_periodogram(x: Array, m: int) -> Array:
     """Return `periodogram` under the cosine bell of Hurvich and Ray (1995)."""
     bell = np.sin(np.pi * (np.arange(len(x)) + 0.5) / len(x)) ** 2
-    return _power(fft.rfft(bell * x)[1 : m + 1], bell @ bell)
+    return power(fft.rfft(bell * x)[1 : m + 1], bell @ bell)
 
 
 def hurvich_chen_periodogram(x: Array, m: int) -> Array:
@@ -58,7 +60,7 @@ def hurvich_chen_periodogram(x: Array, m: int) -> Array:
     transform = fft.rfft(x)
     # The complex taper (1 - exp(2πi(t - ½)/n))/2 mixes each frequency with the next one only.
     mixed = transform[1 : m + 1] - np.exp(-1j * np.pi / len(x)) * transform[2 : m + 2]
-    return _power(mixed, 2 * len(x))
+    return power(mixed, 2 * len(x))
 
 
 def lag_window(name: str, lags: int) -> Array:
@@ -82,7 +84,7 @@ def smoothed_periodogram(x: Array, m: int, window: Array) -> Array:
 
 def periodogram_around(x: Array, frequency: float, steps: Array) -> Array:
     """Return the periodogram at frequency + 2πj/n, for the positive or negative j in ``steps``."""
-    return _power(fft.fft(x * np.exp(-1j * frequency * np.arange(len(x))))[steps], len(x))
+    return power(fft.fft(x * np.exp(-1j * frequency * np.arange(len(x))))[steps], len(x))
 
 
 def seasonal_periodogram(x: Array, period: int) -> Array:
@@ -103,4 +105,4 @@ def seasonal_periodogram(x: Array, period: int) -> Array:
     else:
         inner = fft.fft(rows)
     inner *= np.exp(-2j * np.pi / n * np.outer(np.arange(period), np.arange(cycles)))
-    return _power(fft.fft(inner, axis=0)[:, 1:], n)
+    return power(fft.fft(inner, axis=0)[:, 1:], n)

@@ -1,18 +1,15 @@
-"""The input, the bandwidth and the cautions that every diagnostic shares."""
+"""The bandwidth and the cautions that every diagnostic shares."""
 
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_int
-from sm_longmemory._data.reader import read_values
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.periodogram import standardize
 
 __all__ = [
     "FEWEST",
@@ -24,7 +21,6 @@ __all__ = [
     "check_ordinates",
     "log_ordinates",
     "range_notes",
-    "read_standardized",
 ]
 
 # The fewest frequencies that any estimate rests on.
@@ -34,14 +30,7 @@ _ZERO = 1e-25
 
 
 class BandwidthError(ValueError):
-    """A bandwidth that this series or these options do not allow."""
-
-
-def read_standardized(x: Any, period: int | None = None) -> tuple[Array, str]:
-    """Return the series with mean 0 and variance 1, and its name."""
-    z = standardize(read_values(x, seasonal=period is not None))
-    name = x.columns[0] if isinstance(x, pd.DataFrame) else getattr(x, "name", None)
-    return z, "x" if name is None else str(name)
+    """A bandwidth, or a number of blocks, that this series or these options do not allow."""
 
 
 def as_period(period: Any) -> int:
@@ -119,7 +108,7 @@ def boundary_notes(params: dict[str, float], bounds: tuple[float, float]) -> lis
     for name, value in params.items():
         if min(value - bounds[0], bounds[1] - value) < 1e-5:
             remedy = (
-                "Difference the series, or remove its trend or cycle"
+                "For prices, take returns; otherwise difference the series, or remove its trend"
                 if value > sum(bounds) / 2
                 else "The series may be over-differenced, or hold a strong cycle"
             )
@@ -131,16 +120,29 @@ def boundary_notes(params: dict[str, float], bounds: tuple[float, float]) -> lis
 
 
 def range_notes(params: dict[str, float], highest: float) -> list[Note]:
-    """Return a note if the memory lies where the estimator's theory does not hold."""
+    """Warn if the memory lies where the estimator's theory does not hold."""
     orders = {" + ".join(params): sum(params.values())}
     if "D" in params:
         orders["D"] = params["D"]
     for name, value in orders.items():
-        if not -0.5 < value < highest:
-            remedy = "differences" if value > 0 else "cumulative sums"
-            text = (
-                f"This estimator and its standard error hold for {name} between -0.5 and "
-                f"{highest:g}. Confirm the estimate on the {remedy} of the series."
+        if -0.5 < value < highest:
+            continue
+        hurst = (
+            f", a Hurst exponent of {value + 0.5:.2f}," if highest == 0.5 and name == "d" else ""
+        )
+        if value < 0:
+            remedy = (
+                "The series may be over-differenced: confirm the estimate on its cumulative sums."
             )
-            return [Note(text)]
+        elif name == "D":
+            remedy = "Confirm the estimate on the seasonal differences of the series."
+        else:
+            remedy = (
+                "The series may not be stationary: for prices take returns, and else differences."
+                + " exact_local_whittle holds up to 1.75." * (name == "d" and highest < 1.75)
+            )
+        return caution(
+            f"{name} = {value:.2f}{hurst} is beyond the range in which this estimator and its "
+            f"standard error hold, {name} between -0.5 and {highest:g}. {remedy}"
+        )
     return []

@@ -1,12 +1,12 @@
 """The exact local Whittle estimator, for stationary and non-stationary series alike."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import fft, optimize
 
-from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import fast_length, frac_weights
@@ -15,14 +15,20 @@ from sm_longmemory.diagnostics._checks import (
     FEWEST,
     as_bandwidth,
     boundary_notes,
-    check_ordinates,
     range_notes,
-    read_standardized,
 )
-from sm_longmemory.diagnostics._local_whittle import distance_design, tapered_band
-from sm_longmemory.diagnostics._power_law import BOUNDS, minimize_power_law, whittle_scatter
+from sm_longmemory.diagnostics._cycles import conclude
+from sm_longmemory.diagnostics._local_whittle import tapered_band
+from sm_longmemory.diagnostics._power_law import (
+    BOUNDS,
+    check_intact,
+    distance_design,
+    minimize_power_law,
+    whittle_scatter,
+)
 from sm_longmemory.diagnostics._regression import independent_covariance
 from sm_longmemory.diagnostics._results import MemoryEstimate
+from sm_longmemory.diagnostics._series import TRENDS, Series
 
 __all__ = ["exact_local_whittle"]
 
@@ -31,13 +37,17 @@ _HIGHEST = {"two-step": 1.75, "demean": 0.75}
 
 
 def exact_local_whittle(
-    x: Any, bandwidth: float = 0.65, *, method: str = "two-step"
+    x: Any,
+    bandwidth: float = 0.65,
+    *,
+    method: str = "two-step",
+    trend: str = "c",
+    fourier: Any = None,
 ) -> MemoryEstimate:
     """Estimate d by Shimotsu and Phillips's exact local Whittle estimator.
 
     It fractionally differences the series before it takes the periodogram, so it follows d beyond
-    1 with the variance of `local_whittle`. The search runs from -1 to 2.2. It allows for an
-    unknown mean, not for a trend: remove that first.
+    1 with the variance of `local_whittle`. The search runs from -1 to 2.2.
 
     Parameters
     ----------
@@ -49,6 +59,10 @@ def exact_local_whittle(
         ``"two-step"`` searches around the tapered local Whittle estimate, and takes as the level
         the mean for d below ½, the first value above ¾ and a blend between. It holds for d up to
         1.75. ``"demean"`` searches the whole range on the demeaned series, and holds up to ¾.
+    trend : {"c", "ct", "ctt"}, default "c"
+        An unknown mean alone, or also a linear or a quadratic trend, which is regressed out first.
+    fourier : dict, optional
+        Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
 
     Returns
     -------
@@ -68,11 +82,12 @@ def exact_local_whittle(
     <Exact local Whittle: d=1.1213 (0.1070), bandwidth=31>
     """
     two_step = as_choice(method, "method", _HIGHEST) == "two-step"
-    z, name = read_standardized(x)
+    series = Series(x, fourier, degree=TRENDS[as_choice(trend, "trend", ("c", "ct", "ctt"))])
+    z = series.z
     n = len(z)
     m = as_bandwidth(bandwidth, n, FEWEST, (n - 1) // 2 - two_step)
-    frequencies, ordinates = fourier_frequencies(n, m), periodogram(z, m)
-    notes = check_ordinates(ordinates, frequencies)
+    frequencies, ordinates = fourier_frequencies(n, m), series.periodogram(m)
+    notes = check_intact(series, frequencies, ordinates)
     design = distance_design(frequencies)
     cov = independent_covariance(design)
     objective = _objective(z, m, design.mean(), two_step)
@@ -87,19 +102,19 @@ def exact_local_whittle(
         d = _search_around(objective, min(grid, key=objective), float(spacing))
 
     params = {"d": d}
-    return MemoryEstimate(
+    result = MemoryEstimate(
         method="Exact local Whittle",
-        name=name,
+        name=series.name,
         nobs=n,
         bandwidth=m,
-        notes=announce(
-            notes + (boundary_notes(params, BOUNDS) or range_notes(params, _HIGHEST[method]))
-        ),
         _params=params,
         _cov=cov,
-        _details=(("Method:", method),),
-        _scatter=whittle_scatter(frequencies, ordinates, d * design[:, 0]),
+        _details=(("Method:", method), *[("Trend:", trend)] * (trend != "c")),
+        _scatter=whittle_scatter(series, frequencies, ordinates, d * design[:, 0]),
     )
+    symptoms = boundary_notes(params, BOUNDS) or range_notes(params, _HIGHEST[method])
+    again = partial(exact_local_whittle, bandwidth=m, method=method, trend=trend)
+    return conclude(result, series, m, again, notes, symptoms)
 
 
 def _objective(z: Array, m: int, mean_regressor: float, blend: bool) -> Callable[[float], float]:

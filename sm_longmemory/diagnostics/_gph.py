@@ -1,22 +1,24 @@
 """The log-periodogram regression near frequency zero, with its tapered and smoothed forms."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sm_longmemory._data.alerts import Note, announce
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._numerics import periodogram as spectra
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.spectra import memory_regressor
 from sm_longmemory.diagnostics._checks import (
+    BandwidthError,
     as_bandwidth,
     as_period,
     caution,
     log_ordinates,
     range_notes,
-    read_standardized,
 )
+from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._regression import (
     REGRESSIONS,
     cosine_variance,
@@ -25,6 +27,7 @@ from sm_longmemory.diagnostics._regression import (
     smoothed_variance,
 )
 from sm_longmemory.diagnostics._results import MemoryEstimate, Scatter
+from sm_longmemory.diagnostics._series import Series
 
 __all__ = ["gph"]
 
@@ -43,6 +46,7 @@ def gph(
     lags: int | None = None,
     period: int | None = None,
     cov_type: str = "known",
+    fourier: Any = None,
 ) -> MemoryEstimate:
     """Estimate d by Geweke and Porter-Hudak's log-periodogram regression.
 
@@ -71,6 +75,8 @@ def gph(
     cov_type : {"known", "residual"}, default "known"
         Where the error variance comes from: theory (π²/6 for the plain periodogram), or the
         regression's own residuals. The second needs least squares with no taper or window.
+    fourier : dict, optional
+        Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
 
     Returns
     -------
@@ -94,7 +100,8 @@ def gph(
     spectrum = _check_options(regression, taper, window, lags, cov_type)
     trim = as_int(trim, "trim")
     step = 1 if period is None else as_period(period)
-    z, name = read_standardized(x, period)
+    series = Series(x, fourier, period)
+    z = series.z
     n, line = len(z), REGRESSIONS[regression]
     fewest = trim + 1 + line.spare
     if period is None:
@@ -104,6 +111,12 @@ def gph(
         most = n // step - (2 if taper else 1)
         m = as_bandwidth(bandwidth, n, fewest, most, "the first seasonal frequency")
     frequencies = spectra.fourier_frequencies(n, m)[trim:]
+    # The logarithm of an ordinate that the Fourier terms have emptied would be a huge outlier.
+    used = slice(None) if window or taper else series.intact(frequencies)
+    if len(frequencies := frequencies[used]) < fewest - trim:
+        raise BandwidthError(
+            f"The fourier terms leave too few of the {m} frequencies: raise bandwidth."
+        )
     design = memory_regressor(frequencies, step)[:, None]
     notes: list[Note] = []
     label, lag_share = "Raw", 1.0
@@ -119,10 +132,10 @@ def gph(
         ordinates, label = spectra.cosine_periodogram(z, m), "Cosine bell"
         variance = cosine_variance(design[:, 0])
     else:
-        ordinates = spectra.periodogram(z, m)
+        ordinates = series.periodogram(m)
         variance = np.pi**2 / 6 * independent_covariance(design).item()
 
-    observed = log_ordinates(ordinates[trim:], frequencies)
+    observed = log_ordinates(ordinates[trim:][used], frequencies)
     intercept, slope = line.fit(design, observed)
     fitted = intercept + slope * design[:, 0]
     variance *= robust_inflation(regression, len(design), spectrum, lag_share)
@@ -137,17 +150,19 @@ def gph(
         details.append(("Trimmed:", str(trim)))
     if period is not None:
         details.append(("Period:", str(step)))
-    return MemoryEstimate(
+    result = MemoryEstimate(
         method="Log-periodogram regression",
-        name=name,
+        name=series.name,
         nobs=n,
         bandwidth=m,
-        notes=announce(notes + range_notes(params, _HIGHEST[spectrum])),
         _params=params,
         _cov=np.array([[variance]]),
         _details=tuple(details),
         _scatter=Scatter(frequencies, observed, fitted),
     )
+    again = partial(gph, bandwidth=m, regression=regression, trim=trim, period=period)
+    again = partial(again, taper=taper, window=window, lags=lags, cov_type=cov_type)
+    return conclude(result, series, m, again, notes, range_notes(params, _HIGHEST[spectrum]))
 
 
 def _check_options(regression: Any, taper: Any, window: Any, lags: Any, cov_type: Any) -> str:

@@ -1,24 +1,28 @@
 """Lo's modified rescaled-range test."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from sm_longmemory._data.alerts import Note, announce
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.filters import correlate
 from sm_longmemory._numerics.periodogram import lag_window
-from sm_longmemory.diagnostics._checks import caution, read_standardized
+from sm_longmemory.diagnostics._checks import caution
+from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._results import LEVELS, MemoryTest
+from sm_longmemory.diagnostics._series import Series
 
 __all__ = ["lo_test"]
 
 _SHORTEST = 10
+# With fewer observations than this for each lag, the test finds d = 0.4 only about half the time.
+_FEW_SPANS = 50
 
 
-def lo_test(x: Any, lags: int | None = None) -> MemoryTest:
+def lo_test(x: Any, lags: int | None = None, *, fourier: Any = None) -> MemoryTest:
     """Test short memory against long memory, by Lo's modified R/S statistic.
 
     The statistic is the range of the partial sums of the demeaned series, over √n times a
@@ -33,6 +37,8 @@ def lo_test(x: Any, lags: int | None = None) -> MemoryTest:
         The autocovariances in the long-run variance; 0 gives the classical R/S over √n. The
         default is Andrews's rule for an AR(1), as in Lo's paper. More lags guard better against
         short memory, and cost power.
+    fourier : dict, optional
+        Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
 
     Returns
     -------
@@ -49,8 +55,10 @@ def lo_test(x: Any, lags: int | None = None) -> MemoryTest:
     >>> lo_test(sm.datasets.nile.load().data["volume"], lags=2)
     <Lo's modified R/S test: statistic=2.1405, pvalue=0.007265>
     """
+    again = partial(lo_test, lags=lags)
     lags = None if lags is None else as_int(lags, "lags")
-    z, name = read_standardized(x)
+    series = Series(x, fourier)
+    z = series.z
     n = len(z)
     if n < _SHORTEST:
         raise ValueError(f"x is too short: lo_test needs {_SHORTEST} observations; got {n}.")
@@ -68,18 +76,25 @@ def lo_test(x: Any, lags: int | None = None) -> MemoryTest:
             "p-value cannot be trusted. Pass fewer lags, or difference a series that has a trend "
             "or a unit root."
         )
-    return MemoryTest(
+    elif lags**2 > n and _FEW_SPANS * lags > n and statistic < _interval(0.05)[1]:
+        notes = caution(
+            f"With {lags} lags for {n} observations, Lo's test has little power: the lags absorb "
+            "most of any long memory, so a failure to reject is no evidence against it. Estimate "
+            "d by exact_local_whittle, or use lm_test."
+        )
+    result = MemoryTest(
         statistic=statistic,
         pvalue=2 * min(_tails(statistic)),
         critical_values={label: _interval(level) for label, level in LEVELS.items()},
         method="Lo's modified R/S test",
-        name=name,
+        name=series.name,
         nobs=n,
         lags=lags,
-        notes=announce(notes),
+        _spread=0.27,
         _hypotheses=("short memory", "d > 0 if the statistic is large, d < 0 if it is small"),
         _details=(("Lags:", str(lags)),),
     )
+    return conclude(result, series, None, again, symptoms=notes)
 
 
 def _tails(v: float) -> tuple[float, float]:

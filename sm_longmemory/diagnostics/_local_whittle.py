@@ -1,11 +1,12 @@
 """The local Whittle estimator: plain, tapered, and at a seasonal frequency."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sm_longmemory._data.alerts import Note, announce
-from sm_longmemory._data.options import as_choice, as_float
+from sm_longmemory._data.alerts import Note
+from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int
 from sm_longmemory._numerics import periodogram as spectra
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.spectra import memory_regressor
@@ -15,13 +16,15 @@ from sm_longmemory.diagnostics._checks import (
     as_bandwidth,
     as_period,
     caution,
-    read_standardized,
 )
-from sm_longmemory.diagnostics._power_law import fit_power_law
+from sm_longmemory.diagnostics._cycles import conclude
+from sm_longmemory.diagnostics._extended_whittle import extended_whittle
+from sm_longmemory.diagnostics._power_law import distance_design, fit_power_law
 from sm_longmemory.diagnostics._regression import independent_covariance
 from sm_longmemory.diagnostics._results import MemoryEstimate
+from sm_longmemory.diagnostics._series import Series
 
-__all__ = ["distance_design", "local_whittle", "tapered_band"]
+__all__ = ["local_whittle", "tapered_band"]
 
 # A frequency this close to π or to a seasonal frequency is taken to mean it.
 _SNAP = 1e-4
@@ -29,11 +32,15 @@ _SNAP = 1e-4
 
 def local_whittle(
     x: Any,
-    bandwidth: float = 0.65,
+    bandwidth: float | None = None,
     *,
     taper: str | None = None,
     frequency: float = 0,
     period: int | None = None,
+    noise: bool = False,
+    shifts: bool = False,
+    degree: int = 0,
+    fourier: Any = None,
 ) -> MemoryEstimate:
     """Estimate d by Robinson's local Whittle (Gaussian semiparametric) estimator.
 
@@ -44,9 +51,10 @@ def local_whittle(
     ----------
     x : array_like
         The series.
-    bandwidth : int or float, default 0.65
-        The number of frequencies, or a fraction α for floor(n**α) of them. Away from 0 and π,
-        that many are taken on each side of ``frequency``.
+    bandwidth : int or float, optional
+        The number of frequencies, or a fraction α for floor(n**α) of them. The default is 0.65, or
+        0.8 with ``noise`` or ``shifts``. Away from 0 and π, that many are taken on each side of
+        ``frequency``.
     taper : {None, "hurvich-chen"}
         Difference the series and taper it. The estimate then holds for d up to 1.5 and ignores a
         linear trend, for a variance 1.5 times as large.
@@ -57,6 +65,17 @@ def local_whittle(
         Fit ``G·|2sin(period·λ/2)|^(-2D)``, which allows for the neighbouring seasonal poles,
         and call the estimate D. ``frequency`` must be a multiple of 2π/period. At frequency 0 this
         takes d to be 0.
+    noise : bool, default False
+        Allow for added white noise, as in log squared returns: fit G·(λ^(-2d) + θ), for d from 0.01
+        to 0.99. There is then no p-value for d = 0.
+    shifts : bool, default False
+        Allow for level shifts and trends: add the term θ·λ^(-2)/n. Without ``noise``, d is sought
+        from -0.49, and noisy long memory can pass for shifts.
+    degree : int, default 0
+        Allow for short memory by adding λ², ..., λ^(2·degree) to the log spectrum, up to degree 4.
+        Degree 1 costs 2.25 times the variance.
+    fourier : dict, optional
+        Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
 
     Returns
     -------
@@ -65,7 +84,8 @@ def local_whittle(
     Notes
     -----
     The variance is 1/(4Σν²), with ν the centred log frequencies. It tends to the familiar 1/(4m),
-    which is too small at usual bandwidths.
+    which is too small at usual bandwidths. With further parameters it is that of the information
+    matrix in all of them, at the bandwidth in use.
 
     References
     ----------
@@ -74,6 +94,12 @@ def local_whittle(
     Hurvich and Chen (2000), Journal of Time Series Analysis 21, 155-180.
 
     Arteche and Robinson (2000), Journal of Time Series Analysis 21, 1-25.
+
+    Andrews and Sun (2004), Econometrica 72, 569-614.
+
+    Hurvich, Moulines and Soulier (2005), Econometrica 73, 1283-1328.
+
+    Hou and Perron (2014), Journal of Econometrics 182, 309-328.
 
     Examples
     --------
@@ -87,10 +113,23 @@ def local_whittle(
     frequency = _as_frequency(frequency, period)
     if taper and (frequency or period):
         raise ValueError("The Hurvich-Chen taper is for d at frequency 0: drop taper.")
-    z, name = read_standardized(x, period)
+    if as_flag(noise, "noise") | as_flag(shifts, "shifts") or as_int(degree, "degree"):
+        if taper or frequency or period:
+            raise ValueError(
+                "noise, shifts and degree are for d at frequency 0, with no taper: drop taper, "
+                "frequency and period."
+            )
+        series = Series(x, fourier)
+        estimate, notes, symptoms = extended_whittle(series, bandwidth, noise, shifts, degree)
+        m = estimate.bandwidth
+        again = partial(local_whittle, bandwidth=m, noise=noise, shifts=shifts, degree=degree)
+        return conclude(estimate, series, m, again, notes, symptoms)
+    bandwidth = 0.65 if bandwidth is None else bandwidth
+    series = Series(x, fourier, period)
+    z = series.z
     n = len(z)
     details = [("Taper:", "Hurvich-Chen" if taper else "None"), ("Frequency:", f"{frequency:.4g}")]
-    notes: list[Note] = []
+    notes = []
 
     if period:
         v = round(frequency * period / (2 * np.pi))
@@ -107,16 +146,15 @@ def local_whittle(
             band, m, notes = _band_around(z, frequency, bandwidth)
         else:
             m = as_bandwidth(bandwidth, n, FEWEST, (n - 1) // 2)
-            band = seasonal.Band(spectra.fourier_frequencies(n, m), spectra.periodogram(z, m))
+            band = seasonal.Band(spectra.fourier_frequencies(n, m), series.periodogram(m))
         design = distance_design(band.frequencies - frequency)
 
-    fit = fit_power_law(*band, design, ["D" if period else "d"], 1.5 if taper else 0.75)
-    return MemoryEstimate(
+    fit = fit_power_law(series, *band, design, ["D" if period else "d"], 1.5 if taper else 0.75)
+    result = MemoryEstimate(
         method="Local Whittle",
-        name=name,
+        name=series.name,
         nobs=n,
         bandwidth=m,
-        notes=announce(notes + fit.notes),
         _params=fit.params,
         # With the taper: Hurvich and Chen (2000), equation 11.
         _cov=independent_covariance(design) * (1.5 if taper else 1),
@@ -124,11 +162,10 @@ def local_whittle(
         _scatter=fit.scatter._replace(poles=np.array([frequency])) if frequency else fit.scatter,
         _at_zero=not frequency,
     )
-
-
-def distance_design(distances: Array) -> Array:
-    """Return the regressor of d at these distances from a pole, as a column."""
-    return -2 * np.log(np.abs(distances))[:, None]
+    again = partial(local_whittle, bandwidth=m, taper=taper, frequency=frequency, period=period)
+    return conclude(
+        result, series, None if frequency else m, again, notes + fit.notes, fit.symptoms
+    )
 
 
 def tapered_band(z: Array, m: int) -> seasonal.Band:

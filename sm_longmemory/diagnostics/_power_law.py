@@ -9,22 +9,38 @@ from sm_longmemory._data.alerts import Note
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.diagnostics._checks import boundary_notes, check_ordinates, range_notes
 from sm_longmemory.diagnostics._results import Scatter
+from sm_longmemory.diagnostics._series import Series
 
-__all__ = ["BOUNDS", "PowerLaw", "fit_power_law", "minimize_power_law", "whittle_scatter"]
+__all__ = [
+    "BOUNDS",
+    "PowerLaw",
+    "check_intact",
+    "distance_design",
+    "fit_power_law",
+    "minimize_power_law",
+    "whittle_scatter",
+]
 
 # Where the Whittle estimators look for d and D.
 BOUNDS = (-1.0, 2.2)
 
 
 class PowerLaw(NamedTuple):
-    """The estimates, the points with their fit, and the notes for the summary."""
+    """The estimates, the points with their fit, and the notes on the ordinates and on the range."""
 
     params: dict[str, float]
     scatter: Scatter
     notes: list[Note]
+    symptoms: list[Note]
+
+
+def distance_design(distances: Array) -> Array:
+    """Return the regressor of d at these distances from a pole, as a column."""
+    return -2 * np.log(np.abs(distances))[:, None]
 
 
 def fit_power_law(
+    series: Series,
     frequencies: Array,
     ordinates: Array,
     design: Array,
@@ -32,18 +48,28 @@ def fit_power_law(
     highest: float | None = 0.75,
 ) -> PowerLaw:
     """Fit log f = constant + design·θ; add a note if the memory is not below ``highest``."""
-    notes = check_ordinates(ordinates, frequencies)
+    notes = check_intact(series, frequencies, ordinates)
     theta = minimize_power_law(ordinates, design)
     params = dict(zip(names, theta, strict=True))
-    notes += boundary_notes(params, BOUNDS) or (range_notes(params, highest) if highest else [])
-    return PowerLaw(params, whittle_scatter(frequencies, ordinates, design.dot(theta)), notes)
+    symptoms = boundary_notes(params, BOUNDS) or (range_notes(params, highest) if highest else [])
+    scatter = whittle_scatter(series, frequencies, ordinates, design.dot(theta))
+    return PowerLaw(params, scatter, notes, symptoms)
 
 
-def whittle_scatter(frequencies: Array, ordinates: Array, log_shape: Array) -> Scatter:
+def check_intact(series: Series, frequencies: Array, ordinates: Array) -> list[Note]:
+    """Return a note on zeros in the periodogram, but for those of the Fourier terms."""
+    intact = series.intact(frequencies)
+    return check_ordinates(ordinates[intact], frequencies[intact])
+
+
+def whittle_scatter(
+    series: Series, frequencies: Array, ordinates: Array, log_shape: Array
+) -> Scatter:
     """Return the periodogram with the spectrum of this shape at its best level."""
     level = np.log(ordinates @ np.exp(-log_shape) / len(ordinates))
+    shown = series.intact(frequencies)
     with np.errstate(divide="ignore"):
-        return Scatter(frequencies, np.log(ordinates), level + log_shape)
+        return Scatter(frequencies[shown], np.log(ordinates[shown]), level + log_shape[shown])
 
 
 def minimize_power_law(ordinates: Array, design: Array) -> list[float]:

@@ -1,19 +1,21 @@
 """Qu's test of true against spurious long memory."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from sm_longmemory._data.alerts import Note, announce
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_float
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.periodogram import fourier_frequencies, periodogram
+from sm_longmemory._numerics.periodogram import fourier_frequencies
 from sm_longmemory.diagnostics._calibrated.qu import EPSILONS, QUANTILES, TAILS
-from sm_longmemory.diagnostics._checks import as_bandwidth, read_standardized
-from sm_longmemory.diagnostics._local_whittle import distance_design
-from sm_longmemory.diagnostics._power_law import fit_power_law
+from sm_longmemory.diagnostics._checks import as_bandwidth
+from sm_longmemory.diagnostics._cycles import conclude
+from sm_longmemory.diagnostics._power_law import distance_design, fit_power_law
 from sm_longmemory.diagnostics._results import LEVELS, MemoryTest
+from sm_longmemory.diagnostics._series import Series
 
 __all__ = ["qu_test"]
 
@@ -27,7 +29,9 @@ _NOT_STATIONARY = Note(
 )
 
 
-def qu_test(x: Any, bandwidth: float = 0.7, epsilon: float = 0.02) -> MemoryTest:
+def qu_test(
+    x: Any, bandwidth: float = 0.7, epsilon: float = 0.02, *, fourier: Any = None
+) -> MemoryTest:
     """Test true long memory against level shifts or a smooth trend that mimic it.
 
     Under stationary long (or short) memory, one d fits all the low frequencies. Shifts and trends
@@ -43,6 +47,8 @@ def qu_test(x: Any, bandwidth: float = 0.7, epsilon: float = 0.02) -> MemoryTest
     epsilon : float, default 0.02
         The partial sums start at this share of the bandwidth, above 0 and at most 0.5. Qu
         advises 0.05 for fewer than 500 observations.
+    fourier : dict, optional
+        Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
 
     Returns
     -------
@@ -63,29 +69,31 @@ def qu_test(x: Any, bandwidth: float = 0.7, epsilon: float = 0.02) -> MemoryTest
     epsilon = as_float(epsilon, "epsilon")
     if not 0 < epsilon <= EPSILONS[-1]:
         raise ValueError(f"epsilon must be above 0 and at most {EPSILONS[-1]}; got {epsilon}.")
-    z, name = read_standardized(x)
-    n = len(z)
+    series = Series(x, fourier)
+    n = series.n
     m = as_bandwidth(bandwidth, n, _FEWEST, (n - 1) // 2)
     frequencies = fourier_frequencies(n, m)
     design = distance_design(frequencies)
-    fit = fit_power_law(frequencies, periodogram(z, m), design, ["d"], highest=None)
+    ordinates = series.periodogram(m)
+    fit = fit_power_law(series, frequencies, ordinates, design, ["d"], highest=None)
+    ratios = ordinates * np.exp(-fit.params["d"] * design[:, 0])
     centred = design[:, 0] - design.mean()
-    scores = np.cumsum(centred * np.expm1(fit.scatter.observed - fit.scatter.fitted))
+    scores = np.cumsum(centred * (ratios / ratios.mean() - 1))
     first = max(int(epsilon * m + 1e-9), 1)
     statistic = float(np.abs(scores[first - 1 :]).max() / np.linalg.norm(centred))
 
     quantiles = _quantiles(epsilon)
-    return MemoryTest(
+    result = MemoryTest(
         statistic=statistic,
         pvalue=_pvalue(statistic, quantiles, epsilon),
         critical_values={
             label: float(quantiles[TAILS.index(level)]) for label, level in LEVELS.items()
         },
         method="Qu's test against spurious long memory",
-        name=name,
+        name=series.name,
         nobs=n,
         bandwidth=m,
-        notes=announce(fit.notes + ([_NOT_STATIONARY] if abs(fit.params["d"]) >= 0.5 else [])),
+        _spread=0.25,
         _hypotheses=("stationary long or short memory", "level shifts or a smooth trend"),
         _details=(
             ("Bandwidth:", str(m)),
@@ -93,6 +101,9 @@ def qu_test(x: Any, bandwidth: float = 0.7, epsilon: float = 0.02) -> MemoryTest
             ("Local Whittle d:", f"{fit.params['d']:.4f}"),
         ),
     )
+    symptoms = fit.symptoms + [_NOT_STATIONARY] * (abs(fit.params["d"]) >= 0.5)
+    again = partial(qu_test, bandwidth=m, epsilon=epsilon)
+    return conclude(result, series, m, again, fit.notes, symptoms)
 
 
 def _clock(r: Any) -> Any:

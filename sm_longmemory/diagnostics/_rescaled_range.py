@@ -1,10 +1,11 @@
 """The R/S estimator."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sm_longmemory._data.alerts import Note, announce
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._numerics import rescaled_range as ranges
 from sm_longmemory._numerics.arrays import Array
@@ -15,9 +16,11 @@ from sm_longmemory.diagnostics._calibrated.rescaled_range import (
     MEMORIES,
     SPREAD_MEMORIES,
 )
-from sm_longmemory.diagnostics._checks import as_period, caution, range_notes, read_standardized
+from sm_longmemory.diagnostics._checks import BandwidthError, as_period, caution, range_notes
+from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._regression import REGRESSIONS
 from sm_longmemory.diagnostics._results import MemoryEstimate, Scatter
+from sm_longmemory.diagnostics._series import Series
 
 __all__ = ["SHORTEST", "rescaled_range"]
 
@@ -25,7 +28,9 @@ __all__ = ["SHORTEST", "rescaled_range"]
 SHORTEST = 64
 
 
-def rescaled_range(x: Any, *, regression: str = "ols", period: int | None = None) -> MemoryEstimate:
+def rescaled_range(
+    x: Any, *, regression: str = "ols", period: int | None = None, fourier: Any = None
+) -> MemoryEstimate:
     """Estimate d, and the Hurst exponent d + ½, from the growth of the rescaled range R/S.
 
     It regresses the mean of log R/S over blocks on the log of their size, for sizes from 8 to
@@ -42,6 +47,8 @@ def rescaled_range(x: Any, *, regression: str = "ols", period: int | None = None
     period : int, optional
         Estimate the seasonal D, taking d to be 0. Each season is then a series of its own, with
         memory D, and their R/S are pooled.
+    fourier : dict, optional
+        Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
 
     Returns
     -------
@@ -66,10 +73,11 @@ def rescaled_range(x: Any, *, regression: str = "ols", period: int | None = None
     """
     line = REGRESSIONS[as_choice(regression, "regression", REGRESSIONS)]
     seasons = 1 if period is None else as_period(period)
-    z, name = read_standardized(x, period)
+    series = Series(x, fourier, period)
+    z = series.z
     length = len(z) // seasons
     if length < SHORTEST:
-        raise ValueError(
+        raise BandwidthError(
             f"x is too short: R/S needs {SHORTEST * seasons} observations; got {len(z)}."
         )
     sizes = ranges.block_sizes(length)
@@ -88,17 +96,18 @@ def rescaled_range(x: Any, *, regression: str = "ols", period: int | None = None
     ]
     if period is not None:
         details.append(("Period:", str(seasons)))
-    return MemoryEstimate(
+    result = MemoryEstimate(
         method="Rescaled range",
-        name=name,
+        name=series.name,
         nobs=len(z),
         bandwidth=len(sizes),
-        notes=announce(notes + range_notes(params, 0.5)),
         _params=params,
         _cov=np.array([[(deviation * ranges.slope_unit(sizes, len(z))) ** 2]]),
         _details=tuple(details),
         _scatter=Scatter(sizes, observed, fitted, "R/S", "Block size"),
     )
+    again = partial(rescaled_range, regression=regression, period=period)
+    return conclude(result, series, None, again, notes, range_notes(params, 0.5))
 
 
 def _mean_log_ranges(series: list[Array], sizes: Array) -> tuple[Array, list[Note]]:

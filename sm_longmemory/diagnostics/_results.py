@@ -1,7 +1,7 @@
 """What the estimators and the tests return."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +9,12 @@ import pandas as pd
 from scipy import special
 from statsmodels.iolib.summary import Summary
 
+from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._data.tables import build_summary, coefficient_table
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["LEVELS", "MemoryEstimate", "MemoryTest", "Scatter"]
+__all__ = ["LEVELS", "Diagnostic", "MemoryEstimate", "MemoryTest", "Scatter"]
 
 # The levels of the critical values, under the labels that statsmodels' kpss gives them.
 LEVELS = {"10%": 0.1, "5%": 0.05, "2.5%": 0.025, "1%": 0.01}
@@ -32,7 +33,25 @@ class Scatter(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MemoryEstimate:
+class Diagnostic:
+    """What every result holds. ``_findings`` are the notes, and ``_symptoms`` those on range."""
+
+    method: str
+    name: str
+    nobs: int
+    notes: tuple[str, ...] = ()
+    _details: tuple[tuple[str, str], ...] = ()
+    _findings: tuple[Note, ...] = ()
+    _symptoms: tuple[Note, ...] = ()
+
+    @property
+    def _measures(self) -> dict[str, tuple[float, float]]:
+        """The numbers that a fixed cycle could distort, each with its standard error."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MemoryEstimate(Diagnostic):
     """An estimate of the memory parameter d, of the seasonal D, or of both.
 
     Attributes
@@ -45,7 +64,10 @@ class MemoryEstimate:
         The number of observations.
     bandwidth : int
         The number of frequencies: from zero, trimmed ones included, or from each seasonal
-        frequency. For `whittle` it counts all that were used, and for R/S the block sizes.
+        frequency. For `whittle` it counts all that were used, and for R/S and DFA the block
+        sizes.
+    theta : dict
+        The other parameters of a robust or polynomial `local_whittle`.
     notes : tuple of str
         Cautions about this estimate. `summary` prints them.
 
@@ -59,16 +81,19 @@ class MemoryEstimate:
     d  0.12  0.69
     """
 
-    method: str
-    name: str
-    nobs: int
     bandwidth: int
-    notes: tuple[str, ...]
+    theta: dict[str, float] = field(default_factory=dict)
     _params: Mapping[str, float]
     _cov: Array
-    _details: tuple[tuple[str, str], ...] = ()
     _scatter: Scatter
     _at_zero: bool = True
+    # Whether zero is a value that can be tested.
+    _testable: bool = True
+
+    @property
+    def _measures(self) -> dict[str, tuple[float, float]]:
+        errors = np.sqrt(np.diag(self._cov))
+        return dict(zip(self._params, zip(self._params.values(), errors, strict=True), strict=True))
 
     def __repr__(self) -> str:
         values = ", ".join(
@@ -105,11 +130,14 @@ class MemoryEstimate:
     @property
     def tvalues(self) -> pd.Series:
         """The estimates over their standard errors."""
-        return self.params / self.bse
+        return self.params / self.bse * (1 if self._testable else np.nan)
 
     @property
     def pvalues(self) -> pd.Series:
-        """Two-sided normal p-values for the hypothesis that a parameter is zero."""
+        """Two-sided normal p-values for the hypothesis that a parameter is zero.
+
+        With ``noise=True`` they are NaN: at d = 0 the memory cannot be told from the noise.
+        """
         return 2 * special.ndtr(-self.tvalues.abs())
 
     def cov_params(self) -> pd.DataFrame:
@@ -148,14 +176,14 @@ class MemoryEstimate:
         right = [("No. Observations:", str(self.nobs)), ("Bandwidth:", str(self.bandwidth))]
         if self.hurst is not None:
             right.append(("Hurst exponent:", f"{self.hurst:.4f}"))
-        coefficients = coefficient_table(
-            list(self._params), self.params.to_numpy(), self.bse.to_numpy(), as_probability(alpha)
-        )
+        params, errors = self.params.to_numpy(), self.bse.to_numpy()
+        inference = self.pvalues.to_numpy(), self.conf_int(alpha).to_numpy()
+        coefficients = coefficient_table(list(self._params), params, errors, alpha, inference)
         left = [("Dep. Variable:", self.name), *self._details]
         return build_summary(self.method, left, right, coefficients=coefficients, notes=self.notes)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the periodogram (of the series at unit variance) or R/S, with the fit.
+        """Draw the periodogram (of the series at unit variance), R/S or F, with the fit.
 
         Parameters
         ----------
@@ -173,8 +201,8 @@ class MemoryEstimate:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MemoryTest:
-    """The outcome of `lo_test` or `qu_test`.
+class MemoryTest(Diagnostic):
+    """The outcome of `lo_test`, `qu_test`, `lm_test` or `split_test`.
 
     Attributes
     ----------
@@ -183,8 +211,8 @@ class MemoryTest:
     pvalue : float
         Its p-value, from the limit distribution.
     critical_values : dict
-        At the levels ``"10%"``, ``"5%"``, ``"2.5%"`` and ``"1%"``. Qu's test rejects above its
-        value. Lo's test is two-sided, and rejects outside its (lower, upper) pair.
+        At the levels ``"10%"``, ``"5%"``, ``"2.5%"`` and ``"1%"``. A test rejects above a single
+        value, and outside a (lower, upper) pair.
     method : str
         The test.
     name : str
@@ -192,9 +220,11 @@ class MemoryTest:
     nobs : int
         The number of observations.
     lags : int or None
-        The autocovariances in Lo's long-run variance.
+        The autocovariances in Lo's long-run variance, or the lags in the LM test's regression.
     bandwidth : int or None
-        The frequencies in Qu's test.
+        The frequencies in Qu's test, or in each block of the split test.
+    estimates : tuple of float
+        The split test's d in each block.
     notes : tuple of str
         Cautions about this result. `summary` prints them.
 
@@ -210,14 +240,19 @@ class MemoryTest:
     statistic: float
     pvalue: float
     critical_values: dict[str, Any]
-    method: str
-    name: str
-    nobs: int
     lags: int | None = None
     bandwidth: int | None = None
-    notes: tuple[str, ...] = ()
+    estimates: tuple[float, ...] = ()
     _hypotheses: tuple[str, str]
-    _details: tuple[tuple[str, str], ...] = ()
+    # The standard deviation of the statistic under the null hypothesis, or of the mean estimate.
+    _spread: float = 1.0
+
+    @property
+    def _measures(self) -> dict[str, tuple[float, float]]:
+        if self.estimates:
+            return {"the blocks' mean d": (float(np.mean(self.estimates)), self._spread)}
+        # A change by a share of a huge statistic is no change in the verdict.
+        return {"the statistic": (self.statistic, max(self._spread, abs(self.statistic) / 5))}
 
     def __repr__(self) -> str:
         return f"<{self.method}: statistic={self.statistic:.4f}, pvalue={self.pvalue:.4g}>"

@@ -1,30 +1,33 @@
 """Log-periodogram regressions around the seasonal frequencies."""
 
+from functools import partial
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.options import as_choice, as_flag
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.periodogram import fourier_frequencies, seasonal_periodogram
 from sm_longmemory._numerics.spectra import memory_regressor
 from sm_longmemory.diagnostics._checks import (
+    BandwidthError,
     as_bandwidth,
     as_period,
     log_ordinates,
     range_notes,
-    read_standardized,
 )
+from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._regression import (
     REGRESSIONS,
     independent_covariance,
     robust_inflation,
 )
 from sm_longmemory.diagnostics._results import MemoryEstimate, Scatter
+from sm_longmemory.diagnostics._series import Series
 
 __all__ = [
+    "FEWEST_CYCLES",
     "Band",
     "all_bands",
     "join",
@@ -36,7 +39,7 @@ __all__ = [
     "sides",
 ]
 
-_FEWEST_CYCLES = 6
+FEWEST_CYCLES = 6
 
 
 class Band(NamedTuple):
@@ -54,6 +57,7 @@ def seasonal_gph(
     estimate_d: bool = True,
     regression: str = "ols",
     bandwidth: float | None = None,
+    fourier: Any = None,
 ) -> MemoryEstimate:
     """Estimate the seasonal D, alone or with d, by a log-periodogram regression.
 
@@ -81,6 +85,8 @@ def seasonal_gph(
         The number of frequencies on a side, or a fraction α for floor(n**α) of them; not with
         ``"total"``. The default, n//(2·period) - 1, reaches halfway to the next seasonal
         frequency. Fewer leave less bias from short memory.
+    fourier : dict, optional
+        Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
 
     Returns
     -------
@@ -103,13 +109,15 @@ def seasonal_gph(
     frequencies = _as_frequencies(frequencies, period)
     estimate_d = as_flag(estimate_d, "estimate_d")
     line = REGRESSIONS[as_choice(regression, "regression", REGRESSIONS)]
-    z, name = read_standardized(x, period)
+    series = Series(x, fourier, period)
+    z = series.z
     n = len(z)
     bands, m = _choose_bands(z, period, frequencies, bandwidth, 1 + estimate_d + line.spare)
 
     # Beside one pole only a slight bend tells d from D, which a robust fit finds hard to see.
     spectrum = "one side" if estimate_d and isinstance(frequencies, int) else "raw"
     slopes, cov, observed, fitted = [], [], [], []
+    bands = [Band(*(part[series.intact(band.frequencies)] for part in band)) for band in bands]
     for band in bands:
         names, design = seasonal_design(band.frequencies, period, estimate_d)
         observed.append(log_ordinates(band.ordinates, band.frequencies))
@@ -122,12 +130,11 @@ def seasonal_gph(
     params = dict(zip(names, np.mean(slopes, axis=0).tolist(), strict=True))
     used = join(bands).frequencies
     where = frequencies if isinstance(frequencies, str) else f"v = {frequencies}"
-    return MemoryEstimate(
+    result = MemoryEstimate(
         method="Seasonal log-periodogram regression",
-        name=name,
+        name=series.name,
         nobs=n,
         bandwidth=m,
-        notes=announce(range_notes(params, 0.75)),
         _params=params,
         _cov=np.sum(cov, axis=0) / len(bands) ** 2,
         _details=(
@@ -139,6 +146,9 @@ def seasonal_gph(
             used, np.concatenate(observed), np.concatenate(fitted), poles=seasonal_poles(period)
         ),
     )
+    again = partial(seasonal_gph, period=period, frequencies=frequencies, estimate_d=estimate_d)
+    again = partial(again, regression=regression, bandwidth=bandwidth)
+    return conclude(result, series, None, again, symptoms=range_notes(params, 0.75))
 
 
 def _as_frequencies(frequencies: Any, period: int) -> str | int:
@@ -182,10 +192,10 @@ def _choose_bands(
 
 def seasonal_table(z: Array, period: int) -> Array:
     """Return the periodogram after each seasonal frequency, for a series that is long enough."""
-    if len(z) < _FEWEST_CYCLES * period:
-        raise ValueError(
-            f"x is too short: seasonal memory needs {_FEWEST_CYCLES} whole periods, which is "
-            f"{_FEWEST_CYCLES * period} observations, and x has {len(z)}."
+    if len(z) < FEWEST_CYCLES * period:
+        raise BandwidthError(
+            f"x is too short: seasonal memory needs {FEWEST_CYCLES} whole periods, which is "
+            f"{FEWEST_CYCLES * period} observations, and x has {len(z)}."
         )
     return seasonal_periodogram(z, period)
 

@@ -1,26 +1,31 @@
 """Fox and Taqqu's Whittle estimator, on all frequencies."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.options import as_choice, as_flag
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.periodogram import fourier_frequencies, periodogram
+from sm_longmemory._numerics.periodogram import fourier_frequencies
 from sm_longmemory._numerics.spectra import fgn_density, memory_regressor
 from sm_longmemory.diagnostics import _seasonal as seasonal
 from sm_longmemory.diagnostics._checks import (
     FEWEST,
     as_period,
     boundary_notes,
-    check_ordinates,
-    read_standardized,
 )
-from sm_longmemory.diagnostics._power_law import PowerLaw, fit_power_law, whittle_scatter
+from sm_longmemory.diagnostics._cycles import conclude
+from sm_longmemory.diagnostics._power_law import (
+    PowerLaw,
+    check_intact,
+    fit_power_law,
+    whittle_scatter,
+)
 from sm_longmemory.diagnostics._regression import independent_covariance
 from sm_longmemory.diagnostics._results import MemoryEstimate
+from sm_longmemory.diagnostics._series import Series
 
 __all__ = ["whittle"]
 
@@ -30,7 +35,12 @@ _FGN_BOUNDS = (-0.499, 0.499)
 
 
 def whittle(
-    x: Any, *, period: int | None = None, model: str = "arfima", estimate_d: bool = True
+    x: Any,
+    *,
+    period: int | None = None,
+    model: str = "arfima",
+    estimate_d: bool = True,
+    fourier: Any = None,
 ) -> MemoryEstimate:
     """Estimate d by Whittle's approximate likelihood, on all frequencies.
 
@@ -49,6 +59,8 @@ def whittle(
         Hurst exponent lies between 0 and 1.
     estimate_d : bool, default True
         With ``period``, False holds d at 0.
+    fourier : dict, optional
+        Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
 
     Returns
     -------
@@ -75,7 +87,8 @@ def whittle(
         raise ValueError('Fractional Gaussian noise has no seasonal form: use model="arfima".')
     if not (period or estimate_d):
         raise ValueError("estimate_d=False leaves nothing to estimate: pass period as well.")
-    z, name = read_standardized(x, period)
+    series = Series(x, fourier, period)
+    z = series.z
     n, m = len(z), (len(z) - 1) // 2
     if m < FEWEST:
         raise ValueError(f"x is too short: whittle needs {2 * FEWEST + 1} observations; got {n}.")
@@ -84,32 +97,33 @@ def whittle(
     if period:
         band = seasonal.all_bands(seasonal.seasonal_table(z, period), n)
         names, design = seasonal.seasonal_design(band.frequencies, period, estimate_d)
-        fit = fit_power_law(*band, design, names)
+        fit = fit_power_law(series, *band, design, names)
         fit = fit._replace(scatter=fit.scatter._replace(poles=seasonal.seasonal_poles(period)))
         details.append(("Period:", str(period)))
     elif model == "fgn":
-        fit, design = _fit_fgn(fourier_frequencies(n, m), periodogram(z, m))
+        fit, design = _fit_fgn(series, fourier_frequencies(n, m), series.periodogram(m))
     else:
         frequencies = fourier_frequencies(n, m)
         design = memory_regressor(frequencies)[:, None]
-        fit = fit_power_law(frequencies, periodogram(z, m), design, ["d"])
+        fit = fit_power_law(series, frequencies, series.periodogram(m), design, ["d"])
 
-    return MemoryEstimate(
+    result = MemoryEstimate(
         method="Whittle",
-        name=name,
+        name=series.name,
         nobs=n,
         bandwidth=len(design),
-        notes=announce(fit.notes),
         _params=fit.params,
         _cov=independent_covariance(design),
         _details=tuple(details),
         _scatter=fit.scatter,
     )
+    again = partial(whittle, period=period, model=model, estimate_d=estimate_d)
+    return conclude(result, series, None, again, fit.notes, fit.symptoms)
 
 
-def _fit_fgn(frequencies: Array, ordinates: Array) -> tuple[PowerLaw, Array]:
+def _fit_fgn(series: Series, frequencies: Array, ordinates: Array) -> tuple[PowerLaw, Array]:
     """Return the fit, and the derivative of its log spectrum in d as a column."""
-    notes = check_ordinates(ordinates, frequencies)
+    notes = check_intact(series, frequencies, ordinates)
 
     def log_shape(d: float) -> Array:
         log_density = np.log(fgn_density(d + 0.5, frequencies))
@@ -122,6 +136,6 @@ def _fit_fgn(frequencies: Array, ordinates: Array) -> tuple[PowerLaw, Array]:
     )
     d, step = float(found.x), 1e-5
     above, below = log_shape(d + step), log_shape(d - step)
-    scatter = whittle_scatter(frequencies, ordinates, (above + below) / 2)
-    fit = PowerLaw({"d": d}, scatter, notes + boundary_notes({"d": d}, _FGN_BOUNDS))
+    scatter = whittle_scatter(series, frequencies, ordinates, (above + below) / 2)
+    fit = PowerLaw({"d": d}, scatter, notes, boundary_notes({"d": d}, _FGN_BOUNDS))
     return fit, (above - below)[:, None] / (2 * step)

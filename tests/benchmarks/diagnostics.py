@@ -1,6 +1,7 @@
 """Speed and memory of the diagnostics. Run: python -m tests.benchmarks.diagnostics"""
 
 from functools import partial
+from unittest import mock
 
 import numpy as np
 
@@ -17,9 +18,57 @@ def table(n):
     dg.memory_table(series(n))
 
 
+NEW = {
+    "local_whittle, noise": partial(dg.local_whittle, noise=True),
+    "local_whittle, shifts": partial(dg.local_whittle, shifts=True),
+    "local_whittle, both": partial(dg.local_whittle, noise=True, shifts=True),
+    "local_whittle, polynomial": partial(dg.local_whittle, degree=1),
+    "exact_local_whittle, detrended": partial(dg.exact_local_whittle, trend="ct"),
+    **{f.__name__: f for f in (dg.dfa, dg.lm_test, dg.split_test, dg.mean_interval)},
+}
+
+
+def all_new(n):
+    for function in NEW.values():
+        function(series(n))
+
+
+def robust(pyelw):
+    for n in (10**3, 10**4, 10**5):
+        x, m = series(n) + np.repeat([0, 1, -0.5, 1], n // 4), int(n**0.8)
+        peer = partial(pyelw.LWLFC(bounds=(-0.49, 0.99)).fit, x, m)
+        ours, theirs = seconds(partial(dg.local_whittle, x, shifts=True), 30), seconds(peer, 10)
+        detail = f"{1e3 * ours:.3g} ms against {1e3 * theirs:.3g} ms"
+        report(
+            f"level shifts, n = {n:,}: speed over pyelw", theirs / ours, at_least=3, detail=detail
+        )
+    data = [series(10**k) for k in (4, 5, 6)]
+    for name, function in NEW.items():
+        times = np.array([seconds(partial(function, x), 3) for x in data])
+        detail = f"{times[-1]:.2f} s at 10⁶"
+        report(
+            f"{name}: growth for 10 times n", max(times[1:] / times[:-1]), at_most=15, detail=detail
+        )
+    report("All of those at n = 1,000,000: peak GiB", peak_gib(all_new, 10**6), at_most=1)
+
+
+def cycle_check():
+    """The worst cost over sizes, for series that are stationary or not."""
+    for function in (dg.local_whittle, dg.exact_local_whittle, dg.gph, dg.whittle, dg.dfa):
+        shares = []
+        for x in (y for n in (10**3, 10**4, 10**5) for y in (series(n), series(n).cumsum())):
+            call, repeats = partial(function, x), 3 * 10**5 // len(x)
+            with mock.patch("sm_longmemory.diagnostics._cycles._cycles", lambda *_: {}):
+                without = seconds(call, repeats)
+            shares.append(seconds(call, repeats) / without - 1)
+        report(f"{function.__name__}: share added by the cycle check", max(shares), at_most=0.333)
+
+
 def main():
     import pyelw
 
+    robust(pyelw)
+    cycle_check()
     pairs = {
         "local Whittle": (dg.local_whittle, pyelw.LW()),
         "exact local Whittle, two-step": (dg.exact_local_whittle, pyelw.TwoStepELW()),

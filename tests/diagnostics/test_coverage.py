@@ -9,6 +9,9 @@ from pytest import approx
 from sm_longmemory import diagnostics as dg
 from tests.diagnostics import direct
 
+# Some of these series stray beyond an estimator's range, or have a cycle.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|a fixed cycle)")
+
 FORMS = {
     "gph": dg.gph,
     "gph trimmed": partial(dg.gph, trim=2),

@@ -23,7 +23,9 @@ CALLS = {
     "gph parzen": partial(dg.gph, window="parzen", period=3),
     "seasonal": partial(dg.seasonal_gph, period=7),
     "seasonal lts": partial(dg.seasonal_gph, period=2, frequencies="partial", regression="lts"),
-    "seasonal mm": partial(dg.seasonal_gph, period=3, frequencies=1, regression="mm"),
+    "seasonal mm": partial(
+        dg.seasonal_gph, period=3, frequencies=1, estimate_d=False, regression="mm"
+    ),
     "local": dg.local_whittle,
     "local tapered": partial(dg.local_whittle, taper="hurvich-chen"),
     "local at 2": partial(dg.local_whittle, frequency=2),
@@ -35,6 +37,13 @@ CALLS = {
     "whittle fgn": partial(dg.whittle, model="fgn"),
     "R/S": dg.rescaled_range,
     "R/S lts": partial(dg.rescaled_range, regression="lts", period=2),
+    "noise": partial(dg.local_whittle, noise=True),
+    "noise and shifts": partial(dg.local_whittle, noise=True, shifts=True),
+    "polynomial": partial(dg.local_whittle, degree=2),
+    "detrended": partial(dg.exact_local_whittle, trend="ct", fourier={7.5: 1}),
+    "dfa": dg.dfa,
+    "lm": partial(dg.lm_test, d=0.5),
+    "split": dg.split_test,
     "lo": dg.lo_test,
     "qu": dg.qu_test,
     "path": partial(dg.bandwidth_path, bandwidths=[5, 0.6]),
@@ -116,7 +125,7 @@ def test_input_is_read_once_and_left_alone(name):
         (dg.qu_test, {"epsilon": 0}, "above 0 and at most 0.5"),
         (dg.qu_test, {"epsilon": 0.6}, "above 0 and at most 0.5"),
         (dg.qu_test, {"bandwidth": 9}, "too small"),
-        (dg.memory_table, {"period": 52}, "needs 832 observations"),
+        (dg.memory_table, {"period": 100}, "needs 6 whole periods"),
         (dg.memory_table, {"bandwidth": 300}, "too large"),
         (dg.bandwidth_path, {"bandwidths": []}, "one bandwidth or more"),
         (dg.bandwidth_path, {"bandwidths": [20, 300]}, "too large"),
@@ -190,7 +199,8 @@ def test_warnings_point_at_the_caller_and_reach_the_summary(function, x, message
 
 @pytest.mark.parametrize("function", [dg.gph, dg.local_whittle, dg.whittle, dg.rescaled_range])
 def test_an_estimate_beyond_the_theory_carries_a_note(function):
-    assert "on the differences" in function(X.cumsum()).notes[0]
+    with pytest.warns(EstimationWarning, match="beyond the range"):
+        assert "differences" in function(X.cumsum()).notes[0]
     assert function(X).notes == ()
 
 

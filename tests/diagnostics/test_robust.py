@@ -11,6 +11,9 @@ from sm_longmemory import diagnostics as dg
 from sm_longmemory._numerics import robust
 from tests.diagnostics import direct
 
+# Some of these series stray beyond an estimator's range, or have a cycle.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|a fixed cycle)")
+
 
 def sample(m, seed, regressors=1):
     rng = np.random.default_rng(seed)

@@ -10,6 +10,9 @@ from sm_longmemory.diagnostics import _lo, _qu
 from sm_longmemory.diagnostics._calibrated import qu as table
 from tests.diagnostics import direct
 
+# Some of these series stray beyond an estimator's range, or have a cycle.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|a fixed cycle)")
+
 X = direct.noise(0.3, 400, 0)
 # Qu (2011), at 10%, 5%, 2.5% and 1%.
 QU = {0.02: [1.118, 1.252, 1.374, 1.517], 0.05: [1.022, 1.155, 1.277, 1.426]}

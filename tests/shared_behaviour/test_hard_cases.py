@@ -146,7 +146,13 @@ def diagnostic_refusal(name, kind, n):
         return "too short"
     if kind == "line" and name in ("exact_local_whittle", "memory_table"):
         return "straight line"
-    spectral = name not in ("lo_test", "rescaled_range")
+    if name == "lm_test":
+        return "explain x exactly" if kind in ("line", "alternating") else None
+    if name == "mean_interval" and kind in ("one step", "line", "trend", "explosive"):
+        return "has no mean"
+    if name == "split_test" and kind in ("one step", "one spike"):
+        return "constant within a block"
+    spectral = name not in ("lo_test", "rescaled_range", "dfa")
     # At an odd length the alternation leaks, unless it is tapered or taken for a season.
     seen = n % 2 == 0 or name in ("memory_table", "seasonal_gph")
     return "periodogram is zero" if kind == "alternating" and spectral and seen else None
@@ -165,6 +171,8 @@ def test_diagnostics(name, kind):
         result, messages = attempt(call, n)
         if hasattr(result, "statistic"):
             assert np.isfinite(result.statistic) and 0 <= result.pvalue <= 1
+        elif name == "mean_interval":
+            assert result.lower < result.mean < result.upper and result.bse > 0
         elif hasattr(result, "params"):
             assert np.isfinite(result.params).all() and (np.isfinite(result.bse).all() or messages)
         else:

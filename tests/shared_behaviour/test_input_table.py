@@ -21,7 +21,12 @@ def outcome(user, y):
     """The numbers that a model or a diagnostic makes of a series."""
     if user in MODELS:
         return np.asarray(make(user, y).fit(cov_type="none").params)
-    result = getattr(diagnostics, user)(y, *([4] if user == "seasonal_gph" else []))
+    return numbers_of(getattr(diagnostics, user)(y, *([4] if user == "seasonal_gph" else [])))
+
+
+def numbers_of(result):
+    if isinstance(result, diagnostics.MeanInterval):
+        return np.array([result.mean, result.lower, result.upper]) / result.bse
     if hasattr(result, "statistic"):
         return np.array([result.statistic, result.pvalue])
     if hasattr(result, "params"):

@@ -1,5 +1,7 @@
 """FIEGARCH against fEGarch, arch's EGARCH, a direct loop and simulation."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from arch.univariate import EGARCH
@@ -38,7 +40,7 @@ def expectation(dist, function):
         return function(z) * np.exp(errors.terms(np.array([z]))[0][0])
 
     ends = [-np.inf, *sorted([0, errors.mode]), np.inf]
-    return sum(integrate.quad(integrand, a, b)[0] for a, b in zip(ends, ends[1:], strict=False))
+    return sum(integrate.quad(integrand, a, b)[0] for a, b in pairwise(ends))
 
 
 def loop(errors, omega, phi, d, psi, theta, gamma, absolute):

@@ -55,13 +55,12 @@ class FIAPARCH(GARCHModel[FIAPARCHResults]):
 
     Examples
     --------
-    >>> from arch.data import wti
+    >>> from arch.data import sp500
     >>> from sm_longmemory import FIAPARCH, FIGARCH
-    >>> returns = 100 * wti.load()["DCOILWTICO"].dropna().pct_change().loc["2005":]
-    >>> results = FIAPARCH(returns, dist="t").fit()
-    >>> statistic, pvalue, df = results.compare_lr_test(FIGARCH(returns, dist="t").fit())
-    >>> pvalue < 0.01, df
-    (True, 2)
+    >>> returns = 100 * sp500.load()["Adj Close"].pct_change()
+    >>> results = FIAPARCH(returns, dist="t").fit_constrained({"gamma": 1})
+    >>> round(results.llf - FIGARCH(returns, dist="t").fit().llf, -1)
+    110.0
     """
 
     _results_class = FIAPARCHResults

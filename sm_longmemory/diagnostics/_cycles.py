@@ -1,0 +1,107 @@
+"""The last step of every diagnostic: look for a fixed cycle that distorts it, and warn."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sm_longmemory._data.alerts import Note, announce, silenced
+from sm_longmemory._numerics.cycles import find_cycles
+from sm_longmemory.diagnostics._checks import caution
+from sm_longmemory.diagnostics._results import Diagnostic
+from sm_longmemory.diagnostics._series import Series
+
+__all__ = ["conclude", "cycle_notes", "unchecked"]
+
+Result = TypeVar("Result", bound=Diagnostic)
+
+_CHECKING = ContextVar("checking", default=True)
+# Seasonal memory has peaks of its own, within this many ordinates of a seasonal frequency.
+_SEASONAL = 3
+# Cycles are sought a little beyond an estimate's band, into which they may leak.
+_BEYOND, _LEAST = 1.5, 24
+
+
+@contextmanager
+def unchecked() -> Iterator[None]:
+    """Run diagnostics with no warning and no search for cycles, for a caller that does both."""
+    token = _CHECKING.set(False)
+    try:
+        with silenced():
+            yield
+    finally:
+        _CHECKING.reset(token)
+
+
+def _cycles(series: Series, band: int | None) -> dict[float, int]:
+    n, skipped = series.n, None
+    size = n // 2 if band is None else min(max(int(_BEYOND * band), _LEAST), n // 2)
+    if series.period:
+        spacing = n / series.period
+        j = np.arange(1, size + 1)
+        skipped = np.abs(j - spacing * np.maximum(np.rint(j / spacing), 1)) <= _SEASONAL
+    removed = [n * share for share in series.terms.frequencies]
+    return find_cycles(series.z, series.transform[:size], removed, skipped)
+
+
+def _change(before: Sequence[Diagnostic | None], after: Sequence[Diagnostic]) -> str | None:
+    """Describe the first number that moved by more than its standard error, if any did."""
+    for old, new in zip(before, after, strict=True):
+        for name, (value, error) in new._measures.items():
+            if old is None:
+                return f" Without that, {name} is {value:.2f}."
+            if abs(value - (given := old._measures[name][0])) > error:
+                return f" Without that, {name} is {value:.2f} and not {given:.2f}."
+    return None
+
+
+def cycle_notes(
+    series: Series,
+    band: int | None,
+    results: Sequence[Diagnostic | None],
+    again: Callable[..., Sequence[Diagnostic]],
+) -> list[Note]:
+    """Warn if fixed cycles move any of the results by more than a standard error.
+
+    ``again(values, fourier=...)`` gives the results without them. ``band`` is the number of
+    frequencies that they use, or None for all. A result that was refused is None.
+    """
+    if not _CHECKING.get() or not (found := _cycles(series, band)):
+        return []
+    given = series.terms.option or {}
+    fourier = {s: max(given.get(s, 0), found.get(s, 0)) for s in sorted({*given, *found})}
+    try:
+        with unchecked():
+            change = _change(results, again(series.values, fourier=fourier))
+    except ValueError:
+        # Without the cycles nothing is left, or too few frequencies: nor does this result hold.
+        change = ""
+    if change is None:
+        return []
+    periods = " and ".join(f"{period:g}" for period in sorted(found))
+    cycles = "fixed cycles with periods" if len(found) > 1 else "a fixed cycle with a period"
+    return caution(
+        f"{series.name} has {cycles} of {periods} observations, which distorts this "
+        f"result.{change} Pass fourier={fourier}."
+    )
+
+
+def conclude(
+    result: Result,
+    series: Series,
+    band: int | None,
+    again: Callable[..., Any],
+    notes: Sequence[Note] = (),
+    symptoms: Sequence[Note] = (),
+) -> Result:
+    """Give a fresh result its notes, and issue their warnings.
+
+    ``symptoms`` are those that a cycle would explain, and whose advice would then be wrong.
+    """
+    cycle = cycle_notes(series, band, [result], lambda *args, **options: [again(*args, **options)])
+    findings = (*notes, *(cycle or symptoms))
+    if findings:
+        vars(result).update(notes=announce(findings), _findings=findings, _symptoms=tuple(symptoms))
+    return result

@@ -1,0 +1,181 @@
+"""One estimator at many bandwidths."""
+
+import inspect
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sm_longmemory._data.alerts import Note, announce
+from sm_longmemory._data.options import as_probability
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.diagnostics._checks import BandwidthError, as_period, caution
+from sm_longmemory.diagnostics._cycles import cycle_notes, unchecked
+from sm_longmemory.diagnostics._dfa import dfa
+from sm_longmemory.diagnostics._local_whittle import local_whittle
+from sm_longmemory.diagnostics._rescaled_range import rescaled_range
+from sm_longmemory.diagnostics._results import MemoryEstimate
+from sm_longmemory.diagnostics._series import Series
+from sm_longmemory.diagnostics._table import Estimator, row_of
+from sm_longmemory.diagnostics._whittle import whittle
+
+__all__ = ["BandwidthPath", "bandwidth_path"]
+
+
+@dataclass(frozen=True, eq=False)
+class BandwidthPath:
+    """An estimate and its interval at many bandwidths, from `bandwidth_path`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        Indexed by bandwidth, with the columns ``d`` (``D``, for a seasonal estimator), ``bse``,
+        ``lower`` and ``upper``.
+    method : str
+        The estimator.
+    alpha : float
+        The intervals have level 1 - alpha, each on its own.
+    notes : tuple of str
+        Cautions about the path.
+
+    Examples
+    --------
+    >>> import statsmodels.api as sm
+    >>> from sm_longmemory.diagnostics import bandwidth_path
+    >>> list(bandwidth_path(sm.datasets.nile.load().data["volume"]).table)
+    ['d', 'bse', 'lower', 'upper']
+    """
+
+    table: pd.DataFrame
+    method: str
+    alpha: float
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"{self.method}\n{self.table!r}"
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the estimate and its interval against the bandwidth.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        from sm_longmemory._plots.memory import plot_bandwidth_path
+
+        return plot_bandwidth_path(self.table, 1 - self.alpha, title=self.method, ax=ax)
+
+
+def bandwidth_path(
+    x: Any,
+    estimator: Estimator = local_whittle,
+    *,
+    bandwidths: Iterable[float] | None = None,
+    alpha: float = 0.05,
+    fourier: Any = None,
+    **options: Any,
+) -> BandwidthPath:
+    """Follow an estimate of the memory as its bandwidth grows.
+
+    True long memory gives a level stretch. A path that keeps falling suggests level shifts or
+    added noise, and one that keeps rising suggests short memory.
+
+    Parameters
+    ----------
+    x : array_like
+        The series.
+    estimator : callable, default local_whittle
+        `local_whittle`, `exact_local_whittle`, `gph`, `seasonal_gph`, or a function that is called
+        as ``estimator(x, bandwidth=m)`` and returns a `MemoryEstimate`.
+    bandwidths : iterable of int or float, optional
+        Counts of frequencies, or fractions α for floor(n**α). The default is up to 30 counts from
+        n**0.4 to n**0.8, less those that the estimator does not allow.
+    alpha : float, default 0.05
+        The intervals have level 1 - alpha.
+    fourier : dict, optional
+        Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    **options
+        Passed on to the estimator, such as ``noise``, ``trend``, ``taper`` or ``period``.
+
+    Returns
+    -------
+    BandwidthPath
+
+    Examples
+    --------
+    >>> import statsmodels.api as sm
+    >>> from sm_longmemory.diagnostics import bandwidth_path, gph
+    >>> flow = sm.datasets.nile.load().data["volume"]
+    >>> bandwidth_path(flow, gph, bandwidths=[10, 20, 40]).table.round(2)
+                  d   bse  lower  upper
+    bandwidth
+    10         0.39  0.29  -0.19   0.96
+    20         0.46  0.19   0.10   0.82
+    40         0.44  0.13   0.19   0.69
+    """
+    if not callable(estimator) or estimator in (whittle, rescaled_range, dfa):
+        raise TypeError(
+            "estimator must be a function that takes a bandwidth, such as local_whittle or gph; "
+            f"got {getattr(estimator, '__name__', estimator)!r}."
+        )
+    if "bandwidth" in options:
+        raise TypeError("bandwidth_path varies the bandwidth: pass a list as bandwidths.")
+    alpha = as_probability(alpha)
+    series = Series(
+        x, fourier, None if options.get("period") is None else as_period(options["period"])
+    )
+    estimator = partial(estimator, **options, **({} if fourier is None else {"fourier": fourier}))
+    listed = list(bandwidths) if np.iterable(bandwidths) else []
+    if bandwidths is not None and not listed:
+        raise ValueError(f"bandwidths must list one bandwidth or more; got {bandwidths!r}.")
+    with unchecked():
+        estimates = [estimator(series.values, bandwidth=m) for m in listed]
+        estimates = estimates or _default_path(series.values, estimator)
+    parameter = estimates[0].params.index[-1]
+    rows = {estimate.bandwidth: row_of(estimate, parameter, alpha) for estimate in estimates}
+    table = pd.DataFrame.from_dict(rows, orient="index").sort_index().rename_axis("bandwidth")
+    notes = announce(_notes(estimates, series, estimator))
+    return BandwidthPath(table, estimates[0].method, alpha, notes)
+
+
+def _notes(estimates: list[MemoryEstimate], series: Series, estimator: Estimator) -> list[Note]:
+    """Return one warning of each kind for the whole path."""
+
+    def again(values: Array, fourier: Any) -> list[MemoryEstimate]:
+        # A user's own estimator need not take fourier.
+        if "fourier" not in inspect.signature(estimator).parameters:
+            return [estimator(Series(values, fourier).z, bandwidth=e.bandwidth) for e in estimates]
+        return [estimator(values, bandwidth=e.bandwidth, fourier=fourier) for e in estimates]
+
+    found = [n for e in estimates for n in e._findings if n.category and n not in e._symptoms]
+    beyond = [estimate for estimate in estimates if estimate._symptoms]
+    symptoms = []
+    if beyond:
+        # A few narrow bands stray by chance, and the plot shows how uncertain they are.
+        text = (
+            f"At {len(beyond)} of the {len(estimates)} bandwidths, such as {beyond[-1].bandwidth}: "
+        )
+        text += beyond[-1]._symptoms[0].text
+        symptoms = caution(text) if 2 * len(beyond) > len(estimates) else [Note(text)]
+    return found[:1] + (cycle_notes(series, None, estimates, again) or symptoms)
+
+
+def _default_path(values: Array, estimator: Estimator) -> list[MemoryEstimate]:
+    """Return the estimates at those default bandwidths that are allowed; raise if none is."""
+    estimates, refusals = [], []
+    for m in np.unique((len(values) ** np.linspace(0.4, 0.8, 30)).astype(int)):
+        try:
+            estimates.append(estimator(values, bandwidth=m))
+        except BandwidthError as error:
+            refusals.append(error)
+    if not estimates:
+        raise BandwidthError(f"No default bandwidth fits: pass bandwidths. {refusals[0]}")
+    return estimates

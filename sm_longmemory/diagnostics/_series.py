@@ -1,0 +1,88 @@
+"""A diagnostic's input: read, rid of its fixed terms, and standardized."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import fft
+
+from sm_longmemory._data.fourier import FourierTerms
+from sm_longmemory._data.reader import read_values
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.periodogram import power, standardize
+from sm_longmemory._numerics.regression import least_squares
+
+__all__ = ["TRENDS", "Series", "powers_of_time"]
+
+# The highest power of time in each trend.
+TRENDS = {"n": -1, "c": 0, "ct": 1, "ctt": 2}
+# Within this many Fourier steps of a removed frequency, under a tenth of an ordinate is left.
+_EMPTIED = 0.18
+
+
+def powers_of_time(n: int, degree: int) -> Array:
+    """Return a row for each power up to ``degree``, of time from -1 to 1."""
+    return np.linspace(-1, 1, n) ** np.arange(degree + 1)[:, None]
+
+
+class Series:
+    """``z`` is the series less its Fourier terms and any trend, with mean 0 and variance 1.
+
+    ``values`` is the series as it was given. ``period`` is that of an estimate of seasonal memory.
+    """
+
+    def __init__(self, x: Any, fourier: Any, period: int | None = None, degree: int = 0) -> None:
+        self.terms, self.period = FourierTerms(fourier), period
+        periods = [*(self.terms.option or ()), *([period] if period else [])]
+        self.values = read_values(x, period=min(periods, default=None))
+        name = x.columns[0] if isinstance(x, pd.DataFrame) else getattr(x, "name", None)
+        self.name, self.n = "x" if name is None else str(name), len(self.values)
+        self.z = self._given = standardize(self.values)
+        # The constant, and the spread of what is left, in units of the given series' deviation.
+        self._constant, self._spread = 0.0, 1.0
+        if self.terms.names or degree:
+            self._remove(degree)
+
+    def _remove(self, degree: int) -> None:
+        size = degree + 1 + len(self.terms.names)
+        if self.terms.names and 2 * size > self.n:
+            raise ValueError(
+                f"x is too short for {size} fixed terms: it has {self.n} observations. Ask fourier "
+                "for fewer harmonics."
+            )
+        design = self.terms.before(powers_of_time(self.n, degree).T, 0, self.n)
+        assert design is not None
+        coefficients, residuals = least_squares(self.z, design.T)
+        self._constant, self._spread = coefficients[len(self.terms.names)], residuals.std()
+        if self._spread < 1e-10:
+            raise ValueError(
+                "x is a straight line, a parabola or a sum of the fourier terms, so nothing is "
+                "left whose memory could be estimated."
+            )
+        self.z = standardize(residuals)
+
+    @cached_property
+    def level(self) -> tuple[float, float]:
+        """The mean and the standard deviation of what ``z`` stands for, in the series' own unit."""
+        unit = np.abs(self.values).max()
+        mean, deviation = np.mean(self.values / unit), (self.values / unit) @ self._given / self.n
+        return unit * (mean + deviation * self._constant), unit * deviation * self._spread
+
+    @cached_property
+    def transform(self) -> Array:
+        """The Fourier transform of ``z``, without frequency zero."""
+        return fft.rfft(self.z)[1:]
+
+    def periodogram(self, m: int) -> Array:
+        """Return the periodogram at the first ``m`` Fourier frequencies after zero."""
+        return power(self.transform[:m], self.n)
+
+    def intact(self, frequencies: Array) -> Array | slice:
+        """Select the frequencies whose ordinates the Fourier terms have not emptied."""
+        if not self.terms.names:
+            return slice(None)
+        keep = np.ones(len(frequencies), dtype=bool)
+        for removed in self.terms.frequencies:
+            keep &= np.abs(frequencies / (2 * np.pi) - removed) > _EMPTIED / self.n
+        return keep

@@ -1,0 +1,127 @@
+"""Fixed cycles: taken out by fourier=, and reported where they distort a result."""
+
+import ast
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from statsmodels.tools.sm_exceptions import EstimationWarning, ValueWarning
+from statsmodels.tsa.deterministic import Fourier
+
+from sm_longmemory import diagnostics as dg
+from tests.diagnostics import direct, study
+from tests.shared_behaviour.test_hard_cases import attempt
+from tests.shared_behaviour.test_input_table import FUNCTIONS, numbers_of
+from tests.volatility.common import quiet
+
+X, T = direct.noise(0.2, 1200, 0), np.arange(1200)
+WAVE = 6 * np.sin(2 * np.pi * T / 100 + 1)
+
+
+def call(name, x, **options):
+    return getattr(dg, name)(x, *([4] if name == "seasonal_gph" else []), **options)
+
+
+def advice(messages):
+    (found,) = (m for text in messages for m in re.findall(r"fourier=(\{.*?\})", text))
+    return ast.literal_eval(found)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_terms_are_regressed_out_first(name):
+    terms = Fourier(96, 1).in_sample(T).to_numpy()
+    fit = sm.OLS(X, sm.add_constant(terms)).fit()
+    ours = quiet(call, name, X + terms @ [6, -3], fourier={96: 1})
+    assert_allclose(
+        numbers_of(ours), numbers_of(quiet(call, name, fit.resid + fit.params[0])), atol=2e-5
+    )
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_an_emptied_ordinate_does_no_harm(name):
+    result, messages = attempt(lambda: call(name, X + WAVE, fourier={100: 1}))
+    assert not messages and np.isfinite(numbers_of(result)).all()
+    if hasattr(result, "params"):
+        assert (np.abs(result.params - call(name, X).params) < 0.5 * result.bse).all()
+        assert min(line.get_ydata().min() for line in result.plot().axes[0].lines[:1]) > 1e-9
+
+
+@pytest.mark.parametrize("name", sorted({*FUNCTIONS} - {"mean_interval", "seasonal_gph"}))
+def test_one_warning_names_the_cycle_and_never_a_difference(name):
+    wave = 6 * np.sin(2 * np.pi * T / (96 if name == "lm_test" else 260))
+    _, messages = attempt(call, name, X + wave)
+    assert len(messages) == 1 and "differenc" not in messages[0]
+    ((period, harmonics),) = advice(messages).items()
+    assert harmonics == 1 and min(abs(period - 96), abs(period - 260)) < 2
+    assert not attempt(lambda: call(name, X + wave, fourier=advice(messages)))[1]
+
+
+def test_a_cycle_that_makes_the_mean_undefined_is_named():
+    with pytest.raises(ValueError, match=r"fourier=\{200: 1\}") as caught:
+        dg.mean_interval(X + 6 * np.sin(2 * np.pi * T / 200))
+    assert "differenc" not in str(caught.value)
+
+
+@given(st.floats(15, 300), st.floats(0, 6), st.sampled_from([0, 0.4, 1]), st.integers(0, 99))
+def test_the_advice_restores_the_estimate(period, phase, d, seed):
+    x = study.memory(d, np.random.default_rng(seed), 1200)
+    height = 4 * (period / (2 * np.pi)) ** d
+    y = x + height * np.sin(2 * np.pi * T / period + phase)
+    clean, (found, messages) = quiet(dg.exact_local_whittle, x), attempt(dg.exact_local_whittle, y)
+    if messages:
+        found = dg.exact_local_whittle(y, fourier=advice(messages))
+    assert abs(found.d - clean.d) < 1.6 * clean.bse["d"]
+
+
+def test_a_cycle_that_does_not_matter_is_not_reported():
+    assert not dg.local_whittle(X + 6 * np.sin(2 * np.pi * T / 4)).notes
+
+
+def test_a_second_cycle_joins_the_callers_terms():
+    x = X + WAVE + 6 * np.cos(2 * np.pi * T / 24)
+    assert advice(attempt(lambda: dg.local_whittle(x, fourier={24: 2}))[1]) == {24: 2, 100: 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "fourier", "d"),
+    [
+        ("melbourne_temperature", {365.25: 2}, 0.14),
+        ("nottingham_temperature", {12: 2}, 0.11),
+        ("mauna_loa_co2", {12: 4}, 0.91),
+    ],
+)
+def test_real_seasons(name, fourier, d, benchmark_series):
+    assert advice(attempt(dg.exact_local_whittle, benchmark_series(name))[1]) == fourier
+    assert round(dg.exact_local_whittle(benchmark_series(name), fourier=fourier).d, 2) == d
+
+
+@pytest.mark.parametrize("name", ["sunspots_monthly", "nile_minima", "log_vix", "campito"])
+def test_real_series_with_no_fixed_cycle(name, benchmark_series):
+    assert "fourier" not in " ".join(quiet(dg.memory_table, benchmark_series(name)).attrs["notes"])
+
+
+def test_absent_rows_that_shift_the_cycle_are_reported():
+    x = pd.Series(X, pd.date_range("2000", periods=1210).delete(np.arange(50, 1050, 100)))
+    with pytest.warns(ValueWarning, match="10 absent"):
+        dg.local_whittle(x, fourier={7: 1})
+
+
+def test_bad_terms():
+    for fourier, message in [({12: 7}, "at most 6"), ({2000: 400}, "too short"), (12, "a dict")]:
+        with pytest.raises((ValueError, TypeError), match=message):
+            dg.gph(X, fourier=fourier)
+    with pytest.raises(ValueError, match="nothing is left"):
+        dg.local_whittle(WAVE, fourier={100: 1})
+    with pytest.warns(EstimationWarning, match="fourier"):
+        dg.dfa(WAVE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", study.NO_CYCLE)
+def test_false_alarms(name):
+    assert study.false_alarms(name).max() <= 0.03
