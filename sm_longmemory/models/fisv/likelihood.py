@@ -151,7 +151,11 @@ class ReturnsLikelihood:
     def filter_at(self, points: Array) -> VolatilityFilter:
         """Return the filter at rows of parameters."""
         spec = self.spec
-        states = (states_of(spec.signal(params).arfima) for params in points)
+        # Differences in the other parameters leave the states as they are.
+        keys = [params[spec.d : spec.sigma2].tobytes() for params in points]
+        distinct = dict(zip(keys, points, strict=True))
+        known = {key: states_of(spec.signal(params).arfima) for key, params in distinct.items()}
+        states = (known[key] for key in keys)
         return VolatilityFilter(
             States(*map(np.array, zip(*states, strict=True))),
             points[:, spec.sigma2],

@@ -30,6 +30,12 @@ from sm_longmemory.models.fisv.specification import Specification
 __all__ = ["FISV"]
 
 
+def _typical_size(moves: Array, *, about_median: bool) -> float:
+    if not len(moves):
+        return 1.0
+    return float(np.median(np.abs(moves - about_median * np.median(moves))) or np.abs(moves).max())
+
+
 class FISV(LongMemoryModel[FISVResults]):
     """The fractionally integrated stochastic volatility model of Breidt, Crato and de Lima (1998).
 
@@ -134,7 +140,7 @@ class FISV(LongMemoryModel[FISVResults]):
         self._data = LogSquares(values, window, spec.has_mean, spec.offset, spec.zeros)
         # The likelihood, the covariance and the results all ask for the same state in turn.
         self._last: LogVariance | None = None
-        layout = spec.layout(float(np.median(np.abs(moves))) if len(moves) else 1.0)
+        layout = spec.layout(_typical_size(moves, about_median=spec.of_returns and spec.has_mean))
         if spec.of_returns:
             self._returns = ReturnsLikelihood(spec, layout, values, self._data, window)
         super().__init__(sample, layout, spec.options, missing=missing)

@@ -27,6 +27,8 @@ _STARTS: list[Roots] = [
 _RIVAL, _MOST_RIVALS = 4.0, 4
 # Each pass of the filter is dear, so its search ends 0.003 standard errors from the top.
 _TOLERANCE = 1e-5
+# Where the likelihood is rough the search crawls: it ends if so many steps gain so little.
+_PATIENCE, _CRAWL = 15, 1e-3
 # Whittle's estimates are moved inside these ranges, in which the filter's likelihood is not flat.
 _INSIDE = {"d": (-0.3, 0.85), "nu": (6.0, 30.0)}
 
@@ -153,5 +155,13 @@ class ReturnsSearch(Search):
 
     def maximize(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
         """Go to a local maximum."""
-        options = {"maxiter": self.request.maxiter, "tolerance": _TOLERANCE, "stop": stop}
+        values: list[float] = []
+
+        def stalled(x: Array, value: float, gain: float) -> bool:
+            values.append(value)
+            return stop(x, value, gain) or (
+                len(values) > _PATIENCE and value - values[-_PATIENCE] < _CRAWL
+            )
+
+        options = {"maxiter": self.request.maxiter, "tolerance": _TOLERANCE, "stop": stalled}
         return maximize_within(_Filtered(self._likelihood, space.free), space, start, **options)
