@@ -3,6 +3,9 @@
 import argparse
 import io
 import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -29,6 +32,14 @@ def benchmark_series(name: str) -> pd.Series | None:
         )
         return None
     return pd.read_csv(path, index_col=0).iloc[:, 0].astype(float).reset_index(drop=True)
+
+
+@contextmanager
+def as_in_the_paper() -> Iterator[None]:
+    """Keep back the warnings of a fixed cycle and of an estimate beyond its range."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(has a fixed cycle|is beyond the range)")
+        yield
 
 
 def printed(text: str, labels: int = 1) -> pd.DataFrame:

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import benchmark_series, parser, printed, show
+from common import as_in_the_paper, benchmark_series, parser, printed, show
 from scipy import special
 
 from sm_longmemory import SARFIMA, SARFIMAProcess, SARFIMAResults
@@ -58,6 +58,7 @@ ESTIMATORS = {
 }
 
 
+@as_in_the_paper()
 def nile(flow: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return Tables 6.1(a) and 6.2. In both, W is the D of the model with ARMA terms."""
     model = SARFIMA(flow, order=(1, 0, 1), seasonal_order=(1, 0, 1, PERIOD))

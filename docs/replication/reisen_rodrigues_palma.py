@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from common import compare, pairs, parser, printed, show
+from common import as_in_the_paper, compare, pairs, parser, printed, show
 
 from sm_longmemory import SARFIMA, SARFIMAProcess, fracdiff
 from sm_longmemory.diagnostics import local_whittle, seasonal_gph, whittle
@@ -136,6 +136,7 @@ def simulate(design: Design, n: int, rng: np.random.Generator) -> np.ndarray:
     return fracdiff(SARFIMAProcess(D=D, period=period).generate_sample(n, rng=rng), -d)
 
 
+@as_in_the_paper()
 def estimate(name: str, design: Design, x: np.ndarray) -> dict[str, float]:
     """Apply one of the paper's estimators. Where the design has d = 0, it is held there."""
     period, both = design.period, design.d != 0

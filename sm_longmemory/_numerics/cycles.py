@@ -165,6 +165,8 @@ class _Peeling:
         if (mean := self._background(best.x, _LEVEL / (2 * self._size))) is None:
             self._skipped |= np.abs(self._j[: self._size] - top) <= 1
             return False
+        # With no noise at all, the cost of rounding the period is itself rounding error.
+        mean -= 1e-12 * best.fun
         self._take(*self._name(best.x, lambda cycles: (-best.fun - explained(cycles)) / mean))
         return True
 

@@ -179,10 +179,10 @@ EDGE = "end of its search range"
 @pytest.mark.parametrize(
     ("function", "x", "message"),
     [
-        (dg.local_whittle, CYCLE, f"{EDGE}, -1 to 2.2.*strong cycle"),
+        (dg.local_whittle, CYCLE, "fixed cycle with a period of 8.163.*and not -1.00"),
         (dg.exact_local_whittle, np.diff(np.pad(X, 2), 2), EDGE),
-        (dg.exact_local_whittle, SUMMED, f"{EDGE}.*Difference"),
-        (partial(dg.whittle, model="fgn"), X.cumsum(), f"{EDGE}.*Difference"),
+        (dg.exact_local_whittle, SUMMED, f"{EDGE}.*difference"),
+        (partial(dg.whittle, model="fgn"), X.cumsum(), f"{EDGE}.*take returns"),
         (partial(dg.whittle, period=4), np.diff(np.pad(X, 2), 2), f"of d is at the {EDGE}"),
         (partial(dg.gph, window="parzen", lags=10), X, "Raise lags"),
         (partial(dg.local_whittle, bandwidth=25, frequency=np.pi / 6), X, "16 or less"),

@@ -8,9 +8,9 @@ __all__ = ["FIAPARCHResults"]
 class FIAPARCHResults(FIGARCHResults):
     """The results of `FIAPARCH`, with the methods and forecast options of `FIGARCHResults`.
 
-    `arch_weights` are those of (|ε| - γε)ᵟ in σᵟ. The variance is exact one step ahead, and at any
-    horizon if δ = 2. Otherwise only σᵟ has a known mean, and that of σ² is averaged over a fixed
-    set of paths, which is good to about half a percent.
+    `arch_weights` are those of (abs(ε) - γε)ᵟ in σᵟ. The variance is exact one step ahead, and at
+    any horizon if δ = 2. Otherwise only σᵟ has a known mean, and that of σ² is averaged over a
+    fixed set of paths, which is good to about half a percent.
 
     Examples
     --------
