@@ -2,11 +2,18 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.filters import arma_filter, frac_filter, spread
+from sm_longmemory._numerics.filters import (
+    arma_filter,
+    frac_filter,
+    lagged_products,
+    multiply,
+    spread,
+)
 
 __all__ = ["POLYNOMIALS", "ArfimaFilter"]
 
@@ -21,11 +28,12 @@ def _one() -> Array:
 class ArfimaFilter:
     """ma(L)·seasonal_ma(Lˢ) / (ar(L)·seasonal_ar(Lˢ)·(1-L)ᵈ·(1-Lˢ)ᴰ).
 
-    Polynomials start with 1 and carry their signs, so an AR(1) is ``[1, -φ]``.
+    Polynomials start with 1 and carry their signs, so an AR(1) is ``[1, -φ]``. For the
+    autocovariances of many points at once, d and D are columns and the polynomials have rows.
     """
 
-    d: float = 0.0
-    D: float = 0.0
+    d: Any = 0.0
+    D: Any = 0.0
     period: int = 1
     ar: Array = field(default_factory=_one)
     ma: Array = field(default_factory=_one)
@@ -37,11 +45,10 @@ class ArfimaFilter:
         return self.period if name.startswith("seasonal") else 1
 
     def _product(self, plain: Array, seasonal: Array) -> Array:
-        if len(seasonal) == 1:
+        if seasonal.shape[-1] == 1:
             return plain
-        return np.convolve(
-            plain, spread(seasonal, self.period, (len(seasonal) - 1) * self.period + 1)
-        )
+        length = (seasonal.shape[-1] - 1) * self.period + plain.shape[-1]
+        return multiply(plain, spread(seasonal, self.period, length))
 
     @cached_property
     def full_ar(self) -> Array:
@@ -53,17 +60,24 @@ class ArfimaFilter:
         """Both MA polynomials, multiplied out."""
         return self._product(self.ma, self.seasonal_ma)
 
+    @cached_property
+    def memories(self) -> tuple[bool, bool]:
+        """Whether d, and whether D, differs from zero at any point."""
+        return bool(np.count_nonzero(self.d)), bool(np.count_nonzero(self.D))
+
     @property
     def order(self) -> int:
         """The longest ARMA lag."""
-        return max(len(self.full_ar), len(self.full_ma)) - 1
+        return max(self.full_ar.shape[-1], self.full_ma.shape[-1]) - 1
 
     def split(self, side: str, slopes: Array) -> dict[str, Array]:
         """Turn derivatives in `full_ar` or `full_ma` into those in its two factors, less the 1."""
         plain, seasonal = getattr(self, side), getattr(self, f"seasonal_{side}")
+        if seasonal.shape[-1] == 1:
+            return {side: slopes[..., 1:], f"seasonal_{side}": slopes[..., :0]}
         return {
-            side: np.correlate(slopes, self._product(_one(), seasonal))[1:],
-            f"seasonal_{side}": np.correlate(slopes, plain)[self.period :: self.period],
+            side: lagged_products(slopes, self._product(plain[..., :1], seasonal))[..., 1:],
+            f"seasonal_{side}": lagged_products(slopes, plain)[..., self.period :: self.period],
         }
 
     def inverse(self) -> "ArfimaFilter":

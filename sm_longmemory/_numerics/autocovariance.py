@@ -4,35 +4,31 @@ from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
-from scipy import signal
 
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.filters import arma_filter, convolve, spread
+from sm_longmemory._numerics.filters import convolve, divide, lagged_products, multiply, spread
 from sm_longmemory._numerics.memory_acovf import fractional_acovf, seasonal_acovf
 from sm_longmemory._numerics.tail import Tail
 
 __all__ = ["Autocovariance"]
 
-_ONE = np.ones(1)
-
 
 def _memory(arfima: ArfimaFilter, n: int, wanted: Collection[str]) -> dict[str, Array]:
     """Return the autocovariance of the fractional part as "value", and the wanted derivatives."""
-    if arfima.D == 0 and "D" not in wanted:
+    if not (arfima.memories[1] or "D" in wanted):
         return dict(zip(("value", "d"), fractional_acovf(arfima.d, n, "d" in wanted), strict=False))
-    if arfima.d == 0 and "d" not in wanted:
+    if not (arfima.memories[0] or "d" in wanted):
         rows = fractional_acovf(arfima.D, -(-n // arfima.period), "D" in wanted)
         return dict(zip(("value", "D"), spread(rows, arfima.period, n), strict=False))
     rows = seasonal_acovf(arfima.d, arfima.D, arfima.period, n, "d" in wanted or "D" in wanted)
     return dict(zip(("value", "d", "D"), rows, strict=False))
 
 
-def _yule_walker(ar: Array) -> tuple[Array, Array]:
-    """Return the matrix of φ(L)γ at lags 0..p, with γ₋ₖ = γₖ, and its part from negative lags."""
-    lags, padded = np.arange(len(ar)), np.append(ar, np.zeros(len(ar)))
-    mirrored = padded[lags[:, None] + lags] * (lags > 0)
-    return padded[lags[:, None] - lags] + mirrored, mirrored
+def _padded(x: Array, before: int, after: int) -> Array:
+    out = np.zeros((*x.shape[:-1], before + x.shape[-1] + after))
+    out[..., before : before + x.shape[-1]] = x
+    return out
 
 
 class Autocovariance:
@@ -43,12 +39,13 @@ class Autocovariance:
     this takes repeated and zero roots.
 
     ``wanted`` names what `pullback` differentiates in: "d", "D" and the filter's polynomials.
-    Two-sided sequences hold lag k at index ``origin + k``.
+    Two-sided sequences hold lag k at index ``origin + k``. A filter with rows of points gives
+    sequences with rows.
     """
 
     def __init__(self, arfima: ArfimaFilter, n: int, wanted: Collection[str] = ()) -> None:
         self.arfima, self.n, self.origin, self._wanted = arfima, n, arfima.order, wanted
-        self._period = 1 if arfima.D == 0 and "D" not in wanted else arfima.period
+        self._period = arfima.period if arfima.memories[1] or "D" in wanted else 1
         # The first lag of the tail; `origin` more are kept.
         self._far = max(n + self.origin + 1, 2 * self._period + 8) if self.origin else n
 
@@ -64,8 +61,20 @@ class Autocovariance:
     def _tail_filter(self) -> tuple[Array, Array]:
         return self._tail.evaluate(self.arfima.full_ma), self._tail.evaluate(self.arfima.full_ar)
 
+    @cached_property
+    def _tail_cross(self) -> Array:
+        return self._tail.weights * self._tail_filter[0] / self._tail_filter[1]
+
+    @cached_property
+    def _yule_walker(self) -> tuple[Array, Array]:
+        """The matrix of φ(L)γ at lags 0..r, with γ₋ₖ = γₖ, and its part from negative lags."""
+        ar, lags = self.arfima.full_ar, np.arange(self.origin + 1)
+        padded = _padded(ar, 0, 2 * len(lags) - ar.shape[-1])
+        mirrored = padded[..., lags[:, None] + lags] * (lags > 0)
+        return padded[..., lags[:, None] - lags] + mirrored, mirrored
+
     def _two_sided(self, row: Array) -> Array:
-        return np.concatenate([row[self.origin : 0 : -1], row])
+        return np.concatenate([row[..., self.origin : 0 : -1], row], axis=-1)
 
     @cached_property
     def fractional(self) -> Array:
@@ -75,27 +84,30 @@ class Autocovariance:
     @cached_property
     def cross(self) -> Array:
         """Cov(uₜ, xₜ₋ₖ), two-sided."""
-        ar, ma, r = self.arfima.full_ar, self.arfima.full_ma, self.origin
-        forcing = np.convolve(self.fractional[::-1], ma)[: len(self.fractional)]
-        top, bottom = self._tail_filter
-        start = self._tail.lags(self._tail.weights["value"] * top / bottom)[:r]
-        forcing[:r] = np.convolve(start[::-1], ar)[:r]
-        return arma_filter(_ONE, ar, forcing)[::-1].copy()
+        ar, r = self.arfima.full_ar, self.origin
+        forcing = multiply(self.arfima.full_ma, self.fractional[..., ::-1])
+        forcing[..., :r] = multiply(ar, self._tail.lags(self._tail_cross)[..., r - 1 :: -1])
+        return divide(ar, forcing)[..., ::-1].copy()
+
+    @cached_property
+    def first_lags(self) -> Array:
+        """Cov(xₜ, xₜ₋ₖ) for k from 0 to ``origin``."""
+        forcing = multiply(self.arfima.full_ma, self.cross[..., : 2 * self.origin + 1])
+        return np.linalg.solve(self._yule_walker[0], forcing[..., self.origin :, None])[..., 0]
 
     @cached_property
     def whole(self) -> Array:
         """Cov(xₜ, xₜ₋ₖ), two-sided."""
-        ar, r = self.arfima.full_ar, self.origin
-        forcing = np.convolve(self.cross, self.arfima.full_ma)[r : r + self._far]
-        matrix, mirrored = _yule_walker(ar)
-        forcing[: len(ar)] -= mirrored @ np.linalg.solve(matrix, forcing[: len(ar)])
-        return self._two_sided(arma_filter(_ONE, ar, forcing))
+        r = self.origin
+        forcing = multiply(self.arfima.full_ma, self.cross)[..., r : r + self._far]
+        forcing[..., : r + 1] -= (self._yule_walker[1] @ self.first_lags[..., None])[..., 0]
+        return self._two_sided(divide(self.arfima.full_ar, forcing))
 
     @property
     def values(self) -> Array:
         """The autocovariances at lags 0..n-1."""
         r = self.origin
-        return self.whole[r : r + self.n] if r else self._rows["value"]
+        return self.whole[..., r : r + self.n] if r else self._rows["value"]
 
     def of_sums(self, weights: Array) -> Array:
         """Return the covariance matrix of the sums Σₜ weights[i, t]·xₜ."""
@@ -113,31 +125,37 @@ class Autocovariance:
         """
         memory = [name for name in ("d", "D") if name in self._wanted]
         if self.origin == 0:
-            return {name: np.array([weights @ self._rows[name]]) for name in memory}
-        arfima, r, tail = self.arfima, self.origin, self._tail
-        ar, ma, (top, bottom) = arfima.full_ar, arfima.full_ma, self._tail_filter
+            return {name: lagged_products(self._rows[name], weights) for name in memory}
+        arfima, r, tail, (matrix, mirrored) = (
+            self.arfima,
+            self.origin,
+            self._tail,
+            self._yule_walker,
+        )
+        ar, ma = arfima.full_ar, arfima.full_ma
         # Transpose the forward pass, φ(L)γ = θ(L)c ...
-        first = np.zeros(self._far)
-        first[: self.n] = arma_filter(_ONE, ar, weights[::-1])[::-1]
-        matrix, mirrored = _yule_walker(ar)
-        first[: len(ar)] -= np.linalg.solve(matrix.T, first[: len(ar)] @ mirrored)
+        first = _padded(divide(ar, weights[..., ::-1])[..., ::-1], 0, self._far - self.n)
+        known = (first[..., None, : r + 1] @ mirrored).swapaxes(-1, -2)
+        first[..., : r + 1] -= np.linalg.solve(matrix.swapaxes(-1, -2), known)[..., 0]
         # ... and then the backward one, φ(1/L)c = θ(1/L)γᵤ, whose adjoint runs on into the tail.
-        second = np.convolve(np.append(np.zeros(r), first), ma[::-1])[len(ma) - 1 :]
-        second, state = signal.lfilter(_ONE, np.append(ar, 0.0), second, zi=np.zeros(len(ar)))
-        beyond = tail.evaluate(state) / bottom
+        second = divide(ar, multiply(ma, _padded(first, r, 0)[..., ::-1])[..., ::-1])
+        state = -multiply(ar, _padded(second[..., -r:], 0, r))[..., r:]
+        beyond = tail.evaluate(state) / self._tail_filter[1]
 
         def behind(sequence: Array) -> Array:
-            return np.correlate(sequence[: r + self._far], first)[::-1]
+            return lagged_products(sequence[..., : r + self._far], first)[..., ::-1]
 
         def ahead(sequence: Array, tail_weights: Array) -> Array:
-            return np.correlate(sequence, second) + tail.lags(tail_weights * beyond)
+            return lagged_products(sequence, second) + tail.lags(tail_weights * beyond)
 
-        out = {}
+        out, p, q = {}, ar.shape[-1], ma.shape[-1]
         for name in memory:
-            slopes = ahead(self._two_sided(self._rows[name]), tail.weights[name])
-            out[name] = np.array([slopes[: len(ma)] @ ma])
-        value = tail.weights["value"]
-        in_ma = behind(self.cross) + ahead(self.fractional, value)
-        in_ar = -behind(self.whole) - ahead(self.cross, value * top / bottom)
-        out |= arfima.split("ma", in_ma[: len(ma)]) | arfima.split("ar", in_ar[: len(ar)])
-        return {name: out[name] for name in self._wanted if len(out[name])}
+            slopes = ahead(self._two_sided(self._rows[name]), tail.slopes(name))
+            out[name] = (slopes[..., :q] * ma).sum(axis=-1, keepdims=True)
+        if q > 1:
+            in_ma = behind(self.cross) + ahead(self.fractional, tail.weights)
+            out |= arfima.split("ma", in_ma[..., :q])
+        if p > 1:
+            in_ar = -behind(self.whole) - ahead(self.cross, self._tail_cross)
+            out |= arfima.split("ar", in_ar[..., :p])
+        return {name: out[name] for name in self._wanted if name in out and out[name].size}

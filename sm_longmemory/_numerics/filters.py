@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
+from scipy.linalg import lapack
 
 from sm_longmemory._numerics.arrays import Array
 
@@ -13,12 +15,15 @@ __all__ = [
     "by_time",
     "convolve",
     "correlate",
+    "divide",
     "fast_length",
     "frac_filter",
     "frac_weights",
     "frac_weights_derivative",
     "impulse",
     "lag_polynomial",
+    "lagged_products",
+    "multiply",
     "spread",
 ]
 
@@ -111,6 +116,39 @@ def arma_filter(numerator: Array, denominator: Array, x: Array, period: int = 1)
         # lfilter's path for a pure moving average loops over rows in Python.
         denominator = np.append(denominator, 0.0)
     return signal.lfilter(numerator, denominator, x)
+
+
+def multiply(polynomial: Array, x: Array) -> Array:
+    """Apply a short polynomial with a zero presample; or rows of them, each to its own series."""
+    if polynomial.ndim == 1:
+        return np.convolve(x, polynomial)[: len(x)]
+    out = x * polynomial[:, :1]
+    for lag in np.flatnonzero(polynomial.any(axis=0))[1:].tolist():
+        out[..., lag:] += polynomial[:, lag, None] * x[..., :-lag]
+    return out
+
+
+def divide(polynomial: Array, x: Array) -> Array:
+    """Invert `multiply`. The recursions of all the rows are one banded triangular system."""
+    if polynomial.ndim == 1:
+        return arma_filter(np.ones(1), polynomial, x)
+    points, n = x.shape[-2:]
+    if not (order := min(np.flatnonzero(polynomial.any(axis=0))[-1], n - 1)):
+        return x.copy()
+    band = np.repeat(polynomial[:, None, : order + 1], n, axis=1)
+    for lag in range(1, order + 1):
+        band[:, -lag:, lag] = 0
+    columns = x.reshape(-1, points * n).T
+    return lapack.dtbtrs(band.reshape(-1, order + 1).T, columns, "L", "N", "U")[0].T.reshape(
+        x.shape
+    )
+
+
+def lagged_products(x: Array, weights: Array) -> Array:
+    """Return Σₜ x[t+k]·weights[t] for each k that ``x`` is long enough for, row by row."""
+    if x.ndim == 1:
+        return np.correlate(x, weights)
+    return np.einsum("ikt,it->ik", sliding_window_view(x, weights.shape[1], axis=1), weights)
 
 
 def by_season(x: Array, period: int) -> Array:

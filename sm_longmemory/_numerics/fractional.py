@@ -22,10 +22,10 @@ from sm_longmemory._numerics.polynomials import decay_lags
 from sm_longmemory._numerics.schur import SingularCovarianceError, cholesky_times
 from sm_longmemory._numerics.toeplitz import SchurToeplitz, Toeplitz, batches
 
-__all__ = ["ArfimaToeplitz", "FractionalToeplitz", "color", "factor"]
+__all__ = ["LOW_RANK", "ArfimaToeplitz", "FractionalToeplitz", "color", "factor", "presample"]
 
 # Beyond this many ARMA lags the Schur algorithm is quicker than the correction.
-_LOW_RANK = 6
+LOW_RANK = 6
 
 
 class FractionalToeplitz(Toeplitz):
@@ -85,27 +85,31 @@ def _single_memory(arfima: ArfimaFilter, n: int) -> FractionalToeplitz:
     return FractionalToeplitz(arfima.D, arfima.period, n)
 
 
-def _presample(acovf: Autocovariance) -> tuple[Array, Array]:
-    """Return C = Cov(z, u) and S = Cov(z) for the presample states z.
+def presample(acovf: Autocovariance) -> tuple[Array, Array]:
+    """Return C = Cov(z, u) and S = Cov(z) for the presample states z, after any axis of points.
 
     They are zᵢ = Σ (θⱼ·uᵢ₋ⱼ - φⱼ·xᵢ₋ⱼ) over j > i, with θ and φ the polynomials' coefficients.
     """
-    arfima, n, origin = acovf.arfima, acovf.n, acovf.origin
-    r = arfima.order
-    padded = np.zeros((2, 2 * r))
-    padded[0, : len(arfima.full_ma)], padded[1, : len(arfima.full_ar)] = (
-        arfima.full_ma,
-        -arfima.full_ar,
-    )
-    back = np.arange(1, r + 1)
+    ar, ma, n, r = acovf.arfima.full_ar, acovf.arfima.full_ma, acovf.n, acovf.origin
+    padded, back = np.zeros((2, *ar.shape[:-1], 2 * r)), np.arange(1, r + 1)
+    padded[0, ..., : ma.shape[-1]], padded[1, ..., : ar.shape[-1]] = ma, -ar
     # Row i loads on the values at times -1, ..., -r.
-    on_u, on_x = padded[:, np.add.outer(back - 1, back)]
-    with_u = np.stack([acovf.fractional[origin + j : origin + j + n] for j in back])
-    with_x = np.stack([acovf.cross[origin + j : origin + j + n] for j in back])
-    lags = origin + back - back[:, None]
-    mixed = on_u @ acovf.cross[lags] @ on_x.T
-    states = on_u @ acovf.fractional[lags] @ on_u.T + on_x @ acovf.whole[lags] @ on_x.T
-    return on_u @ with_u + on_x @ with_x, states + mixed + mixed.T
+    on_u, on_x = padded[..., back[:, None] - 1 + back]
+    both, apart = np.concatenate([on_u, on_x], axis=-1), back - back[:, None]
+    past = np.empty((*ar.shape[:-1], 2 * r, n))
+    for j in range(r):
+        past[..., j, :] = acovf.fractional[..., r + 1 + j : r + 1 + j + n]
+        past[..., r + j, :] = acovf.cross[..., r + 1 + j : r + 1 + j + n]
+    among = np.empty((*ar.shape[:-1], 2 * r, 2 * r))
+    among[..., :r, :r], among[..., r:, r:] = (
+        acovf.fractional[..., r + apart],
+        acovf.first_lags[..., abs(apart)],
+    )
+    among[..., :r, r:], among[..., r:, :r] = (
+        acovf.cross[..., r + apart],
+        acovf.cross[..., r - apart],
+    )
+    return both @ past, both @ among @ both.swapaxes(-1, -2)
 
 
 class ArfimaToeplitz(Toeplitz):
@@ -126,7 +130,7 @@ class ArfimaToeplitz(Toeplitz):
         loadings = np.zeros((2 * r, n))
         for i in range(min(r, n)):
             loadings[i, i : i + reach] = response[: n - i]
-        loadings[r:], states = _presample(acovf)
+        loadings[r:], states = presample(acovf)
         self._loadings = self._noise.innovations(loadings) / self._deviations
         self._prior = np.eye(2 * r, k=r) + np.eye(2 * r, k=-r)
         self._prior[r:, r:] = -states
@@ -170,7 +174,7 @@ class ArfimaToeplitz(Toeplitz):
 def factor(acovf: Autocovariance) -> Toeplitz:
     """Factor the covariance matrix by the quickest exact method that its model allows."""
     arfima = acovf.arfima
-    if (arfima.d != 0 and arfima.D != 0) or arfima.order > _LOW_RANK:
+    if (arfima.d != 0 and arfima.D != 0) or arfima.order > LOW_RANK:
         return SchurToeplitz(acovf.values)
     return ArfimaToeplitz(acovf) if arfima.order else _single_memory(arfima, acovf.n)
 

@@ -4,16 +4,16 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import arma_filter
-from sm_longmemory._numerics.toeplitz import Toeplitz, batches
 
-__all__ = ["Pattern", "UnseenSeasonError", "one_step_with_gaps"]
+__all__ = ["Pattern", "UnseenSeasonError"]
 
-_RUN = 128
-_HELD_VALUES = 2**25
+# Gaps are put in groups of at most this many, split where they lie furthest apart.
+_GROUP = 160
 
 
 class UnseenSeasonError(ValueError):
@@ -89,6 +89,30 @@ class Pattern:
             row[self.gaps] = np.interp(self.gaps, seen, row[seen])
         return out
 
+    def smoothest(self, levels: Array) -> Array:
+        """Return filled rows with the gaps moved so that the differences' squares are least."""
+        rows = np.concatenate([self.gaps + lag - self.lost for lag, _ in self._terms])
+        gaps = np.tile(np.arange(len(self.gaps)), len(self._terms))
+        weights, inside = (
+            np.repeat(self.delta[self.delta != 0], len(self.gaps)),
+            (rows >= 0) & (rows < self.size),
+        )
+        effects = sparse.csc_matrix(
+            (weights[inside], (rows[inside], gaps[inside])), (self.size, len(self.gaps))
+        )
+        shifts = splu((effects.T @ effects).tocsc()).solve(self.at_gaps(self.difference(levels)).T)
+        return levels - self.from_gaps(shifts.T)
+
+    @cached_property
+    def groups(self) -> list[tuple[slice, Array]]:
+        """Runs of neighbouring gaps, each with the distances within it."""
+        ends, spaces = [0], np.diff(self.gaps)
+        while len(self.gaps) - ends[-1] > _GROUP:
+            first = ends[-1] + _GROUP // 2
+            ends.append(first + 1 + int(spaces[first : first + _GROUP // 2].argmax()))
+        runs = (slice(*pair) for pair in pairwise([*ends, len(self.gaps)]))
+        return [(run, np.abs(self.gaps[run] - self.gaps[run, None])) for run in runs]
+
     def difference(self, levels: Array) -> Array:
         """Return the differences of each row."""
         out = levels[..., self.lost :]
@@ -119,77 +143,3 @@ class Pattern:
                 reach = min(lag, differences.shape[-1])
                 differences[..., :reach] -= weight * levels[..., self.n - lag :][..., :reach]
         return arma_filter(np.ones(1), self.delta, differences)
-
-
-class _GapFilter:
-    """A Kalman filter for e + W'u ~ N(0, I), in which each unknown uᵢ enters at its pivot."""
-
-    def __init__(self, count: int) -> None:
-        self.mean, self.covariance, self.known = np.zeros(count), np.zeros((count, count)), 0
-
-    def _admit(self, error: float, loadings: Array) -> tuple[float, float]:
-        """Take in the next unknown. Return this row's error and variance, had it been zero."""
-        k = self.known
-        spread = self.covariance[:k, :k] @ loadings[:k]
-        error += float(loadings[:k] @ self.mean[:k])
-        variance = 1 + float(loadings[:k] @ spread)
-        self.mean[k], self.covariance[k, k] = -error / loadings[k], variance / loadings[k] ** 2
-        self.covariance[k, :k] = self.covariance[:k, k] = -spread / loadings[k]
-        self.known += 1
-        return error, variance
-
-    def _row_by_row(self, errors: Array, loadings: Array, pivots: Array) -> tuple[Array, Array]:
-        """Filter a run in which all the unknowns enter."""
-        errors, variances = errors.copy(), np.ones(len(errors))
-        for t, stop in pairwise([*pivots, len(errors)]):
-            errors[t], variances[t] = self._admit(errors[t], loadings[:, t])
-            if t + 1 < stop:
-                rows = slice(t + 1, stop)
-                errors[rows], variances[rows] = self.run(
-                    errors[rows], loadings[:, rows], pivots[:0]
-                )
-        return errors, variances
-
-    def run(self, errors: Array, loadings: Array, pivots: Array) -> tuple[Array, Array]:
-        """Take in rows, with new unknowns at ``pivots``; return one-step errors and variances.
-
-        Whitening for the old unknowns leaves a small problem in the new ones, so the large
-        covariance is updated once for the whole run.
-        """
-        k, stop = self.known, self.known + len(pivots)
-        spread = loadings[:k].T @ self.covariance[:k, :k]
-        root = np.linalg.cholesky(np.eye(len(errors)) + spread @ loadings[:k])
-        parts = np.column_stack([errors + self.mean[:k] @ loadings[:k], loadings[k:stop].T, spread])
-        parts = linalg.solve_triangular(root, parts, lower=True, check_finite=False)
-        white, new, gain = parts[:, 0], parts[:, 1 : 1 + len(pivots)], parts[:, 1 + len(pivots) :]
-        inner = _GapFilter(len(pivots))
-        errors, variances = inner._row_by_row(white, new.T, pivots)
-        carried = -inner.covariance @ new.T @ gain
-        self.mean[:k] -= (white + new @ inner.mean) @ gain
-        self.covariance[:k, :k] -= gain.T @ (gain + new @ carried)
-        self.mean[k:stop], self.covariance[k:stop, k:stop] = inner.mean, inner.covariance
-        self.covariance[k:stop, :k], self.covariance[:k, k:stop] = carried, carried.T
-        self.known = stop
-        return errors * np.diag(root), variances * np.diag(root) ** 2
-
-
-def one_step_with_gaps(toeplitz: Toeplitz, pattern: Pattern, errors: Array) -> tuple[Array, Array]:
-    """Correct one-step errors that took the filled gaps as data; return them and variances."""
-    deviations, pivots = np.sqrt(toeplitz.variances), pattern.pivots
-    errors, variances = errors / deviations, np.ones(pattern.size)
-    state, span = _GapFilter(len(pivots)), max(_HELD_VALUES // len(pivots), _RUN)
-    # The whitened effects are held for one span of time, to bound the memory.
-    for first in range(pivots[0], pattern.size, span):
-        stop = min(first + span, pattern.size)
-        loadings = np.empty((np.searchsorted(pivots, stop), stop - first))
-        for rows in batches(len(loadings), pattern.size):
-            loadings[rows] = toeplitz.innovations(pattern.effects[rows].toarray())[:, first:stop]
-        loadings /= deviations[first:stop]
-        for t in range(first, stop, _RUN):
-            end = min(t + _RUN, stop)
-            entering = pivots[state.known : np.searchsorted(pivots, end)] - t
-            run = loadings[:, t - first : end - first]
-            errors[t:end], variances[t:end] = state.run(errors[t:end], run, entering)
-    unknown = list(pattern.diffuse)
-    errors[unknown] = variances[unknown] = np.nan
-    return errors * deviations, variances * toeplitz.variances

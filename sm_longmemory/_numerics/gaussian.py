@@ -1,19 +1,76 @@
 """A zero-mean Gaussian series whose differences are stationary, seen with or without gaps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
 from scipy.linalg import lapack
 
+from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import convolve, correlate
-from sm_longmemory._numerics.gaps import Pattern, one_step_with_gaps
+from sm_longmemory._numerics.fractional import factor
+from sm_longmemory._numerics.gaps import Pattern
+from sm_longmemory._numerics.polynomials import spectral_radius
 from sm_longmemory._numerics.schur import SingularCovarianceError, cholesky_times
 from sm_longmemory._numerics.toeplitz import Precision, Toeplitz, batches
 
-__all__ = ["GaussianForecast", "Observed"]
+__all__ = ["Bridged", "GaussianForecast", "Observed", "gaps_logdet", "rough_gaps_logdet"]
+
+# The rough matrix of the gaps is that of the best autoregression of this order, or of two periods.
+_ROUGH_ORDER = 512
+# Conjugate gradients stop once the squared error is this share of the whole.
+_SOLVED, _MOST_STEPS = 1e-24, 300
+
+
+def _root(matrix: Array) -> Array:
+    root, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
+    if failed:
+        raise SingularCovarianceError
+    return root
+
+
+def _logdet(roots: Iterable[Array], pattern: Pattern) -> float:
+    return 2 * (sum(np.log(root.diagonal()).sum() for root in roots) - pattern.log_jacobian)
+
+
+def _endless_precision(arfima: ArfimaFilter | None, pattern: Pattern) -> Array | None:
+    """Return the first row of the precision of an endless series of levels, if it is worth it."""
+    if arfima is None or len(pattern.gaps) < 100 or min(arfima.d + arfima.D, arfima.D) < -0.45:
+        return None
+    if max(spectral_radius(arfima.ma), spectral_radius(arfima.seasonal_ma)) > 0.99:
+        return None
+    row = Autocovariance(arfima.inverse(), pattern.n + pattern.lost).values
+    both = np.concatenate([row[pattern.lost : 0 : -1], row])
+    return np.convolve(both, np.correlate(pattern.delta, pattern.delta, "full"), "valid")
+
+
+def _gaps_root(toeplitz: Toeplitz, pattern: Pattern, arfima: ArfimaFilter | None) -> Array:
+    # The levels' precision has the form of T⁻¹, with the differences in its filter.
+    precision = Precision(convolve(pattern.delta, toeplitz.predictor, pattern.n), toeplitz.variance)
+    return _root(precision.block(pattern.gaps, _endless_precision(arfima, pattern)))
+
+
+def gaps_logdet(arfima: ArfimaFilter, pattern: Pattern) -> float:
+    """Return what the gaps add to the log-determinant; see `Observed`."""
+    toeplitz = factor(Autocovariance(arfima, pattern.size))
+    return _logdet([_gaps_root(toeplitz, pattern, arfima)], pattern)
+
+
+def _rough_roots(arfima: ArfimaFilter, pattern: Pattern) -> list[Array]:
+    """Return the factors of a matrix near P, in which each group of gaps stands alone."""
+    order = min(max(_ROUGH_ORDER, 2 * arfima.period + arfima.order), pattern.size)
+    short = factor(Autocovariance(arfima, order))
+    filter_ = np.convolve(short.predictor, pattern.delta)
+    row = np.append(correlate(filter_, filter_, len(filter_)) / short.variance, 0)
+    return [_root(row.take(distances, mode="clip")) for _, distances in pattern.groups]
+
+
+def rough_gaps_logdet(arfima: ArfimaFilter, pattern: Pattern) -> float:
+    """Return an approximation of `gaps_logdet` whose cost does not grow with the series."""
+    return _logdet(_rough_roots(arfima, pattern), pattern)
 
 
 class Observed:
@@ -24,24 +81,23 @@ class Observed:
     levels or differences with the gaps filled by `Pattern.fill`; the filling does not matter.
     """
 
-    def __init__(self, toeplitz: Toeplitz, pattern: Pattern) -> None:
+    def __init__(
+        self, toeplitz: Toeplitz, pattern: Pattern, arfima: ArfimaFilter | None = None
+    ) -> None:
         self.toeplitz, self.pattern, self.logdet = toeplitz, pattern, toeplitz.logdet
-        # Rows whose outer products sum to P⁻¹.
-        self.gap_root = np.zeros((0, 0))
         if len(pattern.gaps):
-            # The levels' precision has the form of T⁻¹, with the differences in its filter.
-            filter_ = convolve(pattern.delta, toeplitz.predictor, pattern.n)
-            block = Precision(filter_, toeplitz.variance).block(pattern.gaps)
-            root, failed = lapack.dpotrf(block.T, lower=1, overwrite_a=1)
-            if failed:
-                raise SingularCovarianceError
-            self.logdet += 2 * (np.log(np.diag(root)).sum() - pattern.log_jacobian)
-            self.gap_root = lapack.dtrtri(root, lower=1, overwrite_c=1)[0]
+            self._root = _gaps_root(toeplitz, pattern, arfima)
+            self.logdet += _logdet([self._root], pattern)
+
+    @staticmethod
+    def of(acovf: Autocovariance, pattern: Pattern) -> "Observed":
+        """Return the distribution for these autocovariances."""
+        return Observed(factor(acovf), pattern, acovf.arfima)
 
     def _shift(self, solved: Array) -> Array:
         """Return the levels that move the filled gaps to their expected values."""
         forcing = self.pattern.at_gaps(solved)
-        return self.pattern.from_gaps(-(forcing @ self.gap_root.T) @ self.gap_root)
+        return self.pattern.from_gaps(-lapack.dpotrs(self._root, forcing.T, lower=1)[0].T)
 
     def solve(self, differences: Array) -> Array:
         """Return z for each row x, such that x'z is the quadratic form of the seen values."""
@@ -58,23 +114,73 @@ class Observed:
 
     def gap_noise(self) -> Iterator[Array]:
         """Yield rows of levels whose outer products sum to the covariance left in the gaps."""
-        for rows in batches(len(self.gap_root), self.pattern.n):
-            yield self.pattern.from_gaps(self.gap_root[rows])
+        if len(self.pattern.gaps):
+            inverse = lapack.dtrtri(self._root, lower=1)[0]
+            yield from (
+                self.pattern.from_gaps(inverse[rows])
+                for rows in batches(len(inverse), self.pattern.n)
+            )
 
     def gradient(self, solved: Array) -> Array:
         """Return the derivative in each γₖ of -½·logdet - ½·Σ x'z, given rows z from `solve`."""
         noise = (self.toeplitz.solve(self.pattern.difference(rows)) for rows in self.gap_noise())
         return self.toeplitz.gradient(chain([solved], noise))
 
-    def one_step(self, levels: Array) -> tuple[Array, Array]:
-        """Return each level's mean and variance given the seen ones before it; NaN if unknown."""
+
+class Bridged(Observed):
+    """`Observed` without log|P|, in ``logdet`` and in the gradient.
+
+    P is never formed: the gaps' expected values come from conjugate gradients, which start from
+    those of the ``last`` one.
+    """
+
+    def __init__(
+        self, acovf: Autocovariance, pattern: Pattern, last: "Bridged | None" = None
+    ) -> None:
+        self.toeplitz, self.pattern = factor(acovf), pattern
+        self.logdet, self._roots = self.toeplitz.logdet, _rough_roots(acovf.arfima, pattern)
+        self._guess: Array | None = None if last is None else last._guess
+
+    def _roughly(self, rows: Array) -> Array:
+        parts = zip(self._roots, self.pattern.groups, strict=True)
+        return np.hstack(
+            [lapack.dpotrs(root, rows[:, run].T, lower=1)[0].T for root, (run, _) in parts]
+        )
+
+    def _times(self, rows: Array) -> Array:
         pattern = self.pattern
-        errors = self.toeplitz.innovations(pattern.difference(levels))
-        variances = self.toeplitz.variances
-        if len(pattern.gaps):
-            errors, variances = one_step_with_gaps(self.toeplitz, pattern, errors)
-        unknown = np.full(pattern.lost, np.nan)
-        return levels - np.append(unknown, errors), np.append(unknown, variances)
+        return pattern.at_gaps(self.toeplitz.solve(pattern.difference(pattern.from_gaps(rows))))
+
+    def _shift(self, solved: Array) -> Array:
+        left = -np.atleast_2d(self.pattern.at_gaps(solved))
+        shift, least = 0 * left, _SOLVED * np.sum(left * self._roughly(left), axis=1, keepdims=True)
+        if self._guess is not None and self._guess.shape == left.shape:
+            shift, left = self._guess.copy(), left - self._times(self._guess)
+        direction, before = 0 * left, np.inf
+        for _ in range(_MOST_STEPS):
+            step = self._roughly(left)
+            size = np.sum(left * step, axis=1, keepdims=True)
+            if not (going := (size > least + 1e-300)[:, 0]).any():
+                self._guess = shift
+                return self.pattern.from_gaps(shift.reshape(*solved.shape[:-1], -1))
+            direction, before = step + size / before * direction, size + 1e-300
+            image = self._times(direction[going])
+            length = size[going] / np.sum(direction[going] * image, axis=1, keepdims=True)
+            shift[going] += length * direction[going]
+            left[going] -= length * image
+        return Observed(self.toeplitz, self.pattern)._shift(solved)
+
+    def gap_noise(self) -> Iterator[Array]:
+        """Yield nothing: this noise is the derivative of log|P|."""
+        return iter(())
+
+    def rough_noise(self, rng: np.random.Generator) -> Array:
+        """Return levels with a draw of about the gaps' covariance."""
+        draws = (
+            lapack.dtrtrs(root, rng.standard_normal(len(root)), lower=1, trans=1)[0]
+            for root in self._roots
+        )
+        return self.pattern.from_gaps(np.concatenate(list(draws)))
 
 
 class GaussianForecast:

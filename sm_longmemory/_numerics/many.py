@@ -1,124 +1,161 @@
-"""The exact ARFIMA covariance at many parameter points at once.
+"""The exact covariance at many parameter points at once.
 
 At usual lengths one likelihood costs Python's time, not arithmetic's. These are the steps of
-`Autocovariance` and `ArfimaToeplitz`, for the values alone, with an axis of points before time.
+`ArfimaToeplitz` and `SchurToeplitz`, with an axis of points before time.
 """
 
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 from scipy import fft, special
-from scipy.linalg import lapack
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.filters import fast_length
-from sm_longmemory._numerics.tail import Tail
+from sm_longmemory._numerics.autocovariance import Autocovariance
+from sm_longmemory._numerics.filters import divide, fast_length, multiply
+from sm_longmemory._numerics.fractional import LOW_RANK, presample
+from sm_longmemory._numerics.schur import SingularCovarianceError, schur
+from sm_longmemory._numerics.toeplitz import acovf_gradient
 
-__all__ = ["arfima_grams", "cholesky_each"]
+__all__ = ["Many", "cholesky_each", "factor_many"]
 
-# Values in a batch, so that its arrays stay in the processor's cache.
-_BATCH = 2**14
 # Added to a dying response, it keeps the recursion out of the slow subnormal numbers.
 _FLOOR = 1e-150
+# For so many points of a series this short, Levinson's recursion runs on all of them at once.
+_TOGETHER, _LEVINSON = 12, 500
 
 
-def _multiply(polynomials: Array, x: Array) -> Array:
-    """Apply each point's polynomial to its series, with a zero presample."""
-    out = x + np.zeros((len(polynomials), 1))
-    for lag in np.flatnonzero(polynomials.any(axis=0))[1:]:
-        out[..., lag:] += polynomials[:, lag, None] * x[..., :-lag]
-    return out
+class Many:
+    """``logdets`` holds log|T| at each point, or NaN, and ``grams`` data·T⁻¹·data', for unit σ²."""
+
+    logdets: Array
+    grams: Array
+
+    def _solved(self, combinations: Array) -> tuple[Array, Array, Array]:
+        """Return T⁻¹x, maybe reversed in time; the last filters; and their variances."""
+        raise NotImplementedError
+
+    def gradient(self, combinations: Array) -> Array:
+        """Return the derivative in each γₖ of -½·log|T| - ½·Σ x'T⁻¹x.
+
+        The x are combinations of the data, whose weights are by point, combination and row.
+        """
+        solved, predictors, variances = self._solved(combinations)
+        size = fast_length(2 * predictors.shape[1] - 1)
+        spectra = fft.rfft(np.concatenate([predictors[None], solved]), size)
+        power = (spectra[1:].real ** 2 + spectra[1:].imag ** 2).sum(axis=0)
+        return acovf_gradient(predictors, variances, spectra[0], power, size)
 
 
-def _divide(polynomials: Array, x: Array) -> Array:
-    """Invert `_multiply`. All the points' recursions are one banded triangular system."""
-    order, (points, n) = np.flatnonzero(polynomials.any(axis=0))[-1], x.shape[-2:]
-    if not order:
-        return x
-    band = np.empty((points, n, order + 1))
-    for lag in range(1, order + 1):
-        band[:, :, lag] = polynomials[:, lag, None]
-        band[:, -lag:, lag] = 0
-    columns = x.reshape(-1, points * n).T
-    solved = lapack.dtbtrs(band.reshape(-1, order + 1).T, columns, "L", "N", "U", overwrite_b=1)[0]
-    return solved.T.reshape(x.shape)
+def _last_filters(values: Array) -> tuple[Array, Array]:
+    """Return each row's one-step variances, NaN if singular, and last prediction-error filter."""
+    points, n = values.shape
+    if points < _TOGETHER or n > _LEVINSON:
+        variances, filters = np.full(values.shape, np.nan), np.zeros(values.shape)
+        for i, row in enumerate(values):
+            with suppress(SingularCovarianceError):
+                variances[i], filters[i], *_ = schur(row)
+        return variances, filters
+    backward, (filters, variances) = values.T[::-1].copy(), np.zeros((2, n, points))
+    filters[0], variances[0] = 1, values[:, 0]
+    with np.errstate(all="ignore"):
+        for k in range(1, n):
+            kappa = np.einsum("ij,ij->j", filters[:k], backward[-k - 1 : -1]) / variances[k - 1]
+            filters[1 : k + 1] -= kappa * filters[k - 1 :: -1]
+            variances[k] = variances[k - 1] * (1 - kappa * kappa)
+    singular = ~(variances > 0).all(axis=0)
+    variances[:, singular], filters[:, singular] = np.nan, 0
+    return variances.T, filters.T
 
 
-def _presample(d: Array, variance: Array, ar: Array, ma: Array, n: int) -> tuple[Array, Array]:
-    """Return Cov(z, u) and Cov(z) for the presample states z; see `ArfimaToeplitz`."""
-    r, far = ar.shape[1] - 1, max(n + ar.shape[1], 10)
-    lags, fractional = np.arange(1.0, far + r), np.empty((len(d), far + 2 * r))
-    fractional[:, r : r + 1] = variance
-    fractional[:, r + 1 :] = variance * np.cumprod((lags + (d - 1)) / (lags - d), axis=1)
-    fractional[:, :r] = fractional[:, 2 * r : r : -1]
-    tail = Tail(d, 0.0, 1, far, r)
-    start = (tail.weights["value"] * (ma @ tail.powers) / (ar @ tail.powers)) @ tail.powers[:r].T
-    forcing = _multiply(ma, fractional[:, ::-1])
-    forcing[:, :r] = _multiply(ar, start[:, ::-1])
-    cross = _divide(ar, forcing)[:, ::-1]
-    # The Yule-Walker equations give the first autocovariances of the whole process.
-    near, padded = np.arange(r + 1), np.hstack([ar, 0 * ar])
-    system = padded[:, near[:, None] - near] + padded[:, near[:, None] + near] * (near > 0)
-    whole = np.linalg.solve(system, _multiply(ma, cross[:, : 2 * r + 1])[:, r:, None])[..., 0]
-    back = near[1:]
-    on_u, on_x = np.hstack([ma, 0 * ma])[:, back[:, None] - 1 + back], -padded
-    on_x, apart = on_x[:, back[:, None] - 1 + back], back - back[:, None]
-    with_noise: Any = sum(
-        on_u[:, :, j - 1].T[..., None] * fractional[:, r + j : r + j + n]
-        + on_x[:, :, j - 1].T[..., None] * cross[:, r + j : r + j + n]
-        for j in back
-    )
-    mixed = on_u @ cross[:, r + apart] @ on_x.swapaxes(1, 2)
-    states = on_u @ fractional[:, r + apart] @ on_u.swapaxes(1, 2) + mixed + mixed.swapaxes(1, 2)
-    return with_noise, states + on_x @ whole[:, np.abs(apart)] @ on_x.swapaxes(1, 2)
+class _BySchur(Many):
+    """Any model. The products follow from the last filters, by Gohberg and Semencul's formula."""
+
+    def __init__(self, acovf: Autocovariance, data: Array) -> None:
+        n, filters = acovf.n, np.zeros((2, *acovf.values.shape))
+        variances, filters[0] = _last_filters(acovf.values)
+        filters[1, :, 1:], size = filters[0, :, :0:-1], fast_length(2 * n - 1)
+        self._predictors, self._variances = filters[0], variances[:, -1:]
+        self._spectra, self._size = fft.rfft(filters, size)[:, :, None], size
+        self._halves = fft.irfft(fft.rfft(data, size) * self._spectra.conj(), size)[..., :n]
+        ahead, back = self._halves @ self._halves.swapaxes(-1, -2)
+        self.logdets, self.grams = (
+            np.log(variances).sum(axis=1),
+            (ahead - back) / variances[:, -1:, None],
+        )
+
+    def _solved(self, combinations: Array) -> tuple[Array, Array, Array]:
+        ahead, back = fft.rfft(combinations @ self._halves, self._size) * self._spectra
+        solved = fft.irfft(ahead - back, self._size)[..., : self._halves.shape[-1]]
+        return solved.swapaxes(0, 1) / self._variances, self._predictors, self._variances
 
 
-def _batch(d: Array, ar: Array, ma: Array, data: Array) -> tuple[Array, Array]:
-    (count, n), r, lags = data.shape, ar.shape[1] - 1, np.arange(1.0, data.shape[1])
-    variance = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2
-    rows = np.zeros((2 * r + count, len(d), n))
-    rows[2 * r :] = _multiply(ar, data[:, None])
-    if r:
-        rows[2 * r - 1] = np.eye(1, n) + _FLOOR
-        rows[2 * r - 1 :] = _divide(ma, rows[2 * r - 1 :])
-        for i in range(min(r, n)):
-            rows[i, :, i:] = rows[2 * r - 1, :, : n - i]
-        rows[r : 2 * r], states = _presample(d, variance, ar, ma, n)
-    # The closed form of `FractionalToeplitz`.
-    pacf, (weights, scales, precisions) = d / (lags - d), np.ones((3, len(d), n))
-    np.cumprod(1 - (1 + d) / lags, axis=1, out=weights[:, 1:])
-    np.cumprod(1 + pacf, axis=1, out=scales[:, 1:])
-    np.cumprod(lags / (lags - 2 * d), axis=1, out=precisions[:, 1:])
-    logdets = n * np.log(variance[:, 0]) + np.log1p(-pacf * pacf) @ (n - lags)
-    size = fast_length(2 * n - 1)
-    spectra = fft.rfft(rows / scales, size)
-    spectra *= fft.rfft(weights, size)
-    white = fft.irfft(spectra, size)[..., :n] * np.sqrt(precisions / variance)
-    grams = white.swapaxes(0, 1) @ white.transpose(1, 2, 0)
-    if not r:
-        return logdets, grams
-    core, loadings = grams[:, : 2 * r, : 2 * r], grams[:, : 2 * r, 2 * r :]
-    core += np.eye(2 * r, k=r) + np.eye(2 * r, k=-r)
-    core[:, r:, r:] -= states
-    signs, extra = np.linalg.slogdet(core)
-    core[failed := signs != (-1) ** r] = np.eye(2 * r)
-    grams = grams[:, 2 * r :, 2 * r :] - loadings.swapaxes(1, 2) @ np.linalg.solve(core, loadings)
-    return np.where(failed, np.nan, logdets + extra), grams
+class _ByCorrection(Many):
+    """Fractional noise in closed form, with a correction of low rank for a short ARMA filter."""
+
+    def __init__(self, acovf: Autocovariance, data: Array) -> None:
+        d, (count, n), r = acovf.arfima.d, data.shape, acovf.origin
+        self._ar, self._ma, self._r = acovf.arfima.full_ar, acovf.arfima.full_ma, r
+        rows, lags = np.zeros((2 * r + count, len(d), n)), np.arange(1.0, n)
+        rows[2 * r :] = multiply(self._ar, data[:, None])
+        if r:
+            rows[2 * r - 1], rows[2 * r - 1, :, 0] = _FLOOR, 1
+            rows[2 * r - 1 :] = divide(self._ma, rows[2 * r - 1 :])
+            for i in range(min(r, n)):
+                rows[i, :, i:] = rows[2 * r - 1, :, : n - i]
+            with_noise, states = presample(acovf)
+            rows[r : 2 * r] = with_noise.swapaxes(0, 1)
+        # The closed form of `FractionalToeplitz`.
+        pacf, terms = d / (lags - d), np.ones((3, len(d), n))
+        terms[:, :, 1:] = 1 - (1 + d) / lags, 1 + pacf, lags / (lags - 2 * d)
+        weights, self._scales, precisions = terms.cumprod(axis=2)
+        variance = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2
+        self.logdets = n * np.log(variance[:, 0]) + np.log1p(-pacf * pacf) @ (n - lags)
+        self._size, self._gains = fast_length(2 * n - 1), np.sqrt(precisions / variance)
+        self._spectrum, spectra = (
+            fft.rfft(weights, self._size),
+            fft.rfft(rows / self._scales, self._size),
+        )
+        spectra *= self._spectrum
+        self._white = (fft.irfft(spectra, self._size)[..., :n] * self._gains).swapaxes(0, 1)
+        self.grams = grams = self._white @ self._white.swapaxes(1, 2)
+        if r:
+            core, loadings = grams[:, : 2 * r, : 2 * r], grams[:, : 2 * r, 2 * r :]
+            core += np.eye(2 * r, k=r) + np.eye(2 * r, k=-r)
+            core[:, r:, r:] -= states
+            signs, extra = np.linalg.slogdet(core)
+            core[failed := signs != (-1) ** r] = np.eye(2 * r)
+            self.logdets = np.where(failed, np.nan, self.logdets + extra)
+            # The last column serves the last prediction-error filter.
+            self._effects = np.linalg.solve(
+                core, np.dstack([loadings, self._white[:, : 2 * r, -1]])
+            )
+            self.grams = (
+                grams[:, 2 * r :, 2 * r :] - loadings.swapaxes(1, 2) @ self._effects[..., :-1]
+            )
+
+    def _solved(self, combinations: Array) -> tuple[Array, Array, Array]:
+        points, count, rows = combinations.shape
+        weights = np.zeros((points, count + 1, 2 * self._r + rows))
+        weights[:, :-1, 2 * self._r :] = combinations
+        if self._r:
+            weights[:, :-1, : 2 * self._r] = -combinations @ self._effects[..., :-1].swapaxes(1, 2)
+            weights[:, -1, : 2 * self._r] = -self._effects[..., -1]
+        white = (weights @ self._white).swapaxes(0, 1)
+        white[-1, :, -1] += 1
+        # The last value's whitened impulse is its precision, which is the gain over the scale.
+        white[-1] *= self._gains[:, -1:] / self._scales[:, -1:]
+        spectra = fft.rfft(white * self._gains, self._size) * self._spectrum.conj()
+        backward = fft.irfft(spectra, self._size)[..., : white.shape[-1]] / self._scales
+        backward = multiply(self._ar, divide(self._ma, backward[..., ::-1]))
+        # The last column of the inverse is the reversed prediction-error filter over its variance.
+        return backward[:-1], backward[-1] / backward[-1, :, :1], 1 / backward[-1, :, :1]
 
 
-def arfima_grams(d: Array, ar: Array, ma: Array, data: Array) -> tuple[Array, Array]:
-    """Return log|T| and data·T⁻¹·data' at each point; the first is NaN where T is singular.
-
-    ``ar`` and ``ma`` have a row for each d, as in `ArfimaFilter`. T is for unit σ².
-    """
-    r = max(ar.shape[1], ma.shape[1])
-    ar, ma = (np.pad(side, ((0, 0), (0, r - side.shape[1]))) for side in (ar, ma))
-    step = max(_BATCH // ((2 * r - 2 + len(data)) * data.shape[1]), 1)
-    parts = [
-        _batch(d[i : i + step, None], ar[i : i + step], ma[i : i + step], data)
-        for i in range(0, len(d), step)
-    ]
-    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+def factor_many(acovf: Autocovariance, data: Array) -> Many:
+    """Factor the covariance matrices of a filter with rows of points, and whiten rows of data."""
+    if acovf.arfima.memories[1] or acovf.origin > LOW_RANK:
+        return _BySchur(acovf, data)
+    return _ByCorrection(acovf, data)
 
 
 def cholesky_each(matrices: Array) -> Array:

@@ -1,6 +1,7 @@
 """Autocovariances of pure long memory, for unit innovation variance."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -16,22 +17,25 @@ _NODES = 24
 _BAND_ENTRIES = 2**19
 
 
-def fractional_acovf(d: float, n: int, derivative: bool = False) -> Array:
-    """Return lags 0..n-1 of (1-L)⁻ᵈε for d in (-2, ½) as a row, and the derivative as another."""
-    out = np.empty((1 + derivative, n))
+def fractional_acovf(d: Any, n: int, derivative: bool = False) -> Array:
+    """Return lags 0..n-1 of (1-L)⁻ᵈε for d in (-2, ½), and the derivative, along a first axis.
+
+    A column of values of d gives a row for each.
+    """
+    out = np.empty((1 + derivative, *np.shape(d)[:-1], n))
     # At -1 the derivative would be a product of zero and infinity.
-    d = d + 1e-15 if d == -1 else d
+    d = d + 1e-15 * (d == -1)
     variance = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2
     k = np.arange(1.0, n)
     above, below = (k - 1) + d, k - d
     # The first ratio has the factor d. Kept outside, it leaves a derivative that holds at d = 0.
-    above[:1] = 1
-    reduced = variance * np.cumprod(above / below)
-    out[0, :1], out[0, 1:] = variance, d * reduced
+    above[..., :1] = 1
+    reduced = variance * (above / below).cumprod(axis=-1)
+    out[0, ..., :1], out[0, ..., 1:] = variance, d * reduced
     if derivative:
         slope = 2 * (special.digamma(1 - d) - special.digamma(1 - 2 * d))
-        out[1, :1] = variance * slope
-        out[1, 1:] = reduced * (1 + d * (slope - 1 + np.cumsum(1 / above + 1 / below)))
+        out[1, ..., :1] = variance * slope
+        out[1, ..., 1:] = reduced * (1 + d * (slope - 1 + (1 / above + 1 / below).cumsum(axis=-1)))
     return out
 
 
@@ -63,52 +67,62 @@ def _quadrature(period: int) -> tuple[Array, Array, Array, Array]:
     return from_moments, plain, seasonal, np.exp(1j * np.pi * season * t / period)
 
 
-def _singular_weights(power: float, from_moments: Array) -> tuple[Array, Array]:
+def _singular_weights(powers: Array, from_moments: Array) -> tuple[Array, Array]:
     """Return weights for ∫₀¹ t^power·g(t) dt at the Legendre nodes, and their derivative."""
     # The Legendre moments of a power are a product; a complex step differentiates it exactly.
-    a, k = power + 1e-30j, np.arange(_NODES)
+    a, k = powers + 1e-30j, np.arange(_NODES)
     above = a + 1 - k
-    above[0] = 1
-    weights = from_moments @ np.cumprod(above / (a + 1 + k))
-    return weights.real, weights.imag * 1e30
+    above[..., 0] = 1
+    moments = np.cumprod(above / (a + 1 + k), axis=-1)
+    return moments.real @ from_moments.T, (moments.imag * 1e30) @ from_moments.T
 
 
-def _first_period(d: float, D: float, period: int) -> Array:
+def _first_period(d: Array, D: Array, period: int, rows: int) -> Array:
     """Return lags 0..s-1, and their derivatives in d and D, by integrating the spectrum."""
     from_moments, plain, seasonal, phases = _quadrature(period)
-    weights, slopes = np.empty((2, period, _NODES))
-    weights[0], slopes[0] = _singular_weights(-2 * (d + D), from_moments)
-    weights[1:], slopes[1:] = _singular_weights(-2 * D, from_moments)
-    in_d = -plain * weights
-    in_d[0] -= 2 * slopes[0]
-    terms = np.exp(-d * plain - D * seasonal) * [weights, in_d, -seasonal * weights - 2 * slopes]
-    return (fft.ifft(terms, axis=1) * phases).real.sum(axis=2)
+    # The pole at zero has the power of d + D, and all the others that of D.
+    poles, d, D = np.minimum(np.arange(period), 1), d[..., None], D[..., None]
+    found = _singular_weights(-2 * np.concatenate([d + D, D], axis=1), from_moments)
+    (weights, slopes), terms = (part[:, poles] for part in found), np.exp(-d * plain - D * seasonal)
+    if rows == 1:
+        terms = (terms * weights)[None]
+    else:
+        in_d = -plain * weights
+        in_d[:, 0] -= 2 * slopes[:, 0]
+        terms = terms * [weights, in_d, -seasonal * weights - 2 * slopes]
+    return np.einsum("...kj,kj->...k", fft.ifft(terms, axis=-2), phases).real
 
 
-def seasonal_acovf(d: float, D: float, period: int, n: int, derivative: bool = False) -> Array:
-    """Return lags 0..n-1 of (1-L)⁻ᵈ(1-Lˢ)⁻ᴰε as one row, and derivatives in d and D as two more.
+def seasonal_acovf(d: Any, D: Any, period: int, n: int, derivative: bool = False) -> Array:
+    """Return lags 0..n-1 of (1-L)⁻ᵈ(1-Lˢ)⁻ᴰε, and derivatives in d and D, along a first axis.
 
     With c = d + sD the lags from s on obey, exactly,
-    (k - c)·γₖ = (k - s + c)·γₖ₋ₛ + 2d·(γₖ₋₁ + ... + γₖ₋ₛ₊₁), a banded triangular system.
+    (k - c)·γₖ = (k - s + c)·γₖ₋ₛ + 2d·(γₖ₋₁ + ... + γₖ₋ₛ₊₁), a banded triangular system. Columns
+    of d and D give a row for each point, and their systems are laid end to end.
     """
-    s, c, rows = period, d + period * D, 3 if derivative else 1
-    out = np.empty((rows, max(n, s)))
-    out[:, :s] = _first_period(d, D, s)[:rows]
-    block = min(max(_BAND_ENTRIES // s, s), max(n - s, 1))
-    # Each block starts with s identity rows, which carry the lags before it.
-    band = np.full((s + 1, s + block), -2.0 * d, order="F")
-    band[:s, :s][np.add.outer(np.arange(s), np.arange(s)) < s] = 0
+    s, rows, shape = period, 3 if derivative else 1, np.shape(d)[:-1]
+    d, D = np.reshape(d, (-1, 1)), np.reshape(D, (-1, 1))
+    out, c = np.empty((rows, len(d), max(n, s))), d + period * D
+    out[..., :s] = _first_period(d, D, s, rows)
+    block, lags = max(_BAND_ENTRIES // s, s), np.add.outer(np.arange(s), np.arange(s + 1))
     for first in range(s, n, block):
         stop = min(first + block, n)
         k = np.arange(first - s, stop, dtype=float)
-        band[0, : len(k)], band[s, : len(k)] = k - c, -k - c
-        band[0, :s] = 1
-        known = np.zeros((rows, len(k)))
-        known[:, :s] = out[:, first - s : first]
-        acovf = lapack.dtbtrs(band[:, : len(k)], known[:1].T, uplo="L")[0][:, 0]
-        out[0, first:stop] = acovf[s:]
+        band = np.empty((len(d), len(k), s + 1))
+        band[:] = -2.0 * d[..., None]
+        band[..., 0], band[..., s] = k - c, -k - c
+        # Each system starts with s identity rows, which carry the lags before it.
+        band[:, :s] *= lags >= s
+        band[:, -s:] *= lags < s
+        band[:, :s, 0], matrix = 1, band.reshape(-1, s + 1).T
+        known = np.zeros((rows, len(d), len(k)))
+        known[..., :s] = out[..., first - s : first]
+        acovf = lapack.dtbtrs(matrix, known[0].reshape(-1, 1), uplo="L")[0].reshape(len(d), -1)
+        out[0, :, first:stop] = acovf[:, s:]
         if derivative:
-            ends, sums = acovf[s:] + acovf[:-s], np.cumsum(acovf)
-            known[1, s:], known[2, s:] = ends + 2 * (sums[s - 1 : -1] - sums[:-s]), s * ends
-            out[1:, first:stop] = lapack.dtbtrs(band[:, : len(k)], known[1:].T, uplo="L")[0][s:].T
-    return out[:, :n]
+            ends, sums = acovf[:, s:] + acovf[:, :-s], np.cumsum(acovf, axis=1)
+            known[1, :, s:] = ends + 2 * (sums[:, s - 1 : -1] - sums[:, :-s])
+            known[2, :, s:] = s * ends
+            slopes = lapack.dtbtrs(matrix, known[1:].reshape(2, -1).T, uplo="L")[0]
+            out[1:, :, first:stop] = slopes.T.reshape(2, len(d), -1)[..., s:]
+    return out[..., :n].reshape(rows, *shape, n)

@@ -4,6 +4,10 @@ An AR root near 1 reaches millions of lags into them. On an exponential zᵏ, th
 a plain factor, so the whole tail costs the same wherever the roots lie.
 """
 
+import math
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
@@ -22,49 +26,58 @@ def _log_gain(x: Array, log_x: Array) -> Array:
     return 2 * (log_x + np.log(np.sinh(half) / half))
 
 
+@lru_cache(maxsize=8)
+def _nodes(lowest: int, period: int, first: int, order: int) -> tuple[Array, ...]:
+    """Return what does not depend on d and D: by ray and node, and the powers of z."""
+    ray = np.arange(period // 2 + 1)[:, None]
+    angle, v = 2 * np.pi * ray / period, _STEP * np.arange(lowest, (_LAST - _SPARSE) / _STEP)
+    stretch = np.exp(-v)
+    log_x = _SPARSE + v - stretch - np.log(first)
+    x = np.exp(log_x)
+    plain, seasonal = _log_gain(x, log_x)[None], 0.0 * x
+    phases: Array = np.ones((1, order + 1))
+    phase: Array = np.ones((1, 1))
+    if period > 1:
+        plain = np.vstack([plain, np.log(2 - 2 * np.cosh(x - 1j * angle[1:]))])
+        seasonal = _log_gain(period * x, log_x + np.log(period))
+        phases = np.exp(1j * angle * np.arange(order + 1))
+        # Each ray but those at 0 and π stands for its mirror image too.
+        phase = np.exp(1j * angle * (first % period)) * np.where(2 * ray % period, 2, 1)
+    powers = np.exp(-np.arange(order + 1)[:, None] * x)
+    factors = phase * _STEP * (1 + stretch)
+    return 1.0 * (ray == 0), plain, seasonal, factors, log_x - first * x, phases, powers
+
+
 class Tail:
     """γ(first + j) = Re Σ weights·zʲ for (1-L)⁻ᵈ(1-Lˢ)⁻ᴰε, with ``first`` at least 2s.
 
     The Fourier integral for γ is drawn in from the unit circle onto the rays z = exp(iλ - x) below
     the poles λ = 2πν/s. It does not oscillate there, and the trapezoid rule in log x converges
-    geometrically. ``weights`` has "value" and its derivatives "d" and "D", each by ray and node.
-    With a period of 1, ``d`` may be a column, whose rows then take the place of the rays.
+    geometrically. Weights are by ray and node, after an axis of points if d and D are columns.
     """
 
-    def __init__(self, d: float | Array, D: float, period: int, first: int, order: int) -> None:
-        ray = np.arange(period // 2 + 1)[:, None]
-        angle, exponent = 2 * np.pi * ray / period, D + d * (ray == 0)
+    def __init__(self, d: Any, D: Any, period: int, first: int, order: int) -> None:
+        d, D = np.asarray(d)[..., None], np.asarray(D)[..., None]
         # Towards x = 0 the integrand is a power that may barely decay: the steps grow as exp(-v).
-        lowest = -np.log(40 / (1 - 2 * exponent.max()))
-        v = _STEP * np.arange(np.floor(lowest / _STEP), (_LAST - _SPARSE) / _STEP)
-        stretch = np.exp(-v)
-        log_x = _SPARSE + v - stretch - np.log(first)
-        x = np.exp(log_x)
-        plain, seasonal = _log_gain(x, log_x)[None], 0.0 * x
-        self._phases: Array = np.ones((1, order + 1))
-        phase: Array = np.ones((1, 1))
-        if period > 1:
-            plain = np.vstack([plain, np.log(2 - 2 * np.cosh(x - 1j * angle[1:]))])
-            seasonal = _log_gain(period * x, log_x + np.log(period))
-            self._phases = np.exp(1j * angle * np.arange(order + 1))
-            # Each ray but those at 0 and π stands for its mirror image too.
-            phase = np.exp(1j * angle * (first % period)) * np.where(2 * ray % period, 2, 1)
-        self.powers = np.exp(-np.arange(order + 1)[:, None] * x)
-        common = (
-            phase * _STEP * (1 + stretch) * np.exp(log_x - first * x - d * plain - D * seasonal)
-        )
-        jump, slope = np.sin(np.pi * exponent) / np.pi, np.cos(np.pi * exponent)
-        self.weights = {
-            "value": common * jump,
-            "d": common * (slope * (ray == 0) - jump * plain),
-            "D": common * (slope - jump * seasonal),
-        }
+        highest = (d + D).max() if period == 1 else max((d + D).max(), D.max())
+        lowest = math.floor(-math.log(40 / (1 - 2 * highest)) / _STEP)
+        nodes = _nodes(lowest, period, first, order)
+        self._zero, self._plain, self._seasonal, factors, logs, self._phases, self._powers = nodes
+        self._angles = np.pi * (D + d * self._zero)
+        self._common = factors * np.exp(logs - D * self._seasonal - d * self._plain)
+        self.weights = self._common * (np.sin(self._angles) / np.pi)
+
+    def slopes(self, name: str) -> Array:
+        """Return the derivative of `weights` in d or in D."""
+        if name == "d":
+            return self._common * (np.cos(self._angles) * self._zero) - self.weights * self._plain
+        return self._common * np.cos(self._angles) - self.weights * self._seasonal
 
     def evaluate(self, polynomial: Array) -> Array:
         """Return a polynomial of degree at most ``order`` at every z."""
-        lags = np.flatnonzero(polynomial)
-        return (self._phases[:, lags] * polynomial[lags]) @ self.powers[lags]
+        lags = np.flatnonzero(polynomial.reshape(-1, polynomial.shape[-1]).any(axis=0))
+        return (self._phases[:, lags] * polynomial[..., None, lags]) @ self._powers[lags]
 
     def lags(self, weights: Array) -> Array:
         """Return Re Σ weights·zʲ for j = 0..``order``."""
-        return ((self._phases.T @ weights).real * self.powers).sum(axis=1)
+        return ((weights @ self._powers.T) * self._phases).real.sum(axis=-2)

@@ -2,26 +2,44 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
+from scipy.linalg import blas
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import fast_length
 from sm_longmemory._numerics.schur import schur
 
-__all__ = ["Precision", "SchurToeplitz", "Toeplitz", "batches"]
+__all__ = ["Precision", "SchurToeplitz", "Toeplitz", "acovf_gradient", "batches"]
 
 _BATCH_VALUES = 2**20
 # Rows of the precision matrix this close together are reached from one of them, with no FFT.
 _NEARBY = 128
+_MOST_PIVOTS, _ROUNDING = 100, 2e-12
 
 
 def batches(rows: int, length: int) -> list[slice]:
     """Split rows of a given length into runs that keep the work arrays small."""
     size = max(_BATCH_VALUES // max(length, 1), 1)
     return [slice(first, min(first + size, rows)) for first in range(0, rows, size)]
+
+
+def acovf_gradient(
+    predictor: Array, variance: Any, spectrum: Array, power: Array, size: int
+) -> Array:
+    """Return `Toeplitz.gradient`, given the filter's spectrum and the solved vectors' power.
+
+    The sums along the diagonals of T⁻¹ are Σⱼ(n - k - 2j)·aⱼ·aⱼ₊ₖ/v.
+    """
+    n = predictor.shape[-1]
+    ramp = fft.rfft(predictor * np.arange(n, -n, -2.0), size)
+    power = power - (spectrum.real * ramp.real + spectrum.imag * ramp.imag) / variance
+    out = fft.irfft(power, size)[..., :n]
+    out[..., 0] /= 2
+    return out
 
 
 class Precision:
@@ -59,8 +77,40 @@ class Precision:
         halves *= self._spectra
         return fft.irfft(halves[..., 0, :] - halves[..., 1, :], size)[..., :n] / self.variance
 
-    def block(self, positions: Array) -> Array:
-        """Return the rows and columns at the sorted ``positions``."""
+    def _from_endless(self, positions: Array, endless: Array) -> Array | None:
+        """Return the block as that of the Toeplitz matrix of ``endless``, less what the ends add.
+
+        That is positive semidefinite and of low rank. Its diagonal is known, so a pivoted Cholesky
+        factorization can stop at rounding error, after a solve for each pivot.
+        """
+        diagonal = (
+            np.cumsum(self._filters[0] ** 2 - self._filters[1] ** 2)[positions] / self.variance
+        )
+        most = min(len(np.unique(positions // _NEARBY)) // 2, _MOST_PIVOTS)
+        left, rows = endless[0] - diagonal, np.zeros((most, len(positions)))
+        for rank in range(most):
+            if left[pivot := int(left.argmax())] < _ROUNDING * diagonal.min():
+                if left.min() < -100 * _ROUNDING * diagonal.min():
+                    break
+                out = endless.take(np.abs(positions - positions[:, None]))
+                return (
+                    blas.dgemm(-1.0, rows[:rank].T, rows[:rank], 1.0, out.T, overwrite_c=1).T
+                    if rank
+                    else out
+                )
+            exact = self.solve(np.eye(1, self.n, positions[pivot])[0])[positions]
+            row = endless[np.abs(positions - positions[pivot])] - exact - rows[:, pivot] @ rows
+            rows[rank] = row / np.sqrt(left[pivot])
+            left -= rows[rank] ** 2
+        return None
+
+    def block(self, positions: Array, endless: Array | None = None) -> Array:
+        """Return the rows and columns at the sorted ``positions``.
+
+        ``endless``, the first row of the matrix's limit in a long series, may make that quicker.
+        """
+        if endless is not None and (found := self._from_endless(positions, endless)) is not None:
+            return found
         count, n = len(positions), self.n
         out = np.zeros((count, count))
         # windows[f, i, k] is filter f at index i - k.
@@ -102,19 +152,14 @@ class Toeplitz(Precision):
 
         ``solved`` yields the vectors T⁻¹x, as rows of arrays.
         """
-        size, n = self._size, self.n
-        # The sums along the diagonals of T⁻¹ are Σⱼ(n - k - 2j)·aⱼ·aⱼ₊ₖ/v, which needs one spectrum
-        # beside that of a, if a solve has left that behind.
-        a = self._spectra[0] if "_spectra" in vars(self) else fft.rfft(self.predictor, size)
-        ramp = fft.rfft(self.predictor * np.arange(n, -n, -2.0), size)
-        power = (a.real * ramp.real + a.imag * ramp.imag) / -self.variance
+        size, power = self._size, np.zeros(self._size // 2 + 1)
         for rows in solved:
-            for batch in batches(len(rows), n):
+            for batch in batches(len(rows), self.n):
                 spectra = fft.rfft(rows[batch], size)
                 power += (spectra.real**2 + spectra.imag**2).sum(axis=0)
-        out = fft.irfft(power, size)[:n]
-        out[0] /= 2
-        return out
+        # A solve may have left the filter's own spectrum behind.
+        a = self._spectra[0] if "_spectra" in vars(self) else fft.rfft(self.predictor, size)
+        return acovf_gradient(self.predictor, self.variance, a, power, size)
 
 
 class SchurToeplitz(Toeplitz):

@@ -82,30 +82,47 @@ class LogSpectrum:
         self._blocks, self._size = [], len(self.memory)
         for sign, lags in polynomials:
             if len(lags):
-                where = slice(self._size, self._size + len(lags))
-                self._blocks.append((sign, where, 2 * np.exp(1j * np.outer(lags, frequencies))))
+                where, angles = (
+                    slice(self._size, self._size + len(lags)),
+                    np.outer(lags, frequencies),
+                )
+                self._blocks.append((sign, where, sign * np.cos(angles), sign * np.sin(angles)))
                 self._size += len(lags)
 
-    def values(self, theta: Array) -> Array:
-        """Return the log spectrum alone."""
+    def values(self, theta: Array, parts: list | None = None) -> Array:
+        """Return the log spectrum alone. ``parts`` collects what `pullback` needs."""
         ratio: Any = 1.0
-        for sign, where, waves in self._blocks:
-            half = 0.5 * sign * theta[..., where]
-            gain = (half @ waves.real + 1) ** 2 + (half @ waves.imag) ** 2
+        for sign, where, cosines, sines in self._blocks:
+            real, imaginary = theta[..., where] @ cosines, theta[..., where] @ sines
+            real += 1
+            gain = real * real + imaginary * imaginary
             ratio = ratio * gain if sign > 0 else ratio / gain
+            if parts is not None:
+                parts.append((real, imaginary, gain))
         return theta[..., : len(self.memory)] @ self.memory + np.log(ratio)
+
+    def pullback(self, parts: list, weights: Array) -> Array:
+        """Return the derivatives of Σ weights·log f, without forming those of each frequency."""
+        out = np.empty((*weights.shape[:-1], self._size))
+        out[..., : len(self.memory)] = weights @ self.memory.T
+        for (sign, where, cosines, sines), (real, imaginary, gain) in zip(
+            self._blocks, parts, strict=True
+        ):
+            shares = weights / gain
+            out[..., where] = (
+                2 * sign * ((shares * real) @ cosines.T + (shares * imaginary) @ sines.T)
+            )
+        return out
 
     def __call__(self, theta: Array) -> tuple[Array, Array]:
         """Return the log spectrum, and its derivatives with a row for each parameter."""
-        count = len(self.memory)
-        slopes = np.empty((*theta.shape, self.memory.shape[1]))
-        slopes[..., :count, :] = self.memory
-        logs = theta[..., :count] @ self.memory
-        for sign, where, waves in self._blocks:
-            polynomial = (0.5 * sign * theta[..., where]) @ waves + 1
-            gain = polynomial.real**2 + polynomial.imag**2
-            slopes[..., where, :] = (waves * (polynomial.conj() * (1 / gain))[..., None, :]).real
-            logs += sign * np.log(gain)
+        slopes, parts = np.empty((*theta.shape, self.memory.shape[1])), list[Any]()
+        slopes[..., : len(self.memory), :], logs = self.memory, self.values(theta, parts)
+        for (sign, where, cosines, sines), (real, imaginary, gain) in zip(
+            self._blocks, parts, strict=True
+        ):
+            waves = cosines * real[..., None, :] + sines * imaginary[..., None, :]
+            np.multiply(waves, (2 * sign / gain)[..., None, :], out=slopes[..., where, :])
         return logs, slopes
 
 
@@ -133,12 +150,12 @@ class Whittle:
 
     def __call__(self, theta: Array) -> tuple[Array, Array, Array]:
         """Return the value, the gradient and the quadratic form."""
-        logs, slopes = self._spectrum(theta)
+        logs = self._spectrum.values(theta, parts := list[Any]())
         ratios = self._totals * np.exp(-logs)
         total = ratios.sum(axis=-1)
         value, sigma2 = self._value(logs, total)
-        gradient = slopes @ (ratios / sigma2[..., None] - self._sizes)[..., None]
-        return value, gradient[..., 0] / 2, total
+        gradient = self._spectrum.pullback(parts, ratios / sigma2[..., None] - self._sizes)
+        return value, gradient / 2, total
 
     def fisher(self, theta: Array) -> Array:
         """Return the expected information."""

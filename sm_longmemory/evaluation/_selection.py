@@ -163,7 +163,7 @@ def _describe(fixed: Mapping[str, float]) -> str:
 
 
 def _row(fit: Fit, chosen: Fit) -> dict[str, Any]:
-    (order, seasonal, fixed), results, problems = fit
+    (order, seasonal, fixed, _), results, problems = fit
     has_period = seasonal is not None and seasonal[3] > 1
     row: dict[str, Any] = {"order": order} | ({"seasonal_order": seasonal} if has_period else {})
     row["memory"] = _describe(fixed) or _ESTIMATED
@@ -324,7 +324,8 @@ def select_order(
         choice = Choice(again.whole, choice.more | again.more, choice.notes | again.notes)
     while True:
         whole, (own, seasons) = choice.whole, with_seasons(choice.whole[1])
-        fits = runner.map(own, grid.candidates(whole), "fit")
+        long, short = own.searched(grid.candidates(whole), grid.candidates(whole, short=True))
+        fits = own.in_full(runner.map(own, long, "fit"), ic)
         if (chosen := best(fits, ic)) is None:
             raise ValueError(f"Every candidate failed. The smallest: {fits[0].problems[-1].text}")
         tried.append(whole)
@@ -337,7 +338,7 @@ def select_order(
             chosen = content or chosen
             break
         choice = other
-    rivals = runner.map(own, grid.candidates(whole, short=True), "fit")
+    rivals = own.in_full(runner.map(own, short, "fit"), ic)
     notes = [choice.notes[axis] for axis in sorted(choice.notes)]
     return _conclude(chosen, fits, rivals, ic, notes + seasons)
 

@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import linalg
 
-from sm_longmemory._numerics import gaps, toeplitz
+from sm_longmemory._numerics import gap_filter, toeplitz
 from sm_longmemory._numerics.arfima_filter import POLYNOMIALS, ArfimaFilter
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.fractional import color, factor
+from sm_longmemory._numerics.gap_filter import one_step
 from sm_longmemory._numerics.gaps import Pattern, UnseenSeasonError
 from sm_longmemory._numerics.gaussian import GaussianForecast, Observed
 from sm_longmemory._numerics.schur import SingularCovarianceError, schur
@@ -99,7 +100,8 @@ def check_against_dense(case, delta, n, missing):
     quadratic = differences @ observed.solve(differences)
     llf = -0.5 * (pattern.count * np.log(2 * np.pi) + observed.logdet + quadratic)
     assert_allclose(llf, slow.loglike(), rtol=1e-7)
-    assert_allclose(observed.one_step(filled), slow.one_step(n), rtol=1e-6, atol=1e-6)
+    predicted = one_step(Autocovariance(arfima, pattern.size), pattern, filled)
+    assert_allclose(predicted, slow.one_step(n), rtol=1e-6, atol=1e-6)
     future = GaussianForecast(
         observed, pattern, factor(Autocovariance(arfima, pattern.size + 1)), gamma
     )
@@ -123,7 +125,7 @@ def test_gaps_among_the_first_levels(delta, missing):
 
 def test_many_gaps_in_small_batches(monkeypatch):
     monkeypatch.setattr(toeplitz, "_BATCH_VALUES", 2000)
-    monkeypatch.setattr(gaps, "_HELD_VALUES", 2000)
+    monkeypatch.setattr(gap_filter, "_HELD_VALUES", 2000)
     missing = np.random.default_rng(0).choice(np.arange(1, 329), 40, replace=False)
     check_against_dense(CASES[10], [1, -1], 330, list(missing))
     check_against_dense(CASES[4], [1], 330, [5, 300])

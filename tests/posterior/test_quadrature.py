@@ -4,14 +4,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import linalg, signal, stats
 from statsmodels.datasets import macrodata
 
 from sm_longmemory import FIGARCH, SARFIMA, SARFIMAProcess
-from sm_longmemory._numerics.many import arfima_grams
 from sm_longmemory._numerics.polynomials import ar_from_pacf
 from tests import dense
 from tests.clm import reference
@@ -53,18 +50,6 @@ def restricted(acovf, y, x):
     )
     sigma2 = squares[0] / (count - 2)
     return value, beta, sigma2, sigma2 * np.diag(np.linalg.inv(gram))
-
-
-@given(st.integers(0, 10**6), st.integers(0, 3), st.integers(0, 3), st.sampled_from([3, 40]))
-def test_many_points_at_once_equal_dense_algebra(seed, p, q, n):
-    rng = np.random.default_rng(seed)
-    d, data = rng.uniform(-1.45, 0.49, 3), rng.standard_normal((2, n))
-    ar, ma = (ar_from_pacf(rng.uniform(-0.7, 0.7, (3, order)))[0] for order in (p, q))
-    logdets, grams = arfima_grams(d, *(np.c_[np.ones(3), -side] for side in (ar, ma)), data)
-    for i in range(3):
-        matrix = linalg.toeplitz(dense.acovf(n, d[i], ar=np.r_[1, -ar[i]], ma=np.r_[1, -ma[i]]))
-        assert_allclose(logdets[i], np.linalg.slogdet(matrix)[1], atol=1e-6)
-        assert_allclose(grams[i], data @ np.linalg.solve(matrix, data.T), rtol=1e-5, atol=1e-6)
 
 
 @pytest.mark.parametrize("gaps", [0, 3, 22])

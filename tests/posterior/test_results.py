@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.iolib.summary2 import summary_col
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, SpecificationWarning
 
-from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA
+from sm_longmemory import CLMARFIMA, FIAPARCH, FIGARCH, FISV, SARFIMA
 from sm_longmemory.evaluation import backtest, monte_carlo
 from sm_longmemory.models.base.estimate import Estimate
 from tests.datasets import sp500_returns
@@ -19,7 +19,7 @@ from tests.workflows.common import reopened
 
 every_model = pytest.mark.parametrize("cls", WITH_POSTERIOR)
 rough = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
-ROWS = {SARFIMA: 40, CLMARFIMA: 40, FIGARCH: 150}
+ROWS = {SARFIMA: 40, CLMARFIMA: 40, FIGARCH: 150, FIAPARCH: 150}
 
 
 def data(cls):
@@ -45,7 +45,7 @@ def test_estimates_are_those_of_the_draws(cls):
     assert_allclose(results.bse.iloc[1:], draws.std().iloc[1:])
     assert_allclose(results.cov_params().iloc[1:, 1:], draws.cov().iloc[1:, 1:])
     assert_allclose(np.diag(results.cov_params()), results.bse**2)
-    if cls is not FIGARCH:
+    if cls in (SARFIMA, CLMARFIMA):
         assert_allclose(
             results.bse["const"], np.ptp(draws["const"].quantile([0.1587, 0.8413])) / 2, 2e-3
         )
@@ -63,7 +63,9 @@ def test_estimates_are_those_of_the_draws(cls):
     assert fitted(cls).draws is None
 
 
-@every_model
+@pytest.mark.parametrize(
+    "cls", [SARFIMA, CLMARFIMA, FIGARCH, pytest.param(FIAPARCH, marks=pytest.mark.slow)]
+)
 def test_forecasts_are_the_mixture_over_the_draws(cls):
     results, exog = posterior(cls), later(cls, 3)
     each = [results.model.filter(row) for row in results.draws.to_numpy()]

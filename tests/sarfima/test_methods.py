@@ -249,12 +249,14 @@ def test_campito_has_many_maxima(benchmark_series):
     model = SARFIMA(benchmark_series("campito"), order=(1, 0, 1))
     with pytest.warns(EstimationWarning, match="edge.*ma.L1|interval reaches 1"):
         modes = model.fit().modes
-    assert len(modes) >= 5 and modes["llf"].is_monotonic_decreasing
+    # In so long a series, lower maxima are followed only to within 0.001, and if their d differs.
+    assert modes["d"].min() < -0.49 and modes["llf"].is_monotonic_decreasing
+    assert_allclose(modes["llf"].iloc[[0, -1]], [-18905.7683, -18909.2482], rtol=0, atol=1e-3)
     for _, mode in modes.iterrows():
         assert_allclose(model.loglike(mode.drop("llf")), mode["llf"], atol=1e-6)
     # Given a start, the climb stays at the maximum beside it.
     local = model.fit([44, 0.47, 0.5, -0.5, 64])
-    assert len(local.modes) == 1 and np.isclose(modes["llf"], local.llf, rtol=0, atol=1e-4).any()
+    assert len(local.modes) == 1 and np.isclose(modes["llf"], local.llf, rtol=0, atol=1e-3).any()
 
 
 def test_a_close_rival_with_another_d_is_noted():

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from sm_longmemory import CLMARFIMA, SARFIMA, diagnostics
+from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, SARFIMA, diagnostics
 from tests.examples import MODELS, WITH_EXOG, fitted, make, regressor, series
 
 FUNCTIONS = [name for name in diagnostics.__all__ if name.islower()]
@@ -191,7 +191,16 @@ def test_any_unit(user, unit):
     options = {"family": "gamma"} if user is CLMARFIMA else {}
     plain, scaled = (make(user, u * series(user), **options).fit() for u in (1, unit))
     assert_allclose(scaled.params["d"], plain.params["d"], atol=1e-6)
-    assert_allclose(scaled.tvalues, plain.tvalues, rtol=1e-4)
+    # In these two omega is no multiple of a power of the unit that is known beforehand.
+    shifted = {
+        FIAPARCH: lambda p: p["omega"] * unit ** p["delta"],
+        FIEGARCH: lambda p: p["omega"] + 2 * np.log(unit),
+    }
+    names = plain.params.index
+    if user in shifted:
+        assert_allclose(scaled.params["omega"], shifted[user](plain.params), rtol=1e-4)
+        names = names.drop("omega")
+    assert_allclose(scaled.tvalues[names], plain.tvalues[names], rtol=1e-4)
     assert_allclose(scaled.forecast(2), unit * plain.forecast(2), rtol=1e-6)
     tests = [fit.wald_test("const = 0, d = 0").statistic for fit in (plain, scaled)]
     assert_allclose(*tests, rtol=1e-4)

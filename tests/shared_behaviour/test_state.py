@@ -22,10 +22,12 @@ NAMES = ["D", "d.mean", "ar.L2", "ma.L1", "ar.S.L12", "phi.L1", "nu", "skew", "d
 
 @pytest.mark.parametrize("cls", WITH_EXOG)
 def test_a_regressors_name_changes_nothing(cls):
+    d = DESIGNS[cls][1]["d"]
+
     def outputs(name):
         model = make(cls, series(cls), regressor(cls).set_axis([name], axis=1))
         assert model.param_roles[name] == "regression"
-        fit, held = model.fit(), model.fit_constrained({"d": 0.3, name: 0.01})
+        fit, held = model.fit(), model.fit_constrained({"d": d, name: 0.01})
         tests = [*fit.test_serial_correlation(df_adjust=True)[0, :, -1], *fit.compare_lr_test(held)]
         return [*fit.params, *fit.bse, *held.params, *tests, len(fit.notes)]
 

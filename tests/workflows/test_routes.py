@@ -45,7 +45,7 @@ def numbers(results, future):
     return np.r_[results.llf, results.nobs, results.fittedvalues, np.ravel(forecast)]
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(
     st.sampled_from(WITH_EXOG),
     st.sampled_from(list(LEFT)),

@@ -1,4 +1,4 @@
-"""Quasi-Newton maximization inside a box, from one starting point or from many at once.
+"""Quasi-Newton maximization inside a box.
 
 scipy's bounded optimizers can neither start from a known curvature nor step back from a point
 with no likelihood. The first cuts an exact fit to a handful of evaluations; the second is how
@@ -13,7 +13,15 @@ from scipy.linalg import lapack
 
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["Ascent", "Objective", "Stop", "maximize_in_box", "maximize_many", "measure_curvature"]
+__all__ = [
+    "FIRST_RADIUS",
+    "Ascent",
+    "Objective",
+    "Stop",
+    "bfgs_update",
+    "maximize_in_box",
+    "measure_curvature",
+]
 
 # Returns the value and the gradient; -inf, with any gradient, marks an infeasible point.
 Objective = Callable[[Array], tuple[Any, Array]]
@@ -21,12 +29,10 @@ Objective = Callable[[Array], tuple[Any, Array]]
 Stop = Callable[[Array, float, float], bool]
 
 # The longest first step: a fifth of the range of a partial autocorrelation.
-_FIRST_RADIUS = 0.4
+FIRST_RADIUS = 0.4
 _BACKTRACKS = 25
 # A stall with less than this still to gain is rounding error, not a failure.
 _NEGLIGIBLE = 1e-5
-# Where and when `maximize_many` stops; by then only starts on a flat ridge still move.
-_ROUGH_GAIN, _ROUGH_STEPS = 1e-5, 80
 
 
 class Ascent(NamedTuple):
@@ -147,7 +153,7 @@ def maximize_in_box(
     measured = curvature is None
     if curvature is None:
         curvature = measure_curvature(objective, x, gradient, upper)
-    radius, iteration = _FIRST_RADIUS, 0
+    radius, iteration = FIRST_RADIUS, 0
     while True:
         step = _newton_step(curvature, gradient, x <= lower, x >= upper)
         gain = float(step @ gradient)
@@ -164,41 +170,3 @@ def maximize_in_box(
             continue
         curvature = bfgs_update(curvature, found[0] - x, gradient - found[2])
         (x, value, gradient), measured, iteration = found, False, iteration + 1
-
-
-@np.errstate(all="ignore")
-def maximize_many(
-    objective: Objective, starts: Array, lower: Array, upper: Array, curvatures: Array
-) -> tuple[Array, Array]:
-    """Move rows of starting points together to rough local maxima; return them and their values.
-
-    ``objective`` takes rows of points, so that a hundred starts cost little more Python than one.
-    The bounds have a row for each. There is no line search: each row's step is damped to a radius
-    that grows with success.
-    """
-    x, identity = starts.copy(), np.eye(starts.shape[1])
-    values, gradients = objective(x)
-    radii, rows = np.full(len(x), 10 * _FIRST_RADIUS), np.flatnonzero(np.isfinite(values))
-    for _ in range(_ROUGH_STEPS):
-        at, slope = x[rows], gradients[rows]
-        free = ~((at <= lower[rows]) & (slope <= 0) | (at >= upper[rows]) & (slope >= 0))
-        damping = np.linalg.norm(slope * free, axis=1) / radii[rows] + 1e-6
-        system = curvatures[rows] * (free[:, None] & free[..., None])
-        system += damping[:, None, None] * identity
-        step = np.linalg.solve(system, (slope * free)[..., None])[..., 0]
-        going = (step * slope).sum(axis=1) > _ROUGH_GAIN
-        if not going.any():
-            break
-        rows, at, slope, step = rows[going], at[going], slope[going], step[going]
-        step *= np.minimum(_FIRST_RADIUS / np.abs(step).max(axis=1, keepdims=True), 1)
-        trial = np.clip(at + step, lower[rows], upper[rows])
-        value, gradient = objective(trial)
-        # A step far past the maximum says little about the curvature near it.
-        learnt, better = value > values[rows] - 1, value > values[rows]
-        curvatures[rows[learnt]] = bfgs_update(
-            curvatures[rows[learnt]], (trial - at)[learnt], (slope - gradient)[learnt]
-        )
-        radii[rows] = np.where(better, 4 * radii[rows], np.linalg.norm(step, axis=1) / 2)
-        won = rows[better]
-        x[won], values[won], gradients[won] = trial[better], value[better], gradient[better]
-    return x, values

@@ -7,7 +7,15 @@ import numpy as np
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.parameters import Layout
 
-__all__ = ["COV_TYPES", "combine", "differences", "hessian_of", "invert", "product"]
+__all__ = [
+    "COV_TYPES",
+    "combine",
+    "differences",
+    "hessian_of",
+    "invert",
+    "product",
+    "second_differences",
+]
 
 COV_TYPES = {
     "oim": "observed information",
@@ -47,19 +55,56 @@ def differences(
 
 
 def hessian_of(
-    criterion: Callable[[Array], tuple[float, Array]], layout: Layout, params: Array, free: Array
+    criterion: Callable[[Array], tuple[float, Array]],
+    layout: Layout,
+    params: Array,
+    free: Array,
+    of_rows: Callable[[Array], tuple[Array, ...]] | None = None,
 ) -> Array:
-    """Return the free parameters' columns of a criterion's Hessian, by differencing its score."""
+    """Return the free parameters' columns of a criterion's Hessian, by differencing its score.
+
+    ``of_rows`` is the same criterion for rows of points, which then all go in one call.
+    """
+    steps, known = layout.steps(params), {}
+    if of_rows is not None:
+        points = params + np.vstack([np.diag(steps)[free], -np.diag(steps)[free]])
+        known = dict(
+            zip(
+                map(np.ndarray.tobytes, points), zip(*of_rows(points)[:2], strict=True), strict=True
+            )
+        )
 
     def gradient(point: Array) -> Array | None:
         if layout.violation(point):
             return None
-        value, slopes = criterion(point)
+        value, slopes = known.get(point.tobytes()) or criterion(point)
         return slopes if np.isfinite(value) else None
 
-    columns = differences(gradient, params, layout.steps(params), free)
+    columns = differences(gradient, params, steps, free)
     columns[free] = (columns[free] + columns[free].T) / 2
     return columns
+
+
+def second_differences(
+    function: Callable[[Array], float], layout: Layout, params: Array, free: Array
+) -> Array:
+    """Return a smooth function's Hessian in the free parameters from its values alone."""
+    moves, value = np.diag(10 * layout.steps(params))[free], function(params)
+
+    def bend(move: Array) -> float:
+        # Beside a bound the three points lie on one side.
+        sides = [s for s in (1, -1) if not layout.violation(params + s * move)]
+        if len(sides) == 2:
+            return function(params + move) + function(params - move) - 2 * value
+        move = move * (sides[0] if sides else np.nan)
+        return (
+            function(params + 2 * move) - 2 * function(params + move) + value if sides else np.nan
+        )
+
+    out = np.diag([bend(move) for move in moves])
+    for i, j in zip(*np.triu_indices(len(moves), 1), strict=True):
+        out[i, j] = out[j, i] = (bend(moves[i] + moves[j]) - out[i, i] - out[j, j]) / 2
+    return out / np.outer(moves.sum(axis=1), moves.sum(axis=1))
 
 
 def invert(information: Array) -> Array:
@@ -98,4 +143,6 @@ def combine(cov_type: str, information: Callable[[], Array], scores: Callable[[]
         return invert(rows.T @ rows)
     bread = invert(information())
     known = np.nan_to_num(bread)
-    return np.where(np.isnan(bread), np.nan, known @ (rows.T @ rows) @ known)
+    with np.errstate(over="ignore", invalid="ignore"):
+        sandwich = known @ (rows.T @ rows) @ known
+    return np.where(np.isnan(bread) | np.isinf(sandwich), np.nan, sandwich)

@@ -1,6 +1,5 @@
 """The two ways from a request to an estimate: a maximum, or the posterior."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,9 +43,7 @@ def by_maximum(model: Any, request: Request, cov_type: str) -> tuple[Estimate, l
     return estimate, modes
 
 
-def by_posterior(
-    model: Any, request: Request, cov_type: Any, draws: Any, rng: Any, disp: bool
-) -> Estimate:
+def by_posterior(model: Any, request: Request, cov_type: Any, draws: Any, rng: Any) -> Estimate:
     """Return draws from the posterior, and their mean."""
     if request.start is not None:
         raise ValueError("method='bayes' covers the whole parameter space: leave out start_params.")
@@ -57,13 +54,10 @@ def by_posterior(
     count = DRAWS if draws is None else as_int(draws, "draws", 10)
     check_limit("draws", count)
     generator = as_generator(_SEED if rng is None else rng)
-    report = partial(print, flush=True) if disp else None
-    if report:
-        report(f"Sampling the posterior of {model.title} from {model.nobs:,} observations.")
     found = None
     if peaks := model._peaks(request.fixed):
         posterior = model._posterior(request.fixed)
-        found = sample(posterior, peaks, count, generator, rounds=request.maxiter, report=report)
+        found = sample(posterior, peaks, count, generator, rounds=request.maxiter)
     if found is None:
         raise ValueError(_NO_LIKELIHOOD)
     return Estimate(

@@ -25,6 +25,7 @@ from sm_longmemory.models.base.likelihood import LikelihoodMixin
 from sm_longmemory.models.base.parameters import Layout, read_params
 from sm_longmemory.models.base.posterior import Posterior
 from sm_longmemory.models.base.prediction import Predictor
+from sm_longmemory.models.base.progress import following
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.search import Held, Search
 from sm_longmemory.models.base.simulation import SimulationMixin
@@ -371,7 +372,8 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
         maxiter : int
             The most iterations from one starting value, or the most rounds of the sampler.
         disp : bool
-            Print the maxima that were found, or the sampler's progress.
+            Print the progress, and then the maxima that were found. Even without it, a fit that
+            will take minutes says so at its start, on the standard error stream.
         draws : int, optional
             For ``"bayes"``, the number of draws, by default 2,000. Sampling goes on until they are
             worth 60% as many independent ones.
@@ -391,12 +393,13 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
         model = self._for_method(method)
         model._check_estimable(request.fixed)
         announce(model._data_warnings())
-        if method == "bayes":
-            estimate, modes = by_posterior(model, request, cov_type, draws, rng, disp), list[Mode]()
-        elif draws is not None or rng is not None:
+        if method != "bayes" and (draws is not None or rng is not None):
             raise ValueError(f"draws and rng are for method='bayes'; got method={method!r}.")
-        else:
-            estimate, modes = by_maximum(model, request, self._read_cov_type(cov_type))
+        with following(f"Fitting {model.title} to {model.nobs:,} observations", disp):
+            if method == "bayes":
+                estimate, modes = by_posterior(model, request, cov_type, draws, rng), list[Mode]()
+            else:
+                estimate, modes = by_maximum(model, request, self._read_cov_type(cov_type))
         results = model._wrap(estimate)
         results._finish(modes)
         if disp and modes:

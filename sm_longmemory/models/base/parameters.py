@@ -344,14 +344,14 @@ class Space:
         return params, jacobian
 
     def coordinates(self, params: Array) -> Array:
-        """Return the point of the box nearest to ``params``."""
-        x = params[self.free] / self._scale
+        """Return the point of the box nearest to ``params``, or to each of its rows."""
+        x = (params[..., self.free] / self._scale).T
         x[self._log] = np.log(np.maximum(x[self._log], 1e-300))
         for slot in self._reciprocals:
             x[slot] = 1 / x[slot]
         for slots, factors in self._cubes:
-            x[slots] = pacf_from_ar(x[slots] / factors)
-        return np.clip(x, self.lower, self.upper)
+            x[slots] = pacf_from_ar(x[slots].T / factors).T
+        return np.clip(x.T, self.lower, self.upper)
 
     def feasible(self, params: Array) -> bool:
         """Whether the polynomials that are sought as they stand are within their radius."""

@@ -1,6 +1,7 @@
 """The one sampler: a model's posterior as a density in the search's box, and draws from it."""
 
 from collections.abc import Callable, Sequence
+from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.importance import ImportanceSample
 from sm_longmemory._numerics.mixture import Mixture, blend, resample
 from sm_longmemory.models.base.parameters import Layout, Role, Space
+from sm_longmemory.models.base.progress import current
 
 __all__ = ["DRAWS", "EFFECTIVE", "Draws", "Posterior", "representatives", "sample", "sketch"]
 
@@ -200,7 +202,6 @@ def sample(
     rng: np.random.Generator,
     *,
     rounds: int = _ROUNDS,
-    report: Callable[[str], None] | None = None,
 ) -> Draws | None:
     """Return ``count`` draws, starting from the likelihood's ``maxima``; None if none is valid."""
     space = posterior.space
@@ -208,6 +209,13 @@ def sample(
         params = np.tile(space.params(space.lower)[0], (count, 1))
         value = posterior.evaluate(params, rng)[0]
         return Draws(params, count, value, 0) if np.isfinite(value) else None
+    (progress := current()).plan(count)
+    # The first round is long, so two likelihoods are timed before it.
+    for _ in range(2):
+        began, point = perf_counter(), space.params(space.coordinates(maxima[0])[None])[0]
+        with np.errstate(all="ignore"):
+            posterior.evaluate(point, np.random.default_rng(0))
+        progress.count(began)
     found, wanted = _run(posterior, maxima, rng, True), EFFECTIVE * count
     # Too few points cannot show that a part of the posterior was missed.
     least = 100 * (found.size + 1)
@@ -223,11 +231,10 @@ def sample(
         lacking = (1.5 * wanted / max(found.effective(), 1) - 1) * done
         fewest = max(least, count / 2)
         found.add(int(np.clip(lacking, fewest, max(fewest, min(done, count)))))
-        if report:
-            report(
-                f"Round {found.rounds}: {len(found.points):,} likelihoods, "
-                f"{found.effective(count):,.0f} of {wanted:,.0f} effective draws."
-            )
+        progress.say(
+            f"Round {found.rounds}: {len(found.points):,} likelihoods, "
+            f"{found.effective(count):,.0f} of {wanted:,.0f} effective draws."
+        )
     memory = space.layout.having(Role.MEMORY)
     key = space.layout.index("d" if "d" in memory else space.layout.names[0])
     return None if found.empty else _draws(found, count, key, rng)

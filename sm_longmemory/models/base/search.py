@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,18 @@ from sm_longmemory._numerics.optimize.box import Ascent, Stop, maximize_in_box
 from sm_longmemory._numerics.optimize.constrained import ConstrainedProblem, maximize_constrained
 from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.parameters import Layout, Space
+from sm_longmemory.models.base.progress import current
 
-__all__ = ["Criterion", "Held", "Search", "distinct", "hopeless", "maximize", "maximize_within"]
+__all__ = [
+    "MOST_MODELS",
+    "Criterion",
+    "Held",
+    "Search",
+    "distinct",
+    "hopeless",
+    "maximize",
+    "maximize_within",
+]
 
 # From all parameters to the value and its gradient in all of them; -inf where there is none.
 Criterion = Callable[[Array], tuple[float, Array]]
@@ -28,7 +39,9 @@ _NEAR_VALUE, _NEAR_POINT = 1.0, 0.02
 # plus this many times the predicted gain, is so far below the larger model's.
 _OPTIMISM, _HOPELESS = 4.0, 0.5
 # Past this many models, only those that the fit's own nests directly are still visited.
-_MOST_MODELS = 40
+MOST_MODELS = 40
+# What an ascent usually takes, for each parameter.
+_EVALUATIONS = 3
 
 
 class _InBox:
@@ -37,6 +50,7 @@ class _InBox:
     def __init__(self, criterion: Criterion, space: Space, problem: Any = None) -> None:
         self._criterion, self._space, self._problem = criterion, space, problem
         self._last: tuple[Any, Array, Array] = (None, space.lower, space.lower)
+        self._progress = current()
 
     def _at(self, x: Array) -> tuple[Array, Array]:
         if self._last[0] is not x:
@@ -46,7 +60,9 @@ class _InBox:
     def evaluate(self, x: Array) -> tuple[float, Array]:
         params, jacobian = self._at(x)
         if self._space.feasible(params):
+            began = perf_counter()
             value, gradient = self._criterion(params)
+            self._progress.count(began, value=value)
             gradient = gradient[self._space.free] @ jacobian
             if np.isfinite(value + gradient.sum()):
                 return value, gradient
@@ -118,7 +134,7 @@ def distinct(modes: Iterable[Mode], space: Space) -> list[Mode]:
     return [mode for mode, _ in kept]
 
 
-def hopeless(value: float, gain: float, rival: float) -> bool:
+def hopeless(value: Any, gain: Any, rival: Any) -> Any:
     """Whether an ascent with this predicted gain will end far below the value ``rival``."""
     return value + _OPTIMISM * gain < rival - _HOPELESS
 
@@ -179,6 +195,7 @@ class Search:
         if not starts:
             return modes
         space, final = self.space(held), False
+        current().plan(_EVALUATIONS * (len(starts) + 1) * (len(space.lower) + 1))
         maxima = [(space.coordinates(mode.params), mode.value) for mode in modes if mode.converged]
 
         def stop(x: Array, value: float, gain: float) -> bool:
@@ -215,7 +232,7 @@ class Search:
         if modes:
             modes = self.multistart(self.further_starts(held, modes[0].params), held, modes)
         for restriction in self.restrictions(held):
-            if len(self._found) < _MOST_MODELS or held is self.request.fixed:
+            if len(self._found) < MOST_MODELS or held is self.request.fixed:
                 best = modes[0].value if modes else -np.inf
                 nested = self.maxima({**held, **restriction}, best)[:1]
                 modes = self.multistart([m.params for m in nested if m.value > best], held, modes)

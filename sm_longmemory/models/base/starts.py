@@ -1,21 +1,21 @@
 """Starting values for ARFIMA terms, screened on Whittle's likelihood."""
 
 from collections.abc import Iterable
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.spatial import distance
 from scipy.stats import qmc
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.optimize.box import Stop, maximize_many, measure_curvature
+from sm_longmemory._numerics.optimize.lockstep import maximize_many, measure_curvatures
 from sm_longmemory._numerics.whittle import Grid, LogSpectrum, Whittle
-from sm_longmemory.models.base.estimate import Mode, Request
-from sm_longmemory.models.base.parameters import Layout, Polynomial, Role, Space
-from sm_longmemory.models.base.search import Criterion, Held, Search, hopeless
+from sm_longmemory.models.base.parameters import Block, Layout, Polynomial, Role, Space
+from sm_longmemory.models.base.search import Held
 
-__all__ = ["COMPLEX_PAIRS", "Roots", "ScreenedSearch", "WhittleScreen", "root_settings"]
+__all__ = ["COMPLEX_PAIRS", "Roots", "WhittleScreen", "behind_others", "root_settings"]
 
 # A start is the memory, the inverse AR roots and the inverse MA roots.
 Roots = tuple[float, Any, Any]
@@ -42,13 +42,14 @@ COMPLEX_PAIRS = [
 ]
 # Points this close in value and in every coordinate are one maximum.
 _SAME_VALUE, _SAME_POINT = 0.02, 0.1
-# The screen's maxima within the first distance of its best are polished in full, and those within
-# the second while they have a chance; up to so many of a model.
-_RIVAL, _CANDIDATE, _MOST_CANDIDATES = 5.0, 10.0, 10
-# Those of a nested model matter only if they could be the highest of all.
-_NESTED = 1.5
-# Once polishing gains this much the screen is not trusted, and so many of its own starts follow.
-_MISLED, _DIRECT = 3.0, 14
+_MOST_MAXIMA = 10
+# Where and when the screen's ascents stop; by then only starts on a flat ridge still move.
+_ROUGH_GAIN, _ROUGH_STEPS, _BRIEF_STEPS = 1e-5, 80, 20
+_WORTH_REFINING = 5.0
+# Every few steps, an ascent this close behind another is merged into it.
+_EVERY, _MERGED = 4, 0.01
+# Nested models are screened along with a model while all their starts are no more than this.
+_FEW_STARTS = 120
 
 
 def root_settings(
@@ -67,6 +68,65 @@ def root_settings(
     ]
 
 
+def _point(space: Space, settings: Held) -> Array:
+    """Return the valid point of the box that is nearest to the named values."""
+    layout, count = space.layout, len(space.layout.having(Role.MEMORY))
+    null = np.array([layout.block_of[name].null for name in layout.names])
+    params = space.params(space.coordinates(layout.with_values(0 * null, settings) + null))[0]
+    excess, free = (params - null)[:count].sum() - 0.5, np.flatnonzero(space.free[:count])
+    if len(free) and excess > -1e-3:
+        params[free] -= (excess + 0.05) / len(free)
+    return space.coordinates(space.stabilize(params))
+
+
+@lru_cache(maxsize=512)
+def _starts(blocks: tuple[Block, ...], *pairs: tuple[tuple[str, float], ...]) -> Array:
+    """Return the starts of the model that holds the last values, in the box of the first."""
+    layout, held = Layout(blocks), dict(pairs[-1])
+    space, memory = Space(layout, held), layout.having(Role.MEMORY)
+    if pairs[0] != pairs[-1]:
+        return Space(layout, dict(pairs[0])).coordinates(
+            space.params(_starts(blocks, pairs[-1]))[0]
+        )
+    polynomials = {block.prefix: block.names for block in blocks if isinstance(block, Polynomial)}
+
+    def free(prefix: str) -> list[str]:
+        return [name for name in polynomials.get(prefix, ()) if name not in held]
+
+    plain = root_settings(_FIRST_ORDER + _SECOND_ORDER + COMPLEX_PAIRS, "d", free("ar"), free("ma"))
+    seasonal = root_settings(_FIRST_ORDER, "D", free("ar.S"), free("ma.S"))
+    settings = [*plain, *seasonal, *(a | b for a, b in product(plain[1:3], seasonal[1:5]))]
+    for name, side in (("d", "ar"), ("D", "ar.S")):
+        block: Any = layout.block_of.get(name)
+        if name in memory and name not in held and block.null - block.lower > 1:
+            # The memory may lie a whole unit lower, with or without a unit root for the rest.
+            lower: list[Roots] = [(-0.9, [], []), (-0.6, [0.5], []), (-1.35, [0.995], [])]
+            settings += root_settings(lower, name, free(side), [])
+    points = [_point(space, {"d": 0.1, "D": 0.1} | values) for values in settings]
+    size = len(space.lower)
+    if size - len(set(memory) - set(held)) > 1:
+        # The arcsine distribution favours roots near the unit circle, as maxima do.
+        shares = qmc.Halton(size, scramble=False).random(min(6 * size, 24) + 1)[1:]
+        boxed = np.isfinite(space.lower)
+        low, high = np.where(boxed, space.lower, -0.6), np.where(boxed, space.upper, 0.6)
+        points += list(low + (high - low) * (0.5 - 0.495 * np.cos(np.pi * shares)))
+    return np.array(list({point.tobytes(): point for point in points}.values()))
+
+
+def behind_others(rows: Array, x: Array, values: Array, models: Array, within: float) -> Array:
+    """Mark the rows that lie ``within`` a distance of a higher point of the same model."""
+    behind = np.zeros(len(rows), dtype=bool)
+    for model in np.unique(own := models[rows]):
+        ours, others = rows[own == model], (models == model).nonzero()[0]
+        near = distance.cdist(x[ours], x[others], "chebyshev") < within
+        behind[own == model] = (near & (values[others] > values[ours, None])).any(axis=1)
+    return behind
+
+
+def _unrefined(step: int, rows: Array, x: Array, values: Array, gains: Array) -> Array:
+    return gains > _ROUGH_GAIN / 10
+
+
 class WhittleScreen:
     """Finds the maxima of a cheap approximation to the likelihood of a model's ARFIMA terms.
 
@@ -74,6 +134,9 @@ class WhittleScreen:
     most. Those are the variance of the sample mean, which favours a low spectrum at frequency zero
     if the mean is ``profiled``, and the fall to -inf at the bounds of stationarity.
     """
+
+    # Rounds of Newton's method on the maxima, which pay where the exact likelihood is dear.
+    refinements = 0
 
     def __init__(
         self,
@@ -96,6 +159,7 @@ class WhittleScreen:
             frequencies, sizes = np.append(frequencies, 1.5 / grid.n), np.append(sizes, 0.5)
             means = np.append(means, ordinates[0])
         self._whittle = Whittle(LogSpectrum(frequencies, period, sides), means, sizes, sigma2)
+        self._maxima: dict[frozenset[str], list[tuple[dict[str, float], float]]] = {}
         # Each barrier is a weight, and the exponents whose sum it keeps below one half. The exact
         # likelihood has half a logarithm for each pole; a token weight only keeps a point valid.
         self._barriers = [(0.5 if profiled else 0.02, slice(0, len(self._memory)))]
@@ -122,153 +186,99 @@ class WhittleScreen:
         fisher = self._whittle.fisher(params - self._null)[..., space.free, :][..., space.free]
         return jacobian.swapaxes(-1, -2) @ fisher @ jacobian + 2 * np.eye(x.shape[-1])
 
-    def _point(self, space: Space, settings: Held) -> Array:
-        """Return the valid point of the box that is nearest to the named values."""
-        params = self._layout.with_values(0 * self._null, settings) + self._null
-        params, count = space.params(space.coordinates(params))[0], len(self._memory)
-        excess, free = (params - self._null)[:count].sum() - 0.5, np.flatnonzero(space.free[:count])
-        if len(free) and excess > -1e-3:
-            params[free] -= (excess + 0.05) / len(free)
-        return space.coordinates(space.stabilize(params))
+    def _named(self, space: Space, x: Array) -> list[dict[str, float]]:
+        return [
+            dict(zip(self._layout.names, row, strict=True)) for row in space.params(x)[0].tolist()
+        ]
 
-    def _is_open(self, name: str) -> bool:
-        block: Any = self._layout.block_of[name]
-        return block.null - block.lower > 1
-
-    def _starts(self, space: Space, held: Held) -> Array:
-        def free(prefix: str) -> list[str]:
-            names = self._polynomials[prefix].names if prefix in self._polynomials else []
-            return [name for name in names if name not in held]
-
-        plain = root_settings(
-            _FIRST_ORDER + _SECOND_ORDER + COMPLEX_PAIRS, "d", free("ar"), free("ma")
-        )
-        seasonal = root_settings(_FIRST_ORDER, "D", free("ar.S"), free("ma.S"))
-        settings = [*plain, *seasonal, *(a | b for a, b in product(plain[1:3], seasonal[1:5]))]
-        for name, side in (("d", "ar"), ("D", "ar.S")):
-            if name in self._memory and name not in held and self._is_open(name):
-                # The memory may lie a whole unit lower, with or without a unit root for the rest.
-                lower: list[Roots] = [(-0.9, [], []), (-0.6, [0.5], []), (-1.35, [0.995], [])]
-                settings += root_settings(lower, name, free(side), [])
-        points = [self._point(space, {"d": 0.1, "D": 0.1} | values) for values in settings]
-        size = len(space.lower)
-        if size - len(set(self._memory) - set(held)) > 1:
-            # The arcsine distribution favours roots near the unit circle, as maxima do.
-            shares = qmc.Halton(size, scramble=False).random(min(6 * size, 24) + 1)[1:]
-            boxed = np.isfinite(space.lower)
-            low, high = np.where(boxed, space.lower, -0.6), np.where(boxed, space.upper, 0.6)
-            points += list(low + (high - low) * (0.5 - 0.495 * np.cos(np.pi * shares)))
-        return np.array(list({point.tobytes(): point for point in points}.values()))
-
-    def _named(self, space: Space, x: Array) -> dict[str, float]:
-        return dict(zip(self._layout.names, space.params(x)[0], strict=True))
+    def _starts(self, *helds: Held) -> Array:
+        names, blocks = self._layout.names, tuple(block for block, _ in self._layout.blocks)
+        return _starts(blocks, *(tuple((n, held[n]) for n in names if n in held) for held in helds))
 
     def starts(self, held: Held, count: int) -> list[dict[str, float]]:
         """Return the screen's own first starting values, the plainest first."""
-        space = Space(self._layout, held)
-        return [self._named(space, x) for x in self._starts(space, held)[:count]]
+        return self._named(Space(self._layout, held), self._starts(held)[:count])
 
     @np.errstate(all="ignore")
-    def maxima(self, held: Held) -> list[tuple[dict[str, float], float]]:
-        """Return the highest of the different maxima with their values, best first."""
-        space = Space(self._layout, held)
-        x, objective = self._starts(space, held), partial(self._evaluate, space)
+    def explore(self, outer: Held, helds: list[Held], brief: bool = False) -> None:
+        """Find the maxima of several models at once, each of which holds ``outer`` and more.
+
+        A ``brief`` search serves for models that only guard a larger one.
+        """
+        if not (helds := [held for held in helds if frozenset(held) not in self._maxima]):
+            return
+        space, parts = Space(self._layout, outer), [self._starts(outer, held) for held in helds]
+        x, models = np.vstack(parts), np.repeat(np.arange(len(parts)), list(map(len, parts)))
         # The exact likelihood piles up at an MA root on the unit circle, and Whittle's does not:
         # a root that starts there stays.
-        pinned = (np.abs(x) > 1 - 1e-9) & (space.upper == 1)
-        lower, upper = (np.where(pinned, x, bound) for bound in (space.lower, space.upper))
-        if x.size:
-            x, values = maximize_many(objective, x, lower, upper, self._fisher(space, x))
-        else:
-            values = objective(x)[0]
-        kept: list[int] = []
-        for i in np.argsort(-values)[: np.isfinite(values).sum()]:
-            near = np.abs(x[kept] - x[i]).max(axis=1, initial=0) < _SAME_POINT
-            if not (near & (values[kept] - values[i] < _SAME_VALUE)).any():
-                kept.append(i)
-        return [(self._named(space, x[i]), float(values[i])) for i in kept[:_MOST_CANDIDATES]]
+        pinned = np.array([self._layout.mask(held)[space.free] for held in helds])[models]
+        pinned |= (np.abs(x) > 1 - 1e-9) & (space.upper == 1)
+        box = np.where(pinned, x, space.lower), np.where(pinned, x, space.upper)
+
+        def going(step: int, rows: Array, x: Array, values: Array, gains: Array) -> Array:
+            moving = gains > _ROUGH_GAIN
+            if step % _EVERY == _EVERY - 1 and len(x) > len(helds):
+                moving &= ~(merged := behind_others(rows, x, values, models, _MERGED))
+                values[rows[merged]] = -np.inf
+            return moving
+
+        objective, curvatures = partial(self._evaluate, space), self._fisher(space, x)
+        x, values, *_ = maximize_many(
+            objective, x, box, curvatures, going, _BRIEF_STEPS if brief else _ROUGH_STEPS
+        )
+        for _ in range(self.refinements):
+            # On a long ridge the updated curvature goes stale, and ascents stop short.
+            rows = np.flatnonzero(values > values.max() - _WORTH_REFINING)
+            if len(rows) and x.size:
+                own = box[0][rows], box[1][rows]
+                curvatures = measure_curvatures(objective, x[rows], space.upper)
+                x[rows], values[rows], *_ = maximize_many(
+                    objective, x[rows], own, curvatures, _unrefined, _BRIEF_STEPS
+                )
+        for model, held in enumerate(helds):
+            rows = ((models == model) & np.isfinite(values)).nonzero()[0]
+            rows, kept = rows[np.argsort(-values[rows])], list[int]()
+            same = np.abs(x[rows] - x[rows, None]).max(axis=2, initial=0) < _SAME_POINT
+            same &= values[rows] - values[rows, None] < _SAME_VALUE
+            for i, row in enumerate(same.tolist()):
+                if len(kept) < _MOST_MAXIMA and not any(row[j] for j in kept):
+                    kept.append(i)
+            named = self._named(space, x[rows[kept]])
+            self._maxima[frozenset(held)] = list(
+                zip(named, values[rows[kept]].tolist(), strict=True)
+            )
+
+    def has_explored(self, held: Held) -> bool:
+        """Whether this model's maxima are known."""
+        return frozenset(held) in self._maxima
+
+    def maxima(self, held: Held, nested: bool = False) -> list[tuple[dict[str, float], float]]:
+        """Return the highest of the different maxima with their values, best first.
+
+        If those of ``nested`` models will be wanted too, the first of these come at little cost.
+        """
+        helds, count = [held], 0
+        for model in helds if nested and frozenset(held) not in self._maxima else ():
+            if (count := count + len(self._starts(held, model))) > _FEW_STARTS:
+                helds = helds[: max(helds.index(model), 1)]
+                break
+            smaller = ({**model, **values} for values in self._layout.restrictions(model))
+            helds += [other for other in smaller if other not in helds]
+        self.explore(held, helds)
+        return list(self._maxima[frozenset(held)])
 
     @np.errstate(all="ignore")
-    def curvature(self, params: Array, held: Held, at_maximum: bool) -> Array:
-        """Return the negative Hessian in the box, from which an exact ascent can start.
+    def curvatures(self, held: Held, params: Array, at_maximum: Array) -> Array:
+        """Return the negative Hessians in the box, from which exact ascents can start.
 
         Far from a maximum the observed one can send the first step to another, so it is expected.
         """
         space = Space(self._layout, held)
-        x = space.coordinates(params[self._terms])
-        if not at_maximum or not len(x):
-            return self._fisher(space, x)
-        gradient = self._evaluate(space, x)[1]
-        return measure_curvature(partial(self._evaluate, space), x, gradient, space.upper)
-
-
-class ScreenedSearch(Search):
-    """A search that starts from the maxima of a screen. A model writes `complete` and `polish`."""
-
-    def __init__(
-        self, layout: Layout, request: Request, criterion: Criterion, screen: WhittleScreen
-    ) -> None:
-        super().__init__(layout, request, criterion)
-        self.screen = screen
-        self._waiting: dict[frozenset[str], list[tuple[dict[str, float], float]]] = {}
-        # How far below the screen's best each start lay.
-        self._depths: dict[bytes, float] = {}
-        # The best values of the screen and of the criterion, and the most that polishing gained.
-        self._screened, self._best, self._error = -np.inf, -np.inf, 0.0
-
-    def complete(self, terms: Held, held: Held) -> Array | None:
-        """Return all parameters given the ARFIMA terms, or None if those are not valid."""
-        raise NotImplementedError
-
-    def polish(self, start: Array, held: Held, space: Space, stop: Stop, screened: bool) -> Mode:
-        """Go to a local maximum; ``screened`` says that ``start`` is one of the screen's."""
-        raise NotImplementedError
-
-    def distrust(self) -> None:
-        """Take the screen for a poor guide, so that its own starts are tried too."""
-        self._error = max(self._error, _MISLED)
-
-    def _candidates(self, held: Held, within: float) -> list[Array]:
-        waiting, starts = self._waiting[frozenset(held)], []
-        while waiting and (depth := self._screened - waiting[0][1]) < within + 3 * self._error:
-            if (start := self.complete(waiting.pop(0)[0], held)) is None:
-                self.distrust()
-            else:
-                starts.append(start)
-                self._depths[start.tobytes()] = depth
-        return starts
-
-    def _direct(self, held: Held) -> list[Array]:
-        """Return the screen's own starts, if it has proved far from the criterion."""
-        settings = self.screen.starts(held, _DIRECT) if self._error >= _MISLED else []
-        starts = [x for terms in settings if (x := self.complete(terms, held)) is not None]
-        self._depths |= {start.tobytes(): np.inf for start in starts}
-        return starts
-
-    def starts(self, held: Held) -> list[Array]:
-        """Return the screen's maxima that could be the highest."""
-        maxima = self._waiting[frozenset(held)] = self.screen.maxima(held)
-        self._screened = max([self._screened, *(value for _, value in maxima)])
-        within = _CANDIDATE if held is self.request.fixed else _NESTED
-        return self._candidates(held, within) or (
-            self._direct(held) if self._best == -np.inf else []
-        )
-
-    def further_starts(self, held: Held, best: Array) -> list[Array]:
-        """Return more starts, the more the further the screen has proved from the criterion."""
-        return self._candidates(held, _NESTED) + self._direct(held)
-
-    def maximize(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
-        """Polish a start, and learn how good the screen is."""
-        depth, values = self._depths.get(start.tobytes(), np.nan), []
-
-        def ends(x: Array, value: float, gain: float) -> bool:
-            values.append(value)
-            doubtful = depth > _RIVAL and hopeless(value + _RIVAL, gain, self._best)
-            return stop(x, value, gain) or doubtful
-
-        mode = self.polish(start, held, space, ends, np.isfinite(depth))
-        self._best = max(self._best, mode.value)
-        if depth == 0 and values:
-            self._error = max(self._error, mode.value - values[0])
-        return mode
+        x = space.coordinates(params[:, self._terms])
+        out = np.zeros((*x.shape, x.shape[1]))
+        if not at_maximum.all():
+            out[~at_maximum] = self._fisher(space, x[~at_maximum])
+        if at_maximum.any() and x.size:
+            objective = partial(self._evaluate, space)
+            out[at_maximum] = measure_curvatures(objective, x[at_maximum], space.upper)
+        return out

@@ -11,8 +11,9 @@ from sm_longmemory._numerics.optimize.box import Stop
 from sm_longmemory._numerics.whittle import Grid
 from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.parameters import Role, Space
+from sm_longmemory.models.base.screened import ScreenedSearch
 from sm_longmemory.models.base.search import Held, maximize, maximize_within
-from sm_longmemory.models.base.starts import ScreenedSearch, WhittleScreen, root_settings
+from sm_longmemory.models.base.starts import WhittleScreen, root_settings
 from sm_longmemory.models.clm.likelihood import ConditionalMean, Likelihood
 
 __all__ = ["Support", "search", "separated", "starts"]

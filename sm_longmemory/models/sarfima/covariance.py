@@ -9,28 +9,35 @@ from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
-from sm_longmemory._numerics.fractional import factor
 from sm_longmemory._numerics.gaps import Pattern
 from sm_longmemory._numerics.gaussian import Observed
-from sm_longmemory._numerics.many import arfima_grams, cholesky_each
+from sm_longmemory._numerics.many import cholesky_each
 from sm_longmemory._numerics.regression import least_squares
 from sm_longmemory._numerics.schur import SingularCovarianceError
 from sm_longmemory._numerics.toeplitz import batches
 from sm_longmemory._numerics.whittle import Whittle
-from sm_longmemory.models.base.covariance import hessian_of, invert
+from sm_longmemory.models.base.covariance import hessian_of, invert, second_differences
 from sm_longmemory.models.base.parameters import Layout, Space
 from sm_longmemory.models.base.posterior import Posterior
 from sm_longmemory.models.base.search import Held
 from sm_longmemory.models.sarfima.forecast import Conditional
-from sm_longmemory.models.sarfima.likelihood import Basis, Data, Exact, Profile
+from sm_longmemory.models.sarfima.likelihood import (
+    FEW_GAPS,
+    Basis,
+    Data,
+    ExactRows,
+    ManyGaps,
+    Profile,
+    exact_criterion,
+)
 from sm_longmemory.models.sarfima.search import Estimator
 from sm_longmemory.models.sarfima.specification import Specification
 
 __all__ = ["SARFIMAPosterior", "information", "rough_posterior", "two_step_covariance"]
 
 
-# Up to this many lags and gaps, points are evaluated together, each gap being one more regressor.
-_FEW_LAGS, _FEW_GAPS = 6, 20
+# With longer ARMA lags than this, or a season, exact likelihoods are too dear for a second opinion.
+_FEW_LAGS = 12
 
 
 def _css_regression_information(state: Conditional, x: Array) -> Array:
@@ -61,14 +68,21 @@ def information(
     fixed = {name: held[name] for name in names[~free]}
     exact = method in (None, "mle", "gph")
     if exact:
-        criterion: Profile = Exact(data, held, parts=spec.parts(list(fixed)))
+        criterion: Profile = exact_criterion(data)(data, held, parts=spec.parts(list(fixed)))
     else:
         estimator = Estimator(data, layout, fixed)
         criterion = estimator.criterion(str(method), params, {**fixed, "sigma2": params[-1]})
 
     out = np.zeros((len(params), len(params)))
-    if terms.any():
-        out[:, terms] = -hessian_of(criterion, layout, params, terms)
+    many = isinstance(criterion, ManyGaps)
+    if terms.any() and isinstance(criterion, ManyGaps):
+        out[:, terms] = -hessian_of(criterion.filled, layout, params, terms)
+        out[np.ix_(terms, terms)] -= second_differences(criterion.whole, layout, params, terms)
+        out[terms] = out[:, terms].T
+    elif terms.any():
+        together = exact and ExactRows.pays(data)
+        rows = ExactRows(data, held, parts=spec.parts(list(fixed))) if together else None
+        out[:, terms] = -hessian_of(criterion, layout, params, terms, rows)
         out[linear] *= exact
         out[terms] = out[:, terms].T
     state, sigma2, x = Conditional(data, params), params[-1], data.x[linear[spec.regression_slice]]
@@ -76,7 +90,7 @@ def information(
     if method == "css" and not len(state.pattern.gaps):
         out[np.ix_(linear, linear)] = _css_regression_information(state, x) / sigma2
     else:
-        solved = state.observed.solve(np.vstack([residual, x]))
+        solved = (state.bridged if many else state.observed).solve(np.vstack([residual, x]))
         out[np.ix_(linear, linear)] = x @ solved[1:].T / sigma2
     # At their maximum in σ², which is where the other criteria are asked, quadratic = count·σ².
     out[-1, -1] = criterion.count / (2 * sigma2**2)
@@ -110,24 +124,20 @@ class SARFIMAPosterior(Posterior):
 
     def __init__(self, data: Data, layout: Layout, fixed: Held) -> None:
         self._data, self._spec, self._sigma2 = data, data.spec, fixed.get("sigma2")
-        self._regression = Basis(data, fixed)
+        self._regression, few = Basis(data, fixed), len(data.pattern.gaps) <= FEW_GAPS
+        self._together = ExactRows(data, fixed) if few else None
         super().__init__(Space(layout, {**dict.fromkeys([*data.names, "sigma2"], 1.0), **fixed}))
         spec, grid = data.spec, Estimator(data, layout, fixed).grid
         ordinates = data.ordinates(grid, self._regression.rows[:1], spec.memory)[1:]
         lags = sum(max(b.lags, default=0) * b.period for b in spec.polynomials.values())
         frequencies, means, sizes = grid.pool(ordinates + 1e-12 * data.scale**2, lags, spec.period)
         self._whittle = Whittle(spec.log_spectrum(frequencies), means, sizes, self._sigma2)
-        if spec.period > 1 or lags > 2 * _FEW_LAGS:
+        if spec.period > 1 or lags > _FEW_LAGS:
             self.longest_sketch = 400
         self._pools, self.approximate = len(sizes), self._approximate
 
-    def _theta(self, params: Array) -> Array:
-        theta = params[..., self._spec.filter_slice].copy()
-        theta[..., : len(self._spec.memory)] -= self._spec.differences
-        return theta
-
     def _approximate(self, params: Array) -> Array:
-        theta = self._theta(params)
+        theta = self._spec.stationary(params)
         runs = batches(len(theta), 64 * self._pools)
         return np.concatenate([self._whittle.value(theta[rows]) for rows in runs])
 
@@ -135,46 +145,39 @@ class SARFIMAPosterior(Posterior):
         """Return Whittle's expected information."""
         out, where = np.zeros((len(params),) * 2), self._spec.filter_slice
         with np.errstate(all="ignore"):
-            out[where, where] = self._whittle.fisher(self._theta(params))
+            out[where, where] = self._whittle.fisher(self._spec.stationary(params))
         return out
 
     def valid(self, params: Array) -> Array:
         """Mark the rows whose memory at frequency zero is also within its bound."""
-        total = self._theta(params)[:, : len(self._spec.memory)].sum(axis=1)
-        return super().valid(params) & (total < 0.5 - 1e-5)
+        return super().valid(params) & (self._spec.slack(params) > 1e-5)
 
-    def _grams(self, params: Array) -> tuple[Array, Array]:
-        """Return the log-determinants, and the products of the regressors and then the series."""
-        spec, pattern, theta = self._spec, self._data.pattern, self._theta(params)
-        rows, (ar, ma, *seasonal) = np.roll(self._regression.rows, -1, axis=0), spec.sides(params)
-        plain = (
-            not any(side[:, 1:].any() for side in seasonal)
-            and not theta[:, 1 : len(spec.memory)].any()
+    def _roots(self, params: Array) -> tuple[Array, Array]:
+        """Return the log-determinants, and the factored products of regressors and series."""
+        if self._together is not None:
+            _, many, roots = self._together.factor(params)
+            return many.logdets, roots
+        spec, pattern, rows = (
+            self._spec,
+            self._data.pattern,
+            np.roll(self._regression.rows, -1, axis=0),
         )
-        if (
-            plain
-            and max(ar.shape[1], ma.shape[1]) <= _FEW_LAGS + 1
-            and len(pattern.gaps) <= _FEW_GAPS
-        ):
-            rows = np.vstack([pattern.effects.toarray(), rows]) if len(pattern.gaps) else rows
-            return arfima_grams(theta[:, 0], ar, ma, rows)
         logdets, grams = np.full(len(params), np.nan), np.zeros((len(params), len(rows), len(rows)))
         for i, point in enumerate(params):
             with suppress(SingularCovarianceError, np.linalg.LinAlgError):
-                observed = Observed(
-                    factor(Autocovariance(spec.arfima(point), pattern.size)), pattern
-                )
+                observed = Observed.of(Autocovariance(spec.arfima(point), pattern.size), pattern)
                 logdets[i], grams[i] = observed.logdet, rows @ observed.solve(rows).T
-        return logdets, grams
+        return logdets, cholesky_each(grams)
 
     def evaluate(self, params: Array, rng: np.random.Generator) -> Array:
         """Return the restricted log-likelihoods, and draw the regression and σ² in place."""
         values, slopes = np.empty(len(params)), len(self._regression.rows) - 1
         count = self._data.pattern.count - slopes
-        for rows in batches(len(params), (slopes + _FEW_GAPS) ** 2):
+        runs = batches(len(params), (slopes + 1) ** 2)
+        for rows in runs if self._together is None else self._together.runs(len(params)):
             same = not np.ptp(params[rows], axis=0).any()
-            logdets, grams = self._grams(params[rows][: 1 if same else None])
-            roots, size = cholesky_each(grams), len(params[rows])
+            logdets, roots = self._roots(params[rows][: 1 if same else None])
+            size = len(params[rows])
             pivots = np.diagonal(roots, axis1=1, axis2=2)
             squares, logdets = pivots[:, -1] ** 2, logdets + 2 * np.log(pivots[:, :-1]).sum(axis=1)
             if self._sigma2 is None:
@@ -198,10 +201,9 @@ def rough_posterior(
     are left out.
     """
     values, names = data.values.copy(), list(sample.exog_names)
-    if sample.ngaps > _FEW_GAPS / 4:
-        state, gaps = Conditional(data, params), data.pattern.gaps
-        noise = np.random.default_rng(0).standard_normal(len(gaps)) @ state.observed.gap_root
-        values[gaps] = state.observed.complete(state.levels)[gaps] + np.sqrt(state.sigma2) * noise
+    if sample.ngaps > FEW_GAPS / 4:
+        gaps = data.pattern.gaps
+        values[gaps] = Conditional(data, params).draw_gaps()[gaps]
         values[gaps] += (params[spec.regression_slice] @ data.pattern.fill(data.design))[gaps]
     exog = data.pattern.fill(data.design[len(data.spec.powers) :])
     if spec is not data.spec:

@@ -11,8 +11,9 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import impulse
 from sm_longmemory._numerics.fractional import color, factor
+from sm_longmemory._numerics.gap_filter import one_step
 from sm_longmemory._numerics.gaps import Pattern
-from sm_longmemory._numerics.gaussian import GaussianForecast, Observed
+from sm_longmemory._numerics.gaussian import Bridged, GaussianForecast, Observed
 from sm_longmemory.models.base.prediction import Predictive, Predictor, join
 from sm_longmemory.models.sarfima.likelihood import Data
 
@@ -37,7 +38,17 @@ class Conditional:
     @cached_property
     def observed(self) -> Observed:
         """The distribution of the observed values, for unit σ²."""
-        return Observed(factor(Autocovariance(self.arfima, self.pattern.size)), self.pattern)
+        return Observed.of(Autocovariance(self.arfima, self.pattern.size), self.pattern)
+
+    @cached_property
+    def bridged(self) -> Bridged:
+        """The same without its log-determinant, which is quicker if the gaps are many."""
+        return Bridged(Autocovariance(self.arfima, self.pattern.size), self.pattern)
+
+    def draw_gaps(self) -> Array:
+        """Return the levels with the gaps filled by one rough draw, the same every time."""
+        noise = self.bridged.rough_noise(np.random.default_rng(0))
+        return self.bridged.complete(self.levels) + np.sqrt(self.sigma2) * noise
 
     def expected_rows(self) -> Iterator[Array]:
         """Yield rows of differences whose squares sum to those expected given the data."""
@@ -63,7 +74,8 @@ class Conditional:
     @cached_property
     def one_step(self) -> Predictive:
         """The distribution of each value given the observed ones before it."""
-        mean, variance = self.observed.one_step(self.levels)
+        acovf = Autocovariance(self.arfima, self.pattern.size)
+        mean, variance = one_step(acovf, self.pattern, self.levels)
         return Predictive(mean + self._beta @ self._data.design, lambda: self.sigma2 * variance)
 
     def ahead(self, steps: int, exog: Array | None) -> Predictive:

@@ -4,7 +4,9 @@ All have the form -½·(count·log(2πσ²) + logdet + quadratic/σ²). The regr
 that are not held are profiled out, so a search runs over the filter alone.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -15,16 +17,36 @@ from sm_longmemory._numerics.arfima_filter import POLYNOMIALS
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import arma_filter, correlate, frac_filter
-from sm_longmemory._numerics.fractional import FractionalToeplitz, factor
 from sm_longmemory._numerics.gaps import Pattern
-from sm_longmemory._numerics.gaussian import Observed
+from sm_longmemory._numerics.gaussian import Bridged, Observed, gaps_logdet, rough_gaps_logdet
+from sm_longmemory._numerics.many import Many, cholesky_each, factor_many
 from sm_longmemory._numerics.regression import least_squares
 from sm_longmemory._numerics.schur import SingularCovarianceError
+from sm_longmemory._numerics.whitened_noise import WhitenedNoise
 from sm_longmemory._numerics.whittle import Grid, Whittle
 from sm_longmemory.models.sarfima.specification import Specification
 
-__all__ = ["Basis", "Data", "Exact", "Profile", "Spectral", "SumOfSquares"]
+__all__ = [
+    "FEW_GAPS",
+    "Basis",
+    "Data",
+    "Exact",
+    "ExactRows",
+    "FractionalNoise",
+    "ManyGaps",
+    "Profile",
+    "Spectral",
+    "SumOfSquares",
+    "exact_criterion",
+]
 
+# Up to this many gaps, rows of points are evaluated together, each gap being one more regressor.
+FEW_GAPS = 20
+# Values in a batch of points, so that its arrays stay in the processor's cache.
+_BATCH = 2**17
+_SHORT = 2000
+# Beyond this many gaps times rows, the search is on an approximation of the gaps' matrix.
+_MANY_GAPS = 150_000
 # A part of the data smaller than this share of the whole is rounding error.
 _ROUNDING = 1e-13
 
@@ -47,8 +69,7 @@ class Data:
         self.design = spec.design(0, len(self.values), sample.regressors)
         levels = self.pattern.fill(np.vstack([self.values, self.design]))
         if sample.ngaps:
-            white = FractionalToeplitz(0.0, 1, self.pattern.size)
-            levels = Observed(white, self.pattern).complete(levels)
+            levels = self.pattern.smoothest(levels)
         rows = self.pattern.difference(levels)
         self.y, self.x = rows[0], rows[1:]
         self._name, self._sizes, units = sample.name, _size(levels), _size(self.x)
@@ -187,12 +208,15 @@ class Exact(Profile):
             self.count -= self._regression.free.sum()
         self._parts = self._spec.parts(list(held)) if parts is None else parts
 
+    def _observe(self, acovf: Autocovariance) -> Observed:
+        return Observed.of(acovf, self._data.pattern)
+
     def _compute(self, params: Array, completed: Array, gradient: Array) -> float:
         spec, pattern, rows = self._spec, self._data.pattern, self._regression.rows
         if spec.slack(params) <= 0:
             return -np.inf
         acovf = Autocovariance(spec.arfima(params), pattern.size, self._parts)
-        observed = Observed(factor(acovf), pattern)
+        observed = self._observe(acovf)
         solved = observed.solve(rows)
         gram = rows[1:] @ solved.T
         shift = np.linalg.solve(gram[:, 1:], gram[:, 0])
@@ -209,6 +233,200 @@ class Exact(Profile):
             weights = observed.gradient(np.vstack([z / np.sqrt(sigma2), spread]))
             gradient[spec.filter_slice] = spec.gather(acovf.pullback(weights))
         return value
+
+
+class FractionalNoise(Exact):
+    """`Exact` for a model with no gap, and no term in its filter but d.
+
+    The gradient in the regression is there only if all of that is held.
+    """
+
+    def _compute(self, params: Array, completed: Array, gradient: Array) -> float:
+        spec, rows = self._spec, self._regression.rows
+        if spec.slack(params) <= 0:
+            return -np.inf
+        size, probes = len(rows), self._data.x[: 0 if len(rows) > 1 else None]
+        noise = WhitenedNoise(spec.stationary(params)[0], np.vstack([rows, probes]))
+        gram, combinations = noise.white @ noise.white.T, np.eye(size, size + len(probes))
+        shift = np.linalg.solve(gram[1:size, 1:size], gram[1:size, 0])
+        completed[spec.regression_slice] = self._regression.coefficients(shift)
+        combinations[0, 1:size], logdet = -shift, noise.logdet
+        if self._restricted:
+            root = np.linalg.cholesky(gram[1:, 1:])
+            logdet += 2 * np.log(np.diag(root)).sum()
+            combinations[1:] = np.linalg.solve(root, combinations[1:])
+        products = gram @ combinations[0]
+        value, sigma2 = self._value(logdet, products[0], completed, gradient)
+        gradient[: len(probes)] = products[size:] / sigma2
+        if self._parts:
+            combinations[0] /= np.sqrt(sigma2)
+            used = combinations if self._restricted else combinations[:1]
+            gradient[spec.filter_slice] = noise.slope(used)
+        return value
+
+
+class ManyGaps(Exact):
+    """The exact likelihood but for the gaps' log-determinant, which is that of a cheap matrix.
+
+    The rest of that term is small and smooth. `anchor` adds it, as a linear function.
+    """
+
+    def __init__(self, data: Data, held: Mapping[str, float], **options: Any) -> None:
+        super().__init__(data, held, **options)
+        self._moving = [i for i, name in enumerate(data.spec.filter_names) if name not in held]
+        self._last: Bridged | None = None
+        self._anchor: tuple[Array, float, Array] | None = None
+        self._rests: dict[bytes, float] = {}
+
+    def _observe(self, acovf: Autocovariance) -> Observed:
+        self._last = Bridged(acovf, self._data.pattern, self._last)
+        return self._last
+
+    def rough(self, params: Array) -> float:
+        """Return the approximation's share of the log-likelihood."""
+        return -rough_gaps_logdet(self._spec.arfima(params), self._data.pattern) / 2
+
+    def whole(self, params: Array) -> float:
+        """Return the exact share of the gaps' log-determinant in the log-likelihood."""
+        return -gaps_logdet(self._spec.arfima(params), self._data.pattern) / 2
+
+    def _rest(self, params: Array) -> float:
+        if (key := params[self._spec.filter_slice].tobytes()) not in self._rests:
+            self._rests[key] = self.whole(params) - self.rough(params)
+        return self._rests[key]
+
+    def _slopes(
+        self, function: Callable[[Array], float], params: Array, step: float, places: Any
+    ) -> Array:
+        """Return one-sided differences, each step being inwards."""
+        slopes, value = np.zeros(len(params)), function(params)
+        for i in places:
+            moved = params.copy()
+            moved[i] -= np.copysign(step, self._spec.stationary(params)[i - len(params) + 1])
+            slopes[i] = (function(moved) - value) / (moved[i] - params[i])
+        return slopes
+
+    def anchor(self, params: Array, free: Array | None = None) -> float:
+        """Return the exact value at ``params``, and make it and the ``free`` slopes exact there."""
+        try:
+            slopes = self._slopes(
+                self._rest, params, 1e-6, () if free is None else np.flatnonzero(free)
+            )
+            self._anchor = params, self._rest(params), slopes
+        except SingularCovarianceError:
+            return -np.inf
+        return self(params)[0]
+
+    def filled(self, params: Array) -> tuple[float, Array]:
+        """Return the value and the gradient without the gaps' log-determinant."""
+        gradient = np.zeros(len(params))
+        return super()._compute(params, params.copy(), gradient), gradient
+
+    def _compute(self, params: Array, completed: Array, gradient: Array) -> float:
+        if not np.isfinite(value := super()._compute(params, completed, gradient)):
+            return value
+        first = len(params) - 1 - len(self._spec.filter_names)
+        if self._parts:
+            gradient += self._slopes(self.rough, params, 1e-8, [first + i for i in self._moving])
+        if self._anchor is not None:
+            at, rest, slopes = self._anchor
+            value, gradient[:] = value + rest + slopes @ (params - at), gradient + slopes
+        return value + self.rough(params)
+
+
+def exact_criterion(data: Data) -> type[Exact]:
+    """Return the quickest way to the exact maximum. Each gap costs `Exact` a few FFTs."""
+    if not (gaps := len(data.pattern.gaps)) and len(data.spec.filter_names) == 1:
+        return FractionalNoise
+    return ManyGaps if gaps > 3 * FEW_GAPS and gaps * data.pattern.size > _MANY_GAPS else Exact
+
+
+class ExactRows:
+    """`Exact` for rows of points at once, with at most `FEW_GAPS` gaps.
+
+    The gradient in the regression is there only if all of that is held.
+    """
+
+    def __init__(
+        self,
+        data: Data,
+        held: Mapping[str, float],
+        *,
+        restricted: bool = False,
+        parts: list[str] | None = None,
+    ) -> None:
+        self._data, self._spec, self._sigma2 = data, data.spec, held.get("sigma2")
+        self.regression, gaps = Basis(data, held), len(data.pattern.gaps)
+        self._parts = data.spec.parts(list(held)) if parts is None else parts
+        self._slopes = len(self.regression.rows) - 1
+        # The rows are the gaps' effects, the regressors and the series. The first are integrated.
+        self._rows = np.roll(self.regression.rows, -1, axis=0)
+        self._rows = np.vstack([data.pattern.effects.toarray(), self._rows]) if gaps else self._rows
+        self._probes = data.x[: 0 if self._slopes else None]
+        self._integrated = gaps + restricted * self._slopes
+        self.count = data.pattern.size - self._integrated
+
+    @staticmethod
+    def pays(data: Data) -> bool:
+        """Whether a series is so short that Python's time outweighs the arithmetic."""
+        gaps, size = len(data.pattern.gaps), data.pattern.size
+        return gaps <= FEW_GAPS and size * (1 + (gaps + len(data.names)) / 12) <= _SHORT
+
+    def runs(self, count: int) -> list[slice]:
+        """Split so many points into batches."""
+        lags = min(sum(len(block.lags) for block in self._spec.polynomials.values()), 3)
+        size = max(_BATCH // ((2 * lags + len(self._rows)) * self._data.pattern.size), 1)
+        size = -(-count // -(-count // size)) if count else 1
+        return [slice(first, first + size) for first in range(0, count, size)]
+
+    def factor(
+        self, params: Array, parts: Collection[str] = ()
+    ) -> tuple[Autocovariance, Many, Array]:
+        """Return the covariances, and the Cholesky factors of the rows' products."""
+        acovf = Autocovariance(self._spec.filters(params), self._data.pattern.size, parts)
+        many, size = factor_many(acovf, np.vstack([self._rows, self._probes])), len(self._rows)
+        return acovf, many, cholesky_each(many.grams[:, :size, :size])
+
+    def _batch(self, params: Array, completed: Array, gradients: Array) -> Array:
+        spec, k, (acovf, many, roots) = (
+            self._spec,
+            self._integrated,
+            self.factor(params, self._parts),
+        )
+        pivots, valid = roots.diagonal(0, 1, 2), np.isfinite(roots[:, -1, -1] + many.logdets)
+        logdets = many.logdets + 2 * (
+            np.log(pivots[:, :k]).sum(axis=1) - self._data.pattern.log_jacobian
+        )
+        quadratic = pivots[:, -1] ** 2
+        sigma2 = completed[:, -1] = self._sigma2 or quadratic / self.count
+        # The inverse's rows make the rows orthonormal, so the last gives the residual.
+        inverses = np.linalg.inv(np.where(valid[:, None, None], roots, np.eye(len(self._rows))))
+        residual = inverses[:, -1:] * pivots[:, -1:, None]
+        shift = -residual[:, 0, -1 - self._slopes : -1]
+        completed[:, spec.regression_slice] = self.regression.coefficients(shift)
+        gradients[:, -1], size = (quadratic / sigma2 - self.count) / (2 * sigma2), len(self._rows)
+        products = residual @ many.grams[:, :size, size:]
+        gradients[:, : len(self._probes)] = products[:, 0] / completed[:, -1:]
+        if self._parts:
+            combinations = np.zeros((len(params), k + 1, size + len(self._probes)))
+            combinations[:, :k, :size] = inverses[:, :k]
+            combinations[:, k:, :size] = residual / np.sqrt(completed[:, -1:, None])
+            weights = many.gradient(combinations)
+            gradients[:, spec.filter_slice] = spec.gather(acovf.pullback(np.nan_to_num(weights)))
+        return -0.5 * (self.count * np.log(2 * np.pi * sigma2) + logdets + quadratic / sigma2)
+
+    @np.errstate(all="ignore")
+    def __call__(self, params: Array) -> tuple[Array, Array, Array]:
+        """Return the values, their gradients, and the completed parameters."""
+        values, gradients, completed = np.full(len(params), np.nan), 0 * params, params.copy()
+        for rows in self.runs(len(params)):
+            with suppress(np.linalg.LinAlgError):
+                values[rows] = self._batch(params[rows], completed[rows], gradients[rows])
+        return (
+            np.where(np.isfinite(values + gradients.sum(axis=1)), values, -np.inf),
+            gradients,
+            completed,
+        )
 
 
 class Spectral(Profile):

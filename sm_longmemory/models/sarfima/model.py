@@ -1,5 +1,7 @@
 """The SARFIMA model."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -25,7 +27,7 @@ from sm_longmemory.models.sarfima.results import SARFIMAResults
 from sm_longmemory.models.sarfima.search import Estimator
 from sm_longmemory.models.sarfima.specification import Specification
 
-__all__ = ["SARFIMA"]
+__all__ = ["SARFIMA", "fit_from", "search_together"]
 
 
 class SARFIMA(LongMemoryModel[SARFIMAResults]):
@@ -116,6 +118,8 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         "bayes": "posterior",
     }
     _allows_gaps = True
+    # The maxima of the next fit, if the search of a larger model has found them.
+    _known: list[Mode] | None = None
 
     @names_counterparts
     def __init__(
@@ -195,7 +199,8 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         return Estimator(self._data, self._layout, fixed)
 
     def _search(self, request: Request) -> list[Mode]:
-        return self._estimator(request.fixed).search(request)
+        estimator = self._estimator(request.fixed)
+        return estimator.finish(self._known) if self._known else estimator.search(request)
 
     def _peaks(self, fixed: Held) -> list[Array]:
         return self._estimator(fixed).peaks()
@@ -234,3 +239,33 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
 
     def _predictor(self, params: Array) -> SARFIMAPredictor:
         return SARFIMAPredictor(self._data, params)
+
+
+def search_together(models: Sequence[SARFIMA], short: Held) -> list[list[Mode]] | None:
+    """Return the likelihood's maxima for each model, and then for each with ``short`` held.
+
+    The last model nests the others. None means that they are better searched one by one.
+    """
+    largest, found = models[-1], list[list[Mode]]()
+    dropped = [dict.fromkeys(set(largest.param_names) - set(m.param_names), 0.0) for m in models]
+    largest._check_estimable({})
+    for fixed in (short, {}):
+        seeds = [(i, modes[0]) for i, modes in enumerate(found) if modes]
+        targets: list[Held] = [{**fixed, **zeros} for zeros in dropped]
+        if (maxima := largest._estimator(fixed).lower_orders(targets, seeds)) is None:
+            return None
+        found = maxima + found
+    places = [[largest.param_names.index(name) for name in m.param_names] for m in models] * 2
+    return [
+        [replace(mode, params=mode.params[own]) for mode in modes]
+        for modes, own in zip(found, places, strict=True)
+    ]
+
+
+def fit_from(model: SARFIMA, modes: list[Mode], fixed: Held, options: dict[str, Any]) -> Any:
+    """Return the exact fit of a model whose maxima `search_together` has found."""
+    model._known = modes
+    try:
+        return model.fit_constrained(fixed, **options)
+    finally:
+        model._known = None

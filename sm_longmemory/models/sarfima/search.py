@@ -11,18 +11,23 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.optimize.box import Stop
 from sm_longmemory._numerics.whittle import Grid
 from sm_longmemory.models.base.estimate import Mode, Request
+from sm_longmemory.models.base.lockstep import Lockstep
 from sm_longmemory.models.base.model import check_length
 from sm_longmemory.models.base.parameters import Layout, Space
-from sm_longmemory.models.base.search import Held, maximize
-from sm_longmemory.models.base.starts import ScreenedSearch, WhittleScreen
+from sm_longmemory.models.base.screened import ScreenedSearch
+from sm_longmemory.models.base.search import Held, distinct, maximize
+from sm_longmemory.models.base.starts import WhittleScreen
 from sm_longmemory.models.sarfima.forecast import Conditional
 from sm_longmemory.models.sarfima.likelihood import (
     Basis,
     Data,
     Exact,
+    ExactRows,
+    ManyGaps,
     Profile,
     Spectral,
     SumOfSquares,
+    exact_criterion,
 )
 from sm_longmemory.models.sarfima.specification import MARGIN, Specification
 
@@ -33,6 +38,13 @@ _NO_POWER = (
     "logarithm. Use method='mle'."
 )
 _REGRESSION_PASSES = 3
+# With a lower maxiter, each ascent runs alone and counts its own iterations.
+_PATIENT = 100
+# In a longer series, lower maxima are found only to within 0.001 of their height.
+_LONG = 2000
+# With many gaps, a maximum is corrected up to so many times, until that gains less than this. What
+# a next time would gain is then smaller by several powers of ten.
+_ANCHORS, _SETTLED, _CLEARLY_LOWER = 5, 1e-3, 0.5
 # Memory counts as on its bound once the bound's curvature is this many times the data's
 # information. For d that is within 0.4/√n of ½, where a random walk's estimate lies; D has s - 1
 # poles, and so is held further off.
@@ -120,7 +132,7 @@ class _Search(ScreenedSearch):
         def ends(x: Array, value: float, gain: float) -> bool:
             return stop(x, value, gain) or (bool(memory) and touching(space.params(x)[0]))
 
-        curvature = self.screen.curvature(start, held, screened)
+        curvature = self.screen.curvatures(held, start[None], np.array([screened]))[0]
         mode = maximize(inside, space, start, curvature=curvature, stop=ends, **options)
         if not mode.converged and touching(mode.params):
             last, first = self.layout.index(memory[-1]), self.layout.index("d")
@@ -143,6 +155,25 @@ class _Search(ScreenedSearch):
             else:
                 mode = maximize(inside, space, mode.params, **options)
         return replace(mode, params=criterion.complete(mode.params))
+
+
+def _settled(modes: list[Mode], search: _Search, criterion: ManyGaps) -> list[Mode]:
+    """Turn the maxima of the gaps' approximate likelihood into those of the exact one."""
+    held, settled = search.request.fixed, list[Mode]()
+    space = search.space(held)
+    for mode in modes:
+        value = criterion.anchor(mode.params)
+        for _ in range(_ANCHORS):
+            if any(other.value > value + _CLEARLY_LOWER for other in settled):
+                break
+            criterion.anchor(mode.params, space.free)
+            later = search.polish(mode.params, held, space, lambda *_: False, True)
+            mode = replace(later, iterations=mode.iterations + later.iterations)
+            before, value = value, criterion.anchor(mode.params)
+            if value - before < _SETTLED:
+                break
+        settled.append(replace(mode, value=value))
+    return distinct(settled, space)
 
 
 class Estimator:
@@ -175,10 +206,13 @@ class Estimator:
             return Spectral(data, held, self.grid.frequencies, self._on_grid(params))
         return Exact(data, held, restricted=method == "reml")
 
-    def _ordinates(self, params: Array | None) -> Array:
+    def _ordinates(self, params: Array | None, rough: bool = False) -> Array:
         """Return the periodogram of the residuals at ``params``, or of the least-squares ones."""
         if params is None:
             batches: Any = [Basis(self._data, self._fixed).rows[:1]]
+        elif rough and exact_criterion(self._data) is ManyGaps:
+            state = Conditional(self._data, params)
+            batches = [state.pattern.difference(state.draw_gaps())[None]]
         else:
             batches = Conditional(self._data, params).expected_rows()
         undo = self._spec.open
@@ -192,7 +226,7 @@ class Estimator:
         return ordinates
 
     def _with_exact_profile(self, params: Array) -> Array:
-        return Exact(self._data, self._fixed, parts=[]).complete(params)
+        return exact_criterion(self._data)(self._data, self._fixed, parts=[]).complete(params)
 
     def _completed(self, terms: Held) -> Array:
         params = self._layout.with_values(np.ones(len(self._layout)), terms)
@@ -200,7 +234,7 @@ class Estimator:
 
     def _screen(self, profiled: bool = False, params: Array | None = None) -> WhittleScreen:
         # A series whose power is all at the frequencies left out must still have a surface.
-        ordinates = self._ordinates(params) + 1e-12 * self._data.scale**2
+        ordinates = self._ordinates(params, rough=True) + 1e-12 * self._data.scale**2
         period, sigma2 = self._spec.period, self._fixed.get("sigma2")
         return WhittleScreen(self._layout, self.grid, ordinates, period, profiled, sigma2)
 
@@ -214,7 +248,7 @@ class Estimator:
         found = [terms for terms, _ in screen.maxima(self._fixed)] or screen.starts(self._fixed, 1)
         return [self._layout.with_values(ones, terms) for terms in found]
 
-    def _maxima(self, criterion: Profile, request: Request, profiled: bool) -> list[Mode]:
+    def _searcher(self, criterion: Profile, request: Request, profiled: bool) -> _Search:
         screen = self._screen(profiled)
         crude = self._gaps or len(self._data.names) > len(self._spec.powers)
         if crude and request.start is None and (maxima := screen.maxima(self._fixed)):
@@ -222,15 +256,53 @@ class Estimator:
             screen = self._screen(profiled, self._completed(maxima[0][0]))
         request = replace(request, fixed=self._fixed)
         search = _Search(self._data, self._layout, request, criterion, screen)
+        if self._data.pattern.size > _LONG and self._spec.filter_names != self._spec.memory:
+            search.thrifty, search.rival_tolerance, screen.refinements = True, 2e-3, 2
         if self.grid.n > self._data.pattern.size or self._spec.open:
             search.distrust()
-        return search.run()
+        return search
+
+    def _in_step(self, request: Request) -> bool:
+        return request.start is None and request.maxiter >= _PATIENT and ExactRows.pays(self._data)
+
+    def _lockstep(self, search: _Search, targets: list[Held], restricted: bool) -> Lockstep:
+        rows, spec = ExactRows(self._data, self._fixed, restricted=restricted), self._spec
+        least = MARGIN if self._free_memory and spec.period > 1 else 0.0
+
+        def criterion(params: Array) -> tuple[Array, Array, Array]:
+            values, gradients, completed = np.full(len(params), -np.inf), 0 * params, params.copy()
+            inside = spec.slack(params) >= least
+            values[inside], gradients[inside], completed[inside] = rows(params[inside])
+            return values, gradients, completed
+
+        return Lockstep(search, criterion, targets)
+
+    def lower_orders(self, targets: list[Held], seeds: Any) -> list[list[Mode]] | None:
+        """Return the likelihood's maxima for each of the nested models, if one pass can do it."""
+        request = Request("mle", self._fixed)
+        if not self._in_step(request):
+            return None
+        search = self._searcher(Exact(self._data, self._fixed), request, True)
+        return self._lockstep(search, targets, False).run(seeds)
 
     def _exact(self, request: Request, restricted: bool = False) -> list[Mode]:
-        criterion = Exact(self._data, self._fixed, restricted=restricted)
+        criterion = exact_criterion(self._data)(self._data, self._fixed, restricted=restricted)
         # REML integrates a free mean out, and with it the fall of the likelihood at d = ½.
         profiled = not restricted or self._data.constant in (None, *self._fixed)
-        modes = [self._mark_bound(m, profiled) for m in self._maxima(criterion, request, profiled)]
+        search = self._searcher(criterion, request, profiled)
+        if not self._in_step(request):
+            modes = search.run()
+        else:
+            modes = self._lockstep(search, [self._fixed], restricted).run()[0]
+        if isinstance(criterion, ManyGaps):
+            modes = _settled(modes, search, criterion)
+        return self.finish(modes, restricted, profiled)
+
+    def finish(
+        self, modes: list[Mode], restricted: bool = False, profiled: bool = True
+    ) -> list[Mode]:
+        """Mark the bounds on which the exact likelihood's maxima lie, and give them its value."""
+        modes = [self._mark_bound(mode, profiled) for mode in modes]
         return modes if restricted else [replace(mode, llf=mode.value) for mode in modes]
 
     def _mark_bound(self, mode: Mode, profiled: bool) -> Mode:
@@ -256,7 +328,7 @@ class Estimator:
     def _approximate(self, request: Request) -> list[Mode]:
         """Maximize Whittle's likelihood or the conditional one."""
         method, pilot = request.method, self._pilot(request)
-        modes = self._maxima(self.criterion(method, pilot, self._fixed), request, False)
+        modes = self._searcher(self.criterion(method, pilot, self._fixed), request, False).run()
         if method == "css" and not self._gaps:
             return modes
         for _ in range(_REGRESSION_PASSES if modes and self._has_slopes and not self._gaps else 0):

@@ -188,13 +188,13 @@ class Specification:
 
     def stationary(self, params: Array) -> Array:
         """Return the filter's parameters, less the integer differences."""
-        theta = params[self.filter_slice].copy()
-        theta[: len(self.differences)] -= self.differences
+        theta = params[..., self.filter_slice].copy()
+        theta[..., : len(self.differences)] -= self.differences
         return theta
 
-    def slack(self, params: Array) -> float:
+    def slack(self, params: Array) -> Any:
         """Return how far the memory at frequency zero is below its bound."""
-        return 0.5 - float(self.stationary(params)[: len(self.differences)].sum())
+        return 0.5 - self.stationary(params)[..., : len(self.differences)].sum(axis=-1)
 
     def arfima(self, params: Array) -> ArfimaFilter:
         """Return the filter of the differenced series."""
@@ -206,15 +206,19 @@ class Specification:
             theta[0], theta[1] if self.period > 1 else 0.0, self.period, *polynomials
         )
 
-    def sides(self, params: Array) -> list[Array]:
-        """Return the four polynomials at rows of parameters, each with a row for each."""
-        first, sides = self.filter_slice.start + len(self.memory), []
+    def filters(self, params: Array) -> ArfimaFilter:
+        """Return one filter for rows of parameters."""
+        theta, first, sides = self.stationary(params), len(self.memory), []
         for block in self.polynomials.values():
-            side = np.eye(1, max(block.lags, default=0) + 1).repeat(len(params), axis=0)
-            side[:, list(block.lags)] = block.sign * params[:, first : first + len(block.lags)]
+            side = np.zeros((len(params), max(block.lags, default=0) + 1))
+            side[:, 0], side[:, block.lags] = (
+                1,
+                block.sign * theta[:, first : first + len(block.lags)],
+            )
             sides.append(side)
             first += len(block.lags)
-        return sides
+        seasonal = theta[:, 1:2] if self.period > 1 else 0 * theta[:, :1]
+        return ArfimaFilter(theta[:, :1], seasonal, self.period, *sides)
 
     def parts(self, held: Sequence[str] = ()) -> list[str]:
         """Return the `ArfimaFilter`'s names of the parts that have a parameter not ``held``."""
@@ -224,11 +228,15 @@ class Specification:
 
     def gather(self, slopes: dict[str, Array]) -> Array:
         """Put derivatives in a filter's parts in the parameters' order; absent ones are 0."""
-        out = [slopes.get(name, np.zeros(1)) for name in self.memory]
+        out, first = np.zeros((*next(iter(slopes.values())).shape[:-1], len(self.filter_names))), 0
+        for first, name in enumerate(self.memory, 1):
+            out[..., first - 1 : first] = slopes.get(name, 0)
         for name, block in self.polynomials.items():
-            lags = np.array(block.lags, dtype=int)
-            out.append(block.sign * slopes[name][lags - 1] if name in slopes else 0.0 * lags)
-        return np.concatenate(out)
+            if name in slopes:
+                chosen = slopes[name][..., [lag - 1 for lag in block.lags]]
+                out[..., first : first + len(block.lags)] = block.sign * chosen
+            first += len(block.lags)
+        return out
 
     def log_spectrum(self, frequencies: Array) -> LogSpectrum:
         """Return the evaluator of the log spectrum, whose parameters are `stationary`'s."""

@@ -1,0 +1,99 @@
+"""Many ascents in a box at once, so that a hundred cost little more Python than one."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.optimize.box import FIRST_RADIUS, Objective, bfgs_update
+
+__all__ = ["Ascents", "Going", "maximize_many", "measure_curvatures"]
+
+# Told the step's number, the rows that still move, all points and values, and those rows' predicted
+# gains, it marks the rows that are to go on.
+Going = Callable[[int, Array, Array, Array, Array], Array]
+
+
+class Ascents(NamedTuple):
+    """Where each ascent ended, twice the gain that a Newton step still predicts, and its steps."""
+
+    x: Array
+    values: Array
+    gains: Array
+    iterations: Array
+
+
+def measure_curvatures(objective: Objective, x: Array, upper: Array) -> Array:
+    """Return the negative Hessian at each row of ``x``, made positive definite, in one call."""
+    size, steps = x.shape[1], np.where(x + 1e-6 > upper, -1e-6, 1e-6)
+    points = np.concatenate([x[:, None], x[:, None] + steps[..., None] * np.eye(size)], axis=1)
+    values, gradients = objective(points.reshape(-1, size))
+    gradients = np.where(np.isfinite(values)[:, None], gradients, np.nan).reshape(points.shape)
+    columns = (gradients[:, :1] - gradients[:, 1:]) / steps[..., None]
+    columns = np.where(np.isfinite(columns), columns, np.eye(size))
+    roots, vectors = np.linalg.eigh((columns + columns.swapaxes(1, 2)) / 2)
+    roots = np.maximum(np.abs(roots), 1e-9 * np.abs(roots).max(axis=1, keepdims=True) + 1e-9)
+    return (vectors * roots[:, None]) @ vectors.swapaxes(1, 2)
+
+
+def _steps(curvatures: Array, slopes: Array, free: Array, damping: Array) -> Array:
+    system = curvatures * (free[:, None] & free[..., None])
+    system.reshape(len(free), -1)[:, :: free.shape[1] + 1] += damping[:, None]
+    return np.linalg.solve(system, slopes[..., None])[..., 0]
+
+
+@np.errstate(all="ignore")
+def maximize_many(
+    objective: Objective,
+    starts: Array,
+    box: tuple[Array, Array],
+    curvatures: Array,
+    going: Going,
+    maxiter: int,
+) -> Ascents:
+    """Move rows of starting points together towards local maxima.
+
+    ``objective`` takes rows of points, and the bounds have a row for each: equal ones hold a
+    coordinate. There is no line search: each row's step is damped to a radius that grows with
+    success.
+    """
+    x, curvatures, iterations = starts.copy(), curvatures.copy(), np.zeros(len(starts), dtype=int)
+    values, gradients = objective(x)
+    radii, rows = np.full(len(x), 10 * FIRST_RADIUS), np.isfinite(values).nonzero()[0]
+
+    def free_slopes(rows: Array) -> tuple[Array, Array]:
+        at, slope = x[rows], gradients[rows]
+        free = ((at > box[0][rows]) | (slope > 0)) & ((at < box[1][rows]) | (slope < 0))
+        free &= box[0][rows] < box[1][rows]
+        return free, slope * free
+
+    for iteration in range(maxiter if len(rows) and x.size else 0):
+        free, slope = free_slopes(rows)
+        damping = np.sqrt((slope * slope).sum(axis=1)) / radii[rows] + 1e-6
+        step = _steps(curvatures[rows], slope, free, damping)
+        moving = going(iteration, rows, x, values, (step * slope).sum(axis=1))
+        if not moving.any():
+            break
+        rows, step = rows[moving], step[moving]
+        at, before = x[rows], values[rows]
+        step *= np.minimum(FIRST_RADIUS / np.abs(step).max(axis=1, keepdims=True), 1)
+        trial = np.minimum(np.maximum(at + step, box[0][rows]), box[1][rows])
+        value, gradient = objective(trial)
+        # A step far past the maximum says little about the curvature near it. Once the gain drowns
+        # in rounding, a step that does no harm counts as a success.
+        learnt, better = value > before - 1, value > before - 1e-13 * np.abs(before)
+        change = (gradients[rows] - gradient) * (box[0][rows] < box[1][rows])
+        curvatures[rows[learnt]] = bfgs_update(
+            curvatures[rows[learnt]], (trial - at)[learnt], change[learnt]
+        )
+        radii[rows] = np.where(better, 4 * radii[rows], np.sqrt((step * step).sum(axis=1)) / 2)
+        won, iterations[rows] = rows[better], iteration + 1
+        x[won], values[won], gradients[won] = trial[better], value[better], gradient[better]
+    gains, rows = np.zeros(len(x)), np.isfinite(values).nonzero()[0]
+    if len(rows) and x.size:
+        free, slope = free_slopes(rows)
+        gains[rows] = (_steps(curvatures[rows], slope, free, 1e-6 + 0 * radii[rows]) * slope).sum(
+            axis=1
+        )
+    return Ascents(x, values, gains, iterations)

@@ -1,0 +1,102 @@
+"""The search that starts from a screen's maxima, and polishes one at a time."""
+
+import numpy as np
+
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.optimize.box import Stop
+from sm_longmemory.models.base.estimate import Mode, Request
+from sm_longmemory.models.base.parameters import Layout, Role, Space
+from sm_longmemory.models.base.search import Criterion, Held, Search, hopeless
+from sm_longmemory.models.base.starts import WhittleScreen
+
+__all__ = ["CANDIDATE", "DIRECT", "MISLED", "NESTED", "RIVAL", "ScreenedSearch"]
+
+# The screen's maxima within the first distance of its best are polished in full, and those within
+# the second while they have a chance.
+RIVAL, CANDIDATE = 5.0, 10.0
+# Those of a nested model matter only if they could be the highest of all.
+NESTED = 1.5
+# Once polishing gains this much the screen is not trusted, and so many of its own starts follow.
+MISLED, DIRECT = 3.0, 14
+# Memories this close tell the same story.
+_ALIKE = 0.1
+
+
+class ScreenedSearch(Search):
+    """A search that starts from the maxima of a screen. A model writes `complete` and `polish`."""
+
+    # Whether evaluations are so dear that a lower maximum with the same memory is not followed.
+    thrifty = False
+
+    def __init__(
+        self, layout: Layout, request: Request, criterion: Criterion, screen: WhittleScreen
+    ) -> None:
+        super().__init__(layout, request, criterion)
+        self.screen = screen
+        self._waiting: dict[frozenset[str], list[tuple[dict[str, float], float]]] = {}
+        # How far below the screen's best each start lay.
+        self._depths: dict[bytes, float] = {}
+        # The best values of the screen and of the criterion, and the most that polishing gained.
+        self._screened, self._best, self.error = -np.inf, -np.inf, 0.0
+        self._leader = np.zeros(len(layout))
+
+    def complete(self, terms: Held, held: Held) -> Array | None:
+        """Return all parameters given the ARFIMA terms, or None if those are not valid."""
+        raise NotImplementedError
+
+    def polish(self, start: Array, held: Held, space: Space, stop: Stop, screened: bool) -> Mode:
+        """Go to a local maximum; ``screened`` says that ``start`` is one of the screen's."""
+        raise NotImplementedError
+
+    def distrust(self) -> None:
+        """Take the screen for a poor guide, so that its own starts are tried too."""
+        self.error = max(self.error, MISLED)
+
+    def _candidates(self, held: Held, within: float) -> list[Array]:
+        waiting, starts = self._waiting[frozenset(held)], []
+        while waiting and (depth := self._screened - waiting[0][1]) < within + 3 * self.error:
+            if (start := self.complete(waiting.pop(0)[0], held)) is None:
+                self.distrust()
+            else:
+                starts.append(start)
+                self._depths[start.tobytes()] = depth
+        return starts
+
+    def _direct(self, held: Held) -> list[Array]:
+        """Return the screen's own starts, if it has proved far from the criterion."""
+        settings = self.screen.starts(held, DIRECT) if self.error >= MISLED else []
+        starts = [x for terms in settings if (x := self.complete(terms, held)) is not None]
+        self._depths |= {start.tobytes(): np.inf for start in starts}
+        return starts
+
+    def starts(self, held: Held) -> list[Array]:
+        """Return the screen's maxima that could be the highest."""
+        maxima = self._waiting[frozenset(held)] = self.screen.maxima(held, nested=True)
+        self._screened = max([self._screened, *(value for _, value in maxima)])
+        within = CANDIDATE if held is self.request.fixed else NESTED
+        return self._candidates(held, within) or (
+            self._direct(held) if self._best == -np.inf else []
+        )
+
+    def further_starts(self, held: Held, best: Array) -> list[Array]:
+        """Return more starts, the more the further the screen has proved from the criterion."""
+        return self._candidates(held, NESTED) + self._direct(held)
+
+    def maximize(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
+        """Polish a start, and learn how good the screen is."""
+        depth, values = self._depths.get(start.tobytes(), np.nan), []
+        memory = self.layout.mask(self.layout.having(Role.MEMORY))
+
+        def ends(x: Array, value: float, gain: float) -> bool:
+            values.append(value)
+            doubtful = depth > RIVAL and hopeless(value + RIVAL, gain, self._best)
+            if self.thrifty and hopeless(value, gain, self._best):
+                doubtful |= np.abs(start - self._leader)[memory].max(initial=0) < _ALIKE
+            return stop(x, value, gain) or doubtful
+
+        mode = self.polish(start, held, space, ends, np.isfinite(depth))
+        if mode.value > self._best:
+            self._best, self._leader = mode.value, mode.params
+        if depth == 0 and values:
+            self.error = max(self.error, mode.value - values[0])
+        return mode

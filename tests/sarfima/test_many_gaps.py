@@ -1,0 +1,56 @@
+"""With many gaps the search is on an approximation, but every result is exact."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import linalg
+
+from sm_longmemory import SARFIMA, SARFIMAProcess
+from sm_longmemory.models.sarfima import likelihood
+from tests.sarfima.reference import dense_parts, dense_series
+
+
+def holed(n, gaps, summed=False, **process):
+    """Gaps alone and in runs."""
+    rng = np.random.default_rng(n + gaps)
+    y = SARFIMAProcess(0.25, [0.4], **process).generate_sample(n, rng=rng)
+    y = y.cumsum() if summed else y
+    starts = rng.choice(np.arange(20, n - 20), gaps // 2, replace=False)
+    y[np.r_[starts, (starts[: gaps // 20, None] + np.arange(1, 11)).ravel()]] = np.nan
+    return y
+
+
+@pytest.mark.parametrize(
+    ("order", "seasonal", "method"),
+    [((1, 0, 0), 0, "mle"), ((1, 1, 0), 0, "mle"), ((0, 0, 1), 4, "mle"), ((1, 0, 0), 0, "reml")],
+)
+def test_the_fit_is_that_of_the_exact_search(order, seasonal, method, monkeypatch):
+    y = holed(1000, 200, order[1], **({"D": 0.1, "period": 4} if seasonal else {}))
+    model = SARFIMA(y, None, order, (0, 0, 0, seasonal))
+    assert likelihood.exact_criterion(model._data) is likelihood.ManyGaps
+    quick = model.fit(method=method)
+    assert_allclose(quick.llf, dense_series(model, quick.params)[0].loglike(), atol=1e-6)
+    monkeypatch.setattr(likelihood, "_MANY_GAPS", np.inf)
+    exact = SARFIMA(y, None, order, (0, 0, 0, seasonal)).fit(quick.params, method=method)
+    assert_allclose((quick.params - exact.params) / exact.bse, 0, atol=1e-3)
+    assert_allclose(quick.bse, exact.bse, rtol=1e-3)
+
+
+@pytest.mark.parametrize("gaps", [20, 900])
+def test_one_step_predictions_over_several_spans(gaps):
+    """Few gaps take FFTs, and many Levinson's recursion and the reduction of the older ones."""
+    model, params = SARFIMA(y := holed(2200, gaps), order=(1, 0, 1)), [0.5, 0.4, 0.5, 0.3, 2]
+    seen, gamma = ~np.isnan(y), dense_parts(model, params, len(y), None)[1]
+    root = np.linalg.cholesky(linalg.toeplitz(gamma)[np.ix_(seen, seen)])
+    errors = linalg.solve_triangular(root, y[seen] - 0.5, lower=True) * np.diag(root)
+    results = model.filter(params)
+    prediction, last = results.get_prediction(), np.flatnonzero(~seen)[-1]
+    assert_allclose(results.resid[seen], errors, atol=1e-7)
+    assert_allclose(prediction.var_pred_mean[seen], np.diag(root) ** 2, rtol=1e-7)
+    past = np.flatnonzero(seen[:last])
+    weights = linalg.solve_triangular(
+        root[: len(past), : len(past)], gamma[last - past], lower=True
+    )
+    mean = 0.5 + weights @ (errors / np.diag(root))[: len(past)]
+    assert_allclose(prediction.predicted_mean[last], mean, atol=1e-7)
+    assert_allclose(prediction.var_pred_mean[last], gamma[0] - weights @ weights, rtol=1e-7)

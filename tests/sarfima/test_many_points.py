@@ -1,0 +1,91 @@
+"""The likelihood at many points at once, and the search that is built on it."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from sm_longmemory import SARFIMA, SARFIMAProcess
+from sm_longmemory.evaluation import select_order
+from sm_longmemory.models.sarfima.likelihood import Exact, ExactRows, FractionalNoise
+from tests import dense
+from tests.sarfima.reference import dense_series, random_case
+
+pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+seeds = st.integers(0, 10**6)
+
+
+def around(params, count, seed):
+    return params * (1 + np.random.default_rng(seed).uniform(-0.01, 0.01, (count, len(params))))
+
+
+@given(seeds, st.sampled_from([1, 3, 15]))
+def test_values_and_gradients_equal_dense_algebra(seed, count):
+    """Fifteen points are enough for Levinson's recursion to run on all at once."""
+    model, params, exog = random_case(seed, n=40)
+    values, gradients, completed = ExactRows(model._data, {})(around(params, count, seed))
+    point, filter_ = completed[-1], model._spec.filter_slice
+
+    def slow(p):
+        return dense_series(model, p, exog)[0].loglike()
+
+    assert_allclose(values[-1], slow(point), atol=1e-6)
+    steps = np.array([1e-6 if name in ("drift", "trend.2") else 2e-5 for name in model.param_names])
+    expected = dense.gradient(slow, point, steps)
+    assert_allclose(gradients[-1, filter_], expected[filter_], rtol=1e-5, atol=1e-5)
+    # The regression and the variance are at their maximum.
+    assert_allclose(np.delete(expected * steps, filter_), 0, atol=1e-8)
+
+
+@settings(max_examples=15)
+@given(seeds, st.booleans(), st.booleans())
+def test_each_row_is_the_likelihood_of_one_point(seed, restricted, holding):
+    model, params, _ = random_case(seed)
+    held = {name: params[model.param_names.index(name)] for name in [*model._data.names, "sigma2"]}
+    held, points = held if holding else {}, around(params, 13, seed)
+    values, gradients, completed = ExactRows(model._data, held, restricted=restricted)(points)
+    one, filter_ = Exact(model._data, held, restricted=restricted), model._spec.filter_slice
+    for i in (0, 7, 12):
+        value, gradient = one(points[i])
+        assert_allclose(values[i], value, atol=1e-7)
+        assert_allclose(gradients[i, filter_], gradient[filter_], rtol=1e-6, atol=1e-6)
+        assert_allclose(completed[i], one.complete(points[i]), rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ascents_in_step_end_as_high_as_ascents_alone(seed):
+    model = SARFIMA(SARFIMAProcess(0.3, [0.4]).generate_sample(150, rng=seed), order=(2, 0, 1))
+    # Below 100 iterations, each ascent runs alone.
+    together, alone = model.fit(), model.fit(maxiter=99)
+    assert together.llf > alone.llf - 1e-6
+    assert_allclose(together.llf, dense_series(model, together.params)[0].loglike(), atol=1e-5)
+
+
+@pytest.mark.parametrize("options", [{"k": 0}, {"k": 0, "K": 0, "period": 4, "max_q": 0}])
+def test_one_search_for_all_orders_finds_what_each_would(options):
+    y = SARFIMAProcess(0.2, [0.5], D=0.1, period=4).generate_sample(100, rng=5)
+    together = select_order(SARFIMA, y, 1, **options)
+    alone = select_order(SARFIMA, y, 1, fit_options={"maxiter": 500}, **options)
+    assert (together.table["llf"] > alone.table["llf"].loc[together.table.index] - 1e-4).all()
+    assert (together.order, together.seasonal_order) == (alone.order, alone.seasonal_order)
+    assert_allclose(together.results.params, alone.results.params, atol=1e-4)
+    assert_allclose(together.results.bse, alone.results.bse, rtol=1e-3)
+
+
+def test_a_maximum_far_from_those_of_whittles_likelihood(benchmark_series):
+    y = benchmark_series("nottingham_temperature")
+    assert SARFIMA(y, None, (1, 0, 0), (1, 0, 0, 12)).fit().llf > -555.7
+
+
+@given(seeds, st.sampled_from([-1.3, -0.4, 0, 0.2, 0.49]), st.integers(0, 2), st.booleans())
+def test_the_closed_form_for_fractional_noise(seed, d, holding, restricted):
+    rng = np.random.default_rng(seed)
+    model = SARFIMA(rng.standard_normal(30), rng.standard_normal((30, 2)), (0, None, 0))
+    params = np.array([0.3, -0.2, 1 + d, 1.5])
+    held = dict(zip(model.param_names[:holding], params, strict=False))
+    quick, slow = (c(model._data, held, restricted=restricted) for c in (FractionalNoise, Exact))
+    seen = slice(0 if holding == 2 else 2, None)
+    assert_allclose(quick(params)[0], slow(params)[0], rtol=1e-10)
+    assert_allclose(quick(params)[1][seen], slow(params)[1][seen], rtol=1e-7, atol=1e-8)
+    assert_allclose(quick.complete(params), slow.complete(params), rtol=1e-8)
