@@ -6,6 +6,8 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
+import numpy as np
+
 
 def seconds(call, repeats=5):
     """Least processor time of ``call`` over several runs; other load barely moves it."""
@@ -44,3 +46,9 @@ def report(name, value, *, at_most=None, at_least=None, aim=None, detail=""):
     if aim is not None:
         notes.append(f"aim {aim}: {verdict(aim)}")
     print(f"{name:<62}{value:>9.3g}  {'; '.join(filter(None, [*notes, detail]))}", flush=True)
+
+
+def ratio(name, ours, theirs, repeats=3, **targets):
+    """Report one time over another. The calls take turns, so a change in the load meets both."""
+    mine, other = np.min([[seconds(f, 1) for f in (ours, theirs)] for _ in range(repeats)], axis=0)
+    report(name, mine / other, detail=f"{1e3 * mine:,.0f} ms, {1e3 * other:,.0f} ms", **targets)

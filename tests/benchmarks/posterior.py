@@ -7,13 +7,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
 from arch import arch_model
 from statsmodels.datasets import macrodata
 from statsmodels.tsa.arima.model import ARIMA
 
 from sm_longmemory import CLMARFIMA, FIGARCH, SARFIMA, SARFIMAProcess
-from tests.benchmarks.harness import peak_gib, report, seconds
+from tests.benchmarks.harness import peak_gib, ratio, report, seconds
 from tests.datasets import load, sp500_returns
 
 ROOT, RELEASE = Path(__file__).parents[2], "ad0b2fe"
@@ -46,12 +45,6 @@ def cases():
         "FIGARCH, S&P 500": (FIGARCH(returns), figarch(returns)),
         "FIGARCH, its last 1,500": (FIGARCH(returns[-1500:]), figarch(returns[-1500:])),
     }
-
-
-def ratio(name, ours, theirs, repeats=3, **targets):
-    # In turns, so that a change in the load meets both.
-    mine, other = np.min([[seconds(f, 1) for f in (ours, theirs)] for _ in range(repeats)], axis=0)
-    report(name, mine / other, detail=f"{1e3 * mine:,.0f} ms, {1e3 * other:,.0f} ms", **targets)
 
 
 def summary_of(model):

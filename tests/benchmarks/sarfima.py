@@ -1,11 +1,5 @@
-"""SARFIMA against statsmodels' ARIMA and R's fracdiff, and its growth with the sample."""
+"""SARFIMA against statsmodels' ARIMA on long series, and its growth with the sample."""
 
-import shutil
-import subprocess
-import sys
-import tempfile
-
-import numpy as np
 from scipy import fft
 from statsmodels.tsa.arima.model import ARIMA
 
@@ -13,33 +7,12 @@ from sm_longmemory import SARFIMA, SARFIMAProcess
 from tests.benchmarks.harness import peak_gib, report, seconds
 from tests.datasets import load
 
-R_TIMING = """
-x <- scan("{path}", quiet = TRUE)
-once <- function() system.time(for (i in 1:5) fracdiff::fracdiff(x, nar = {p}, nma = {q}))[[1]] / 5
-cat(min(suppressWarnings(replicate(3, once()))))
-"""
-
-
-def fracdiff_seconds(y, p, q):
-    """Processor time of R's approximate fracdiff, or None where it is not installed."""
-    if shutil.which("Rscript") is None:
-        return None
-    with tempfile.NamedTemporaryFile("w") as file:
-        np.savetxt(file.name, y)
-        script = R_TIMING.format(path=file.name, p=p, q=q)
-        run = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
-    return None if run.returncode else float(run.stdout)
-
 
 def compare(name, y, ours, theirs, at_most, aim):
     mine = seconds(lambda: SARFIMA(y, **ours).fit().bse, 7)
     other = seconds(lambda: ARIMA(y, **theirs).fit().bse, 3)
     detail = f"{1e3 * mine:.0f} ms, ARIMA {1e3 * other:.0f} ms"
     report(f"{name} / ARIMA", mine / other, at_most=at_most, aim=aim, detail=detail)
-    if "seasonal_order" not in ours:
-        p, _, q = ours["order"]
-        if rival := fracdiff_seconds(y, p, q):
-            report(f"{name} / R fracdiff", mine / rival, detail=f"fracdiff {1e3 * rival:.0f} ms")
 
 
 def likelihood_cost(name, params, **options):
@@ -55,22 +28,6 @@ def likelihood_cost(name, params, **options):
 def whole_job(n):
     results = SARFIMA(SARFIMAProcess(0.3).generate_sample(n, rng=0)).fit()
     return results.summary(), results.get_forecast(24).summary_frame()
-
-
-def extremes():
-    """The slow corners: thousands of gaps, and a search over many ARMA terms in a short series."""
-    y = SARFIMAProcess(0.3).generate_sample(10_000, rng=0)
-    short = y[:300].copy()
-    for order in [(1, 0, 1), (2, 0, 2)]:
-        ours, theirs = (
-            seconds(lambda m=m, o=order: m(short, order=o).fit(), 3) for m in (SARFIMA, ARIMA)
-        )
-        report(f"{order}, n = 300 / ARIMA", ours / theirs, detail=f"{ours:.2f} s")
-    for gaps in (300, 3000):
-        holed = y.copy()
-        holed[np.random.default_rng(0).choice(np.arange(1, 9999), gaps, replace=False)] = np.nan
-        time = seconds(lambda holed=holed: SARFIMA(holed).fit().summary(), 1)
-        report(f"Fit and summary, {gaps:,} gaps in 10,000 rows: seconds", time)
 
 
 def main():
@@ -96,4 +53,4 @@ def main():
 
 
 if __name__ == "__main__":
-    extremes() if sys.argv[1:] == ["extremes"] else main()
+    main()
