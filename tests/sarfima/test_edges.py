@@ -118,3 +118,13 @@ def test_parameters_outside_the_model():
         model.fit_constrained({"d": 0.3, "D": 0.3})
     with pytest.raises(ValueError, match="whole exponent"):
         SARFIMA(NOISE, order=(0, 1, 0)).fit_constrained({"d": 0})
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+@pytest.mark.parametrize(("root", "warns"), [(0.9999, True), (0.99, False)])
+def test_rounding_error_at_a_double_root_is_reported(root, warns):
+    y = np.random.default_rng(0).normal(size=400).cumsum()
+    model = SARFIMA(y, order=(1, 1, 1), seasonal_order=(1, 1, 1, 12))
+    held = dict(zip(model.param_names, [0.65, 0.004, root, -0.9, root, -0.88], strict=False))
+    notes = model.fit_constrained(held).notes
+    assert any("rounding error moves" in note for note in notes) == warns

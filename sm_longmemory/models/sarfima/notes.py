@@ -1,7 +1,7 @@
 """What a SARFIMA fit says about its integer differences."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ __all__ = [
     "bound_notes",
     "boundary_remedy",
     "crowding_notes",
+    "rounding_notes",
     "short_season_notes",
     "unit_root_notes",
 ]
@@ -25,6 +26,8 @@ __all__ = [
 # resolves, belongs to a series that a unit-root test would not tell from a random walk.
 _UNIT_ROOT_MEMORY = 0.65
 _NEAR_ONE = 0.97
+# An AR polynomial this small at frequency 0 or π has two roots at the unit circle there.
+_DOUBLE_ROOT = 1e-6
 
 
 def _differenced(spec: Specification, name: str, change: int | None) -> str:
@@ -107,6 +110,23 @@ def unit_root_notes(
         )
         return [Note(text, EstimationWarning)]
     return []
+
+
+def rounding_notes(
+    spec: Specification, params: Array, loglike: Callable[[Array], float]
+) -> list[Note]:
+    """Warn where a double AR root magnifies rounding error until it shows in the likelihood."""
+    if np.abs(np.polyval(spec.arfima(params).full_ar, [1, -1])).min() > _DOUBLE_ROOT:
+        return []
+    values = [loglike(params * (1 - step * 1e-13)) for step in range(6)]
+    if (spread := max(values) - min(values)) < 1e-3:
+        return []
+    size = f"by about {spread:.1g}" if np.isfinite(spread) else "without bound"
+    text = (
+        f"Two AR roots lie at the unit circle, where rounding error moves the log-likelihood "
+        f"{size}. Do not compare it with others: drop an AR term, or use method='bayes'."
+    )
+    return [Note(text, EstimationWarning)]
 
 
 def bound_notes(spec: Specification, params: Array, bse: Array) -> list[Note]:

@@ -17,6 +17,7 @@ from sm_longmemory.models.sarfima.notes import (
     bound_notes,
     boundary_remedy,
     crowding_notes,
+    rounding_notes,
     short_season_notes,
     unit_root_notes,
 )
@@ -61,6 +62,7 @@ class SARFIMAResults(LongMemoryResults):
             notes += crowding_notes(spec, draws, self.fixed_params)
         else:
             notes += bound_notes(spec, self._params, self.bse) if self._inside else []
+            notes += rounding_notes(spec, self._params, self.model._loglike)
         return notes + short_season_notes(spec, size, self.fixed_params)
 
     @property
