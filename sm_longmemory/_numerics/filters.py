@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from scipy import fft, signal
 from scipy.linalg import lapack
 
@@ -148,7 +148,9 @@ def lagged_products(x: Array, weights: Array) -> Array:
     """Return Σₜ x[t+k]·weights[t] for each k that ``x`` is long enough for, row by row."""
     if x.ndim == 1:
         return np.correlate(x, weights)
-    return np.einsum("ikt,it->ik", sliding_window_view(x, weights.shape[1], axis=1), weights)
+    points, size = weights.shape
+    windows = as_strided(x, (points, x.shape[1] - size + 1, size), (*x.strides, x.strides[1]))
+    return np.einsum("ikt,it->ik", windows, weights)
 
 
 def by_season(x: Array, period: int) -> Array:

@@ -26,8 +26,8 @@ class WhitenedNoise:
         shrinkage = np.append(1, np.cumprod(1 - (d * self._inverses) ** 2))
         variances = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2 * shrinkage
         self._scaled, self._gains = rows / scales, scales / np.sqrt(variances)
-        spectra = fft.rfft(np.vstack([np.append(1, -d * self._shape), self._scaled]), self._size)
-        self._weights, self._spectra = spectra[0], spectra[1:]
+        self._weights = fft.rfft(np.append(1, -d * self._shape), self._size)
+        self._spectra = fft.rfft(self._scaled, self._size)
         self.white = fft.irfft(self._spectra * self._weights, self._size)[:, :n] * self._gains
         self.logdet = float(np.log(variances).sum())
 

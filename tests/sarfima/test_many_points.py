@@ -89,3 +89,17 @@ def test_the_closed_form_for_fractional_noise(seed, d, holding, restricted):
     assert_allclose(quick(params)[0], slow(params)[0], rtol=1e-10)
     assert_allclose(quick(params)[1][seen], slow(params)[1][seen], rtol=1e-7, atol=1e-8)
     assert_allclose(quick.complete(params), slow.complete(params), rtol=1e-8)
+
+
+def test_selection_follows_a_pair_of_roots_from_far_below(benchmark_series):
+    """The highest maximum of (2,1,2) starts several units under its rivals."""
+    y = benchmark_series("log_air_passengers")
+    table = select_order(SARFIMA, y, period=12, max_P=0, max_Q=0, k=1, K=1).table
+    largest = table[(table["order"] == (2, 1, 2)) & (table["memory"] == "estimated")]
+    assert largest["llf"].item() > 248.15
+
+
+def test_a_ridge_is_followed_to_the_bound_of_seasonal_memory(benchmark_series):
+    model = SARFIMA(benchmark_series("log_air_passengers"), None, (1, 1, 1), (1, 1, 1, 12))
+    results = model.fit(cov_type="none")
+    assert results.llf > model.fit_constrained({"D": 1.4999}, cov_type="none").llf - 1e-7

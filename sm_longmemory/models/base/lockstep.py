@@ -5,6 +5,7 @@ some coordinates held, so one pass can also serve every candidate of an order se
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from time import perf_counter
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.optimize.lockstep import maximize_many
 from sm_longmemory.models.base.estimate import Mode
+from sm_longmemory.models.base.parameters import Polynomial, Role
 from sm_longmemory.models.base.progress import current
 from sm_longmemory.models.base.screened import (
     CANDIDATE,
@@ -33,6 +35,10 @@ RowsCriterion = Callable[[Array], tuple[Array, Array, Array]]
 _TOLERANCE = 1e-9
 # After so many steps, the last few ascents go on alone, with a line search; in the end all do.
 _STEPS, _FEW, _MOST_STEPS = 40, 2, 200
+# An ascent that is still going after so many steps, this near D's upper bound, is tried on it.
+_SLOW, _NEAR_BOUND = 25, 0.03
+# Among several targets, an ascent far below has so many steps to creep up.
+_CREEPING = 30
 # An ascent this close behind another will end where that does; so will a slow one on a ridge.
 _MERGED, _RIDGE = 0.02, 0.1
 # An MA root that moves to the unit circle gains a few units by itself. Beyond this gain, the screen
@@ -57,11 +63,16 @@ class Lockstep:
         self._search, self._criterion, self._fixed = search, criterion, search.request.fixed
         self._space = search.space(self._fixed)
         self._models, self._targets = list(targets), len(targets)
+        self._space_of = cache(lambda model: search.space(self._models[model]))
         self._completed: dict[bytes, Array] = {}
         self._modes: dict[int, list[Mode]] = {}
         # How many of each model's screened maxima were used, and the most that polishing gained.
         self._used: dict[int, int] = {}
         self._errors = np.full(len(targets), _MISLED * bool(search.error))
+        layout, free = search.layout, self._space.free
+        polynomials = [block for block, _ in layout.blocks if isinstance(block, Polynomial)]
+        self._seasonal_memory = layout.mask(layout.having(Role.MEMORY)[1:])[free]
+        self._later_lags = layout.mask([n for b in polynomials for n in b.names[1:]])[free]
 
     def _evaluate(self, x: Array) -> tuple[Array, Array]:
         space, began = self._space, perf_counter()
@@ -76,7 +87,33 @@ class Lockstep:
     def _best(self, model: int) -> float:
         return max((mode.value for mode in self._modes.get(model, ())), default=-np.inf)
 
-    def _climb(self, starts: list[_Start]) -> None:
+    def _margins(self, models: Array, depths: Array, held: Array) -> Array:
+        """Return how far below its target's best each ascent may be bound, and still be followed.
+
+        A nested model that is no target matters only if it can pass the first. Among several
+        targets no lower maximum is wanted, but a pair of complex roots can creep up from far below.
+        """
+        if self._targets == 1:
+            return np.where(models == 0, np.where(depths > RIVAL, RIVAL, np.inf), 0.0)
+        return RIVAL * ((self._later_lags & ~held).sum(axis=1) > 1)
+
+    def _on_bounds(self, x: Array, values: Array, box: tuple[Array, Array], near: Array) -> Array:
+        """Return each point, or the best with its ``near`` on the bound if that is higher.
+
+        A seasonal MA root that tends to cancel D leads there along a thin and curved ridge.
+        """
+        space, lower = self._space, np.where(near, box[1], box[0])
+        moved = np.maximum(x, lower)
+        far = np.zeros(len(x), dtype=bool)
+        curvatures = self._search.screen.curvatures(self._fixed, space.params(moved)[0], far)
+
+        def going(step: int, rows: Array, x: Array, values: Array, gains: Array) -> Array:
+            return gains > _TOLERANCE / 2
+
+        found = maximize_many(self._evaluate, moved, (lower, box[1]), curvatures, going, _STEPS)
+        return space.params(np.where((found.values > values)[:, None], found.x, x))[0]
+
+    def _climb(self, starts: list[_Start], leap: bool = True) -> None:
         """Run these ascents, and add the maxima that they reach."""
         if not starts:
             return
@@ -85,17 +122,16 @@ class Lockstep:
         x = space.coordinates(params)
         held = np.array([search.layout.mask(self._models[i])[space.free] for i in models])
         box = np.where(held, x, space.lower), np.where(held, x, space.upper)
-        # A nested model that is no target matters only if it can pass the first. Lower maxima are
-        # followed only for a lone target.
-        owners, lone = np.where(models < self._targets, models, 0), self._targets == 1
-        margins = np.where(lone & (models == 0), np.where(depths > RIVAL, RIVAL, np.inf), 0)
+        owners = np.where(models < self._targets, models, 0)
+        margins = self._margins(models, depths, held)
         tops, first = np.array([self._best(i) for i in range(self._targets)]), list[float]()
         known = [
             (i, space.coordinates(m.params), m.value)
             for i in set(models)
             for m in self._modes.get(i, ())
         ]
-        dropped = np.zeros(len(x), dtype=bool)
+        dropped, near = np.zeros(len(x), dtype=bool), np.zeros(x.shape, dtype=bool)
+        leaping = leap & self._seasonal_memory & ~held
 
         def going(step: int, rows: Array, x: Array, values: Array, gains: Array) -> Array:
             first.extend(values if step == 0 else ())
@@ -105,10 +141,14 @@ class Lockstep:
                 np.concatenate([a, [k[i] for k in known]]) if known else a
                 for i, a in enumerate((models, x, values))
             ]
+            margins[:] *= self._targets == 1 or step < _CREEPING
             lost = hopeless(value + margins[rows], gains, top)
             within = _MERGED if step < _STEPS else _RIDGE
             lost |= behind_others(rows, others[1], others[2], others[0], within) & (gains < 1)
             dropped[rows[lost]] = True
+            if step >= _SLOW:
+                near[rows] = leaping[rows] & (x[rows] > space.upper - _NEAR_BOUND) & ~lost[:, None]
+                lost |= near[rows].any(axis=1)
             lost |= step >= _STEPS and np.sum(~lost) <= _FEW
             return ~lost & (
                 gains > np.where(value < top - 0.01, search.rival_tolerance, _TOLERANCE / 2)
@@ -118,9 +158,10 @@ class Lockstep:
         found = maximize_many(self._evaluate, x, box, curvatures, going, _MOST_STEPS)
         for i in np.flatnonzero((depths == 0) & np.isfinite(found.values)) if first else ():
             self._errors[owners[i]] = max(self._errors[owners[i]], found.values[i] - first[i])
-        for i in np.flatnonzero(~dropped & np.isfinite(found.values)):
+        slow = near.any(axis=1)
+        for i in np.flatnonzero(~dropped & ~slow & np.isfinite(found.values)):
             model, value, own = models[i], found.values[i], self._models[models[i]]
-            point, box_of_model = self._completed[found.x[i].tobytes()], search.space(own)
+            point, box_of_model = self._completed[found.x[i].tobytes()], self._space_of(model)
             rival = value < tops[owners[i]] - 0.01
             if found.gains[i] < (2 * search.rival_tolerance if rival else _TOLERANCE):
                 boundary = box_of_model.boundary(box_of_model.coordinates(point))
@@ -129,6 +170,10 @@ class Lockstep:
                 least = tops[owners[i]] - min(margins[i], RIVAL)
                 new = search.multistart([point], own, self._modes.get(model, ()), least)
             self._modes[model] = distinct([*self._modes.get(model, ()), *new], box_of_model)
+        if slow.any():
+            own_box = box[0][slow], box[1][slow]
+            points = self._on_bounds(found.x[slow], found.values[slow], own_box, near[slow])
+            self._climb([_Start(*a, np.inf) for a in zip(models[slow], points, strict=True)], False)
 
     def _screened(self, model: int) -> list[_Start]:
         """Return the screen's maxima that could be the highest, and have not been tried."""

@@ -131,20 +131,17 @@ class Basis:
         self.free = np.array([name not in held for name in data.names], dtype=bool)
         self._beta = np.array([held.get(name, 0.0) for name in data.names], dtype=float)
         residual = data.y - self._beta @ data.x
-        self.rows, self._root = residual[None], np.zeros((0, 0))
+        self.rows, self._loadings = residual[None], np.zeros((0, len(self.free)))
         if self.free.any():
-            basis, self._root = np.linalg.qr(data.x[self.free].T)
+            basis, root = np.linalg.qr(data.x[self.free].T)
+            self._loadings = np.zeros((len(root), len(self.free)))
+            self._loadings[:, self.free] = linalg.solve_triangular(root, np.eye(len(root))).T
             self._beta = self.coefficients(residual @ basis)
             self.rows = np.vstack([data.y - self._beta @ data.x, basis.T])
 
     def coefficients(self, shift: Array) -> Array:
         """Return all coefficients, given those of the residual on the orthonormal regressors."""
-        beta = self._beta + np.zeros((*shift.shape[:-1], 1))
-        if shift.size:
-            beta[..., self.free] += linalg.solve_triangular(
-                self._root, shift.T, check_finite=False
-            ).T
-        return beta
+        return self._beta + shift @ self._loadings
 
 
 class Profile:
