@@ -114,6 +114,7 @@ def test_real_monthly_series(name, k, K, benchmark_series):
 @pytest.mark.parametrize("name", study.DESIGNS)
 def test_intervals_for_d(name):
     row, design = study.memory(name), study.DESIGNS[name]
+    print(row.round(3).to_dict())
     assert row["posterior covers"] >= 0.9 and row["poor"] < 0.02
     if row["ML RMSE"] > 0.2 and design.root <= 0.8:
         assert row["posterior RMSE"] <= 0.65 * row["ML RMSE"]
@@ -124,6 +125,7 @@ def test_intervals_for_d(name):
 @pytest.mark.slow
 def test_forecast_intervals():
     rates = np.array([study.forecast(name).filter(like="posterior") for name in study.FORECASTS])
+    print(rates.round(3))
     assert rates.min() >= 0.9 and rates.mean(axis=0).min() >= 0.93
 
 
