@@ -20,6 +20,9 @@ NESTED = 1.5
 MISLED, DIRECT = 3.0, 14
 # Memories this close tell the same story.
 _ALIKE = 0.1
+# Where the screen has proved this close, and no coefficient is this large, a predicted gain holds:
+# an ascent that will end this far below the best is beaten.
+_CLOSE, _SMOOTH, _CLEAR = 0.1, 0.995, 0.02
 
 
 class ScreenedSearch(Search):
@@ -86,11 +89,16 @@ class ScreenedSearch(Search):
         """Polish a start, and learn how good the screen is."""
         depth, values = self._depths.get(start.tobytes(), np.nan), []
         memory = self.layout.mask(self.layout.having(Role.MEMORY))
+        arma = start[self.layout.mask(self.layout.having(Role.ARMA))]
+        smooth = (
+            np.isfinite(depth) and self.error < _CLOSE and np.abs(arma).max(initial=0) < _SMOOTH
+        )
 
         def ends(x: Array, value: float, gain: float) -> bool:
             values.append(value)
             doubtful = depth > RIVAL and hopeless(value + RIVAL, gain, self._best)
-            if self.thrifty and hopeless(value, gain, self._best):
+            beaten = smooth and value + 2 * gain < self._best - _CLEAR
+            if self.thrifty and (beaten or hopeless(value, gain, self._best)):
                 doubtful |= np.abs(start - self._leader)[memory].max(initial=0) < _ALIKE
             return stop(x, value, gain) or doubtful
 
