@@ -62,6 +62,17 @@ def test_the_opinion_looks_beyond_one_half_whatever_the_model(options, n):
     assert not note(0.1)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_distant_ends_of_a_long_series_raise_no_doubt(seed):
+    """Their difference leaks into the lowest frequencies of the differenced series."""
+    y = study.path(0.13, [0.92], (), 40_000, seed)
+    first, last = y[:1000].argmax(), len(y) - 1000 + y[-1000:].argmin()
+    results = SARFIMA(y := y[first:last], order=(1, 0, 0)).fit()
+    assert not opinion(results)
+    opened = SARFIMA(y, order=(1, None, 0)).fit(method="whittle")
+    assert abs(opened.params[0] - results.params[1]) < results.bse[1]
+
+
 def test_a_long_series_without_an_approximation_is_judged_by_its_maxima(monkeypatch):
     monkeypatch.setattr(Posterior, "longest_sketch", 10)
     assert not opinion(fitted(CLMARFIMA).model.fit())

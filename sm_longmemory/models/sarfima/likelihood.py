@@ -113,7 +113,11 @@ class Data:
             # A regression that was fitted to differences leaves a trend in their sums.
             y[0] = least_squares(y[0], np.vstack([np.ones(y.shape[1]), x]))[1]
             found.append(np.append(found[0][0], grid.periodogram(np.pad(y, padding))[1:] * gains))
-        return min(found, key=lambda x: np.log(x + 1e-300).sum() if len(found) > 1 else 0)
+        if len(found) == 1:
+            return found[0]
+        # Leakage near the zeros moves the memory, and the same elsewhere does no harm.
+        weights = versions[-1][2] ** -0.25
+        return min(found, key=lambda x: np.log(x[1:] + 1e-300) @ weights)
 
     def residual_levels(self, params: Array) -> Array:
         """Return the series less its regression, with the gaps bridged."""
