@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import chain
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
@@ -216,10 +217,21 @@ class GaussianForecast:
         return alpha, beta
 
     def _gap_effects(self) -> Iterator[Array]:
-        if self._observed is not None:
-            for rows in self._observed.gap_noise():
-                for batch in batches(len(rows), self.steps):
-                    yield self._project(rows[batch])
+        if (observed := self._observed) is None:
+            return
+        pattern, loadings = self._pattern, None
+        if self.steps < len(pattern.gaps):
+            # A solve for each step, in place of one for each gap.
+            with_past = sliding_window_view(self._acovf[1:], pattern.size)[:, ::-1]
+            runs = batches(self.steps, pattern.size)
+            loadings = np.vstack(
+                [pattern.at_gaps(observed.toeplitz.solve(with_past[r])) for r in runs]
+            )
+        for rows in observed.gap_noise():
+            if loadings is not None:
+                yield pattern.integrate(rows[:, pattern.gaps] @ loadings.T, rows)
+            else:
+                yield from (self._project(rows[batch]) for batch in batches(len(rows), self.steps))
 
     def variance(self, summed: bool = False) -> Array:
         """Return the variance of each future level, or of the sum of the levels up to it."""
