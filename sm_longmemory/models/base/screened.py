@@ -20,9 +20,10 @@ NESTED = 1.5
 MISLED, DIRECT = 3.0, 14
 # Memories this close tell the same story.
 _ALIKE = 0.1
-# Where the screen has proved this close, and no coefficient is this large, a predicted gain holds:
-# an ascent that will end this far below the best is beaten.
-_CLOSE, _SMOOTH, _CLEAR = 0.1, 0.995, 0.02
+# With a coefficient this large, the criterion has peaks that no predicted gain foretells.
+_SMOOTH = 0.995
+# Where the screen has proved this close, an ascent bound for this far below the best is beaten.
+_CLOSE, _CLEAR = 0.1, 0.02
 
 
 class ScreenedSearch(Search):
@@ -90,15 +91,14 @@ class ScreenedSearch(Search):
         depth, values = self._depths.get(start.tobytes(), np.nan), []
         memory = self.layout.mask(self.layout.having(Role.MEMORY))
         arma = start[self.layout.mask(self.layout.having(Role.ARMA))]
-        smooth = (
-            np.isfinite(depth) and self.error < _CLOSE and np.abs(arma).max(initial=0) < _SMOOTH
-        )
+        smooth = self.thrifty and np.abs(arma).max(initial=0) < _SMOOTH
+        close = np.isfinite(depth) and self.error < _CLOSE
 
         def ends(x: Array, value: float, gain: float) -> bool:
             values.append(value)
             doubtful = depth > RIVAL and hopeless(value + RIVAL, gain, self._best)
-            beaten = smooth and value + 2 * gain < self._best - _CLEAR
-            if self.thrifty and (beaten or hopeless(value, gain, self._best)):
+            beaten = close and value + 2 * gain < self._best - _CLEAR
+            if smooth and (beaten or hopeless(value, gain, self._best)):
                 doubtful |= np.abs(start - self._leader)[memory].max(initial=0) < _ALIKE
             return stop(x, value, gain) or doubtful
 

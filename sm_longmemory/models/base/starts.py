@@ -212,13 +212,14 @@ class WhittleScreen:
         # The exact likelihood piles up at an MA root on the unit circle, and Whittle's does not:
         # a root that starts there stays.
         pinned = np.array([self._layout.mask(held)[space.free] for held in helds])[models]
-        pinned |= (np.abs(x) > 1 - 1e-9) & (space.upper == 1)
+        pinned |= (circle := (np.abs(x) > 1 - 1e-9) & (space.upper == 1))
+        groups = 2 * models + circle.any(axis=1)
         box = np.where(pinned, x, space.lower), np.where(pinned, x, space.upper)
 
         def going(step: int, rows: Array, x: Array, values: Array, gains: Array) -> Array:
             moving = gains > _ROUGH_GAIN
             if step % _EVERY == _EVERY - 1 and len(x) > len(helds):
-                moving &= ~(merged := behind_others(rows, x, values, models, _MERGED))
+                moving &= ~(merged := behind_others(rows, x, values, groups, _MERGED))
                 values[rows[merged]] = -np.inf
             return moving
 
