@@ -73,6 +73,13 @@ def test_distant_ends_of_a_long_series_raise_no_doubt(seed):
     assert abs(opened.params[0] - results.params[1]) < results.bse[1]
 
 
+def test_seasonal_means_count_in_the_opinion(benchmark_series):
+    """Whittle's likelihood, which omits them, puts d at 0.36 and outside the interval."""
+    assert not opinion(
+        SARFIMA(benchmark_series("nhemi_temperature"), None, (1, 0, 0), (0, 0, 0, 12)).fit()
+    )
+
+
 def test_a_long_series_without_an_approximation_is_judged_by_its_maxima(monkeypatch):
     monkeypatch.setattr(Posterior, "longest_sketch", 10)
     assert not opinion(fitted(CLMARFIMA).model.fit())

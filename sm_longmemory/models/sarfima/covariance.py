@@ -36,7 +36,7 @@ from sm_longmemory.models.sarfima.specification import Specification
 __all__ = ["SARFIMAPosterior", "information", "rough_posterior", "two_step_covariance"]
 
 
-# With longer ARMA lags than this, or a season, exact likelihoods are too dear for a second opinion.
+# With longer ARMA lags than this, or a season, exact likelihoods are dear for a second opinion.
 _FEW_LAGS = 12
 
 
@@ -133,7 +133,8 @@ class SARFIMAPosterior(Posterior):
         frequencies, means, sizes = grid.pool(ordinates + 1e-12 * data.scale**2, lags, spec.period)
         self._whittle = Whittle(spec.log_spectrum(frequencies), means, sizes, self._sigma2)
         if spec.period > 1 or lags > _FEW_LAGS:
-            self.longest_sketch = 400
+            # Whittle's likelihood omits the seasonal means, which tell most about D in few cycles.
+            self.longest_sketch = 2000
         self._pools, self.approximate = len(sizes), self._approximate
 
     def _approximate(self, params: Array) -> Array:
