@@ -38,7 +38,7 @@ def benchmark_series(name: str) -> pd.Series | None:
 def as_in_the_paper() -> Iterator[None]:
     """Keep back the warnings of a fixed cycle and of an estimate beyond its range."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*(has a fixed cycle|is beyond the range)")
+        warnings.filterwarnings("ignore", ".*(fixed cycle|is beyond the range)")
         yield
 
 

@@ -42,6 +42,8 @@ def _cycles(series: Series, band: int | None) -> dict[float, int]:
         spacing = n / series.period
         j = np.arange(1, size + 1)
         skipped = np.abs(j - spacing * np.maximum(np.rint(j / spacing), 1)) <= _SEASONAL
+    elif series.pole:
+        skipped = np.abs(np.arange(1, size + 1) - n * series.pole / (2 * np.pi)) <= _SEASONAL
     removed = [n * share for share in series.terms.frequencies]
     return find_cycles(series.z, series.transform[:size], removed, skipped)
 

@@ -144,6 +144,7 @@ def local_whittle(
             band = tapered_band(z, m)
         elif frequency:
             band, m, notes = _band_around(z, frequency, bandwidth)
+            series.pole = frequency
         else:
             m = as_bandwidth(bandwidth, n, FEWEST, (n - 1) // 2)
             band = seasonal.Band(spectra.fourier_frequencies(n, m), series.periodogram(m))

@@ -32,6 +32,9 @@ class Series:
     ``values`` is the series as it was given. ``period`` is that of an estimate of seasonal memory.
     """
 
+    # The frequency, if not zero, at which an estimate measures a peak.
+    pole = 0.0
+
     def __init__(self, x: Any, fourier: Any, period: int | None = None, degree: int = 0) -> None:
         self.terms, self.period = FourierTerms(fourier), period
         periods = [*(self.terms.option or ()), *([period] if period else [])]

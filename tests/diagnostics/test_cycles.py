@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import EstimationWarning, ValueWarning
 from statsmodels.tsa.deterministic import Fourier
 
+from sm_longmemory import SARFIMAProcess
 from sm_longmemory import diagnostics as dg
 from tests.diagnostics import direct, study
 from tests.shared_behaviour.test_hard_cases import attempt
@@ -125,3 +126,11 @@ def test_bad_terms():
 @pytest.mark.parametrize("name", study.NO_CYCLE)
 def test_false_alarms(name):
     assert study.false_alarms(name).max() <= 0.03
+
+
+@pytest.mark.filterwarnings("ignore:.*is beyond the range")
+def test_the_peak_that_is_measured_is_no_fixed_cycle():
+    rng = np.random.default_rng(42)
+    for _ in range(100):
+        x = SARFIMAProcess(D=0.45, period=4).generate_sample(1000, rng=rng)
+        assert "cycle" not in "".join(dg.local_whittle(x, frequency=np.pi / 2).notes)

@@ -11,7 +11,7 @@ from sm_longmemory._numerics import rescaled_range as ranges
 from tests.diagnostics import direct
 
 # Some of these series stray beyond an estimator's range, or have a cycle.
-pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|a fixed cycle)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|fixed cycle)")
 
 N = 301
 X = direct.noise(0.3, N, 1) + 4

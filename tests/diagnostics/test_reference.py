@@ -8,7 +8,7 @@ from sm_longmemory import diagnostics as dg
 from tests.diagnostics import direct
 
 # Some of these series stray beyond an estimator's range, or have a cycle.
-pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|a fixed cycle)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|fixed cycle)")
 
 # Each case: the call, the tolerance, and (bandwidth, d) for the Nile minima and the log varves.
 PEERS = {

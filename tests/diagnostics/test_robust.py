@@ -12,7 +12,7 @@ from sm_longmemory._numerics import robust
 from tests.diagnostics import direct
 
 # Some of these series stray beyond an estimator's range, or have a cycle.
-pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|a fixed cycle)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|fixed cycle)")
 
 
 def sample(m, seed, regressors=1):

@@ -11,7 +11,7 @@ from sm_longmemory.diagnostics._calibrated import qu as table
 from tests.diagnostics import direct
 
 # Some of these series stray beyond an estimator's range, or have a cycle.
-pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|a fixed cycle)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|fixed cycle)")
 
 X = direct.noise(0.3, 400, 0)
 # Qu (2011), at 10%, 5%, 2.5% and 1%.
