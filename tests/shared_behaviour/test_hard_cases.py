@@ -128,6 +128,7 @@ def check_model(name, kind, n, seed):
         return None
     frame, _ = attempt(lambda: results.get_forecast(3).summary_frame())
     assert np.isfinite(frame.drop(columns="mean_se")).all(axis=None)
+    assert (frame["mean_se"] >= 0).all()
 
 
 @pytest.mark.parametrize("name", FITS)

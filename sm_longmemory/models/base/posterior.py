@@ -121,8 +121,9 @@ def _proposals(
     space, peaks = posterior.space, []
     for x in map(space.coordinates, maxima[:_MOST_MAXIMA]):
         params, jacobian = space.params(x)
-        information = posterior.information(params)[space.free][:, space.free]
-        peaks.append(line.around(x, jacobian.T @ information @ jacobian))
+        with np.errstate(all="ignore"):
+            information = posterior.information(params)[space.free][:, space.free]
+            peaks.append(line.around(x, jacobian.T @ information @ jacobian))
     blocks = [space.layout.block_of[name] for name in np.array(space.layout.names)[space.free]]
     dynamic = np.array([block.role in (Role.MEMORY, Role.ARMA) for block in blocks])
     # Where the prior is flat, a wide normal stands in. Coefficients that are sought as they stand

@@ -149,7 +149,9 @@ class ResidualsMixin(StatsmodelsResults):
         """
         count = len(self._observed_resid)
         lags = self._read_lags(max(min(10, count // 5), 1) if lags is None else lags, count)
-        windows = np.lib.stride_tricks.sliding_window_view(self._std_resid**2, lags + 1)
+        # The statistic has no unit, and a degenerate fit's fourth powers would overflow.
+        unit = max(np.nanmax(np.abs(self._std_resid)) / 1e3, 1)
+        windows = np.lib.stride_tricks.sliding_window_view((self._std_resid / unit) ** 2, lags + 1)
         moments = np.zeros((lags + 2, lags + 2))
         for rows in batches(len(windows), lags + 1):
             whole = windows[rows][~np.isnan(windows[rows]).any(axis=1)]

@@ -274,7 +274,8 @@ class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, Residu
 
     def _footer(self) -> tuple[Pairs, Pairs] | None:
         count, period = len(self._observed_resid), self._period
-        if count < 4 or not np.ptp(self._observed_resid) > 1e-12:
+        # Beyond this range of standardized residuals, their fourth powers overflow.
+        if count < 4 or not 1e-12 < np.ptp(self._observed_resid) < 1e60:
             return None
         lags = [1, period] if 1 < period < count else [1]
         left: dict[str, float] = {}

@@ -75,7 +75,9 @@ class FIAPARCHForecast(VarianceForecast):
         # Where σᵟ barely has a mean, that is set by paths that matter little to σ².
         if self._delta < 2 or 1.5 * self._delta < self._errors.moments:
             slopes = np.where(xx - x * x > 1e-20, (xy - x * y) / (xx - x * x), 0)
-            mean += slopes * (self._powers.mean / centre[:, 0] - 1 - x)
+            corrected = mean + slopes * (self._powers.mean / centre[:, 0] - 1 - x)
+            # With nu near 2 the paths are so far from that mean that the line overshoots.
+            mean = np.where(corrected <= 0, mean, corrected)
         return unit * mean, unit**2 * np.maximum(yy - y * y, 0) * (xx - x * x > 1e-20)
 
     @cached_property

@@ -139,7 +139,7 @@ class GARCHSearch(Search):
 
     def _across_kinks(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
         """Like a median, the mean may end on a kink. It is then held while the rest converges."""
-        likelihood, values, stalled = self.likelihood, [], False
+        likelihood, values, given_up = self.likelihood, [], False
         free = [name for name in self.layout.names if name not in held]
         mean = [name for name in free if self.layout.index(name) < likelihood.mean.size]
         # Where the likelihood has no top, as with constant stretches, every start would crawl.
@@ -147,14 +147,14 @@ class GARCHSearch(Search):
         maxiter = self.request.maxiter if patient else min(self.request.maxiter, _IMPATIENT)
 
         def ends(x: Array, value: float, gain: float) -> bool:
-            nonlocal stalled
+            nonlocal given_up
             values.append(value)
             given_up = stop(x, value, gain)
-            stalled = bool(mean) and not given_up and gain < _KINK / len(likelihood.mean.values)
+            stalled = bool(mean) and gain < _KINK / len(likelihood.mean.values)
             return given_up or (stalled and len(values) > 2 and value - values[-3] < 0.2 * gain)
 
         mode = maximize_within(likelihood, space, start, maxiter=maxiter, stop=ends)
-        for _ in range(_TURNS * (stalled and not mode.converged)):
+        for _ in range(_TURNS * bool(mean and values and not (given_up or mode.converged))):
             if (left := maxiter - mode.iterations) <= 0:
                 break
             rest = self._only([name for name in free if name not in mean], mode, left)
