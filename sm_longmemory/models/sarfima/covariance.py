@@ -36,10 +36,6 @@ from sm_longmemory.models.sarfima.specification import Specification
 __all__ = ["SARFIMAPosterior", "information", "rough_posterior", "two_step_covariance"]
 
 
-# With longer ARMA lags than this, or a season, exact likelihoods are dear for a second opinion.
-_FEW_LAGS = 12
-
-
 def _css_regression_information(state: Conditional, x: Array) -> Array:
     """Invert the exact variance of least squares on filtered data, for unit σ².
 
@@ -122,6 +118,9 @@ def two_step_covariance(
 class SARFIMAPosterior(Posterior):
     """The regression and σ² integrate out, which leaves the restricted likelihood of the filter."""
 
+    # Below this Whittle's likelihood will not do: it omits the seasonal means, which tell of D.
+    longest_sketch = 2000
+
     def __init__(self, data: Data, layout: Layout, fixed: Held) -> None:
         self._data, self._spec, self._sigma2 = data, data.spec, fixed.get("sigma2")
         self._regression, few = Basis(data, fixed), len(data.pattern.gaps) <= FEW_GAPS
@@ -132,9 +131,6 @@ class SARFIMAPosterior(Posterior):
         lags = sum(max(b.lags, default=0) * b.period for b in spec.polynomials.values())
         frequencies, means, sizes = grid.pool(ordinates + 1e-12 * data.scale**2, lags, spec.period)
         self._whittle = Whittle(spec.log_spectrum(frequencies), means, sizes, self._sigma2)
-        if spec.period > 1 or lags > _FEW_LAGS:
-            # Whittle's likelihood omits the seasonal means, which tell most about D in few cycles.
-            self.longest_sketch = 2000
         self._pools, self.approximate = len(sizes), self._approximate
 
     def _approximate(self, params: Array) -> Array:
