@@ -11,7 +11,7 @@ pytestmark = [
     pytest.mark.usefixtures("benchmark_series"),
 ]
 QUICK = {"cov_type": "none"}
-# Where random starts end higher, and by how much. All have four ARMA terms.
+# Where random starts end higher, and by how much. All but the last have four ARMA terms.
 KNOWN_MISSES = {
     ("seasonal", "nile_monthly", (1, 1, 1, 1)): 0.6,
     ("seasonal", "mauna_loa_co2", (1, 1, 1, 1)): 0.1,
@@ -19,6 +19,8 @@ KNOWN_MISSES = {
     ("FISV", "dem_gbp", (2, 2)): 0.4,
     ("FISV", "djia", (2, 2)): 0.1,
     ("FISV", "vix", (2, 2)): 0.4,
+    # No maximum: with φ near -1 the likelihood is rough, and no ascent converges.
+    ("FIEGARCH", "dem_gbp", (1, 1)): 4.5,
 }
 
 
