@@ -1,6 +1,7 @@
 """Recursions in which each value feeds all later ones, in O(n log² n)."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -96,7 +97,6 @@ class BlockFeedback:
         self._n, self._size, self._inverse = len(weights), len(inverse), inverse
         self._weights, self._spectra = np.append(0, weights), dict[int, Array]()
         self._matrix = linalg.toeplitz(np.eye(1, self._size)[0], inverse).T
-        self._subdiagonal = self._matrix.reshape(-1, order="F")[1 :: self._size + 1]
 
     def blocks(self, inputs: Array) -> Iterator[tuple[slice, Array]]:
         """Yield each block's rows, and what earlier blocks add to q. The caller fills ``inputs``.
@@ -117,8 +117,8 @@ class BlockFeedback:
 
     def within(self, constants: Array, slopes: Array) -> Array:
         """Return u for one block in which x = constants + slopes·u."""
-        count = len(slopes)
-        self._subdiagonal[: count - 1] = self._inverse[1:2] - slopes[:-1]
+        count, subdiagonal = len(slopes), self._matrix.reshape(-1, order="F")[1 :: self._size + 1]
+        subdiagonal[: count - 1] = self._inverse[1:2] - slopes[:-1]
         right = np.zeros((*constants.shape[:-1], self._size))
         right[..., 1:count] = constants[..., :-1]
         if right.ndim == 1:
@@ -128,8 +128,11 @@ class BlockFeedback:
     def solve(self, constants: Array, slopes: Array) -> Array:
         """Return q, given x = constants + slopes·q. Rows of ``constants`` are separate problems."""
         inputs, out = np.empty(constants.shape), np.empty(constants.shape)
+        # `within` writes to the matrix, and threads may share a finished path.
+        private = copy(self)
+        private._matrix = self._matrix.copy(order="F")
         for rows, known in self.blocks(inputs):
             given = constants[..., rows] + slopes[rows] * known
-            own = self.within(given, slopes[rows])
+            own = private.within(given, slopes[rows])
             out[..., rows], inputs[..., rows] = known + own, given + slopes[rows] * own
         return out

@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sm_longmemory
-from sm_longmemory import CLMARFIMA, FIGARCH, SARFIMA
+from sm_longmemory import CLMARFIMA, FIEGARCH, FIGARCH, SARFIMA
 from sm_longmemory.evaluation import select_order
 from tests.examples import DESIGNS, MODELS, WITH_EXOG, fitted, make, regressor, series
 
@@ -148,3 +148,13 @@ def test_figarchs_mean_takes_lists_of_lags():
     zeros = dict.fromkeys(["ar.L1", "ar.L2", "ma.L1"], 0)
     assert_allclose(skipping.loglike(params), whole.loglike(params | zeros))
     assert_allclose(skipping.fit().llf, whole.fit_constrained(zeros).llf)
+
+
+def test_threads_may_share_a_path_of_fiegarch():
+    """The model keeps its last path, whose score solves in a matrix that it overwrites."""
+    model = make(FIEGARCH, series(FIEGARCH))
+    params = model.start_params
+    expected = model.score(params)
+    with ThreadPoolExecutor(4) as pool:
+        for score in pool.map(model.score, [params] * 1000):
+            assert_array_equal(score, expected)
