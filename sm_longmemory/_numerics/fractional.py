@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
@@ -18,6 +18,7 @@ from sm_longmemory._numerics.filters import (
     impulse,
     spread,
 )
+from sm_longmemory._numerics.noise import one_step_terms
 from sm_longmemory._numerics.polynomials import decay_lags
 from sm_longmemory._numerics.schur import SingularCovarianceError, cholesky_times
 from sm_longmemory._numerics.toeplitz import SchurToeplitz, Toeplitz, batches
@@ -29,20 +30,12 @@ LOW_RANK = 6
 
 
 class FractionalToeplitz(Toeplitz):
-    """The covariance of n values of (1-Lˢ)⁻ᵈε, which are s interleaved fractional noises.
-
-    The Durbin-Levinson coefficients of Brietzke, Lopes and Bisognin (2005) factor: with π the
-    coefficients of (1-L)ᵈ and aₖ = Πⱼ j/(j-d), the one-step errors are a·(π ∗ (x/a)).
-    """
+    """The covariance of n values of (1-Lˢ)⁻ᵈε, which are s interleaved fractional noises."""
 
     def __init__(self, d: float, period: int, n: int) -> None:
-        cycles = -(-n // period)
-        self._d, self._period, self._weights = d, period, frac_weights(d, cycles)
-        pacf = np.zeros(cycles)
-        pacf[1:] = d / (np.arange(1, cycles) - d)
-        self._scales = np.cumprod(1 + pacf)
-        first = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2
-        self._variances = np.repeat(first * np.cumprod(1 - pacf**2), period)[:n]
+        self._d, self._period = d, period
+        self._weights, self._scales, variances = one_step_terms(d, -(-n // period))
+        self._variances = np.repeat(variances, period)[:n] if period > 1 else variances
         predictor = spread(self._weights * self._scales[-1] / self._scales[::-1], period, n)
         super().__init__(predictor, self._variances[-1], float(np.log(self._variances).sum()))
 

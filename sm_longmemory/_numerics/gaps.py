@@ -69,16 +69,15 @@ class Pattern:
         """The differences that the gaps use up, in order."""
         return np.array(sorted(self._effects), dtype=int)
 
+    def _matrix(self, effects: list[dict[int, float]]) -> sparse.csr_matrix:
+        entries = [(i, *entry) for i, effect in enumerate(effects) for entry in effect.items()]
+        rows, columns, weights = zip(*entries, strict=True)
+        return sparse.csr_matrix((weights, (rows, columns)), shape=(len(effects), self.size))
+
     @cached_property
     def effects(self) -> sparse.csr_array:
         """A row for each pivot: what its unknown adds to the differences."""
-        entries = [
-            (i, row, weight)
-            for i, pivot in enumerate(self.pivots)
-            for row, weight in self._effects[pivot].items()
-        ]
-        rows, columns, weights = zip(*entries, strict=True)
-        return sparse.csr_array((weights, (rows, columns)), shape=(len(self.gaps), self.size))
+        return sparse.csr_array(self._matrix([self._effects[pivot] for pivot in self.pivots]))
 
     def fill(self, levels: Array) -> Array:
         """Bridge the gaps of each row by straight lines, which only keeps rounding errors small."""
@@ -91,16 +90,8 @@ class Pattern:
 
     def smoothest(self, levels: Array) -> Array:
         """Return filled rows with the gaps moved so that the differences' squares are least."""
-        rows = np.concatenate([self.gaps + lag - self.lost for lag, _ in self._terms])
-        gaps = np.tile(np.arange(len(self.gaps)), len(self._terms))
-        weights, inside = (
-            np.repeat(self.delta[self.delta != 0], len(self.gaps)),
-            (rows >= 0) & (rows < self.size),
-        )
-        effects = sparse.csc_matrix(
-            (weights[inside], (rows[inside], gaps[inside])), (self.size, len(self.gaps))
-        )
-        shifts = splu((effects.T @ effects).tocsc()).solve(self.at_gaps(self.difference(levels)).T)
+        effects = self._matrix([self._effect(int(gap)) for gap in self.gaps])
+        shifts = splu((effects @ effects.T).tocsc()).solve(effects @ self.difference(levels).T)
         return levels - self.from_gaps(shifts.T)
 
     @cached_property

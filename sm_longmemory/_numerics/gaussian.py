@@ -113,14 +113,14 @@ class Observed:
             return levels
         return levels + self._shift(self.toeplitz.solve(self.pattern.difference(levels)))
 
+    @cached_property
+    def _inverse_root(self) -> Array:
+        return lapack.dtrtri(self._root, lower=1)[0]
+
     def gap_noise(self) -> Iterator[Array]:
         """Yield rows of levels whose outer products sum to the covariance left in the gaps."""
-        if len(self.pattern.gaps):
-            inverse = lapack.dtrtri(self._root, lower=1)[0]
-            yield from (
-                self.pattern.from_gaps(inverse[rows])
-                for rows in batches(len(inverse), self.pattern.n)
-            )
+        for rows in batches(len(self.pattern.gaps), self.pattern.n):
+            yield self.pattern.from_gaps(self._inverse_root[rows])
 
     def gradient(self, solved: Array) -> Array:
         """Return the derivative in each γₖ of -½·logdet - ½·Σ x'z, given rows z from `solve`."""

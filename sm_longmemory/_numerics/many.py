@@ -7,12 +7,13 @@ At usual lengths one likelihood costs Python's time, not arithmetic's. These are
 from contextlib import suppress
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import divide, fast_length, multiply
 from sm_longmemory._numerics.fractional import LOW_RANK, presample
+from sm_longmemory._numerics.noise import one_step_terms
 from sm_longmemory._numerics.schur import SingularCovarianceError, schur
 from sm_longmemory._numerics.toeplitz import acovf_gradient
 
@@ -95,7 +96,7 @@ class _ByCorrection(Many):
     def __init__(self, acovf: Autocovariance, data: Array) -> None:
         d, (count, n), r = acovf.arfima.d, data.shape, acovf.origin
         self._ar, self._ma, self._r = acovf.arfima.full_ar, acovf.arfima.full_ma, r
-        rows, lags = np.zeros((2 * r + count, len(d), n)), np.arange(1.0, n)
+        rows = np.zeros((2 * r + count, len(d), n))
         rows[2 * r :] = multiply(self._ar, data[:, None])
         if r:
             rows[2 * r - 1], rows[2 * r - 1, :, 0] = _FLOOR, 1
@@ -104,17 +105,11 @@ class _ByCorrection(Many):
                 rows[i, :, i:] = rows[2 * r - 1, :, : n - i]
             with_noise, states = presample(acovf)
             rows[r : 2 * r] = with_noise.swapaxes(0, 1)
-        # The closed form of `FractionalToeplitz`.
-        pacf, terms = d / (lags - d), np.ones((3, len(d), n))
-        terms[:, :, 1:] = 1 - (1 + d) / lags, 1 + pacf, lags / (lags - 2 * d)
-        weights, self._scales, precisions = terms.cumprod(axis=2)
-        variance = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2
-        self.logdets = n * np.log(variance[:, 0]) + np.log1p(-pacf * pacf) @ (n - lags)
-        self._size, self._gains = fast_length(2 * n - 1), np.sqrt(precisions / variance)
-        self._spectrum, spectra = (
-            fft.rfft(weights, self._size),
-            fft.rfft(rows / self._scales, self._size),
-        )
+        weights, self._scales, variances = one_step_terms(d, n)
+        self.logdets, self._size = np.log(variances).sum(axis=1), fast_length(2 * n - 1)
+        self._gains = self._scales / np.sqrt(variances)
+        self._spectrum = fft.rfft(weights, self._size)
+        spectra = fft.rfft(rows / self._scales, self._size)
         spectra *= self._spectrum
         self._white = (fft.irfft(spectra, self._size)[..., :n] * self._gains).swapaxes(0, 1)
         self.grams = grams = self._white @ self._white.swapaxes(1, 2)

@@ -48,8 +48,9 @@ class Fitter:
     ) -> tuple[list[Candidate], list[Candidate]]:
         """Return the candidates with their maxima, where one search can find them for all."""
         found = None
-        exact = self.options.get("method") in (None, "mle") and "maxiter" not in self.options
-        if type(self.model) is SARFIMA and exact and len(long) > 1:
+        exact = self.options.get("method") in (None, "mle")
+        plain = self.options.keys() <= {"method", "cov_type"}
+        if type(self.model) is SARFIMA and exact and plain and len(long) > 1:
             # If the largest cannot be fitted, each candidate will say for itself what is wrong.
             with watch():
                 models: Any = list(map(self.build, long))
@@ -73,7 +74,8 @@ class Fitter:
         with watch() as problems:
             model: Any = self.build(candidate)
             if candidate.modes:
-                fitted = fit_from(model, candidate.modes, candidate.fixed, self.options)
+                cov_type = self.options.get("cov_type")
+                fitted = fit_from(model, candidate.modes, candidate.fixed, cov_type)
             else:
                 fitted = model.fit_constrained(candidate.fixed, **self.options)
             if not abs(fitted.llf) < float("inf"):

@@ -56,11 +56,14 @@ def test_one_step_predictions_over_several_spans(gaps):
     assert_allclose(prediction.var_pred_mean[last], gamma[0] - weights @ weights, rtol=1e-7)
 
 
+@pytest.mark.parametrize("steps", [3, 60])
 @pytest.mark.parametrize("k", [0, 1])
-def test_forecast_variances_do_not_depend_on_the_horizon(k):
+def test_forecast_variances_at_short_and_long_horizons(k, steps):
     """Fewer steps than gaps take a solve for each step, and more take one for each gap."""
     y = holed(200, 20, k)
     y[[-2, -3, -7]] = np.nan
-    results = SARFIMA(y, order=(1, k, 0), trend="n").filter([k + 0.3, 0.6, 2])
-    few, many = (results.get_forecast(steps).var_pred_mean for steps in (3, 60))
-    assert_allclose(few, many[:3], rtol=1e-10)
+    model, params = SARFIMA(y, order=(1, k, 0), trend="n"), [k + 0.3, 0.6, 2]
+    mean, cov = dense_series(model, params, steps=steps)[0].given(200, 200 + np.arange(steps))
+    forecast = model.filter(params).get_forecast(steps)
+    assert_allclose(forecast.predicted_mean, mean, rtol=1e-7)
+    assert_allclose(forecast.var_pred_mean, np.diag(cov), rtol=1e-7)

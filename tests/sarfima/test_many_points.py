@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from sm_longmemory import SARFIMA, SARFIMAProcess
 from sm_longmemory.evaluation import select_order
+from sm_longmemory.models.sarfima.covariance import information
 from sm_longmemory.models.sarfima.likelihood import Exact, ExactRows, FractionalNoise
 from tests import dense
 from tests.sarfima.reference import dense_series, random_case
@@ -85,10 +86,33 @@ def test_the_closed_form_for_fractional_noise(seed, d, holding, restricted):
     params = np.array([0.3, -0.2, 1 + d, 1.5])
     held = dict(zip(model.param_names[:holding], params, strict=False))
     quick, slow = (c(model._data, held, restricted=restricted) for c in (FractionalNoise, Exact))
-    seen = slice(0 if holding == 2 else 2, None)
     assert_allclose(quick(params)[0], slow(params)[0], rtol=1e-10)
-    assert_allclose(quick(params)[1][seen], slow(params)[1][seen], rtol=1e-7, atol=1e-8)
+    assert_allclose(quick(params)[1][-2:], slow(params)[1][-2:], rtol=1e-7, atol=1e-8)
     assert_allclose(quick.complete(params), slow.complete(params), rtol=1e-8)
+
+
+@given(
+    seeds,
+    st.sampled_from([-1.3, -1, -0.7, -0.4, 0, 0.2, 0.45]),
+    st.sampled_from([6, 30]),
+    st.sets(st.sampled_from(["drift", "x1", "sigma2"])),
+)
+def test_the_information_of_fractional_noise_equals_dense_differences(seed, d, n, fixed):
+    """Once differenced, the drift is a constant, which has a closed form of its own."""
+    rng = np.random.default_rng(seed)
+    y, exog = rng.standard_normal(n), rng.standard_normal((n, 1))
+    model, params = SARFIMA(y, exog, (0, None, 0), trend="t"), np.array([0.3, -0.2, 1 + d, 1.5])
+    free = np.array([name not in fixed for name in model.param_names])
+
+    def slow(p):
+        return dense.Series(
+            p[3] * dense.fractional_acovf(p[2] - 1, np.arange(n - 1)),
+            np.diff(y - p[1] * exog[:, 0]) - p[0],
+        ).loglike()
+
+    expected = -dense.gradient(lambda p: dense.gradient(slow, p, 1e-4), params, 1e-4)
+    found = information(model._data, model._layout, params, free, "mle")
+    assert_allclose(found, expected[free][:, free], rtol=1e-4, atol=1e-4)
 
 
 def test_selection_follows_a_pair_of_roots_from_far_below(benchmark_series):

@@ -1,6 +1,8 @@
 """Each method's estimates and standard errors, against its criterion written out directly."""
 
+import pickle
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarnin
 
 from sm_longmemory import SARFIMA, SARFIMAProcess
 from sm_longmemory.diagnostics import gph, seasonal_gph
+from sm_longmemory.models.base.estimate import Request
 from tests import dense
 from tests.diagnostics import direct
 from tests.sarfima.reference import dense_series, restricted_loglike
@@ -249,14 +252,37 @@ def test_campito_has_many_maxima(benchmark_series):
     model = SARFIMA(benchmark_series("campito"), order=(1, 0, 1))
     with pytest.warns(EstimationWarning, match="edge.*ma.L1|interval reaches 1"):
         modes = model.fit().modes
-    # In so long a series, lower maxima are followed only to within 0.001, and if their d differs.
-    assert modes["d"].min() < -0.49 and modes["llf"].is_monotonic_decreasing
-    assert_allclose(modes["llf"].iloc[[0, -1]], [-18905.7683, -18909.2482], rtol=0, atol=1e-3)
+    assert len(modes) >= 5 and modes["llf"].is_monotonic_decreasing
+    assert modes["d"].min() < -0.49
+    assert_allclose(modes["llf"].iloc[0], -18905.7683, rtol=0, atol=1e-4)
     for _, mode in modes.iterrows():
         assert_allclose(model.loglike(mode.drop("llf")), mode["llf"], atol=1e-6)
     # Given a start, the climb stays at the maximum beside it.
     local = model.fit([44, 0.47, 0.5, -0.5, 64])
-    assert len(local.modes) == 1 and np.isclose(modes["llf"], local.llf, rtol=0, atol=1e-3).any()
+    assert len(local.modes) == 1 and np.isclose(modes["llf"], local.llf, rtol=0, atol=1e-4).any()
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
+def test_lower_maxima_are_finished_before_results_are_saved(benchmark_series):
+    results = SARFIMA(benchmark_series("campito"), order=(1, 0, 1)).fit()
+    params, notes = results.params.copy(), results.notes
+    loaded = pickle.loads(pickle.dumps(results))
+    assert len(loaded.modes) >= 5 and loaded.modes.equals(results.modes)
+    assert loaded.params.equals(params) and loaded.notes == notes
+    assert_allclose(loaded.modes.iloc[0], [*params, results.llf], rtol=1e-12)
+
+
+def test_a_higher_maximum_among_those_finished_later_is_announced(benchmark_series):
+    model = SARFIMA(benchmark_series("campito"), order=(1, 0, 1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EstimationWarning)
+        lower = model.fit([44, 0.47, 0.5, -0.5, 64])
+    # No series is known on which the fit gives up the highest, so a lower one stands in.
+    results = model._wrap(replace(lower._estimate, pending=Request("mle", {}, thorough=True)))
+    with pytest.warns(EstimationWarning, match="second row"):
+        heights = results.modes["llf"]
+    assert_allclose(heights[:2], [lower.llf, -18905.7683], rtol=0, atol=1e-4)
+    assert any("second row" in note for note in results.notes)
 
 
 def test_a_close_rival_with_another_d_is_noted():

@@ -21,6 +21,7 @@ __all__ = [
     "bfgs_update",
     "maximize_in_box",
     "measure_curvature",
+    "positive_definite",
 ]
 
 # Returns the value and the gradient; -inf, with any gradient, marks an infeasible point.
@@ -44,10 +45,12 @@ class Ascent(NamedTuple):
     iterations: int
 
 
-def _positive_definite(matrix: Array) -> Array:
-    values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
-    values = np.maximum(np.abs(values), 1e-9 * np.abs(values).max(initial=0) + 1e-9)
-    return (vectors * values) @ vectors.T
+def positive_definite(matrix: Array) -> Array:
+    """Return the symmetric part with its eigenvalues made positive; leading axes hold several."""
+    values, vectors = np.linalg.eigh((matrix + matrix.swapaxes(-1, -2)) / 2)
+    values = np.abs(values)
+    values = np.maximum(values, 1e-9 * values.max(axis=-1, keepdims=True, initial=0) + 1e-9)
+    return (vectors * values[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
 def measure_curvature(objective: Objective, x: Array, gradient: Array, upper: Array) -> Array:
@@ -62,12 +65,12 @@ def measure_curvature(objective: Objective, x: Array, gradient: Array, upper: Ar
                 if np.isfinite(value):
                     columns[i] = (gradient - shifted) / step
                     break
-    return _positive_definite(columns)
+    return positive_definite(columns)
 
 
 def _solve(curvature: Array, gradient: Array) -> Array:
     _, step, failed = lapack.dposv(curvature, gradient)
-    return np.linalg.solve(_positive_definite(curvature), gradient) if failed else step
+    return np.linalg.solve(positive_definite(curvature), gradient) if failed else step
 
 
 def _newton_step(curvature: Array, gradient: Array, low: Array, high: Array) -> Array:

@@ -6,7 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.optimize.box import FIRST_RADIUS, Objective, bfgs_update
+from sm_longmemory._numerics.optimize.box import (
+    FIRST_RADIUS,
+    Objective,
+    bfgs_update,
+    positive_definite,
+)
 
 __all__ = ["Ascents", "Going", "maximize_many", "measure_curvatures"]
 
@@ -31,10 +36,7 @@ def measure_curvatures(objective: Objective, x: Array, upper: Array) -> Array:
     values, gradients = objective(points.reshape(-1, size))
     gradients = np.where(np.isfinite(values)[:, None], gradients, np.nan).reshape(points.shape)
     columns = (gradients[:, :1] - gradients[:, 1:]) / steps[..., None]
-    columns = np.where(np.isfinite(columns), columns, np.eye(size))
-    roots, vectors = np.linalg.eigh((columns + columns.swapaxes(1, 2)) / 2)
-    roots = np.maximum(np.abs(roots), 1e-9 * np.abs(roots).max(axis=1, keepdims=True) + 1e-9)
-    return (vectors * roots[:, None]) @ vectors.swapaxes(1, 2)
+    return positive_definite(np.where(np.isfinite(columns), columns, np.eye(size)))
 
 
 def _steps(curvatures: Array, slopes: Array, free: Array, damping: Array) -> Array:

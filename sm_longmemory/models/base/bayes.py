@@ -82,13 +82,15 @@ class PosteriorMixin(StatsmodelsResults):
             return []
         d, modes = model._layout.index("d"), self._estimate.modes
         low, high = self.conf_int()[d]
-        maxima = [self._params] if modes is None else list(modes[:, :-1])
         posterior, call = model._for_second_opinion(self._fixed, self._params)
         exact = model.nobs <= posterior.longest_sketch
         if not exact and posterior.approximate is None:
             rivals = [] if modes is None else modes[modes[:, -1] > modes[0, -1] + np.log(DOUBT)]
             trusted = low < high and all(low < rival[d] < high for rival in rivals)
             return [] if trusted else [second_opinion_note(None, low, high, call)]
+        # Beside the fit's own, the starts must not depend on whether `modes` has been read.
+        others = self.modes.to_numpy()[1:, :-1] if exact else model._peaks(self._fixed)
+        maxima = [self._params, *others]
         found = sketch(posterior, posterior.adopt(maxima, model._layout), exact)
         values = None if found is None else found.values[:, posterior.space.layout.index("d")]
         if values is not None and np.mean((low < values) & (values < high)) >= 1 - DOUBT:

@@ -1,6 +1,7 @@
 """Covariances of estimates from the curvature and the scores of a criterion."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -30,15 +31,16 @@ _INVOLVED = 1e-2
 
 
 def differences(
-    function: Callable[[Array], Array | None], params: Array, steps: Array, free: Array
+    function: Callable[[Array], Any], params: Array, steps: Array, free: Array, known: Any = None
 ) -> Array:
     """Return the derivative of ``function``, with a column for each free parameter.
 
-    Differences are central, or one-sided where ``function`` returns None on the other side.
+    Differences are central. They are one-sided if the value at ``params`` is ``known``, and where
+    ``function`` returns None on the other side.
     """
     columns = []
     for i in np.flatnonzero(free):
-        sides = []
+        sides = [] if known is None else [(params[i], known)]
         for shift in (steps[i], -steps[i], 0.0):
             point = params.copy()
             point[i] += shift

@@ -1,20 +1,32 @@
 """The two ways from a request to an estimate: a maximum, or the posterior."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from statsmodels.tools.sm_exceptions import EstimationWarning
 
+from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_generator, as_int
+from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.estimate import Estimate, Mode, Request
+from sm_longmemory.models.base.parameters import Space
 from sm_longmemory.models.base.posterior import DRAWS, EFFECTIVE, sample
+from sm_longmemory.models.base.progress import following
+from sm_longmemory.models.base.search import distinct
 
-__all__ = ["by_maximum", "by_posterior"]
+__all__ = ["by_maximum", "by_posterior", "with_all_modes"]
 
 _NO_LIKELIHOOD = (
     "No starting point has a likelihood: the fixed values or start_params leave no valid model. "
     "Change them, or give start_params that are valid."
 )
+_HIGHER = (
+    "The second row of results.modes is a higher maximum than the fit's. To report it, pass its "
+    "parameters as start_params."
+)
+_LEVEL = 1e-3
 # Not a small number: data simulated from the same seed would share their draws.
 _SEED = 5_290_412_877
 
@@ -24,23 +36,43 @@ def _about(model: Any, request: Request) -> dict[str, Any]:
     return {"method": request.method, "fixed": fixed, "fitted_rows": len(model.endog)}
 
 
-def by_maximum(model: Any, request: Request, cov_type: str) -> tuple[Estimate, list[Mode]]:
-    """Return the highest maximum of the method's criterion, and all that were found."""
-    if not (modes := model._search(request)):
+def _table(model: Any, modes: list[Mode]) -> Array:
+    heights = [model._loglike(mode.params) if mode.llf is None else mode.llf for mode in modes]
+    return np.column_stack([[mode.params for mode in modes], heights])
+
+
+def by_maximum(model: Any, request: Request, cov_type: str, modes: list[Mode]) -> Estimate:
+    """Return the highest of the maxima that a search has found."""
+    if not modes:
         raise ValueError(_NO_LIKELIHOOD)
     best = modes[0]
-    heights = [model._loglike(mode.params) if mode.llf is None else mode.llf for mode in modes]
-    estimate = Estimate(
+    return Estimate(
         best.params,
         cov_type,
         converged=best.converged,
         iterations=best.iterations,
         boundary=best.boundary,
-        modes=np.column_stack([[mode.params for mode in modes], heights]),
+        modes=_table(model, modes),
         criterion=float(best.value),
+        pending=replace(request, thorough=True) if best.hasty else None,
         **_about(model, request),
     )
-    return estimate, modes
+
+
+def with_all_modes(model: Any, estimate: Estimate) -> Estimate:
+    """Return the estimate with the lower maxima that its fit left unfinished."""
+    request, table, value = estimate.pending, estimate.modes, estimate.criterion
+    if request is None or table is None or value is None:
+        return estimate
+    with following(f"Listing the lower maxima of {model.title}", False):
+        found = model._search(request)
+    own = Mode(estimate.params, value, llf=table[0, -1])
+    # Rounding error must not put the same maximum before the fit's own.
+    found = [replace(m, value=m.value - _LEVEL) for m in found]
+    modes = distinct([own, *found], Space(model._layout, request.fixed))
+    notes = announce([] if modes[0] is own else [Note(_HIGHER, EstimationWarning)])
+    table = _table(model, [own, *(mode for mode in modes if mode is not own)])
+    return replace(estimate, modes=table, pending=None, notes=estimate.notes + notes)
 
 
 def by_posterior(model: Any, request: Request, cov_type: Any, draws: Any, rng: Any) -> Estimate:

@@ -15,6 +15,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.compat import StatsmodelsResults
 from sm_longmemory.models.base.covariance import invert, product
 from sm_longmemory.models.base.estimate import Estimate
+from sm_longmemory.models.base.fitting import with_all_modes
 from sm_longmemory.models.base.notes import singular_note
 from sm_longmemory.models.base.parameters import Parameter
 
@@ -57,12 +58,18 @@ class InferenceMixin(StatsmodelsResults):
         """Each observation's contribution to `llf`."""
         return self.model.loglikeobs(self._params)[self._sample.given :]
 
+    def _with_all_modes(self) -> Estimate:
+        self._estimate = with_all_modes(self.model, self._estimate)
+        return self._estimate
+
+    def _modes_table(self, modes: Array | None) -> pd.DataFrame:
+        rows = [[*self._params, self.llf]] if modes is None else modes.copy()
+        return pd.DataFrame(rows, columns=[*self.param_names, "llf"])
+
     @property
     def modes(self) -> pd.DataFrame:
         """The distinct local maxima that were found, best first: the parameters and ``llf``."""
-        modes = self._estimate.modes
-        rows = [[*self._params, self.llf]] if modes is None else modes.copy()
-        return pd.DataFrame(rows, columns=[*self.param_names, "llf"])
+        return self._modes_table(self._with_all_modes().modes)
 
     @property
     def aic(self) -> float:

@@ -336,6 +336,10 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
         chosen = self._default_cov_type if cov_type is None else cov_type
         return as_choice(chosen, "cov_type", COV_TYPES)
 
+    def _check_request(self, request: Request) -> None:
+        self._check_estimable(request.fixed)
+        announce(self._data_warnings())
+
     @names_counterparts
     def fit(
         self,
@@ -391,20 +395,21 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
         start, disp = self._read_start(start_params), as_flag(disp, "disp")
         request = Request(method, dict(self._fixed), start, as_int(maxiter, "maxiter"))
         model = self._for_method(method)
-        model._check_estimable(request.fixed)
-        announce(model._data_warnings())
+        model._check_request(request)
         if method != "bayes" and (draws is not None or rng is not None):
             raise ValueError(f"draws and rng are for method='bayes'; got method={method!r}.")
         with following(f"Fitting {model.title} to {model.nobs:,} observations", disp):
             if method == "bayes":
                 estimate, modes = by_posterior(model, request, cov_type, draws, rng), list[Mode]()
             else:
-                estimate, modes = by_maximum(model, request, self._read_cov_type(cov_type))
+                cov_type, modes = self._read_cov_type(cov_type), model._search(request)
+                estimate = by_maximum(model, request, cov_type, modes)
         results = model._wrap(estimate)
         results._finish(modes)
         if disp and modes:
             state = "Converged" if estimate.converged else "Did not converge"
-            print(f"{state} after {estimate.iterations} iterations. Maxima found:\n{results.modes}")
+            found = results._modes_table(estimate.modes)
+            print(f"{state} after {estimate.iterations} iterations. Maxima found:\n{found}")
         return results
 
     def filter(self, params: Any, *, cov_type: str | None = None) -> Results:

@@ -86,7 +86,7 @@ class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, Residu
         self.df_model = len(self._params) - len(estimate.fixed)
 
     def __reduce__(self) -> Any:
-        return saved.reduce(self.model, self._estimate)
+        return saved.reduce(self.model, self._with_all_modes())
 
     def __deepcopy__(self, memo: Any) -> Any:
         return copy.deepcopy(self.model)._wrap(self._estimate)
@@ -191,8 +191,8 @@ class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, Residu
             return model._wrap(replace(self._estimate, covariance=None, notes=()))
         notes = tuple(dict.fromkeys([*self._estimate.notes, _OTHER_DATA]))
         rows = None if model._sample.window is None else self._estimate.fitted_rows
-        estimate = replace(self._estimate, modes=None, criterion=None, fitted_rows=rows)
-        return model._wrap(replace(estimate, notes=notes))
+        estimate = replace(self._estimate, modes=None, criterion=None, pending=None)
+        return model._wrap(replace(estimate, fitted_rows=rows, notes=notes))
 
     def append(
         self: Results,

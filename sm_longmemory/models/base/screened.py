@@ -43,6 +43,8 @@ class ScreenedSearch(Search):
         # The best values of the screen and of the criterion, and the most that polishing gained.
         self._screened, self._best, self.error = -np.inf, -np.inf, 0.0
         self._leader = np.zeros(len(layout))
+        # How many ascents were in the model itself, and not in one that it nests.
+        self.ascents = 0
 
     def complete(self, terms: Held, held: Held) -> Array | None:
         """Return all parameters given the ARFIMA terms, or None if those are not valid."""
@@ -103,6 +105,7 @@ class ScreenedSearch(Search):
             return stop(x, value, gain) or doubtful
 
         mode = self.polish(start, held, space, ends, np.isfinite(depth))
+        self.ascents += held is self.request.fixed
         if mode.value > self._best:
             self._best, self._leader = mode.value, mode.params
         if depth == 0 and values:

@@ -26,6 +26,7 @@ from sm_longmemory.models.sarfima.likelihood import (
     Basis,
     Data,
     ExactRows,
+    FractionalNoise,
     ManyGaps,
     Profile,
     exact_criterion,
@@ -63,6 +64,9 @@ def information(
     held = dict(zip(layout.names, params, strict=True))
     fixed = {name: held[name] for name in names[~free]}
     exact = method in (None, "mle", "gph")
+    if exact and exact_criterion(data, "d" not in fixed) is FractionalNoise:
+        kept = free[np.append(linear[:-2], [True, True])]
+        return FractionalNoise(data, fixed).information(params)[kept][:, kept]
     if exact:
         criterion: Profile = exact_criterion(data)(data, held, parts=spec.parts(list(fixed)))
     else:

@@ -4,7 +4,7 @@ All have the form -½·(count·log(2πσ²) + logdet + quadratic/σ²). The regr
 that are not held are profiled out, so a search runs over the filter alone.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -20,10 +20,11 @@ from sm_longmemory._numerics.filters import arma_filter, correlate, frac_filter
 from sm_longmemory._numerics.gaps import Pattern
 from sm_longmemory._numerics.gaussian import Bridged, Observed, gaps_logdet, rough_gaps_logdet
 from sm_longmemory._numerics.many import Many, cholesky_each, factor_many
+from sm_longmemory._numerics.noise import Products, noise_products
 from sm_longmemory._numerics.regression import least_squares
 from sm_longmemory._numerics.schur import SingularCovarianceError
-from sm_longmemory._numerics.whitened_noise import WhitenedNoise
 from sm_longmemory._numerics.whittle import Grid, Whittle
+from sm_longmemory.models.base.covariance import differences
 from sm_longmemory.models.sarfima.specification import Specification
 
 __all__ = [
@@ -77,6 +78,7 @@ class Data:
         self._left = float(_size(least_squares(self.y, self.x)[1]))
         self.scale = self._left or 1.0
         self.x_scales = self.scale / units
+        self.last_products: tuple[Any, Products] | None = None
 
     def check_estimable(self, fixed: Collection[str]) -> None:
         """Raise if a regressor's effect cannot be told, or if the regression leaves nothing."""
@@ -134,6 +136,7 @@ class Basis:
     def __init__(self, data: Data, held: Mapping[str, float]) -> None:
         self.free = np.array([name not in held for name in data.names], dtype=bool)
         self._beta = np.array([held.get(name, 0.0) for name in data.names], dtype=float)
+        self.key, self._x = (self.free.tobytes(), self._beta.tobytes()), data.x
         residual = data.y - self._beta @ data.x
         self.rows, self._loadings = residual[None], np.zeros((0, len(self.free)))
         if self.free.any():
@@ -146,6 +149,12 @@ class Basis:
     def coefficients(self, shift: Array) -> Array:
         """Return all coefficients, given those of the residual on the orthonormal regressors."""
         return self._beta + shift @ self._loadings
+
+    def combinations(self, coefficients: Array) -> tuple[Array, Array]:
+        """Return the weights on ``rows`` of the residual at these, and of each free regressor."""
+        x = np.zeros((len(self.rows) - 1, len(self.rows)))
+        x[:, 1:] = self._x[self.free] @ self.rows[1:].T
+        return np.eye(1, len(self.rows))[0] - (coefficients - self._beta)[self.free] @ x, x
 
 
 class Profile:
@@ -237,33 +246,42 @@ class Exact(Profile):
 
 
 class FractionalNoise(Exact):
-    """`Exact` for a model with no gap, and no term in its filter but d.
+    """`Exact` for a model with no gap, and no term in its filter but d, which is not held.
 
-    The gradient in the regression is there only if all of that is held.
+    It has no gradient in the regression.
     """
 
+    def products(self, params: Array) -> Products:
+        """Return those of the basis. The last are kept, for the standard errors."""
+        key = self._spec.stationary(params)[0], self._regression.key
+        if (last := self._data.last_products) is None or last[0] != key:
+            last = self._data.last_products = key, noise_products(key[0], self._regression.rows)
+        return last[1]
+
     def _compute(self, params: Array, completed: Array, gradient: Array) -> float:
-        spec, rows = self._spec, self._regression.rows
-        if spec.slack(params) <= 0:
+        if self._spec.slack(params) <= 0:
             return -np.inf
-        size, probes = len(rows), self._data.x[: 0 if len(rows) > 1 else None]
-        noise = WhitenedNoise(spec.stationary(params)[0], np.vstack([rows, probes]))
-        gram, combinations = noise.white @ noise.white.T, np.eye(size, size + len(probes))
-        shift = np.linalg.solve(gram[1:size, 1:size], gram[1:size, 0])
-        completed[spec.regression_slice] = self._regression.coefficients(shift)
-        combinations[0, 1:size], logdet = -shift, noise.logdet
+        (logdet, slope, _), (gram, moved, _) = self.products(params)
+        residual = np.append(1, -np.linalg.solve(gram[1:, 1:], gram[1:, 0]))
+        completed[self._spec.regression_slice] = self._regression.coefficients(-residual[1:])
         if self._restricted:
-            root = np.linalg.cholesky(gram[1:, 1:])
-            logdet += 2 * np.log(np.diag(root)).sum()
-            combinations[1:] = np.linalg.solve(root, combinations[1:])
-        products = gram @ combinations[0]
-        value, sigma2 = self._value(logdet, products[0], completed, gradient)
-        gradient[: len(probes)] = products[size:] / sigma2
-        if self._parts:
-            combinations[0] /= np.sqrt(sigma2)
-            used = combinations if self._restricted else combinations[:1]
-            gradient[spec.filter_slice] = noise.slope(used)
+            logdet += np.linalg.slogdet(gram[1:, 1:])[1]
+            slope += np.trace(np.linalg.solve(gram[1:, 1:], moved[1:, 1:]))
+        value, sigma2 = self._value(logdet, gram[0] @ residual, completed, gradient)
+        gradient[-2] = -(slope + residual @ moved @ residual / sigma2) / 2
         return value
+
+    def information(self, params: Array) -> Array:
+        """Return the likelihood's negative Hessian in the free regression, d and σ²."""
+        logdets, grams = self.products(params)
+        residual, x = self._regression.combinations(params[self._spec.regression_slice])
+        sigma2, solved = params[-1], grams @ residual / params[-1]
+        quadratics, out = solved @ residual, np.zeros((len(x) + 2,) * 2)
+        out[:-2, :-2] = x @ grams[0] @ x.T / sigma2
+        out[:-2, -2], out[:-2, -1] = -x @ solved[1], x @ solved[0] / sigma2
+        out[-2, -2:] = (logdets[2] + quadratics[2]) / 2, -quadratics[1] / (2 * sigma2)
+        out[-1, -1] = (quadratics[0] - self._data.pattern.count / 2) / sigma2**2
+        return np.triu(out) + np.triu(out, 1).T
 
 
 class ManyGaps(Exact):
@@ -274,7 +292,8 @@ class ManyGaps(Exact):
 
     def __init__(self, data: Data, held: Mapping[str, float], **options: Any) -> None:
         super().__init__(data, held, **options)
-        self._moving = [i for i, name in enumerate(data.spec.filter_names) if name not in held]
+        moving = [name not in held for name in data.spec.filter_names]
+        self._moving = np.pad(moving, (len(data.names), 1))
         self._last: Bridged | None = None
         self._anchor: tuple[Array, float, Array] | None = None
         self._rests: dict[bytes, float] = {}
@@ -296,23 +315,18 @@ class ManyGaps(Exact):
             self._rests[key] = self.whole(params) - self.rough(params)
         return self._rests[key]
 
-    def _slopes(
-        self, function: Callable[[Array], float], params: Array, step: float, places: Any
-    ) -> Array:
+    def _slopes(self, function: Any, params: Array, step: float, free: Array) -> Array:
         """Return one-sided differences, each step being inwards."""
-        slopes, value = np.zeros(len(params)), function(params)
-        for i in places:
-            moved = params.copy()
-            moved[i] -= np.copysign(step, self._spec.stationary(params)[i - len(params) + 1])
-            slopes[i] = (function(moved) - value) / (moved[i] - params[i])
+        slopes, steps = np.zeros((2, len(params)))
+        steps[self._spec.filter_slice] = -np.copysign(step, self._spec.stationary(params))
+        if free.any():
+            slopes[free] = differences(function, params, steps, free, function(params))[0]
         return slopes
 
-    def anchor(self, params: Array, free: Array | None = None) -> float:
-        """Return the exact value at ``params``, and make it and the ``free`` slopes exact there."""
+    def anchor(self, params: Array, sloped: bool = False) -> float:
+        """Return the exact value at ``params``, and make it, and maybe its slopes, exact there."""
         try:
-            slopes = self._slopes(
-                self._rest, params, 1e-6, () if free is None else np.flatnonzero(free)
-            )
+            slopes = self._slopes(self._rest, params, 1e-6, self._moving & sloped)
             self._anchor = params, self._rest(params), slopes
         except SingularCovarianceError:
             return -np.inf
@@ -326,18 +340,17 @@ class ManyGaps(Exact):
     def _compute(self, params: Array, completed: Array, gradient: Array) -> float:
         if not np.isfinite(value := super()._compute(params, completed, gradient)):
             return value
-        first = len(params) - 1 - len(self._spec.filter_names)
         if self._parts:
-            gradient += self._slopes(self.rough, params, 1e-8, [first + i for i in self._moving])
+            gradient += self._slopes(self.rough, params, 1e-8, self._moving)
         if self._anchor is not None:
             at, rest, slopes = self._anchor
             value, gradient[:] = value + rest + slopes @ (params - at), gradient + slopes
         return value + self.rough(params)
 
 
-def exact_criterion(data: Data) -> type[Exact]:
-    """Return the quickest way to the exact maximum. Each gap costs `Exact` a few FFTs."""
-    if not (gaps := len(data.pattern.gaps)) and len(data.spec.filter_names) == 1:
+def exact_criterion(data: Data, moving: bool = False) -> type[Exact]:
+    """Return the quickest exact likelihood; ``moving`` says that d is not held."""
+    if not (gaps := len(data.pattern.gaps)) and len(data.spec.filter_names) == 1 and moving:
         return FractionalNoise
     return ManyGaps if gaps > 3 * FEW_GAPS and gaps * data.pattern.size > _MANY_GAPS else Exact
 

@@ -13,6 +13,7 @@ from sm_longmemory._data.reader import read_sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.covariance import combine
 from sm_longmemory.models.base.estimate import Mode, Request
+from sm_longmemory.models.base.fitting import by_maximum
 from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
 from sm_longmemory.models.base.search import Held
 from sm_longmemory.models.sarfima.covariance import (
@@ -118,8 +119,6 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         "bayes": "posterior",
     }
     _allows_gaps = True
-    # The maxima of the next fit, if the search of a larger model has found them.
-    _known: list[Mode] | None = None
 
     @names_counterparts
     def __init__(
@@ -199,8 +198,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         return Estimator(self._data, self._layout, fixed)
 
     def _search(self, request: Request) -> list[Mode]:
-        estimator = self._estimator(request.fixed)
-        return estimator.finish(self._known) if self._known else estimator.search(request)
+        return self._estimator(request.fixed).search(request)
 
     def _peaks(self, fixed: Held) -> list[Array]:
         return self._estimator(fixed).peaks()
@@ -262,10 +260,10 @@ def search_together(models: Sequence[SARFIMA], short: Held) -> list[list[Mode]] 
     ]
 
 
-def fit_from(model: SARFIMA, modes: list[Mode], fixed: Held, options: dict[str, Any]) -> Any:
+def fit_from(model: SARFIMA, modes: list[Mode], fixed: Held, cov_type: str | None) -> Any:
     """Return the exact fit of a model whose maxima `search_together` has found."""
-    model._known = modes
-    try:
-        return model.fit_constrained(fixed, **options)
-    finally:
-        model._known = None
+    model._check_request(request := Request("mle", fixed))
+    modes = model._estimator(fixed).finish(modes)
+    results = model._wrap(by_maximum(model, request, model._read_cov_type(cov_type), modes))
+    results._finish(modes)
+    return results

@@ -1,6 +1,7 @@
 """The five methods of estimation."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -23,6 +24,7 @@ from sm_longmemory.models.sarfima.likelihood import (
     Data,
     Exact,
     ExactRows,
+    FractionalNoise,
     ManyGaps,
     Profile,
     Spectral,
@@ -40,8 +42,8 @@ _NO_POWER = (
 _REGRESSION_PASSES = 3
 # With a lower maxiter, each ascent runs alone and counts its own iterations.
 _PATIENT = 100
-# In a longer series, lower maxima are found only to within 0.001 of their height.
-_LONG = 2000
+# In a longer series a fit follows lower maxima only until twice their predicted gain is this small.
+_LONG, _ROUGH_RIVAL = 2000, 2e-3
 # With many gaps, a maximum is corrected up to so many times, until that gains less than this. What
 # a next time would gain is then smaller by several powers of ten.
 _ANCHORS, _SETTLED, _CLEARLY_LOWER = 5, 1e-3, 0.5
@@ -116,6 +118,14 @@ class _Search(ScreenedSearch):
     def complete(self, terms: Held, held: Held) -> Array:
         return self.layout.with_values(np.ones(len(self.layout)), terms)
 
+    def _curvature(self, start: Array, held: Held, screened: bool) -> Array:
+        if isinstance(criterion := self.criterion, FractionalNoise) and "d" not in held:
+            with suppress(np.linalg.LinAlgError):
+                variance = np.linalg.inv(criterion.information(criterion.complete(start)))[-2, -2]
+                if 0 < variance < np.inf and "sigma2" not in held:
+                    return np.array([[1 / variance]])
+        return self.screen.curvatures(held, start[None], np.array([screened]))[0]
+
     def polish(self, start: Array, held: Held, space: Space, stop: Stop, screened: bool) -> Mode:
         """Maximize, and where d + D meets its bound, which is no face of the box, go along it."""
         spec, criterion = self._spec, self.criterion
@@ -132,7 +142,7 @@ class _Search(ScreenedSearch):
         def ends(x: Array, value: float, gain: float) -> bool:
             return stop(x, value, gain) or (bool(memory) and touching(space.params(x)[0]))
 
-        curvature = self.screen.curvatures(held, start[None], np.array([screened]))[0]
+        curvature = self._curvature(start, held, screened)
         mode = maximize(inside, space, start, curvature=curvature, stop=ends, **options)
         if not mode.converged and touching(mode.params):
             last, first = self.layout.index(memory[-1]), self.layout.index("d")
@@ -166,7 +176,7 @@ def _settled(modes: list[Mode], search: _Search, criterion: ManyGaps) -> list[Mo
         for _ in range(_ANCHORS):
             if any(other.value > value + _CLEARLY_LOWER for other in settled):
                 break
-            criterion.anchor(mode.params, space.free)
+            criterion.anchor(mode.params, sloped=True)
             later = search.polish(mode.params, held, space, lambda *_: False, True)
             mode = replace(later, iterations=mode.iterations + later.iterations)
             before, value = value, criterion.anchor(mode.params)
@@ -257,7 +267,7 @@ class Estimator:
         request = replace(request, fixed=self._fixed)
         search = _Search(self._data, self._layout, request, criterion, screen)
         if self._data.pattern.size > _LONG and self._spec.filter_names != self._spec.memory:
-            search.thrifty, search.rival_tolerance, screen.refinements = True, 2e-3, 2
+            screen.refinements = 2
         if self.grid.n > self._data.pattern.size or self._spec.open:
             search.distrust()
         return search
@@ -286,16 +296,21 @@ class Estimator:
         return self._lockstep(search, targets, False).run(seeds)
 
     def _exact(self, request: Request, restricted: bool = False) -> list[Mode]:
-        criterion = exact_criterion(self._data)(self._data, self._fixed, restricted=restricted)
+        kind = exact_criterion(self._data, bool(self._free_memory))
+        criterion = kind(self._data, self._fixed, restricted=restricted)
         # REML integrates a free mean out, and with it the fall of the likelihood at d = ½.
         profiled = not restricted or self._data.constant in (None, *self._fixed)
         search = self._searcher(criterion, request, profiled)
+        if search.screen.refinements and not request.thorough:
+            search.thrifty, search.rival_tolerance = True, _ROUGH_RIVAL
         if not self._in_step(request):
             modes = search.run()
         else:
             modes = self._lockstep(search, [self._fixed], restricted).run()[0]
         if isinstance(criterion, ManyGaps):
             modes = _settled(modes, search, criterion)
+        if search.thrifty and search.ascents > 1:
+            modes = [replace(mode, hasty=True) for mode in modes]
         return self.finish(modes, restricted, profiled)
 
     def finish(
