@@ -58,12 +58,12 @@ class Autocovariance:
         return Tail(self.arfima.d, self.arfima.D, self._period, self._far, self.origin)
 
     @cached_property
-    def _tail_filter(self) -> tuple[Array, Array]:
-        return self._tail.evaluate(self.arfima.full_ma), self._tail.evaluate(self.arfima.full_ar)
+    def _tail_ar(self) -> Array:
+        return np.reciprocal(self._tail.evaluate(self.arfima.full_ar))
 
     @cached_property
     def _tail_cross(self) -> Array:
-        return self._tail.weights * self._tail_filter[0] / self._tail_filter[1]
+        return self._tail.weights * self._tail.evaluate(self.arfima.full_ma) * self._tail_ar
 
     @cached_property
     def _yule_walker(self) -> tuple[Array, Array]:
@@ -126,13 +126,8 @@ class Autocovariance:
         memory = [name for name in ("d", "D") if name in self._wanted]
         if self.origin == 0:
             return {name: lagged_products(self._rows[name], weights) for name in memory}
-        arfima, r, tail, (matrix, mirrored) = (
-            self.arfima,
-            self.origin,
-            self._tail,
-            self._yule_walker,
-        )
-        ar, ma = arfima.full_ar, arfima.full_ma
+        arfima, r, tail = self.arfima, self.origin, self._tail
+        ar, ma, (matrix, mirrored) = arfima.full_ar, arfima.full_ma, self._yule_walker
         # Transpose the forward pass, φ(L)γ = θ(L)c ...
         first = _padded(divide(ar, weights[..., ::-1])[..., ::-1], 0, self._far - self.n)
         known = (first[..., None, : r + 1] @ mirrored).swapaxes(-1, -2)
@@ -140,7 +135,7 @@ class Autocovariance:
         # ... and then the backward one, φ(1/L)c = θ(1/L)γᵤ, whose adjoint runs on into the tail.
         second = divide(ar, multiply(ma, _padded(first, r, 0)[..., ::-1])[..., ::-1])
         state = -multiply(ar, _padded(second[..., -r:], 0, r))[..., r:]
-        beyond = tail.evaluate(state) / self._tail_filter[1]
+        beyond = tail.evaluate(state) * self._tail_ar
 
         def behind(sequence: Array) -> Array:
             return lagged_products(sequence[..., : r + self._far], first)[..., ::-1]

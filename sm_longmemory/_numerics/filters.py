@@ -25,10 +25,13 @@ __all__ = [
     "lagged_products",
     "multiply",
     "spread",
+    "used_lags",
 ]
 
 # Up to this many coefficients a recursion beats the FFT.
 _SHORT = 48
+# In a polynomial this short, looking for zeros takes longer than using them.
+_DENSE = 3
 
 
 def fast_length(n: int) -> int:
@@ -118,12 +121,19 @@ def arma_filter(numerator: Array, denominator: Array, x: Array, period: int = 1)
     return signal.lfilter(numerator, denominator, x)
 
 
+def used_lags(polynomial: Array) -> Sequence[int]:
+    """Return lags that include all with a coefficient in any row."""
+    if (size := polynomial.shape[-1]) <= _DENSE:
+        return range(size)
+    return np.nonzero(polynomial.reshape(-1, size).any(axis=0))[0].tolist()
+
+
 def multiply(polynomial: Array, x: Array) -> Array:
     """Apply a short polynomial with a zero presample; or rows of them, each to its own series."""
     if polynomial.ndim == 1:
         return np.convolve(x, polynomial)[: len(x)]
     out = x * polynomial[:, :1]
-    for lag in np.flatnonzero(polynomial.any(axis=0))[1:].tolist():
+    for lag in used_lags(polynomial)[1:]:
         out[..., lag:] += polynomial[:, lag, None] * x[..., :-lag]
     return out
 
@@ -133,7 +143,7 @@ def divide(polynomial: Array, x: Array) -> Array:
     if polynomial.ndim == 1:
         return arma_filter(np.ones(1), polynomial, x)
     points, n = x.shape[-2:]
-    if not (order := min(np.flatnonzero(polynomial.any(axis=0))[-1], n - 1)):
+    if not (order := min(used_lags(polynomial)[-1], n - 1)):
         return x.copy()
     band = np.repeat(polynomial[:, None, : order + 1], n, axis=1)
     for lag in range(1, order + 1):

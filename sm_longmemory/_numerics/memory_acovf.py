@@ -15,6 +15,8 @@ __all__ = ["fgn_acovf", "fractional_acovf", "seasonal_acovf"]
 # The error of the quadrature falls by a factor of 5.8 with each node.
 _NODES = 24
 _BAND_ENTRIES = 2**19
+# Up to this period, a matrix product is quicker than the FFT.
+_SHORT_PERIOD = 52
 
 
 def fractional_acovf(d: Any, n: int, derivative: bool = False) -> Array:
@@ -67,6 +69,13 @@ def _quadrature(period: int) -> tuple[Array, Array, Array, Array]:
     return from_moments, plain, seasonal, np.exp(1j * np.pi * season * t / period)
 
 
+@lru_cache(maxsize=8)
+def _cosines(period: int) -> Array:
+    """Return the matrix that takes the terms, by pole and node, to the lags."""
+    waves = fft.ifft(np.eye(period))[:, None] * _quadrature(period)[3].T
+    return waves.real.reshape(-1, period)
+
+
 def _singular_weights(powers: Array, from_moments: Array) -> tuple[Array, Array]:
     """Return weights for ∫₀¹ t^power·g(t) dt at the Legendre nodes, and their derivative."""
     # The Legendre moments of a power are a product; a complex step differentiates it exactly.
@@ -90,6 +99,8 @@ def _first_period(d: Array, D: Array, period: int, rows: int) -> Array:
         in_d = -plain * weights
         in_d[:, 0] -= 2 * slopes[:, 0]
         terms = terms * [weights, in_d, -seasonal * weights - 2 * slopes]
+    if period <= _SHORT_PERIOD:
+        return terms.reshape(rows, len(d), -1) @ _cosines(period)
     return np.einsum("...kj,kj->...k", fft.ifft(terms, axis=-2), phases).real
 
 

@@ -45,6 +45,6 @@ def pacf_from_ar(ar: Array) -> Array:
     """Invert `ar_from_pacf`. An unstable polynomial gives a stable one near it."""
     pacf = np.array(ar, dtype=float).T
     for k in range(len(pacf) - 1, 0, -1):
-        last = pacf[k] = np.clip(pacf[k], -1 + 1e-12, 1 - 1e-12)
+        last = pacf[k] = np.minimum(np.maximum(pacf[k], -1 + 1e-12), 1 - 1e-12)
         pacf[:k] = (pacf[:k] + last * pacf[:k][::-1]) / (1 - last**2)
-    return np.clip(pacf.T, -1, 1)
+    return np.minimum(np.maximum(pacf.T, -1), 1)

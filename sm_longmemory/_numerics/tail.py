@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.filters import used_lags
 
 __all__ = ["Tail"]
 
@@ -24,6 +25,11 @@ def _log_gain(x: Array, log_x: Array) -> Array:
     """Return log(4·sinh²(x/2)), also where x has underflowed."""
     half = np.maximum(x / 2, 1e-100)
     return 2 * (log_x + np.log(np.sinh(half) / half))
+
+
+def _times(rows: Array, matrix: Array) -> Array:
+    """Return ``rows @ matrix`` as one product, where numpy would take one for each point."""
+    return (rows.reshape(-1, len(matrix)) @ matrix).reshape(*rows.shape[:-1], -1)
 
 
 @lru_cache(maxsize=8)
@@ -45,6 +51,7 @@ def _nodes(lowest: int, period: int, first: int, order: int) -> tuple[Array, ...
         phase = np.exp(1j * angle * (first % period)) * np.where(2 * ray % period, 2, 1)
     powers = np.exp(-np.arange(order + 1)[:, None] * x)
     factors = phase * _STEP * (1 + stretch)
+    powers = powers.astype(phases.dtype)
     return 1.0 * (ray == 0), plain, seasonal, factors, log_x - first * x, phases, powers
 
 
@@ -75,9 +82,9 @@ class Tail:
 
     def evaluate(self, polynomial: Array) -> Array:
         """Return a polynomial of degree at most ``order`` at every z."""
-        lags = np.flatnonzero(polynomial.reshape(-1, polynomial.shape[-1]).any(axis=0))
-        return (self._phases[:, lags] * polynomial[..., None, lags]) @ self._powers[lags]
+        lags = used_lags(polynomial)
+        return _times(self._phases[:, lags] * polynomial[..., None, lags], self._powers[lags])
 
     def lags(self, weights: Array) -> Array:
         """Return Re Σ weights·zʲ for j = 0..``order``."""
-        return ((weights @ self._powers.T) * self._phases).real.sum(axis=-2)
+        return (_times(weights, self._powers.T) * self._phases).real.sum(axis=-2)

@@ -13,6 +13,8 @@ __all__ = ["Grid", "LogSpectrum", "Whittle"]
 
 # Beside a pole, each pool lies this many times as far from it as the last.
 _GROWTH = 1.2
+# Rows of points go in runs of so many values, whose arrays stay in the processor's cache.
+_CACHED = 12_000
 
 
 class Grid:
@@ -150,6 +152,10 @@ class Whittle:
 
     def __call__(self, theta: Array) -> tuple[Array, Array, Array]:
         """Return the value, the gradient and the quadratic form."""
+        if theta.ndim > 1 and len(theta) > (most := max(_CACHED // len(self._sizes), 1)):
+            runs = map(self, np.array_split(theta, -(-len(theta) // most)))
+            value, gradient, total = map(np.concatenate, zip(*runs, strict=True))
+            return value, gradient, total
         logs = self._spectrum.values(theta, parts := list[Any]())
         ratios = self._totals * np.exp(-logs)
         total = ratios.sum(axis=-1)

@@ -66,10 +66,11 @@ def hessian_of(
     """Return the free parameters' columns of a criterion's Hessian, by differencing its score.
 
     ``of_rows`` is the same criterion for rows of points, which then all go in one call.
+    ``params`` goes last, for whatever the criterion keeps of it.
     """
     steps, known = layout.steps(params), {}
     if of_rows is not None:
-        points = params + np.vstack([np.diag(steps)[free], -np.diag(steps)[free]])
+        points = params + np.vstack([np.diag(steps)[free], -np.diag(steps)[free], 0 * steps])
         known = dict(
             zip(
                 map(np.ndarray.tobytes, points), zip(*of_rows(points)[:2], strict=True), strict=True

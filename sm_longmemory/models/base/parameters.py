@@ -303,7 +303,7 @@ class Space:
 
     def _add_polynomial(self, block: Polynomial, where: slice, slot: int) -> None:
         # Last lags that are held at zero leave a whole polynomial of lower order.
-        count = len(np.trim_zeros(self.free[where] | (self._template[where] != 0), "b"))
+        count = (self.free[where] | (self._template[where] != 0)).nonzero()[0][-1] + 1
         lags = np.array(block.lags[:count])
         if not self.free[where][:count].all() or (lags != lags[0] * np.arange(1, count + 1)).any():
             self.unboxed.append((block, where))

@@ -43,6 +43,9 @@ class ScreenedSearch(Search):
         # The best values of the screen and of the criterion, and the most that polishing gained.
         self._screened, self._best, self.error = -np.inf, -np.inf, 0.0
         self._leader = np.zeros(len(layout))
+        # Where each smooth maximum puts the screen's best, on the criterion's scale. Maxima of like
+        # height and memory have like spectra, so the screen errs alike at them.
+        self._offsets: list[float] = []
         # How many ascents were in the model itself, and not in one that it nests.
         self.ascents = 0
 
@@ -95,17 +98,22 @@ class ScreenedSearch(Search):
         arma = start[self.layout.mask(self.layout.having(Role.ARMA))]
         smooth = self.thrifty and np.abs(arma).max(initial=0) < _SMOOTH
         close = np.isfinite(depth) and self.error < _CLOSE
+        alike = smooth and np.abs(start - self._leader)[memory].max(initial=0) < _ALIKE
+        self.ascents += held is self.request.fixed
+        offset = max(self._offsets, default=np.inf)
+        if alike and np.isfinite(depth) and hopeless(offset - depth, 0, self._best):
+            return Mode(start, -np.inf, False)
 
         def ends(x: Array, value: float, gain: float) -> bool:
             values.append(value)
             doubtful = depth > RIVAL and hopeless(value + RIVAL, gain, self._best)
             beaten = close and value + 2 * gain < self._best - _CLEAR
-            if smooth and (beaten or hopeless(value, gain, self._best)):
-                doubtful |= np.abs(start - self._leader)[memory].max(initial=0) < _ALIKE
+            doubtful |= alike and (beaten or hopeless(value, gain, self._best))
             return stop(x, value, gain) or doubtful
 
         mode = self.polish(start, held, space, ends, np.isfinite(depth))
-        self.ascents += held is self.request.fixed
+        if smooth and values and np.isfinite(depth):
+            self._offsets.append(mode.value + depth)
         if mode.value > self._best:
             self._best, self._leader = mode.value, mode.params
         if depth == 0 and values:

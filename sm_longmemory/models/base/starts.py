@@ -50,6 +50,8 @@ _WORTH_REFINING = 5.0
 _EVERY, _MERGED = 4, 0.01
 # Nested models are screened along with a model while all their starts are no more than this.
 _FEW_STARTS = 120
+# Fewer pairs of points than this are compared at once, and more model by model.
+_FEW_PAIRS = 10_000
 
 
 def root_settings(
@@ -115,6 +117,9 @@ def _starts(blocks: tuple[Block, ...], *pairs: tuple[tuple[str, float], ...]) ->
 
 def behind_others(rows: Array, x: Array, values: Array, models: Array, within: float) -> Array:
     """Mark the rows that lie ``within`` a distance of a higher point of the same model."""
+    if len(rows) * len(x) < _FEW_PAIRS:
+        near = distance.cdist(x[rows], x, "chebyshev") < within
+        return (near & (values > values[rows, None]) & (models == models[rows, None])).any(axis=1)
     behind = np.zeros(len(rows), dtype=bool)
     for model in np.unique(own := models[rows]):
         ours, others = rows[own == model], (models == model).nonzero()[0]

@@ -23,7 +23,6 @@ from sm_longmemory.models.base.search import Held
 from sm_longmemory.models.sarfima.forecast import Conditional
 from sm_longmemory.models.sarfima.likelihood import (
     FEW_GAPS,
-    Basis,
     Data,
     ExactRows,
     FractionalNoise,
@@ -73,30 +72,34 @@ def information(
         estimator = Estimator(data, layout, fixed)
         criterion = estimator.criterion(str(method), params, {**fixed, "sigma2": params[-1]})
 
-    out = np.zeros((len(params), len(params)))
-    many = isinstance(criterion, ManyGaps)
+    out, rows = np.zeros((len(params), len(params))), None
     if terms.any() and isinstance(criterion, ManyGaps):
         out[:, terms] = -hessian_of(criterion.filled, layout, params, terms)
         out[np.ix_(terms, terms)] -= second_differences(criterion.whole, layout, params, terms)
-        out[terms] = out[:, terms].T
     elif terms.any():
-        together = exact and ExactRows.pays(data)
-        rows = ExactRows(data, held, parts=spec.parts(list(fixed))) if together else None
+        if exact and ExactRows.pays(data):
+            rows = ExactRows(data, held, parts=spec.parts(list(fixed)))
         out[:, terms] = -hessian_of(criterion, layout, params, terms, rows)
         out[linear] *= exact
-        out[terms] = out[:, terms].T
-    state, sigma2, x = Conditional(data, params), params[-1], data.x[linear[spec.regression_slice]]
-    residual = state.pattern.difference(state.levels)
-    if method == "css" and not len(state.pattern.gaps):
-        out[np.ix_(linear, linear)] = _css_regression_information(state, x) / sigma2
+    out[terms] = out[:, terms].T
+    # The quadratic forms of the residual and the free regressors.
+    kept, sigma2 = np.append(True, linear[spec.regression_slice]), params[-1]
+    if rows is not None and rows.products.size:
+        products = rows.products[kept][:, kept]
     else:
-        solved = (state.bridged if many else state.observed).solve(np.vstack([residual, x]))
-        out[np.ix_(linear, linear)] = x @ solved[1:].T / sigma2
+        state, x = Conditional(data, params), data.x[kept[1:]]
+        if method == "css" and not len(state.pattern.gaps):
+            products = np.pad(_css_regression_information(state, x), (1, 0))
+        else:
+            both = np.vstack([state.pattern.difference(state.levels), x])
+            observed = state.bridged if isinstance(criterion, ManyGaps) else state.observed
+            products = both @ observed.solve(both).T
+    out[np.ix_(linear, linear)] = products[1:, 1:] / sigma2
     # At their maximum in σ², which is where the other criteria are asked, quadratic = count·σ².
     out[-1, -1] = criterion.count / (2 * sigma2**2)
     if exact:
-        out[-1, linear] = out[linear, -1] = x @ solved[0] / sigma2**2
-        out[-1, -1] = (residual @ solved[0] / sigma2 - criterion.count / 2) / sigma2**2
+        out[-1, linear] = out[linear, -1] = products[1:, 0] / sigma2**2
+        out[-1, -1] = (products[0, 0] / sigma2 - criterion.count / 2) / sigma2**2
     return out[free][:, free]
 
 
@@ -127,7 +130,7 @@ class SARFIMAPosterior(Posterior):
 
     def __init__(self, data: Data, layout: Layout, fixed: Held) -> None:
         self._data, self._spec, self._sigma2 = data, data.spec, fixed.get("sigma2")
-        self._regression, few = Basis(data, fixed), len(data.pattern.gaps) <= FEW_GAPS
+        self._regression, few = data.basis(fixed), len(data.pattern.gaps) <= FEW_GAPS
         self._together = ExactRows(data, fixed) if few else None
         super().__init__(Space(layout, {**dict.fromkeys([*data.names, "sigma2"], 1.0), **fixed}))
         spec, grid = data.spec, Estimator(data, layout, fixed).grid

@@ -9,7 +9,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from sm_longmemory._data.regressors import check_collinear
 from sm_longmemory._data.sample import Sample
@@ -21,7 +20,7 @@ from sm_longmemory._numerics.gaps import Pattern
 from sm_longmemory._numerics.gaussian import Bridged, Observed, gaps_logdet, rough_gaps_logdet
 from sm_longmemory._numerics.many import Many, cholesky_each, factor_many
 from sm_longmemory._numerics.noise import Products, noise_products
-from sm_longmemory._numerics.regression import least_squares
+from sm_longmemory._numerics.regression import Basis, least_squares
 from sm_longmemory._numerics.schur import SingularCovarianceError
 from sm_longmemory._numerics.whittle import Grid, Whittle
 from sm_longmemory.models.base.covariance import differences
@@ -29,7 +28,6 @@ from sm_longmemory.models.sarfima.specification import Specification
 
 __all__ = [
     "FEW_GAPS",
-    "Basis",
     "Data",
     "Exact",
     "ExactRows",
@@ -78,7 +76,15 @@ class Data:
         self._left = float(_size(least_squares(self.y, self.x)[1]))
         self.scale = self._left or 1.0
         self.x_scales = self.scale / units
+        self._last_basis: Basis | None = None
         self.last_products: tuple[Any, Products] | None = None
+
+    def basis(self, held: Mapping[str, float]) -> Basis:
+        """Return the regression on the coefficients that are not ``held``."""
+        values = np.array([held.get(name, np.nan) for name in self.names], dtype=float)
+        if (basis := self._last_basis) is None or basis.key != values.tobytes():
+            basis = self._last_basis = Basis(self.y, self.x, values)
+        return basis
 
     def check_estimable(self, fixed: Collection[str]) -> None:
         """Raise if a regressor's effect cannot be told, or if the regression leaves nothing."""
@@ -124,37 +130,6 @@ class Data:
     def residual_levels(self, params: Array) -> Array:
         """Return the series less its regression, with the gaps bridged."""
         return self.pattern.fill(self.values - params[: len(self.names)] @ self.design)
-
-
-class Basis:
-    """The regression on the coefficients that are not ``held``, in a well-conditioned basis.
-
-    ``rows`` holds the least-squares residual, then orthonormal regressors. No level or unit of
-    the data is then left to cancel in a quadratic form.
-    """
-
-    def __init__(self, data: Data, held: Mapping[str, float]) -> None:
-        self.free = np.array([name not in held for name in data.names], dtype=bool)
-        self._beta = np.array([held.get(name, 0.0) for name in data.names], dtype=float)
-        self.key, self._x = (self.free.tobytes(), self._beta.tobytes()), data.x
-        residual = data.y - self._beta @ data.x
-        self.rows, self._loadings = residual[None], np.zeros((0, len(self.free)))
-        if self.free.any():
-            basis, root = np.linalg.qr(data.x[self.free].T)
-            self._loadings = np.zeros((len(root), len(self.free)))
-            self._loadings[:, self.free] = linalg.solve_triangular(root, np.eye(len(root))).T
-            self._beta = self.coefficients(residual @ basis)
-            self.rows = np.vstack([data.y - self._beta @ data.x, basis.T])
-
-    def coefficients(self, shift: Array) -> Array:
-        """Return all coefficients, given those of the residual on the orthonormal regressors."""
-        return self._beta + shift @ self._loadings
-
-    def combinations(self, coefficients: Array) -> tuple[Array, Array]:
-        """Return the weights on ``rows`` of the residual at these, and of each free regressor."""
-        x = np.zeros((len(self.rows) - 1, len(self.rows)))
-        x[:, 1:] = self._x[self.free] @ self.rows[1:].T
-        return np.eye(1, len(self.rows))[0] - (coefficients - self._beta)[self.free] @ x, x
 
 
 class Profile:
@@ -212,7 +187,7 @@ class Exact(Profile):
         parts: list[str] | None = None,
     ) -> None:
         super().__init__(data, held)
-        self._regression = Basis(data, held)
+        self._regression = data.basis(held)
         self._restricted = restricted and self._regression.free.any()
         if self._restricted:
             self.count -= self._regression.free.sum()
@@ -370,7 +345,7 @@ class ExactRows:
         parts: list[str] | None = None,
     ) -> None:
         self._data, self._spec, self._sigma2 = data, data.spec, held.get("sigma2")
-        self.regression, gaps = Basis(data, held), len(data.pattern.gaps)
+        self.regression, gaps = data.basis(held), len(data.pattern.gaps)
         self._parts = data.spec.parts(list(held)) if parts is None else parts
         self._slopes = len(self.regression.rows) - 1
         # The rows are the gaps' effects, the regressors and the series. The first are integrated.
@@ -378,6 +353,8 @@ class ExactRows:
         self._rows = np.vstack([data.pattern.effects.toarray(), self._rows]) if gaps else self._rows
         self._probes = data.x[: 0 if self._slopes else None]
         self._integrated = gaps + restricted * self._slopes
+        # At the last point, those of the residual and the regressors, if all of that is held.
+        self.products = np.zeros((0, 0))
         self.count = data.pattern.size - self._integrated
 
     @staticmethod
@@ -402,11 +379,8 @@ class ExactRows:
         return acovf, many, cholesky_each(many.grams[:, :size, :size])
 
     def _batch(self, params: Array, completed: Array, gradients: Array) -> Array:
-        spec, k, (acovf, many, roots) = (
-            self._spec,
-            self._integrated,
-            self.factor(params, self._parts),
-        )
+        spec, k = self._spec, self._integrated
+        acovf, many, roots = self.factor(params, self._parts)
         pivots, valid = roots.diagonal(0, 1, 2), np.isfinite(roots[:, -1, -1] + many.logdets)
         logdets = many.logdets + 2 * (
             np.log(pivots[:, :k]).sum(axis=1) - self._data.pattern.log_jacobian
@@ -419,14 +393,18 @@ class ExactRows:
         shift = -residual[:, 0, -1 - self._slopes : -1]
         completed[:, spec.regression_slice] = self.regression.coefficients(shift)
         gradients[:, -1], size = (quadratic / sigma2 - self.count) / (2 * sigma2), len(self._rows)
-        products = residual @ many.grams[:, :size, size:]
-        gradients[:, : len(self._probes)] = products[:, 0] / completed[:, -1:]
+        if not self._slopes:
+            cross = inverses[:, :k] @ many.grams[:, :size, size - 1 :]
+            products = many.grams[:, size - 1 :, size - 1 :] - cross.swapaxes(1, 2) @ cross
+            gradients[:, spec.regression_slice] = products[:, 0, 1:] / completed[:, -1:]
+            self.products = products[-1]
         if self._parts:
             combinations = np.zeros((len(params), k + 1, size + len(self._probes)))
             combinations[:, :k, :size] = inverses[:, :k]
             combinations[:, k:, :size] = residual / np.sqrt(completed[:, -1:, None])
             weights = many.gradient(combinations)
-            gradients[:, spec.filter_slice] = spec.gather(acovf.pullback(np.nan_to_num(weights)))
+            weights[~np.isfinite(weights)] = 0
+            gradients[:, spec.filter_slice] = spec.gather(acovf.pullback(weights))
         return -0.5 * (self.count * np.log(2 * np.pi * sigma2) + logdets + quadratic / sigma2)
 
     @np.errstate(all="ignore")
@@ -469,7 +447,7 @@ class SumOfSquares(Profile):
 
     def __init__(self, data: Data, held: Mapping[str, float], rows: Array | None = None) -> None:
         super().__init__(data, held)
-        self._regression, self._rows = Basis(data, held), rows
+        self._regression, self._rows = data.basis(held), rows
         self.count = data.pattern.size
 
     def _errors(self, params: Array, completed: Array) -> Array:

@@ -20,7 +20,6 @@ from sm_longmemory.models.base.search import Held, distinct, maximize
 from sm_longmemory.models.base.starts import WhittleScreen
 from sm_longmemory.models.sarfima.forecast import Conditional
 from sm_longmemory.models.sarfima.likelihood import (
-    Basis,
     Data,
     Exact,
     ExactRows,
@@ -219,7 +218,7 @@ class Estimator:
     def _ordinates(self, params: Array | None, rough: bool = False) -> Array:
         """Return the periodogram of the residuals at ``params``, or of the least-squares ones."""
         if params is None:
-            batches: Any = [Basis(self._data, self._fixed).rows[:1]]
+            batches: Any = [self._data.basis(self._fixed).rows[:1]]
         elif rough and exact_criterion(self._data) is ManyGaps:
             state = Conditional(self._data, params)
             batches = [state.pattern.difference(state.draw_gaps())[None]]
