@@ -29,7 +29,8 @@ def _log_gain(x: Array, log_x: Array) -> Array:
 
 def _times(rows: Array, matrix: Array) -> Array:
     """Return ``rows @ matrix`` as one product, where numpy would take one for each point."""
-    return (rows.reshape(-1, len(matrix)) @ matrix).reshape(*rows.shape[:-1], -1)
+    shape = rows.shape[:-1]
+    return (rows.reshape(math.prod(shape), len(matrix)) @ matrix).reshape(*shape, -1)
 
 
 @lru_cache(maxsize=8)

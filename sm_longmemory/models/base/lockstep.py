@@ -7,12 +7,12 @@ some coordinates held, so one pass can also serve every candidate of an order se
 from collections.abc import Callable, Sequence
 from functools import cache
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.optimize.lockstep import maximize_many
+from sm_longmemory._numerics.optimize.lockstep import Ascents, maximize_many
 from sm_longmemory.models.base.estimate import Mode
 from sm_longmemory.models.base.parameters import Polynomial, Role
 from sm_longmemory.models.base.progress import current
@@ -52,6 +52,55 @@ class _Start(NamedTuple):
     model: int
     params: Array
     depth: float
+
+
+class _Climb:
+    """Says which of a round's ascents are to go on; `maximize_many` calls it at each step.
+
+    Each ascent serves an ``owner`` among the targets, whose best values are ``tops``. It is
+    followed while it may end within its margin of that, and not at one of the ``known`` maxima,
+    which are given as models, points and values. Beyond its ``limits`` it is near D's bound.
+    """
+
+    def __init__(
+        self,
+        models: Array,
+        tops: Array,
+        margins: Array,
+        limits: Array,
+        known: list[tuple[int, Array, float]],
+        rival_tolerance: float,
+    ) -> None:
+        self.models, self.owners = models, np.where(models < len(tops), models, 0)
+        self.tops, self.margins, self._limits = tops, margins, limits
+        self._known = [np.array(column) for column in zip(*known, strict=True)]
+        self._rival_tolerance, self.first = rival_tolerance, np.full(len(models), np.inf)
+        self.dropped, self.near = np.zeros(len(models), bool), np.zeros(limits.shape, bool)
+
+    def tolerance(self, rows: Any, values: Any) -> Array:
+        """Return the predicted gain at which these ascents stop."""
+        rival = values < self.tops[self.owners[rows]] - 0.01
+        return np.where(rival, self._rival_tolerance, _TOLERANCE / 2)
+
+    def __call__(self, step: int, rows: Array, x: Array, values: Array, gains: Array) -> Array:
+        if step == 0:
+            self.first = values.copy()
+        elif step == _CREEPING and len(self.tops) > 1:
+            self.margins[:] = 0
+        np.maximum.at(self.tops, self.owners[rows], values[rows])
+        lost = hopeless(values[rows] + self.margins[rows], gains, self.tops[self.owners[rows]])
+        models, points, heights = self.models, x, values
+        if self._known:
+            pairs = zip((models, x, values), self._known, strict=True)
+            models, points, heights = map(np.concatenate, pairs)
+        within = _MERGED if step < _STEPS else _RIDGE
+        lost |= behind_others(rows, points, heights, models, within) & (gains < 1)
+        self.dropped[rows[lost]] = True
+        if step >= _SLOW:
+            self.near[rows] = (x[rows] > self._limits[rows]) & ~lost[:, None]
+            lost |= self.near[rows].any(axis=1)
+        lost |= step >= _STEPS and np.sum(~lost) <= _FEW
+        return ~lost & (gains > self.tolerance(rows, values[rows]))
 
 
 class Lockstep:
@@ -113,6 +162,21 @@ class Lockstep:
         found = maximize_many(self._evaluate, moved, (lower, box[1]), curvatures, going, _STEPS)
         return space.params(np.where((found.values > values)[:, None], found.x, x))[0]
 
+    def _record(self, climb: _Climb, found: Ascents) -> None:
+        """Add the maxima that were reached. An ascent that stopped short goes on alone."""
+        finite = np.isfinite(found.values)
+        for i in np.flatnonzero(finite & ~climb.dropped & ~climb.near.any(axis=1)):
+            model, value = climb.models[i], found.values[i]
+            point, space = self._completed[found.x[i].tobytes()], self._space_of(model)
+            known = self._modes.get(model, [])
+            if found.gains[i] < 2 * climb.tolerance(i, value):
+                boundary = space.boundary(space.coordinates(point))
+                new = [Mode(point, value, True, int(found.iterations[i]), boundary)]
+            else:
+                least = climb.tops[climb.owners[i]] - min(climb.margins[i], RIVAL)
+                new = self._search.multistart([point], self._models[model], known, least)
+            self._modes[model] = distinct([*known, *new], space)
+
     def _climb(self, starts: list[_Start], leap: bool = True) -> None:
         """Run these ascents, and add the maxima that they reach."""
         if not starts:
@@ -122,57 +186,23 @@ class Lockstep:
         x = space.coordinates(params)
         held = np.array([search.layout.mask(self._models[i])[space.free] for i in models])
         box = np.where(held, x, space.lower), np.where(held, x, space.upper)
-        owners = np.where(models < self._targets, models, 0)
-        margins = self._margins(models, depths, held)
-        tops, first = np.array([self._best(i) for i in range(self._targets)]), list[float]()
-        known = [
-            (i, space.coordinates(m.params), m.value)
-            for i in set(models)
-            for m in self._modes.get(i, ())
-        ]
-        dropped, near = np.zeros(len(x), dtype=bool), np.zeros(x.shape, dtype=bool)
-        leaping = leap & self._seasonal_memory & ~held
-
-        def going(step: int, rows: Array, x: Array, values: Array, gains: Array) -> Array:
-            first.extend(values if step == 0 else ())
-            np.maximum.at(tops, owners[rows], values[rows])
-            top, value = tops[owners[rows]], values[rows]
-            others = [
-                np.concatenate([a, [k[i] for k in known]]) if known else a
-                for i, a in enumerate((models, x, values))
-            ]
-            margins[:] *= self._targets == 1 or step < _CREEPING
-            lost = hopeless(value + margins[rows], gains, top)
-            within = _MERGED if step < _STEPS else _RIDGE
-            lost |= behind_others(rows, others[1], others[2], others[0], within) & (gains < 1)
-            dropped[rows[lost]] = True
-            if step >= _SLOW:
-                near[rows] = leaping[rows] & (x[rows] > space.upper - _NEAR_BOUND) & ~lost[:, None]
-                lost |= near[rows].any(axis=1)
-            lost |= step >= _STEPS and np.sum(~lost) <= _FEW
-            return ~lost & (
-                gains > np.where(value < top - 0.01, search.rival_tolerance, _TOLERANCE / 2)
-            )
-
+        modes = [(i, mode) for i in set(models) for mode in self._modes.get(i, ())]
+        climb = _Climb(
+            models,
+            np.array([self._best(i) for i in range(self._targets)]),
+            self._margins(models, depths, held),
+            np.where(leap & self._seasonal_memory & ~held, space.upper - _NEAR_BOUND, np.inf),
+            [(i, space.coordinates(mode.params), mode.value) for i, mode in modes],
+            search.rival_tolerance,
+        )
         curvatures = search.screen.curvatures(self._fixed, params, np.isfinite(depths))
-        found = maximize_many(self._evaluate, x, box, curvatures, going, _MOST_STEPS)
-        for i in np.flatnonzero((depths == 0) & np.isfinite(found.values)) if first else ():
-            self._errors[owners[i]] = max(self._errors[owners[i]], found.values[i] - first[i])
-        slow = near.any(axis=1)
-        for i in np.flatnonzero(~dropped & ~slow & np.isfinite(found.values)):
-            model, value, own = models[i], found.values[i], self._models[models[i]]
-            point, box_of_model = self._completed[found.x[i].tobytes()], self._space_of(model)
-            rival = value < tops[owners[i]] - 0.01
-            if found.gains[i] < (2 * search.rival_tolerance if rival else _TOLERANCE):
-                boundary = box_of_model.boundary(box_of_model.coordinates(point))
-                new = [Mode(point, value, True, int(found.iterations[i]), boundary)]
-            else:
-                least = tops[owners[i]] - min(margins[i], RIVAL)
-                new = search.multistart([point], own, self._modes.get(model, ()), least)
-            self._modes[model] = distinct([*self._modes.get(model, ()), *new], box_of_model)
-        if slow.any():
+        found = maximize_many(self._evaluate, x, box, curvatures, climb, _MOST_STEPS)
+        best = (depths == 0) & np.isfinite(found.values)
+        np.maximum.at(self._errors, climb.owners[best], found.values[best] - climb.first[best])
+        self._record(climb, found)
+        if (slow := climb.near.any(axis=1)).any():
             own_box = box[0][slow], box[1][slow]
-            points = self._on_bounds(found.x[slow], found.values[slow], own_box, near[slow])
+            points = self._on_bounds(found.x[slow], found.values[slow], own_box, climb.near[slow])
             self._climb([_Start(*a, np.inf) for a in zip(models[slow], points, strict=True)], False)
 
     def _screened(self, model: int) -> list[_Start]:
