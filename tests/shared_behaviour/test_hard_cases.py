@@ -132,7 +132,7 @@ def check_model(name, kind, n, seed):
 
 
 @pytest.mark.parametrize("name", FITS)
-@settings(max_examples=6, phases=[Phase.generate])
+@settings(max_examples=10, phases=[Phase.generate])
 @given(awkward)
 def test_models(name, case):
     check_model(name, *case)
