@@ -13,7 +13,6 @@ pytestmark = [
 QUICK = {"cov_type": "none"}
 # Where random starts end higher, and by how much. All but the last have four ARMA terms.
 KNOWN_MISSES = {
-    ("seasonal", "nile_monthly", (1, 1, 1, 1)): 0.6,
     ("seasonal", "mauna_loa_co2", (1, 1, 1, 1)): 0.1,
     ("CLMARFIMA", "nile_minima", (2, 2)): 1.3,
     ("FISV", "dem_gbp", (2, 2)): 0.4,

@@ -44,6 +44,9 @@ _MERGED, _RIDGE = 0.02, 0.1
 # An MA root that moves to the unit circle gains a few units by itself. Beyond this gain, the screen
 # is not trusted, and its own starts follow.
 _MISLED = 6.0
+# Among several targets, one where it gains this much is left to a search of its own. The others get
+# so many of the screen's starts if a memory presses on its bound.
+_LOST, _PLAIN = 30.0, 4
 
 
 class _Start(NamedTuple):
@@ -222,9 +225,9 @@ class Lockstep:
         self._used[model] = used + len(points)
         return [_Start(model, params, depth) for params, depth in points if params is not None]
 
-    def _direct(self, model: int) -> list[_Start]:
+    def _direct(self, model: int, count: int) -> list[_Start]:
         search, held = self._search, self._models[model]
-        points = (search.complete(terms, held) for terms in search.screen.starts(held, DIRECT))
+        points = (search.complete(terms, held) for terms in search.screen.starts(held, count))
         return [_Start(model, params, np.inf) for params in points if params is not None]
 
     def _recombined(self, model: int) -> list[_Start]:
@@ -275,8 +278,23 @@ class Lockstep:
                 starts.append(_Start(model, best.params, np.inf))
         return starts
 
+    def _sideways(self, models: list[int], seeds: Sequence[tuple[int, Mode]]) -> list[_Start]:
+        """Return what stands in, among several targets, for each one's search of its nested models.
+
+        That is the best point of each next smaller target, even if lower, and the plainest starts.
+        """
+        starts = [_Start(model, mode.params, np.inf) for model, mode in seeds]
+        for model in range(self._targets):
+            for smaller in self._smaller(model):
+                if smaller in self._models and self._modes.get(i := self._models.index(smaller)):
+                    starts.append(_Start(model, self._modes[i][0].params, np.inf))
+        return starts + [start for model in models for start in self._direct(model, _PLAIN)]
+
     def run(self, seeds: Sequence[tuple[int, Mode]] = ()) -> list[list[Mode]]:
-        """Return each target's maxima, best first. None is below a seed that is given for it."""
+        """Return each target's maxima, best first. None is below a seed that is given for it.
+
+        Among several targets, one that needs a search of its own has none.
+        """
         targets, screen = range(self._targets), self._search.screen
         if self._models == [self._fixed]:
             screen.maxima(self._fixed, nested=True)
@@ -285,11 +303,14 @@ class Lockstep:
         self._climb(starts + self._nested([0] * (self._targets == 1)))
         misled = [i for i in targets if self._errors[i] >= _MISLED or not self._modes.get(i)]
         starts = [start for model in range(len(self._models)) for start in self._screened(model)]
-        starts += [start for model in misled for start in self._direct(model)]
+        starts += [start for model in misled for start in self._direct(model, DIRECT)]
         starts += [start for model in misled for start in self._recombined(model)]
+        if self._targets > 1 and any("d" in m[0].boundary for m in self._modes.values() if m):
+            starts += self._sideways([i for i in targets if i not in misled], seeds)
         while starts := starts + self._nested(self._contenders()):
             self._climb(starts)
             starts = []
         self._climb(self._from_below(seeds))
         self._climb(self._from_below(seeds))
-        return [self._modes.get(model, []) for model in targets]
+        lost = (self._errors > _LOST) & (self._targets > 1)
+        return [[] if lost[model] else self._modes.get(model, []) for model in targets]

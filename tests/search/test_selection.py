@@ -1,0 +1,32 @@
+"""The search that a short series' candidates share, against each candidate's own."""
+
+import numpy as np
+import pytest
+
+from sm_longmemory import SARFIMA
+from sm_longmemory.evaluation import select_order
+
+pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+
+# The series, its last rows, and the differences. The second and the last lack one.
+CASES = [
+    ("log_air_passengers", 144, {"k": 1, "K": 1, "period": 12}),
+    ("log_air_passengers", 144, {"k": 0, "K": 1, "period": 12}),
+    ("nottingham_temperature", 240, {"k": 0, "K": 1, "period": 12}),
+    ("log_varve", 300, {"k": 0}),
+    ("log_vix", 300, {"k": 1}),
+    ("log_djia", 200, {"k": 0}),
+]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "rows", "options"), CASES)
+def test_no_candidate_ends_below_its_own_fit(benchmark_series, name, rows, options):
+    y = benchmark_series(name).to_numpy()[-rows:]
+    keys = ["order", "memory"] + ["seasonal_order"] * ("period" in options)
+    # Given maxiter, each candidate is searched alone.
+    shared, alone = (
+        select_order(SARFIMA, y, fit_options=given, **options).table.sort_values(keys)["llf"]
+        for given in (None, {"maxiter": 500})
+    )
+    assert np.min(shared.to_numpy() - alone.to_numpy()) > -1e-3
