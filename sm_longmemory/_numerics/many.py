@@ -7,9 +7,7 @@ At usual lengths one likelihood costs Python's time, not arithmetic's. These are
 from contextlib import suppress
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from scipy import fft
-from scipy.linalg import blas, lapack
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.autocovariance import Autocovariance
@@ -24,9 +22,8 @@ __all__ = ["Many", "cholesky_each", "factor_many"]
 # Added to a dying response, it keeps the recursion out of the slow subnormal numbers.
 _FLOOR = 1e-150
 # For so many points of a series this short, Levinson's recursion runs on all of them at once.
-_TOGETHER, _LEVINSON = 12, 500
-# Up to this length, LAPACK's cubic time is less than Python's for a step of a recursion.
-_DENSE = 200
+# LAPACK's Cholesky factorization is quicker on one thread, but far slower once it starts more.
+_TOGETHER, _LEVINSON = 6, 500
 
 
 class Many:
@@ -51,32 +48,24 @@ class Many:
         return acovf_gradient(predictors, variances, spectra[0], power, size)
 
 
-def _by_cholesky(acovf: Array) -> tuple[Array, Array]:
-    n, both = len(acovf), np.concatenate([acovf[:0:-1], acovf])
-    matrix = as_strided(both[n - 1 :], (n, n), (-both.itemsize, both.itemsize)).copy()
-    root, failed = lapack.dpotrf(matrix.T, lower=1, clean=0, overwrite_a=1)
-    if failed:
-        raise SingularCovarianceError
-    last = blas.dtrsv(root, np.eye(1, n, n - 1)[0], lower=1, trans=1)
-    return root.diagonal() ** 2, last[::-1] * root[-1, -1]
-
-
 def _last_filters(values: Array) -> tuple[Array, Array]:
     """Return each row's one-step variances, NaN if singular, and last prediction-error filter."""
     points, n = values.shape
-    if points < (_TOGETHER if n > _DENSE else 2 * _TOGETHER) or n > _LEVINSON:
+    if points < _TOGETHER or n > _LEVINSON:
         variances, filters = np.full(values.shape, np.nan), np.zeros(values.shape)
         for i, row in enumerate(values):
             with suppress(SingularCovarianceError):
-                variances[i], filters[i] = schur(row)[:2] if n > _DENSE else _by_cholesky(row)
+                variances[i], filters[i] = schur(row)[:2]
         return variances, filters
     backward, (filters, variances) = values.T[::-1].copy(), np.zeros((2, n, points))
-    filters[0], variances[0] = 1, values[:, 0]
+    variances[0] = variance = values[:, 0]
+    filters[0] = 1
     with np.errstate(all="ignore"):
         for k in range(1, n):
-            kappa = np.einsum("ij,ij->j", filters[:k], backward[-k - 1 : -1]) / variances[k - 1]
+            error = np.einsum("ij,ij->j", filters[:k], backward[-k - 1 : -1])
+            kappa = error / variance
             filters[1 : k + 1] -= kappa * filters[k - 1 :: -1]
-            variances[k] = variances[k - 1] * (1 - kappa * kappa)
+            variances[k] = variance = variance - kappa * error
     singular = ~(variances > 0).all(axis=0)
     variances[:, singular], filters[:, singular] = np.nan, 0
     return variances.T, filters.T

@@ -27,12 +27,6 @@ def _log_gain(x: Array, log_x: Array) -> Array:
     return 2 * (log_x + np.log(np.sinh(half) / half))
 
 
-def _times(rows: Array, matrix: Array) -> Array:
-    """Return ``rows @ matrix`` as one product, where numpy would take one for each point."""
-    shape = rows.shape[:-1]
-    return (rows.reshape(math.prod(shape), len(matrix)) @ matrix).reshape(*shape, -1)
-
-
 @lru_cache(maxsize=8)
 def _nodes(lowest: int, period: int, first: int, order: int) -> tuple[Array, ...]:
     """Return what does not depend on d and D: by ray and node, and the powers of z."""
@@ -84,8 +78,8 @@ class Tail:
     def evaluate(self, polynomial: Array) -> Array:
         """Return a polynomial of degree at most ``order`` at every z."""
         lags = used_lags(polynomial)
-        return _times(self._phases[:, lags] * polynomial[..., None, lags], self._powers[lags])
+        return (self._phases[:, lags] * polynomial[..., None, lags]) @ self._powers[lags]
 
     def lags(self, weights: Array) -> Array:
         """Return Re Σ weights·zʲ for j = 0..``order``."""
-        return (_times(weights, self._powers.T) * self._phases).real.sum(axis=-2)
+        return ((weights @ self._powers.T) * self._phases).real.sum(axis=-2)
