@@ -121,6 +121,8 @@ class Lockstep:
         # How many of each model's screened maxima were used, and the most that polishing gained.
         self._used: dict[int, int] = {}
         self._errors = np.full(len(targets), _MISLED * bool(search.error))
+        # The model, the point, the value and a box on the bound for each ascent that is to leap.
+        self._slow: list[tuple[int, Array, float, Array, Array]] = []
         layout, free = search.layout, self._space.free
         polynomials = [block for block, _ in layout.blocks if isinstance(block, Polynomial)]
         self._seasonal_memory = layout.mask(layout.having(Role.MEMORY)[1:])[free]
@@ -149,30 +151,36 @@ class Lockstep:
             return np.where(models == 0, np.where(depths > RIVAL, RIVAL, np.inf), 0.0)
         return RIVAL * ((self._later_lags & ~held).sum(axis=1) > 1)
 
-    def _on_bounds(self, x: Array, values: Array, box: tuple[Array, Array], near: Array) -> Array:
-        """Return each point, or the best with its ``near`` on the bound if that is higher.
+    def _leap(self) -> None:
+        """Go on with the slow ascents, each from the best point on D's bound if that is higher.
 
         A seasonal MA root that tends to cancel D leads there along a thin and curved ridge.
         """
-        space, lower = self._space, np.where(near, box[1], box[0])
-        moved = np.maximum(x, lower)
-        far = np.zeros(len(x), dtype=bool)
+        if not self._slow:
+            return
+        models, x, values, lower, upper = map(np.array, zip(*self._slow, strict=True))
+        space, moved, far = self._space, np.maximum(x, lower), np.zeros(len(x), dtype=bool)
         curvatures = self._search.screen.curvatures(self._fixed, space.params(moved)[0], far)
 
         def going(step: int, rows: Array, x: Array, values: Array, gains: Array) -> Array:
             return gains > _TOLERANCE / 2
 
-        found = maximize_many(self._evaluate, moved, (lower, box[1]), curvatures, going, _STEPS)
-        return space.params(np.where((found.values > values)[:, None], found.x, x))[0]
+        found = maximize_many(self._evaluate, moved, (lower, upper), curvatures, going, _STEPS)
+        points = space.params(np.where((found.values > values)[:, None], found.x, x))[0]
+        self._slow = []
+        self._climb([_Start(*a, np.inf) for a in zip(models, points, strict=True)], slow=False)
 
     def _record(self, climb: _Climb, found: Ascents) -> None:
         """Add the maxima that were reached. An ascent that stopped short goes on alone."""
         finite = np.isfinite(found.values)
-        for i in np.flatnonzero(finite & ~climb.dropped & ~climb.near.any(axis=1)):
+        for i in np.flatnonzero(finite & ~climb.dropped):
             model, value = climb.models[i], found.values[i]
             point, space = self._completed[found.x[i].tobytes()], self._space_of(model)
             known = self._modes.get(model, [])
-            if found.gains[i] < 2 * climb.tolerance(i, value):
+            if climb.near[i].any():
+                # It stands for its target until `_leap` takes all such ascents together.
+                new = [Mode(point, value, False)] * (self._targets > 1)
+            elif found.gains[i] < 2 * climb.tolerance(i, value):
                 boundary = space.boundary(space.coordinates(point))
                 new = [Mode(point, value, True, int(found.iterations[i]), boundary)]
             else:
@@ -180,8 +188,8 @@ class Lockstep:
                 new = self._search.multistart([point], self._models[model], known, least)
             self._modes[model] = distinct([*known, *new], space)
 
-    def _climb(self, starts: list[_Start], leap: bool = True) -> None:
-        """Run these ascents, and add the maxima that they reach."""
+    def _climb(self, starts: list[_Start], slow: bool = True) -> None:
+        """Run these ascents, and add their maxima. Any that prove ``slow`` are left to `_leap`."""
         if not starts:
             return
         search, space = self._search, self._space
@@ -194,8 +202,8 @@ class Lockstep:
             models,
             np.array([self._best(i) for i in range(self._targets)]),
             self._margins(models, depths, held),
-            np.where(leap & self._seasonal_memory & ~held, space.upper - _NEAR_BOUND, np.inf),
-            [(i, space.coordinates(mode.params), mode.value) for i, mode in modes],
+            np.where(slow & self._seasonal_memory & ~held, space.upper - _NEAR_BOUND, np.inf),
+            [(i, space.coordinates(m.params), m.value) for i, m in modes if m.converged],
             search.rival_tolerance,
         )
         curvatures = search.screen.curvatures(self._fixed, params, np.isfinite(depths))
@@ -203,10 +211,11 @@ class Lockstep:
         best = (depths == 0) & np.isfinite(found.values)
         np.maximum.at(self._errors, climb.owners[best], found.values[best] - climb.first[best])
         self._record(climb, found)
-        if (slow := climb.near.any(axis=1)).any():
-            own_box = box[0][slow], box[1][slow]
-            points = self._on_bounds(found.x[slow], found.values[slow], own_box, climb.near[slow])
-            self._climb([_Start(*a, np.inf) for a in zip(models[slow], points, strict=True)], False)
+        lower = np.where(climb.near, box[1], box[0])
+        for i in np.flatnonzero(climb.near.any(axis=1)):
+            self._slow.append((models[i], found.x[i], found.values[i], lower[i], box[1][i]))
+        if self._targets == 1:
+            self._leap()
 
     def _screened(self, model: int) -> list[_Start]:
         """Return the screen's maxima that could be the highest, and have not been tried."""
@@ -310,7 +319,9 @@ class Lockstep:
         while starts := starts + self._nested(self._contenders()):
             self._climb(starts)
             starts = []
-        self._climb(self._from_below(seeds))
-        self._climb(self._from_below(seeds))
+        for _ in range(2):
+            self._leap()
+            self._climb(self._from_below(seeds))
+        self._leap()
         lost = (self._errors > _LOST) & (self._targets > 1)
         return [[] if lost[model] else self._modes.get(model, []) for model in targets]
