@@ -62,14 +62,12 @@ class InferenceMixin(StatsmodelsResults):
         self._estimate = with_all_modes(self.model, self._estimate)
         return self._estimate
 
-    def _modes_table(self, modes: Array | None) -> pd.DataFrame:
-        rows = [[*self._params, self.llf]] if modes is None else modes.copy()
-        return pd.DataFrame(rows, columns=[*self.param_names, "llf"])
-
     @property
     def modes(self) -> pd.DataFrame:
         """The distinct local maxima that were found, best first: the parameters and ``llf``."""
-        return self._modes_table(self._with_all_modes().modes)
+        modes = self._with_all_modes().modes
+        rows = [[*self._params, self.llf]] if modes is None else modes.copy()
+        return pd.DataFrame(rows, columns=[*self.param_names, "llf"])
 
     @property
     def aic(self) -> float:

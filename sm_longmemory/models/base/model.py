@@ -408,8 +408,9 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
         results._finish(modes)
         if disp and modes:
             state = "Converged" if estimate.converged else "Did not converge"
-            found = results._modes_table(estimate.modes)
-            print(f"{state} after {estimate.iterations} iterations. Maxima found:\n{found}")
+            print(f"{state} after {estimate.iterations} iterations.", end=" ")
+            later = "The lower maxima are finished when results.modes is read."
+            print(later if estimate.pending else f"Maxima found:\n{results.modes}")
         return results
 
     def filter(self, params: Any, *, cov_type: str | None = None) -> Results:

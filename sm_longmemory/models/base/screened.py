@@ -61,6 +61,12 @@ class ScreenedSearch(Search):
         """Take the screen for a poor guide, so that its own starts are tried too."""
         self.error = max(self.error, MISLED)
 
+    def evaluations(self, starts: int, size: int) -> int:
+        """Count, in a thrifty search, one whole ascent and a glance at each rival."""
+        if self.thrifty:
+            return super().evaluations(1, size) + starts
+        return super().evaluations(starts, size)
+
     def _candidates(self, held: Held, within: float) -> list[Array]:
         waiting, starts = self._waiting[frozenset(held)], []
         while waiting and (depth := self._screened - waiting[0][1]) < within + 3 * self.error:

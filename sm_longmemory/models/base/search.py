@@ -184,6 +184,10 @@ class Search:
         """Go from ``start`` to a local maximum, unless ``stop`` gives the ascent up."""
         return maximize(self.criterion, space, start, maxiter=self.request.maxiter, stop=stop)
 
+    def evaluations(self, starts: int, size: int) -> int:
+        """Return about how many evaluations so many ascents in ``size`` parameters will take."""
+        return _EVALUATIONS * (starts + 1) * (size + 1)
+
     def multistart(
         self, starts: list[Array], held: Held, known: Iterable[Mode] = (), rival: float = -np.inf
     ) -> list[Mode]:
@@ -195,7 +199,7 @@ class Search:
         if not starts:
             return modes
         space, final = self.space(held), False
-        current().plan(_EVALUATIONS * (len(starts) + 1) * (len(space.lower) + 1))
+        current().plan(self.evaluations(len(starts), len(space.lower)))
         maxima = [(space.coordinates(mode.params), mode.value) for mode in modes if mode.converged]
 
         def stop(x: Array, value: float, gain: float) -> bool:

@@ -302,7 +302,7 @@ class Estimator:
         search = self._searcher(criterion, request, profiled)
         if search.screen.refinements and not request.thorough:
             search.thrifty, search.rival_tolerance = True, _ROUGH_RIVAL
-        if not self._in_step(request):
+        if kind is FractionalNoise or not self._in_step(request):
             modes = search.run()
         else:
             modes = self._lockstep(search, [self._fixed], restricted).run()[0]
