@@ -129,6 +129,9 @@ class _Search(ScreenedSearch):
         """Maximize, and where d + D meets its bound, which is no face of the box, go along it."""
         spec, criterion = self._spec, self.criterion
         options: dict[str, Any] = {"maxiter": self.request.maxiter, "tolerance": 1e-9}
+        if isinstance(criterion, FractionalNoise) and criterion.count <= _LONG:
+            # One more step costs next to nothing here, and settles the last printed digit.
+            options["tolerance"] = 1e-12
         memory = [name for name in spec.memory if name not in held and spec.period > 1]
         least = MARGIN if memory else -np.inf
 
