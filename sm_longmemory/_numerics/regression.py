@@ -5,7 +5,7 @@ from scipy import linalg
 
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["Basis", "least_squares"]
+__all__ = ["Basis", "least_squares", "slope_weights"]
 
 
 def least_squares(values: Array, design: Array) -> tuple[Array, Array]:
@@ -17,6 +17,12 @@ def least_squares(values: Array, design: Array) -> tuple[Array, Array]:
     else:
         coefficients = np.linalg.lstsq(design.T / units, values, rcond=None)[0] / units
     return coefficients, values - coefficients @ design
+
+
+def slope_weights(x: Array) -> Array:
+    """Return the weights on the values that give the slope of their line on ``x``."""
+    centred = x - x.mean()
+    return centred / (centred @ centred)
 
 
 class Basis:

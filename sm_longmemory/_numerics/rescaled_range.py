@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.regression import slope_weights
 
 __all__ = ["block_sizes", "log_rescaled_ranges", "match_memory", "slope_unit"]
 
@@ -40,14 +41,9 @@ def _extend(x: Array | float, knots: Array, values: Array, span: int = 1) -> Arr
     return np.interp(x, knots, values) + outside
 
 
-def _slope_weights(sizes: Array) -> Array:
-    centred = np.log(sizes) - np.log(sizes).mean()
-    return centred / (centred @ centred)
-
-
 def slope_unit(sizes: Array, n: int) -> float:
     """Return the standard deviation of the slope if all blocks were independent, of variance 1."""
-    return float(np.sqrt(_slope_weights(sizes) ** 2 @ sizes / n))
+    return float(np.sqrt(slope_weights(np.log(sizes)) ** 2 @ sizes / n))
 
 
 def match_memory(
@@ -61,7 +57,7 @@ def match_memory(
 
     ``expected`` has a row for each d in ``grid``, and a column for each of the first block sizes.
     """
-    weights, log_sizes = _slope_weights(sizes), np.log(sizes)
+    weights, log_sizes = slope_weights(np.log(sizes)), np.log(sizes)
     knots = np.log(block_sizes(2**30)[: expected.shape[1]])
     expected = np.array([_extend(log_sizes, knots, row, 8) for row in expected])
     slopes = expected @ weights

@@ -7,7 +7,7 @@ import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["EXACT_LIMIT", "least_squares", "least_trimmed_squares", "mm_regression"]
+__all__ = ["EXACT_LIMIT", "least_trimmed_squares", "mm_regression", "ols_regression"]
 
 # The most points for which the trimmed fit on one regressor is proved optimal.
 EXACT_LIMIT = 20_000
@@ -17,7 +17,7 @@ _STARTS, _SCREEN, _FINALISTS = 500, 600, 10
 _BREAKDOWN, _EFFICIENCY = 1.54764, 4.685061
 
 
-def least_squares(x: Array, y: Array) -> Array:
+def ols_regression(x: Array, y: Array) -> Array:
     """Return the intercept, then the slopes on the columns of ``x``."""
     centre = x.mean(axis=0)
     slopes = np.linalg.lstsq(x - centre, y - y.mean(), rcond=None)[0]
@@ -35,7 +35,7 @@ def least_trimmed_squares(x: Array, y: Array) -> Array:
     kept = _exact_subset(x[:, 0], y, keep) if k == 1 and m <= EXACT_LIMIT else None
     if kept is None:
         kept = _concentrated_subset(_basis(x), y, keep)
-    return least_squares(x[kept], y[kept])
+    return ols_regression(x[kept], y[kept])
 
 
 def mm_regression(x: Array, y: Array) -> Array:
@@ -47,7 +47,7 @@ def mm_regression(x: Array, y: Array) -> Array:
         beta = _weighted_fits(basis, y, _slack(y - beta @ basis.T, _EFFICIENCY * scale) ** 2)
         if np.abs(beta - previous).max() < 1e-10:
             break
-    return least_squares(x, basis @ beta[0])
+    return ols_regression(x, basis @ beta[0])
 
 
 def _window_sums(ordered: Array, keep: int) -> Array:

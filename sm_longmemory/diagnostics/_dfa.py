@@ -9,6 +9,7 @@ from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.fractional import color
+from sm_longmemory._numerics.regression import slope_weights
 from sm_longmemory.diagnostics._checks import caution, range_notes
 from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._results import MemoryEstimate, Scatter
@@ -68,7 +69,7 @@ def dfa(x: Any, *, sizes: Any = None, order: int = 1, fourier: Any = None) -> Me
             f"x is a straight line or a polynomial within blocks of {sizes[squares.argmin()]} "
             f"values, so order={order} leaves no fluctuation. Pass the series as it was observed."
         )
-    observed, weights = np.log(squares) / 2, _slope_weights(sizes)
+    observed, weights = np.log(squares) / 2, slope_weights(np.log(sizes))
     params = {"d": (d := float(weights @ observed) - 0.5)}
     rounded = round(20 * float(np.clip(d, -0.45, order + 0.45))) / 20
     result = MemoryEstimate(
@@ -112,11 +113,6 @@ def _read_sizes(sizes: Any, n: int, order: int) -> Array:
     return sizes
 
 
-def _slope_weights(sizes: Array) -> Array:
-    centred = np.log(sizes) - np.log(sizes).mean()
-    return centred / (centred @ centred)
-
-
 def _mean_squares(profiles: Array, sizes: Array, order: int) -> Array:
     """Return F² for each row and each size."""
     out = np.zeros((len(profiles), len(sizes)))
@@ -147,7 +143,10 @@ def _variance(n: int, sizes: tuple[int, ...], order: int, d: float) -> float:
     paths = color(ArfimaFilter(max(d - whole, -0.49)), shocks)
     for _ in range(whole + 1):
         paths = np.cumsum(paths - paths.mean(axis=1, keepdims=True), axis=1)
-    logs, weights = np.log(_mean_squares(paths, scaled[~small], order)) / 2, _slope_weights(given)
+    logs, weights = (
+        np.log(_mean_squares(paths, scaled[~small], order)) / 2,
+        slope_weights(np.log(given)),
+    )
     smallest, first = logs[:, 0].var(), given[~small][0]
     rest = smallest * np.sum(weights[small] ** 2 * given[small] / first)
     return float((np.var(logs @ weights[~small]) + rest) * length / n)

@@ -9,7 +9,8 @@ from scipy import fft, special
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import correlate
 from sm_longmemory._numerics.periodogram import cosine_sums
-from sm_longmemory._numerics.robust import least_squares, least_trimmed_squares, mm_regression
+from sm_longmemory._numerics.regression import slope_weights
+from sm_longmemory._numerics.robust import least_trimmed_squares, mm_regression, ols_regression
 from sm_longmemory.diagnostics._calibrated.one_side import ONE_SIDE
 from sm_longmemory.diagnostics._calibrated.robust import INFLATION
 
@@ -31,7 +32,7 @@ class LineFit(NamedTuple):
 
 
 REGRESSIONS = {
-    "ols": LineFit("Least squares", least_squares, 3),
+    "ols": LineFit("Least squares", ols_regression, 3),
     "lts": LineFit("Least trimmed squares", least_trimmed_squares, 5),
     "mm": LineFit("MM, bisquare", mm_regression, 5),
 }
@@ -47,11 +48,6 @@ def independent_covariance(x: Array) -> Array:
     return inverse @ inverse.T
 
 
-def _slope_weights(x: Array) -> Array:
-    centred = x - x.mean()
-    return centred / (centred @ centred)
-
-
 def _stationary_variance(weights: Array, acovf: Array) -> float:
     """Return the variance of Σ weights[j]·e[j], for errors with the autocovariances given."""
     terms = correlate(weights, weights, len(acovf)) * acovf
@@ -64,7 +60,7 @@ def cosine_variance(x: Array) -> float:
     The bell correlates each ordinate with the next two, by 4/9 and 1/36. The covariance of the
     logarithms of two such exponential variables is the dilogarithm of their correlation.
     """
-    return _stationary_variance(_slope_weights(x), special.spence(1 - np.array([1, 4 / 9, 1 / 36])))
+    return _stationary_variance(slope_weights(x), special.spence(1 - np.array([1, 4 / 9, 1 / 36])))
 
 
 def smoothed_variance(x: Array, trim: int, window: Array, n: int) -> float:
@@ -74,7 +70,7 @@ def smoothed_variance(x: Array, trim: int, window: Array, n: int) -> float:
     one ordinate suggests. To first order the slope is a quadratic form in the demeaned series,
     whose variance is exact. The higher orders are those of gamma variables (Kibble 1941).
     """
-    weights, band = _slope_weights(x), slice(trim + 1, trim + 1 + len(x))
+    weights, band = slope_weights(x), slice(trim + 1, trim + 1 + len(x))
     overlap = 1 - np.arange(len(window)) / n
     relative = np.zeros(n // 2 + 1)
     relative[band] = weights / (1 - cosine_sums(window * overlap, n)[band] / n)

@@ -160,7 +160,7 @@ class SARFIMAProcess(StationaryProcess):
     def _density(self, frequencies: Array) -> Array:
         return sarfima_density(self._arfima, frequencies)
 
-    def _colour(self, shocks: Array) -> Array:
+    def _color(self, shocks: Array) -> Array:
         return color(self._stationary(), shocks)
 
     def _recursion(self, order: int) -> tuple[Array, Array, Array]:

@@ -57,7 +57,7 @@ class StationaryProcess:
     def _density(self, frequencies: Array) -> Array:
         raise NotImplementedError
 
-    def _colour(self, shocks: Array) -> Array:
+    def _color(self, shocks: Array) -> Array:
         acovf = self._acovf(shocks.shape[-1])
         return cholesky_times(acovf, acovf, shocks)
 
@@ -166,5 +166,5 @@ class StationaryProcess:
         n = as_length(nsample, "nsample")
         paths = 1 if repetitions is None else as_int(repetitions, "repetitions", 1)
         check_limit("simulated values", n * paths, "Simulate in batches.")
-        draws = np.sqrt(self._sigma2) * self._colour(as_generator(rng).standard_normal((paths, n)))
+        draws = np.sqrt(self._sigma2) * self._color(as_generator(rng).standard_normal((paths, n)))
         return draws[0] if repetitions is None else draws.T

@@ -14,7 +14,7 @@ import numpy as np
 from sm_longmemory._numerics import periodogram as spectra
 from sm_longmemory._numerics import rescaled_range as ranges
 from sm_longmemory._numerics.fractional import FractionalToeplitz
-from sm_longmemory._numerics.robust import least_squares, least_trimmed_squares, mm_regression
+from sm_longmemory._numerics.robust import least_trimmed_squares, mm_regression, ols_regression
 
 FOLDER = Path(__file__).parents[2] / "sm_longmemory" / "diagnostics" / "_calibrated"
 
@@ -37,7 +37,7 @@ def inflation(fit, spectrum, share, m, repetitions, rng, linear=False):
     if linear:
         x = np.column_stack([x, np.arange(m)])
     samples = (log_ordinates(spectrum, share, m, rng) for _ in range(repetitions))
-    squares = np.mean([[fit(x, y)[1] ** 2, least_squares(x, y)[1] ** 2] for y in samples], axis=0)
+    squares = np.mean([[fit(x, y)[1] ** 2, ols_regression(x, y)[1] ** 2] for y in samples], axis=0)
     return round(float(np.sqrt(squares[0] / squares[1])), 2)
 
 
@@ -143,9 +143,9 @@ def deviations(n, d, memories, expected, rng):
         return np.sqrt(np.mean((np.array(found) - d) ** 2))
 
     # The robust fits are slow, so they are measured against least squares on fewer samples.
-    scale = error(least_squares, None) / error(least_squares, 250) / ranges.slope_unit(sizes, n)
+    scale = error(ols_regression, None) / error(ols_regression, 250) / ranges.slope_unit(sizes, n)
     return [
-        scale * error(fit, 250) for fit in (least_squares, least_trimmed_squares, mm_regression)
+        scale * error(fit, 250) for fit in (ols_regression, least_trimmed_squares, mm_regression)
     ]
 
 
