@@ -4,9 +4,8 @@ import numpy as np
 from scipy import fft
 
 from sm_longmemory._numerics.arch_weights import ArchWeights
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import correlate, fast_length
-from sm_longmemory._numerics.toeplitz import batches
 
 __all__ = ["ArchFilter"]
 

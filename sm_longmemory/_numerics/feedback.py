@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import fft, linalg
 
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import convolve
-from sm_longmemory._numerics.toeplitz import batches
 
 __all__ = ["BlockFeedback", "feed_back", "feed_back_linear"]
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import (
     arma_filter,
@@ -21,7 +21,7 @@ from sm_longmemory._numerics.filters import (
 from sm_longmemory._numerics.noise import one_step_terms
 from sm_longmemory._numerics.polynomials import decay_lags
 from sm_longmemory._numerics.schur import SingularCovarianceError, cholesky_times
-from sm_longmemory._numerics.toeplitz import SchurToeplitz, Toeplitz, batches
+from sm_longmemory._numerics.toeplitz import SchurToeplitz, Toeplitz
 
 __all__ = ["LOW_RANK", "ArfimaToeplitz", "FractionalToeplitz", "color", "factor", "presample"]
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas
 
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.fractional import factor
 from sm_longmemory._numerics.gaps import Pattern
 from sm_longmemory._numerics.schur import schur
-from sm_longmemory._numerics.toeplitz import Toeplitz, batches
+from sm_longmemory._numerics.toeplitz import Toeplitz
 
 __all__ = ["one_step"]
 

@@ -9,14 +9,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import convolve, correlate
 from sm_longmemory._numerics.fractional import factor
 from sm_longmemory._numerics.gaps import Pattern
 from sm_longmemory._numerics.polynomials import spectral_radius
 from sm_longmemory._numerics.schur import SingularCovarianceError, cholesky_times
-from sm_longmemory._numerics.toeplitz import Precision, Toeplitz, batches
+from sm_longmemory._numerics.toeplitz import Precision, Toeplitz
 
 __all__ = ["Bridged", "GaussianForecast", "Observed", "gaps_logdet", "rough_gaps_logdet"]
 

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy import optimize, special
 
-from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.toeplitz import batches
+from sm_longmemory._numerics.arrays import Array, batches
 
 __all__ = ["NORMAL_NOISE", "Errors", "NormalErrors", "StudentErrors"]
 

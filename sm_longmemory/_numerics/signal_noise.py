@@ -11,13 +11,13 @@ from functools import cached_property
 import numpy as np
 
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.fractional import color
 from sm_longmemory._numerics.gaps import Pattern
 from sm_longmemory._numerics.gaussian import GaussianForecast, Observed
 from sm_longmemory._numerics.schur import Factors, schur
-from sm_longmemory._numerics.toeplitz import Toeplitz, batches
+from sm_longmemory._numerics.toeplitz import Toeplitz
 
 __all__ = ["NoisySeries", "Signal"]
 

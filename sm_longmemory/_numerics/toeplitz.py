@@ -9,22 +9,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.linalg import blas
 
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import fast_length
 from sm_longmemory._numerics.schur import schur
 
-__all__ = ["Precision", "SchurToeplitz", "Toeplitz", "acovf_gradient", "batches"]
+__all__ = ["Precision", "SchurToeplitz", "Toeplitz", "acovf_gradient"]
 
-_BATCH_VALUES = 2**20
 # Rows of the precision matrix this close together are reached from one of them, with no FFT.
 _NEARBY = 128
 _MOST_PIVOTS, _ROUNDING = 100, 2e-12
-
-
-def batches(rows: int, length: int) -> list[slice]:
-    """Split rows of a given length into runs that keep the work arrays small."""
-    size = max(_BATCH_VALUES // max(length, 1), 1)
-    return [slice(first, min(first + size, rows)) for first in range(0, rows, size)]
 
 
 def acovf_gradient(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.periodogram import periodogram, seasonal_periodogram
 from sm_longmemory._numerics.spectra import memory_regressor
 
@@ -152,8 +152,8 @@ class Whittle:
 
     def __call__(self, theta: Array) -> tuple[Array, Array, Array]:
         """Return the value, the gradient and the quadratic form."""
-        if theta.ndim > 1 and len(theta) > (most := max(_CACHED // len(self._sizes), 1)):
-            runs = map(self, np.array_split(theta, -(-len(theta) // most)))
+        if theta.ndim > 1 and len(split := batches(len(theta), len(self._sizes), _CACHED)) > 1:
+            runs = (self(theta[rows]) for rows in split)
             value, gradient, total = map(np.concatenate, zip(*runs, strict=True))
             return value, gradient, total
         logs = self._spectrum.values(theta, parts := list[Any]())

@@ -7,7 +7,7 @@ import numpy as np
 
 from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.arfima_filter import ArfimaFilter
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.fractional import color
 from sm_longmemory._numerics.regression import slope_weights
 from sm_longmemory.diagnostics._checks import caution, range_notes
@@ -119,13 +119,13 @@ def _mean_squares(profiles: Array, sizes: Array, order: int) -> Array:
     for i, size in enumerate(sizes):
         powers, count = powers_of_time(size, order), profiles.shape[1] // size
         inverse = np.linalg.solve(powers @ powers.T, powers).T
-        blocks, step = profiles[:, : count * size].reshape(-1, size), max(_RUN // size, 1)
+        blocks = profiles[:, : count * size].reshape(-1, size)
         sums = np.empty(len(blocks))
-        for first in range(0, len(blocks), step):
-            part = blocks[first : first + step]
+        for rows in batches(len(blocks), size, _RUN):
+            part = blocks[rows]
             left = part @ inverse @ powers
             left -= part
-            sums[first : first + step] = np.einsum("ij,ij->i", left, left)
+            sums[rows] = np.einsum("ij,ij->i", left, left)
         out[:, i] = sums.reshape(len(profiles), count).mean(axis=1) / size
     return out
 

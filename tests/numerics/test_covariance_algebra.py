@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import linalg
 
-from sm_longmemory._numerics import gap_filter, toeplitz
+from sm_longmemory._numerics import arrays, gap_filter
 from sm_longmemory._numerics.arfima_filter import POLYNOMIALS, ArfimaFilter
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.fractional import color, factor
@@ -124,7 +124,7 @@ def test_gaps_among_the_first_levels(delta, missing):
 
 
 def test_many_gaps_in_small_batches(monkeypatch):
-    monkeypatch.setattr(toeplitz, "_BATCH_VALUES", 2000)
+    monkeypatch.setattr(arrays, "_BATCH_VALUES", 2000)
     monkeypatch.setattr(gap_filter, "_HELD_VALUES", 2000)
     missing = np.random.default_rng(0).choice(np.arange(1, 329), 40, replace=False)
     check_against_dense(CASES[10], [1, -1], 330, list(missing))

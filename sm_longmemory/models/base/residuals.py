@@ -8,8 +8,7 @@ from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test
 
 from sm_longmemory._data.options import as_choice, as_flag, as_int
-from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.toeplitz import batches
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory.models.base.compat import StatsmodelsResults
 from sm_longmemory.models.base.parameters import Role
 

@@ -6,9 +6,8 @@ import numpy as np
 from scipy import special
 
 from sm_longmemory._data.alerts import announce
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import convolve
-from sm_longmemory._numerics.toeplitz import batches
 from sm_longmemory.models.fiegarch.likelihood import Dynamics, FIEGARCHPath
 from sm_longmemory.models.fiegarch.notes import INFINITE, TAIL
 from sm_longmemory.models.volatility.equation import VarianceForecast, finite_variance

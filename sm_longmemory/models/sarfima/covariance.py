@@ -7,14 +7,13 @@ import numpy as np
 
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.timeline import Timeline
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.gaps import Pattern
 from sm_longmemory._numerics.gaussian import Observed
 from sm_longmemory._numerics.many import cholesky_each
 from sm_longmemory._numerics.regression import least_squares
 from sm_longmemory._numerics.schur import SingularCovarianceError
-from sm_longmemory._numerics.toeplitz import batches
 from sm_longmemory._numerics.whittle import Whittle
 from sm_longmemory.models.base.covariance import hessian_of, invert, second_differences
 from sm_longmemory.models.base.parameters import Layout, Space

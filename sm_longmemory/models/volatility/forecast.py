@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import convolve, impulse
 from sm_longmemory.models.base.prediction import Predictive, Predictor, simulated_quantiles
 from sm_longmemory.models.volatility.distributions import strata
@@ -79,9 +79,8 @@ class GARCHPredictor(VolatilityPredictor):
 
     def _run(self, forecast: VarianceForecast, shocks: Array, returns: bool) -> Array:
         """Overwrite z, one path a column, with σ² or with the return less its forecast."""
-        batch = max(_BATCH // len(shocks), 1)
-        for first in range(0, shocks.shape[1], batch):
-            z = shocks[:, first : first + batch]
+        for paths in batches(shocks.shape[1], len(shocks), _BATCH):
+            z = shocks[:, paths]
             variance = forecast.paths(z)
             z[:] = (
                 self._mean.color(self._params, (np.sqrt(variance) * z).T).T if returns else variance
