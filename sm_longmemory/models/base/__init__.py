@@ -1,3 +1,3 @@
-"""What the four models share: parameters, search, covariances, labels, summaries, saving."""
+"""What all models share: parameters, search, covariances, labels, summaries, saving."""
 
 __all__: list[str] = []

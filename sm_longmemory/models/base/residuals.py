@@ -14,6 +14,8 @@ from sm_longmemory.models.base.parameters import Role
 
 __all__ = ["ResidualsMixin"]
 
+_LAGS = 10
+
 
 def _autocorrelations(values: Array, lags: int) -> Array:
     """Return lags 1..``lags``. Gaps stay in place, so that a lag keeps its meaning."""
@@ -24,6 +26,9 @@ def _autocorrelations(values: Array, lags: int) -> Array:
 
 class ResidualsMixin(StatsmodelsResults):
     """The residual side of every model's results."""
+
+    def _default_lags(self, most: int = _LAGS) -> int:
+        return max(min(most, len(self._observed_resid) // 5), 1)
 
     def _read_lags(self, lags: int, count: int) -> int:
         if as_int(lags, "lags", 1) >= count:
@@ -52,11 +57,8 @@ class ResidualsMixin(StatsmodelsResults):
         """
         as_choice(method, "method", (None, "ljungbox", "boxpierce"))
         n = len(self._observed_resid)
-        lags = (
-            max(min(2 * self._period if self._period > 1 else 10, n // 5), 1)
-            if lags is None
-            else lags
-        )
+        if lags is None:
+            lags = self._default_lags(2 * self._period if self._period > 1 else _LAGS)
         if np.ndim(lags):
             shown = np.array([self._read_lags(lag, n) for lag in lags])
         else:
@@ -147,7 +149,7 @@ class ResidualsMixin(StatsmodelsResults):
         True
         """
         count = len(self._observed_resid)
-        lags = self._read_lags(max(min(10, count // 5), 1) if lags is None else lags, count)
+        lags = self._read_lags(self._default_lags() if lags is None else lags, count)
         # The statistic has no unit, and a degenerate fit's fourth powers would overflow.
         unit = max(np.nanmax(np.abs(self._std_resid)) / 1e3, 1)
         windows = np.lib.stride_tricks.sliding_window_view((self._std_resid / unit) ** 2, lags + 1)
@@ -195,7 +197,7 @@ class ResidualsMixin(StatsmodelsResults):
             self._sample,
             len(self._observed_resid),
         )
-        lags = max(min(max(10, 2 * self._period), count - 1), 1) if lags is None else lags
+        lags = max(min(max(_LAGS, 2 * self._period), count - 1), 1) if lags is None else lags
         lags = self._read_lags(lags, count)
         correlograms = {"Residuals": _autocorrelations(values, lags)}
         if self._plots_squares:

@@ -287,7 +287,7 @@ class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, Residu
         labels = ["Jarque-Bera (JB):", "Prob(JB):", "Skew:", "Kurtosis:"]
         right = dict(zip(labels, self.test_normality()[0], strict=True))
         if self._tests_squares:
-            lag = max(min(10, count // 5), 1)
+            lag = self._default_lags()
             left[f"ARCH-LM (L{lag}):"], right["Prob(ARCH-LM):"] = self.test_arch(lag)[0]
         return _formatted(left, 2), _formatted(right, 2)
 

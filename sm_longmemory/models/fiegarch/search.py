@@ -4,7 +4,8 @@ from typing import cast
 
 from sm_longmemory.models.base.estimate import Request
 from sm_longmemory.models.base.parameters import Layout
-from sm_longmemory.models.fiegarch.specification import SHORT, Specification
+from sm_longmemory.models.fiegarch.specification import Specification
+from sm_longmemory.models.volatility.equation import SHORT
 from sm_longmemory.models.volatility.likelihood import Likelihood
 from sm_longmemory.models.volatility.search import GARCHSearch
 

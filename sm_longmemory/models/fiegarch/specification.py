@@ -22,19 +22,10 @@ from sm_longmemory.models.base.starts import Roots, root_settings
 from sm_longmemory.models.fiegarch.forecast import FIEGARCHForecast
 from sm_longmemory.models.fiegarch.likelihood import Dynamics, FIEGARCHPath
 from sm_longmemory.models.volatility.distributions import ErrorDistribution
-from sm_longmemory.models.volatility.equation import VarianceEquation
+from sm_longmemory.models.volatility.equation import LOG_MEMORY, SHORT, VarianceEquation
 
-__all__ = ["SHORT", "Specification"]
+__all__ = ["Specification"]
 
-_MEMORY = Parameter(
-    "d",
-    Role.MEMORY,
-    lower=-0.5,
-    upper=1.0,
-    margin=1e-4,
-    in_variance=True,
-    remedy="Near 1, look for a break or a trend in volatility; otherwise lower the order.",
-)
 # Rival maxima trade d for a root of φ near 1. The first starts are always tried, and the others
 # where a short sample makes the likelihood rough. tests/search checks them against random ones.
 _ALWAYS: list[Roots] = [
@@ -43,7 +34,6 @@ _ALWAYS: list[Roots] = [
     (0.6, [-0.997], [-0.93]),
 ]
 _MORE: list[Roots] = [(0.7, [-0.6], []), (-0.3, [0.995], []), (0.8, [], [0.5]), (0.0, [0.7], [])]
-SHORT = 2500
 
 
 class Specification(VarianceEquation):
@@ -66,7 +56,7 @@ class Specification(VarianceEquation):
         """Return ω, φ, d, ψ, θ and γ."""
         news = (Parameter(name, Role.SHAPE) for name in ("theta", "gamma"))
         # The log variance wanders by whole units, and steps are measured in a parameter's unit.
-        return [Parameter("omega", Role.SCALE, 4.0), self._phi, _MEMORY, self._psi, *news]
+        return [Parameter("omega", Role.SCALE, 4.0), self._phi, LOG_MEMORY, self._psi, *news]
 
     def starts(self, variance: float, nobs: int, held: Mapping[str, float]) -> list[Array]:
         """Return models with the errors' variance, in which size matters more than sign."""

@@ -11,7 +11,8 @@ from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.parameters import Layout, Space
 from sm_longmemory.models.base.search import Held, distinct
 from sm_longmemory.models.figarch.notes import NO_WEIGHT
-from sm_longmemory.models.figarch.specification import SHORT, Specification
+from sm_longmemory.models.figarch.specification import Specification
+from sm_longmemory.models.volatility.equation import SHORT
 from sm_longmemory.models.volatility.likelihood import Likelihood
 from sm_longmemory.models.volatility.search import GARCHSearch
 

@@ -21,12 +21,13 @@ from sm_longmemory.models.figarch.forecast import FIGARCHForecast
 from sm_longmemory.models.figarch.likelihood import FIGARCHPath
 from sm_longmemory.models.volatility.distributions import ErrorDistribution
 from sm_longmemory.models.volatility.equation import (
+    SHORT,
     VarianceEquation,
     VarianceForecast,
     VariancePath,
 )
 
-__all__ = ["SHORT", "Specification"]
+__all__ = ["Specification"]
 
 _MOST_LAGS = 10
 _LONGEST_TRUNCATION = 10_000_000
@@ -45,7 +46,6 @@ _EXACT = (
         (0.7, 0.25, 0.85),
     ],
 )
-SHORT = 2500
 _NO_PHI = [(0.0, 0.4, 0.3), (0.0, 0.9, 0.8), (0.0, 0.1, 0.0)]
 _NO_BETA = [(0.0, 0.25, 0.0), (0.3, 0.02, 0.0), (-0.5, 0.7, 0.0)]
 _GARCH = [(0.97, 0.0, 0.88)], [(0.8, 0.0, 0.6), (0.998, 0.0, 0.99)]

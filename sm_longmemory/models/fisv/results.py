@@ -25,17 +25,12 @@ from sm_longmemory.models.fisv.notes import (
     zero_notes,
 )
 from sm_longmemory.models.volatility.notes import prices_note, root_note
-from sm_longmemory.models.volatility.results import VolatilityResults
+from sm_longmemory.models.volatility.results import VolatilityResults, volatility_band
 from sm_longmemory.processes import SARFIMAProcess
 
 __all__ = ["FISVResults"]
 
 _ERRORS = {"normal": "normal", "t": "Student's t", "free": "free noise variance"}
-
-
-def _volatility(variance: Predictive, alpha: float) -> tuple[Array, Array]:
-    band = np.column_stack([variance.quantile(alpha / 2), variance.quantile(1 - alpha / 2)])
-    return np.sqrt(variance.mean), np.sqrt(band)
 
 
 class FISVResults(VolatilityResults):
@@ -66,7 +61,7 @@ class FISVResults(VolatilityResults):
         return lognormal(*self._predictor.state.smooth(self._params[self.model._spec.scale]))
 
     def _volatility_curves(self, alpha: float) -> dict[str, tuple[Array, Array | None]]:
-        smoothed = {"Smoothed volatility": _volatility(self._smoothed, alpha)}
+        smoothed = {"Smoothed volatility": volatility_band(self._smoothed, alpha)}
         return {**smoothed, **super()._volatility_curves(alpha)}
 
     @property
@@ -202,7 +197,7 @@ class FISVResults(VolatilityResults):
             if as_flag(smoothed, "smoothed")
             else lognormal(*self._predictor.filtered)
         )
-        table = np.column_stack(_volatility(variance, as_probability(alpha)))
+        table = np.column_stack(volatility_band(variance, as_probability(alpha)))
         table, given = self.model._on_all_rows(table, np.nan), self._sample.given
         labels = self._sample.timeline.labels(given, len(table))
         return pd.DataFrame(table[given:], labels, ["volatility", "lower", "upper"])

@@ -14,18 +14,10 @@ from sm_longmemory._numerics.scale_mixture import NORMAL_NOISE, Errors, NormalEr
 from sm_longmemory._numerics.signal_noise import Signal
 from sm_longmemory._numerics.zeros import TREATMENTS
 from sm_longmemory.models.base.parameters import ArmaOrder, Layout, Parameter, Role
+from sm_longmemory.models.volatility.equation import LOG_MEMORY
 
 __all__ = ["Specification"]
 
-_MEMORY = Parameter(
-    "d",
-    Role.MEMORY,
-    lower=-0.5,
-    upper=1.0,
-    margin=1e-4,
-    in_variance=True,
-    remedy="Near 1, look for a break or a trend in volatility; otherwise lower the order.",
-)
 _SIGNAL = Parameter(
     "sigma2", Role.SCALE, lower=1e-9, log=True, remedy="The volatility is as good as constant."
 )
@@ -131,7 +123,7 @@ class Specification:
             shape[-1] = replace(shape[-1], log=False, reciprocal=True, remedy=_NU_REMEDY)
         scale = Parameter("scale", Role.SCALE, unit, log=True)
         arma = (replace(side, in_variance=True) for side in self.order.polynomials)
-        return Layout([*const[: self.has_mean], scale, _MEMORY, *arma, _SIGNAL, *shape])
+        return Layout([*const[: self.has_mean], scale, LOG_MEMORY, *arma, _SIGNAL, *shape])
 
     def const(self, params: Array) -> float:
         """Return the mean return."""

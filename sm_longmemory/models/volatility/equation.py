@@ -6,10 +6,30 @@ from typing import Any
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.parameters import Block
+from sm_longmemory.models.base.parameters import Block, Parameter, Role
 from sm_longmemory.models.volatility.distributions import ErrorDistribution
 
-__all__ = ["VarianceEquation", "VarianceForecast", "VariancePath", "finite_variance"]
+__all__ = [
+    "LOG_MEMORY",
+    "SHORT",
+    "VarianceEquation",
+    "VarianceForecast",
+    "VariancePath",
+    "finite_variance",
+]
+
+# The memory of a log variance, as in FIEGARCH and FISV.
+LOG_MEMORY = Parameter(
+    "d",
+    Role.MEMORY,
+    lower=-0.5,
+    upper=1.0,
+    margin=1e-4,
+    in_variance=True,
+    remedy="Near 1, look for a break or a trend in volatility; otherwise lower the order.",
+)
+# With fewer returns the likelihood is rough, and the search takes more starts.
+SHORT = 2500
 
 
 def finite_variance(variance: Array) -> Array:

@@ -16,7 +16,13 @@ from sm_longmemory.models.base.prediction import Prediction, Predictive, join
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.volatility.notes import fat_tails_note, nu_remedy, prices_note
 
-__all__ = ["GARCHResults", "VolatilityResults"]
+__all__ = ["GARCHResults", "VolatilityResults", "volatility_band"]
+
+
+def volatility_band(variance: Predictive, alpha: float) -> tuple[Array, Array]:
+    """Return the root of the expected variance, and the volatility's interval."""
+    band = np.column_stack([variance.quantile(alpha / 2), variance.quantile(1 - alpha / 2)])
+    return np.sqrt(variance.mean), np.sqrt(band)
 
 
 class VolatilityResults(LongMemoryResults):
@@ -125,9 +131,8 @@ class VolatilityResults(LongMemoryResults):
         first = self._first if history is None else max(size - as_int(history, "history", 1), 0)
         forecast, stop = None, sample.stop
         if not isinstance(steps, Integral) or as_int(steps, "steps"):
-            ahead = self._variance_after(steps)
-            band = np.column_stack([ahead.quantile(alpha / 2), ahead.quantile(1 - alpha / 2)])
-            forecast, stop = (np.sqrt(ahead.mean), np.sqrt(band)), len(sample.endog) + len(band)
+            forecast = volatility_band(self._variance_after(steps), alpha)
+            stop = len(sample.endog) + len(forecast[0])
         curves = {
             label: (curve[first:], None if band is None else band[first:])
             for label, (curve, band) in self._volatility_curves(alpha).items()
