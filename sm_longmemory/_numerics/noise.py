@@ -22,6 +22,7 @@ def one_step_terms(d: Any, n: int) -> Array:
     """Return π, the scales and the errors' variances for unit σ²; a row for each d of a column."""
     lags, terms = np.arange(1.0, n), np.ones((3, *np.shape(d)[:-1], n))
     pacf = d / (lags - d)
+    # One running product serves all three, which is why π does not come from `frac_weights`.
     terms[0, ..., 1:], terms[1, ..., 1:] = 1 - (1 + d) / lags, 1 + pacf
     terms[2, ..., :1] = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2
     terms[2, ..., 1:] = 1 - pacf * pacf

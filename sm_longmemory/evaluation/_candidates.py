@@ -49,8 +49,12 @@ class Fitter:
         """Return the candidates with their maxima, where one search can find them for all."""
         found = None
         exact = self.options.get("method") in (None, "mle")
-        plain = self.options.keys() <= {"method", "cov_type"}
-        if type(self.model) is SARFIMA and exact and plain and len(long) > 1:
+        if (
+            type(self.model) is SARFIMA
+            and exact
+            and "maxiter" not in self.options
+            and len(long) > 1
+        ):
             # If the largest cannot be fitted, each candidate will say for itself what is wrong.
             with watch():
                 models: Any = list(map(self.build, long))

@@ -140,6 +140,11 @@ class Profile:
         self.count: float = data.pattern.count
         self._completed: dict[bytes, Array] = {}
 
+    @property
+    def tolerance(self) -> float:
+        """Twice the predicted gain at which an ascent is final."""
+        return 1e-9
+
     def _compute(self, params: Array, completed: Array, gradient: Array) -> float:
         """Return the value, and fill in the profiled parameters and the gradient."""
         raise NotImplementedError
@@ -225,6 +230,11 @@ class FractionalNoise(Exact):
 
     It has no gradient in the regression.
     """
+
+    @property
+    def tolerance(self) -> float:
+        """Tighter in a short series, where one more step is cheap and settles the last digit."""
+        return 1e-12 if self.count <= _SHORT else super().tolerance
 
     def products(self, params: Array) -> Products:
         """Return those of the basis. The last are kept, for the standard errors."""

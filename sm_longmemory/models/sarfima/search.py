@@ -118,20 +118,21 @@ class _Search(ScreenedSearch):
         return self.layout.with_values(np.ones(len(self.layout)), terms)
 
     def _curvature(self, start: Array, held: Held, screened: bool) -> Array:
-        if isinstance(criterion := self.criterion, FractionalNoise) and "d" not in held:
+        criterion = self.criterion
+        if isinstance(criterion, FractionalNoise) and not {"d", "sigma2"} & held.keys():
             with suppress(np.linalg.LinAlgError):
                 variance = np.linalg.inv(criterion.information(criterion.complete(start)))[-2, -2]
-                if 0 < variance < np.inf and "sigma2" not in held:
+                if 0 < variance < np.inf:
                     return np.array([[1 / variance]])
         return self.screen.curvatures(held, start[None], np.array([screened]))[0]
 
     def polish(self, start: Array, held: Held, space: Space, stop: Stop, screened: bool) -> Mode:
         """Maximize, and where d + D meets its bound, which is no face of the box, go along it."""
         spec, criterion = self._spec, self.criterion
-        options: dict[str, Any] = {"maxiter": self.request.maxiter, "tolerance": 1e-9}
-        if isinstance(criterion, FractionalNoise) and criterion.count <= _LONG:
-            # One more step costs next to nothing here, and settles the last printed digit.
-            options["tolerance"] = 1e-12
+        options: dict[str, Any] = {
+            "maxiter": self.request.maxiter,
+            "tolerance": criterion.tolerance,
+        }
         memory = [name for name in spec.memory if name not in held and spec.period > 1]
         least = MARGIN if memory else -np.inf
 
