@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sm_longmemory import SARFIMA
+from sm_longmemory import SARFIMA, SARFIMAProcess
 from tests.search.real_series import CASES, GROUPS, build, random_start, short_memory
 
 pytestmark = [
@@ -58,3 +58,16 @@ def test_every_series_and_order(group, name):
 def test_sunspots_have_a_narrow_maximum(benchmark_series):
     model = SARFIMA(np.sqrt(benchmark_series("sunspots_monthly"))[-1200:], order=(2, 0, 1))
     assert model.fit(**QUICK).llf > -1808.7
+
+
+@pytest.mark.slow
+def test_a_strong_season_with_no_difference(benchmark_series):
+    y = benchmark_series("log_air_passengers")
+    assert SARFIMA(y, order=(2, 0, 1), seasonal_order=(1, 0, 1, 12)).fit(**QUICK).llf > 255.38
+    model = SARFIMA(y, order=(2, 0, 1), seasonal_order=(0, 0, 1, 12))
+    assert model.fit_constrained({"d": 0, "D": 0}, **QUICK).llf > 170.98
+
+
+def test_seasonal_and_plain_terms_each_have_rivals():
+    y = SARFIMAProcess(0.1, [0.4], D=0.1, period=4).generate_sample(120, rng=1)
+    assert SARFIMA(y, order=(1, 0, 2), seasonal_order=(0, 1, 1, 4)).fit(**QUICK).llf > -147.518

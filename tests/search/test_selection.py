@@ -29,6 +29,12 @@ def test_candidates_reach_the_maxima_of_their_own_fits(benchmark_series, name, r
         select_order(SARFIMA, y, fit_options=given, **options).table.sort_values(keys)["llf"]
         for given in (None, {"maxiter": 500})
     )
-    lower = np.sum(shared.to_numpy() < alone.to_numpy() - 1e-3)
-    # One known miss: with no plain difference, the passengers' (2,0,2)×(1,1,0) ends 1.4 lower.
-    assert lower <= (name == "log_air_passengers" and options["k"] == 0)
+    assert np.all(shared.to_numpy() > alone.to_numpy() - 1e-3)
+
+
+@pytest.mark.slow
+def test_a_memory_on_its_bound_does_not_hide_a_maximum(benchmark_series):
+    y = benchmark_series("mauna_loa_co2")[:150]
+    table = select_order(SARFIMA, y, k=0, K=1, period=12).table
+    row = (table["order"] == (2, 0, 0)) & (table["seasonal_order"] == (1, 1, 1, 12))
+    assert table.loc[row, "llf"].max() > -30.664

@@ -6,6 +6,7 @@ some coordinates held, so one pass can also serve every candidate of an order se
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import product
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -44,9 +45,10 @@ _MERGED, _RIDGE = 0.02, 0.1
 # An MA root that moves to the unit circle gains a few units by itself. Beyond this gain, the screen
 # is not trusted, and its own starts follow.
 _MISLED = 6.0
-# Among several targets, one where it gains this much is left to a search of its own. The others get
-# so many of the screen's starts if a memory presses on its bound.
-_LOST, _PLAIN = 30.0, 4
+# Beyond this gain it is lost, as under a strong season with no difference, and so many follow.
+_LOST, _WIDE = 30.0, 50
+# How many of the highest maxima are crossed with each other.
+_PARENTS = 4
 
 
 class _Start(NamedTuple):
@@ -126,6 +128,8 @@ class Lockstep:
         layout, free = search.layout, self._space.free
         polynomials = [block for block, _ in layout.blocks if isinstance(block, Polynomial)]
         self._seasonal_memory = layout.mask(layout.having(Role.MEMORY)[1:])[free]
+        seasonal = [n for b in polynomials if b.period > 1 for n in b.names]
+        self._seasonal = layout.mask([*layout.having(Role.MEMORY)[1:], *seasonal])
         self._later_lags = layout.mask([n for b in polynomials for n in b.names[1:]])[free]
 
     def _evaluate(self, x: Array) -> tuple[Array, Array]:
@@ -287,22 +291,25 @@ class Lockstep:
                 starts.append(_Start(model, best.params, np.inf))
         return starts
 
-    def _sideways(self, models: list[int], seeds: Sequence[tuple[int, Mode]]) -> list[_Start]:
-        """Return what stands in, among several targets, for each one's search of its nested models.
+    def _crossed(self) -> list[_Start]:
+        """Return the highest maxima, nested models' too, and their halves in each other pairing.
 
-        That is the best point of each next smaller target, even if lower, and the plainest starts.
+        The halves are the seasonal terms and the rest, each of which has rival maxima of its own.
         """
-        starts = [_Start(model, mode.params, np.inf) for model, mode in seeds]
-        for model in range(self._targets):
-            for smaller in self._smaller(model):
-                if smaller in self._models and self._modes.get(i := self._models.index(smaller)):
-                    starts.append(_Start(model, self._modes[i][0].params, np.inf))
-        return starts + [start for model in models for start in self._direct(model, _PLAIN)]
+        modes = distinct((m for found in self._modes.values() for m in found), self._space)
+        points = [mode.params for mode in modes[:_PARENTS]]
+        pairs = (np.where(self._seasonal, a, b) for a, b in product(points, repeat=2))
+        return [_Start(0, p, np.inf) for p in {p.tobytes(): p for p in pairs}.values()]
+
+    def _blind(self) -> bool:
+        """Whether the targets need a search each: the screen is lost, or a d is on its bound."""
+        pressed = any("d" in modes[0].boundary for modes in self._modes.values() if modes)
+        return self._targets > 1 and (pressed or self._errors.max() > _LOST)
 
     def run(self, seeds: Sequence[tuple[int, Mode]] = ()) -> list[list[Mode]]:
         """Return each target's maxima, best first. None is below a seed that is given for it.
 
-        Among several targets, one that needs a search of its own has none.
+        Targets that need a search of their own have none.
         """
         targets, screen = range(self._targets), self._search.screen
         if self._models == [self._fixed]:
@@ -310,18 +317,22 @@ class Lockstep:
         screen.explore(self._fixed, self._models)
         starts = [start for model in targets for start in self._screened(model)]
         self._climb(starts + self._nested([0] * (self._targets == 1)))
+        if self._blind():
+            return [[] for _ in targets]
         misled = [i for i in targets if self._errors[i] >= _MISLED or not self._modes.get(i)]
         starts = [start for model in range(len(self._models)) for start in self._screened(model)]
         starts += [start for model in misled for start in self._direct(model, DIRECT)]
         starts += [start for model in misled for start in self._recombined(model)]
-        if self._targets > 1 and any("d" in m[0].boundary for m in self._modes.values() if m):
-            starts += self._sideways([i for i in targets if i not in misled], seeds)
         while starts := starts + self._nested(self._contenders()):
             self._climb(starts)
             starts = []
+        if self._targets == 1:
+            self._climb(self._direct(0, _WIDE)[DIRECT:] if self._errors[0] > _LOST else [])
+            rivals = self._seasonal.any() and len(self._modes.get(0, ())) > 1
+            self._climb(self._crossed() if misled or rivals else [])
         for _ in range(2):
             self._leap()
             self._climb(self._from_below(seeds))
         self._leap()
-        lost = (self._errors > _LOST) & (self._targets > 1)
-        return [[] if lost[model] else self._modes.get(model, []) for model in targets]
+        blind = self._blind()
+        return [[] if blind else self._modes.get(model, []) for model in targets]
