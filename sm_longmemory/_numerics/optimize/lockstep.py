@@ -42,7 +42,11 @@ def measure_curvatures(objective: Objective, x: Array, upper: Array) -> Array:
 def _steps(curvatures: Array, slopes: Array, free: Array, damping: Array) -> Array:
     system = curvatures * (free[:, None] & free[..., None])
     system.reshape(len(free), -1)[:, :: free.shape[1] + 1] += damping[:, None]
-    return np.linalg.solve(system, slopes[..., None])[..., 0]
+    try:
+        return np.linalg.solve(system, slopes[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        # Beside a unit root the curvature can be so large that the damping is lost in rounding.
+        return np.linalg.solve(positive_definite(np.nan_to_num(system)), slopes[..., None])[..., 0]
 
 
 @np.errstate(all="ignore")
