@@ -71,3 +71,17 @@ def test_a_strong_season_with_no_difference(benchmark_series):
 def test_seasonal_and_plain_terms_each_have_rivals():
     y = SARFIMAProcess(0.1, [0.4], D=0.1, period=4).generate_sample(120, rng=1)
     assert SARFIMA(y, order=(1, 0, 2), seasonal_order=(0, 1, 1, 4)).fit(**QUICK).llf > -147.518
+
+
+@pytest.mark.parametrize(
+    ("process", "n", "seed", "p", "highest"),
+    [
+        # The screen ranks the highest maximum below its tenth.
+        (SARFIMAProcess(0.1, [], [0.14], D=0.02, period=12), 400, 18, 2, -580.127),
+        # The screen has no maximum near the highest.
+        (SARFIMAProcess(0.22, D=0.18, period=12), 120, 480, 1, -169.693),
+    ],
+)
+def test_a_seasonal_model_with_many_terms(process, n, seed, p, highest):
+    y = process.generate_sample(n, rng=seed)
+    assert SARFIMA(y, order=(p, 0, 2), seasonal_order=(1, 0, 1, 12)).fit(**QUICK).llf > highest

@@ -47,6 +47,9 @@ _MERGED, _RIDGE = 0.02, 0.1
 _MISLED = 6.0
 # Beyond this gain it is lost, as under a strong season with no difference, and so many follow.
 _LOST, _WIDE = 30.0, 50
+# A seasonal model with so many ARMA terms has a crowd of maxima, the products of both halves' own.
+# It is searched as widely, and from so many of the screen's.
+_CROWDED, _CROWD = 4, 30
 # How many of the highest maxima are crossed with each other.
 _PARENTS = 4
 
@@ -130,6 +133,8 @@ class Lockstep:
         self._seasonal_memory = layout.mask(layout.having(Role.MEMORY)[1:])[free]
         seasonal = [n for b in polynomials if b.period > 1 for n in b.names]
         self._seasonal = layout.mask([*layout.having(Role.MEMORY)[1:], *seasonal])
+        terms = layout.mask(layout.having(Role.ARMA))[free].sum()
+        self._crowded = len(targets) == 1 and self._seasonal[free].any() and terms >= _CROWDED
         self._later_lags = layout.mask([n for b in polynomials for n in b.names[1:]])[free]
 
     def _evaluate(self, x: Array) -> tuple[Array, Array]:
@@ -312,6 +317,8 @@ class Lockstep:
         Targets that need a search of their own have none.
         """
         targets, screen = range(self._targets), self._search.screen
+        if self._crowded:
+            screen.most_maxima = _CROWD
         if self._models == [self._fixed]:
             screen.maxima(self._fixed, nested=True)
         screen.explore(self._fixed, self._models)
@@ -327,7 +334,8 @@ class Lockstep:
             self._climb(starts)
             starts = []
         if self._targets == 1:
-            self._climb(self._direct(0, _WIDE)[DIRECT:] if self._errors[0] > _LOST else [])
+            wide = self._crowded or self._errors[0] > _LOST
+            self._climb(self._direct(0, _WIDE)[DIRECT * bool(misled) :] if wide else [])
             rivals = self._seasonal.any() and len(self._modes.get(0, ())) > 1
             self._climb(self._crossed() if misled or rivals else [])
         for _ in range(2):

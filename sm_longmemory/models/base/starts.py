@@ -42,7 +42,6 @@ COMPLEX_PAIRS = [
 ]
 # Points this close in value and in every coordinate are one maximum.
 _SAME_VALUE, _SAME_POINT = 0.02, 0.1
-_MOST_MAXIMA = 10
 # Where and when the screen's ascents stop; by then only starts on a flat ridge still move.
 _ROUGH_GAIN, _ROUGH_STEPS, _BRIEF_STEPS = 1e-5, 80, 20
 _WORTH_REFINING = 5.0
@@ -142,6 +141,8 @@ class WhittleScreen:
 
     # Rounds of Newton's method on the maxima, which pay where the exact likelihood is dear.
     refinements = 0
+    # How many of a model's maxima are kept.
+    most_maxima = 10
 
     def __init__(
         self,
@@ -249,7 +250,7 @@ class WhittleScreen:
             same = np.abs(x[rows] - x[rows, None]).max(axis=2, initial=0) < _SAME_POINT
             same &= values[rows] - values[rows, None] < _SAME_VALUE
             for i, row in enumerate(same.tolist()):
-                if len(kept) < _MOST_MAXIMA and not any(row[j] for j in kept):
+                if len(kept) < self.most_maxima and not any(row[j] for j in kept):
                     kept.append(i)
             named = self._named(space, x[rows[kept]])
             self._maxima[frozenset(held)] = list(
