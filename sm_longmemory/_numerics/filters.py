@@ -149,9 +149,12 @@ def divide(polynomial: Array, x: Array) -> Array:
     for lag in range(1, order + 1):
         band[:, -lag:, lag] = 0
     columns = x.reshape(-1, points * n).T
-    return lapack.dtbtrs(band.reshape(-1, order + 1).T, columns, "L", "N", "U")[0].T.reshape(
-        x.shape
-    )
+    solved = lapack.dtbtrs(band.reshape(-1, order + 1).T, columns, "L", "N", "U")[0]
+    if points > 1 and not np.isfinite(solved[-1]).all():
+        # The zeros that part the rows do not stop a NaN or an infinity, which spoils later rows.
+        halves = slice(points // 2), slice(points // 2, None)
+        return np.concatenate([divide(polynomial[h], x[..., h, :]) for h in halves], axis=-2)
+    return solved.T.reshape(x.shape)
 
 
 def lagged_products(x: Array, weights: Array) -> Array:

@@ -54,6 +54,24 @@ def test_each_row_is_the_likelihood_of_one_point(seed, restricted, holding):
         assert_allclose(completed[i], one.complete(points[i]), rtol=1e-6, atol=1e-9)
 
 
+@given(
+    st.sampled_from([60, 300]),
+    st.sampled_from([0, 4]),
+    st.sampled_from([(2, -1, -2, 1), (1, 0, 0, 0), (0, 0, -30, 0), (30, 0, 0, 0)]),
+    st.lists(st.booleans(), min_size=2, max_size=9),
+)
+def test_a_point_that_fails_spoils_no_other(n, period, terms, spoilt):
+    y = SARFIMAProcess(0.2).generate_sample(n, rng=0)
+    rows = ExactRows(SARFIMA(y, None, (2, 0, 2), (0, 0, 0, period))._data, {})
+    points = around(np.array([1, 0.2, *[0.1] * bool(period), 0.3, 0.1, 0.2, 0.1, 1]), 9, 0)
+    points, bad = points[: len(spoilt)], np.array(spoilt)
+    expected = rows(points)
+    points[bad, -5:-1] = terms
+    found = rows(points)
+    for with_bad, without in zip(found, expected, strict=True):
+        assert_allclose(with_bad[~bad], without[~bad], rtol=1e-8, atol=1e-8)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_ascents_in_step_end_as_high_as_ascents_alone(seed):
     model = SARFIMA(SARFIMAProcess(0.3, [0.4]).generate_sample(150, rng=seed), order=(2, 0, 1))

@@ -5,7 +5,6 @@ that are not held are profiled out, so a search runs over the filter alone.
 """
 
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -413,7 +412,6 @@ class ExactRows:
             combinations[:, :k, :size] = inverses[:, :k]
             combinations[:, k:, :size] = residual / np.sqrt(completed[:, -1:, None])
             weights = many.gradient(combinations)
-            weights[~np.isfinite(weights)] = 0
             gradients[:, spec.filter_slice] = spec.gather(acovf.pullback(weights))
         return -0.5 * (self.count * np.log(2 * np.pi * sigma2) + logdets + quadratic / sigma2)
 
@@ -421,9 +419,13 @@ class ExactRows:
     def __call__(self, params: Array) -> tuple[Array, Array, Array]:
         """Return the values, their gradients, and the completed parameters."""
         values, gradients, completed = np.full(len(params), np.nan), 0 * params, params.copy()
-        for rows in self.runs(len(params)):
-            with suppress(np.linalg.LinAlgError):
+        for rows in (batches := self.runs(len(params))):
+            try:
                 values[rows] = self._batch(params[rows], completed[rows], gradients[rows])
+            except np.linalg.LinAlgError:
+                # One singular point must not cost the others their values.
+                if len(points := range(len(params))[rows]) > 1:
+                    batches += [slice(i, i + 1) for i in points]
         return (
             np.where(np.isfinite(values + gradients.sum(axis=1)), values, -np.inf),
             gradients,
