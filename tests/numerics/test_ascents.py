@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
+from sm_longmemory._numerics.optimize import lockstep
 from sm_longmemory._numerics.optimize.lockstep import maximize_many
 
 
@@ -22,3 +23,20 @@ def test_a_curvature_that_is_singular_in_rounding_stops_no_ascent():
     assert_allclose(found.x[0], top, atol=1e-7)
     assert found.values[1] > bowl(np.zeros((1, 2)))[0][0]
     assert np.isfinite(found.gains).all()
+
+
+def test_an_indefinite_curvature_does_not_pass_for_convergence(monkeypatch):
+    top = np.array([0.9, -0.7])
+
+    def bowl(x):
+        return -((x - top) ** 2).sum(axis=1) / 2, top - x
+
+    def going(step, rows, x, values, gains):
+        return gains > 1e-16
+
+    # Rounding does this to the update once the curvature's condition number passes 1e16.
+    monkeypatch.setattr(lockstep, "bfgs_update", lambda curvature, *_: -10 * np.abs(curvature))
+    box = np.full((1, 2), -1.0), np.full((1, 2), 1.0)
+    found = maximize_many(bowl, np.zeros((1, 2)), box, np.eye(2)[None], going, 200)
+    assert_allclose(found.x[0], top, atol=1e-7)
+    assert 0 <= found.gains[0] < 1e-14

@@ -64,7 +64,8 @@ def maximize_many(
     coordinate. There is no line search: each row's step is damped to a radius that grows with
     success.
     """
-    x, curvatures, iterations = starts.copy(), curvatures.copy(), np.zeros(len(starts), dtype=int)
+    x, iterations = starts.copy(), np.zeros(len(starts), dtype=int)
+    first, curvatures = curvatures, curvatures.copy()
     values, gradients = objective(x)
     radii, rows = np.full(len(x), 10 * FIRST_RADIUS), np.isfinite(values).nonzero()[0]
 
@@ -74,11 +75,20 @@ def maximize_many(
         free &= box[0][rows] < box[1][rows]
         return free, slope * free
 
+    def newton(rows: Array, free: Array, slope: Array, damping: Array) -> tuple[Array, Array]:
+        step = _steps(curvatures[rows], slope, free, damping)
+        if (lost := (gains := (step * slope).sum(axis=1)) < 0).any():
+            # Rounding has made the curvature indefinite, and a loss would pass for convergence.
+            curvatures[rows[lost]] = first[rows[lost]]
+            step = _steps(curvatures[rows], slope, free, damping)
+            gains = np.abs((step * slope).sum(axis=1))
+        return step, gains
+
     for iteration in range(maxiter if len(rows) and x.size else 0):
         free, slope = free_slopes(rows)
         damping = np.sqrt((slope * slope).sum(axis=1)) / radii[rows] + 1e-6
-        step = _steps(curvatures[rows], slope, free, damping)
-        moving = going(iteration, rows, x, values, (step * slope).sum(axis=1))
+        step, gains = newton(rows, free, slope, damping)
+        moving = going(iteration, rows, x, values, gains)
         if not moving.any():
             break
         rows, step = rows[moving], step[moving]
@@ -98,8 +108,5 @@ def maximize_many(
         x[won], values[won], gradients[won] = trial[better], value[better], gradient[better]
     gains, rows = np.zeros(len(x)), np.isfinite(values).nonzero()[0]
     if len(rows) and x.size:
-        free, slope = free_slopes(rows)
-        gains[rows] = (_steps(curvatures[rows], slope, free, 1e-6 + 0 * radii[rows]) * slope).sum(
-            axis=1
-        )
+        gains[rows] = newton(rows, *free_slopes(rows), np.full(len(rows), 1e-6))[1]
     return Ascents(x, values, gains, iterations)
