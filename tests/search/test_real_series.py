@@ -85,3 +85,30 @@ def test_seasonal_and_plain_terms_each_have_rivals():
 def test_a_seasonal_model_with_many_terms(process, n, seed, p, highest):
     y = process.generate_sample(n, rng=seed)
     assert SARFIMA(y, order=(p, 0, 2), seasonal_order=(1, 0, 1, 12)).fit(**QUICK).llf > highest
+
+
+def simulated(seed):
+    """A short series with weak seasonal memory, and at random a first-order AR or MA term."""
+    rng = np.random.default_rng(7000 + seed)
+    period, n = int(rng.choice([4, 12, 7])), int(rng.choice([100, 120, 160, 240, 400]))
+    d, D = round(rng.uniform(-0.2, 0.3), 2), round(rng.uniform(-0.15, 0.18), 2)
+    ar, ma = ([rng.uniform(-0.6, 0.7)] if rng.random() < 0.5 else [] for _ in range(2))
+    return SARFIMAProcess(d, ar, ma, D=D, period=period).generate_sample(n, rng=seed)
+
+
+@pytest.mark.parametrize(
+    ("seed", "order", "seasonal", "start"),
+    [
+        # A seasonal difference too many: D is near zero.
+        (1167, (1, 0, 0), (0, 1, 0, 7), [-0.49, 0.01, 0.67]),
+        (1179, (0, 0, 0), (1, 1, 1, 12), [0.49, 0.25, 0.05, -0.43]),
+        (1180, (1, 0, 0), (0, 1, 1, 12), [-0.07, 0.01, -0.1, -0.07]),
+        # A seasonal MA root cancels a D on its bound.
+        (1393, (2, 0, 0), (1, 0, 1, 7), [0, -0.06, 0.499, 0.36, -0.11, 0.49, -0.99]),
+        # Seasonal roots that almost cancel, which show only beside the right other terms.
+        (787, (2, 0, 1), (1, 0, 1, 12), [-0.08, 0.16, -0.1, 0.48, 0.48, -0.99, 0.9, -0.86]),
+    ],
+)
+def test_seasonal_maxima_that_the_screen_lacks(seed, order, seasonal, start):
+    model = SARFIMA(simulated(seed), None, order, seasonal)
+    assert model.fit(**QUICK).llf > model.fit([*start, 1], **QUICK).llf - 1e-4

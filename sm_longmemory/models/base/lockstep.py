@@ -20,12 +20,14 @@ from sm_longmemory.models.base.progress import current
 from sm_longmemory.models.base.screened import (
     CANDIDATE,
     DIRECT,
+    DOUBT,
+    MISLED,
     NESTED,
     RIVAL,
     ScreenedSearch,
 )
 from sm_longmemory.models.base.search import MOST_MODELS, Held, distinct, hopeless
-from sm_longmemory.models.base.starts import behind_others
+from sm_longmemory.models.base.starts import MOST_MAXIMA, behind_others
 
 __all__ = ["Lockstep", "RowsCriterion"]
 
@@ -43,23 +45,26 @@ _CREEPING = 30
 # An ascent this close behind another will end where that does; so will a slow one on a ridge.
 _MERGED, _RIDGE = 0.02, 0.1
 # An MA root that moves to the unit circle gains a few units by itself. Beyond this gain, the screen
-# is not trusted, and its own starts follow.
+# is not trusted, and its own starts follow. A single seasonal model is as wary as `ScreenedSearch`.
 _MISLED = 6.0
 # Beyond this gain it is lost, as under a strong season with no difference, and so many follow.
 _LOST, _WIDE = 30.0, 50
-# A seasonal model with so many ARMA terms has a crowd of maxima, the products of both halves' own.
-# It is searched as widely, and from so many of the screen's.
+# A model with so many ARMA terms has a crowd of maxima, and so many of the screen's are tried.
 _CROWDED, _CROWD = 4, 30
 # How many of the highest maxima are crossed with each other.
 _PARENTS = 4
 
 
 class _Start(NamedTuple):
-    """``depth`` is how far below the screen's best it lay; infinite if it is not the screen's."""
+    """``depth`` is how far below the screen's best it lay; infinite if it is not the screen's.
+
+    A ``spare`` one is followed only while it may end highest.
+    """
 
     model: int
     params: Array
     depth: float
+    spare: bool = False
 
 
 class _Climb:
@@ -123,9 +128,8 @@ class Lockstep:
         self._space_of = cache(lambda model: search.space(self._models[model]))
         self._completed: dict[bytes, Array] = {}
         self._modes: dict[int, list[Mode]] = {}
-        # How many of each model's screened maxima were used, and the most that polishing gained.
+        # How many of each model's screened maxima were used.
         self._used: dict[int, int] = {}
-        self._errors = np.full(len(targets), _MISLED * bool(search.error))
         # The model, the point, the value and a box on the bound for each ascent that is to leap.
         self._slow: list[tuple[int, Array, float, Array, Array]] = []
         layout, free = search.layout, self._space.free
@@ -133,8 +137,11 @@ class Lockstep:
         self._seasonal_memory = layout.mask(layout.having(Role.MEMORY)[1:])[free]
         seasonal = [n for b in polynomials if b.period > 1 for n in b.names]
         self._seasonal = layout.mask([*layout.having(Role.MEMORY)[1:], *seasonal])
-        terms = layout.mask(layout.having(Role.ARMA))[free].sum()
-        self._crowded = len(targets) == 1 and self._seasonal[free].any() and terms >= _CROWDED
+        self._seasonal_terms, single = layout.mask(seasonal)[free].any(), len(targets) == 1
+        self._crowded = single and layout.mask(layout.having(Role.ARMA))[free].sum() >= _CROWDED
+        self._misled = MISLED if single and self._seasonal[free].any() else _MISLED
+        # The most that polishing gained, for each target.
+        self._errors = np.full(len(targets), self._misled * bool(search.error))
         self._later_lags = layout.mask([n for b in polynomials for n in b.names[1:]])[free]
 
     def _evaluate(self, x: Array) -> tuple[Array, Array]:
@@ -202,7 +209,7 @@ class Lockstep:
         if not starts:
             return
         search, space = self._search, self._space
-        models, params, depths = map(np.array, zip(*starts, strict=True))
+        models, params, depths, spare = map(np.array, zip(*starts, strict=True))
         x = space.coordinates(params)
         held = np.array([search.layout.mask(self._models[i])[space.free] for i in models])
         box = np.where(held, x, space.lower), np.where(held, x, space.upper)
@@ -210,7 +217,7 @@ class Lockstep:
         climb = _Climb(
             models,
             np.array([self._best(i) for i in range(self._targets)]),
-            self._margins(models, depths, held),
+            np.where(spare, 0.0, self._margins(models, depths, held)),
             np.where(slow & self._seasonal_memory & ~held, space.upper - _NEAR_BOUND, np.inf),
             [(i, space.coordinates(m.params), m.value) for i, m in modes if m.converged],
             search.rival_tolerance,
@@ -233,15 +240,14 @@ class Lockstep:
         top = max(
             (value for _, value in search.screen.maxima(self._models[owner])), default=-np.inf
         )
-        within = max(CANDIDATE * (model == owner), NESTED + self._errors[owner])
-        depths = [
-            (terms, max(top - value, 0)) for terms, value in search.screen.maxima(held)[used:]
-        ]
-        points = [
-            (search.complete(terms, held), depth) for terms, depth in depths if depth < within
-        ]
-        self._used[model] = used + len(points)
-        return [_Start(model, params, depth) for params, depth in points if params is not None]
+        doubt = self._errors[owner] * (DOUBT if self._targets == 1 else 1)
+        within, starts = max(CANDIDATE * (model == owner), NESTED + doubt), []
+        for rank, (terms, value) in enumerate(search.screen.maxima(held)[used:], used):
+            if (depth := max(top - value, 0)) < within:
+                self._used[model] = rank + 1
+                if (params := search.complete(terms, held)) is not None:
+                    starts.append(_Start(model, params, depth, rank >= MOST_MAXIMA))
+        return starts
 
     def _direct(self, model: int, count: int) -> list[_Start]:
         search, held = self._search, self._models[model]
@@ -306,6 +312,22 @@ class Lockstep:
         pairs = (np.where(self._seasonal, a, b) for a, b in product(points, repeat=2))
         return [_Start(0, p, np.inf) for p in {p.tobytes(): p for p in pairs}.values()]
 
+    def _renewed(self, half: Array) -> list[_Start]:
+        """Return the best point with one ``half`` of its terms replaced by each start for those."""
+        layout, screen, best = self._search.layout, self._search.screen, self._modes[0][0].params
+        held = {n: v for n, v, new in zip(layout.names, best, half, strict=True) if not new}
+        held |= self._fixed
+        settings = screen.starts(held) + screen.extremes(held)
+        return [_Start(0, layout.with_values(best, terms), np.inf) for terms in settings]
+
+    def _search_halves(self, misled: bool) -> None:
+        """Search anew each half that may hide a maximum, with the other half at its best."""
+        starts = self._renewed(~self._seasonal) if self._crowded else []
+        starts += self._renewed(self._seasonal) if misled or self._seasonal_terms else []
+        if starts:
+            self._climb(starts)
+            self._climb(self._crossed())
+
     def _blind(self) -> bool:
         """Whether the targets need a search each: the screen is lost, or a d is on its bound."""
         pressed = any("d" in modes[0].boundary for modes in self._modes.values() if modes)
@@ -317,16 +339,14 @@ class Lockstep:
         Targets that need a search of their own have none.
         """
         targets, screen = range(self._targets), self._search.screen
-        if self._crowded:
-            screen.most_maxima = _CROWD
         if self._models == [self._fixed]:
-            screen.maxima(self._fixed, nested=True)
+            screen.maxima(self._fixed, nested=True, most=_CROWD if self._crowded else MOST_MAXIMA)
         screen.explore(self._fixed, self._models)
         starts = [start for model in targets for start in self._screened(model)]
         self._climb(starts + self._nested([0] * (self._targets == 1)))
         if self._blind():
             return [[] for _ in targets]
-        misled = [i for i in targets if self._errors[i] >= _MISLED or not self._modes.get(i)]
+        misled = [i for i in targets if self._errors[i] >= self._misled or not self._modes.get(i)]
         starts = [start for model in range(len(self._models)) for start in self._screened(model)]
         starts += [start for model in misled for start in self._direct(model, DIRECT)]
         starts += [start for model in misled for start in self._recombined(model)]
@@ -334,10 +354,11 @@ class Lockstep:
             self._climb(starts)
             starts = []
         if self._targets == 1:
-            wide = self._crowded or self._errors[0] > _LOST
-            self._climb(self._direct(0, _WIDE)[DIRECT * bool(misled) :] if wide else [])
+            self._climb(self._direct(0, _WIDE)[DIRECT:] if self._errors[0] > _LOST else [])
             rivals = self._seasonal.any() and len(self._modes.get(0, ())) > 1
             self._climb(self._crossed() if misled or rivals else [])
+            if self._seasonal[self._space.free].any() and self._modes.get(0):
+                self._search_halves(bool(misled))
         for _ in range(2):
             self._leap()
             self._climb(self._from_below(seeds))

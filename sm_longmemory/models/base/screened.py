@@ -9,13 +9,15 @@ from sm_longmemory.models.base.parameters import Layout, Role, Space
 from sm_longmemory.models.base.search import Criterion, Held, Search, hopeless
 from sm_longmemory.models.base.starts import WhittleScreen
 
-__all__ = ["CANDIDATE", "DIRECT", "MISLED", "NESTED", "RIVAL", "ScreenedSearch"]
+__all__ = ["CANDIDATE", "DIRECT", "DOUBT", "MISLED", "NESTED", "RIVAL", "ScreenedSearch"]
 
 # The screen's maxima within the first distance of its best are polished in full, and those within
 # the second while they have a chance.
 RIVAL, CANDIDATE = 5.0, 10.0
 # Those of a nested model matter only if they could be the highest of all.
 NESTED = 1.5
+# Each distance grows by this many times what polishing has gained.
+DOUBT = 3
 # Once polishing gains this much the screen is not trusted, and so many of its own starts follow.
 MISLED, DIRECT = 3.0, 14
 # Memories this close tell the same story.
@@ -69,7 +71,7 @@ class ScreenedSearch(Search):
 
     def _candidates(self, held: Held, within: float) -> list[Array]:
         waiting, starts = self._waiting[frozenset(held)], []
-        while waiting and (depth := self._screened - waiting[0][1]) < within + 3 * self.error:
+        while waiting and (depth := self._screened - waiting[0][1]) < within + DOUBT * self.error:
             if (start := self.complete(waiting.pop(0)[0], held)) is None:
                 self.distrust()
             else:

@@ -15,7 +15,14 @@ from sm_longmemory._numerics.whittle import Grid, LogSpectrum, Whittle
 from sm_longmemory.models.base.parameters import Block, Layout, Polynomial, Role, Space
 from sm_longmemory.models.base.search import Held
 
-__all__ = ["COMPLEX_PAIRS", "Roots", "WhittleScreen", "behind_others", "root_settings"]
+__all__ = [
+    "COMPLEX_PAIRS",
+    "MOST_MAXIMA",
+    "Roots",
+    "WhittleScreen",
+    "behind_others",
+    "root_settings",
+]
 
 # A start is the memory, the inverse AR roots and the inverse MA roots.
 Roots = tuple[float, Any, Any]
@@ -40,6 +47,13 @@ COMPLEX_PAIRS = [
     for angle in np.pi * np.r_[0.01, 0.5:12, 11.99] / 12
     for a, m in [(0.92, 0.9), (0.95, 0.97), (0.99, 1.0)]
 ]
+# The seasonal memory near either bound: a difference too many, or one that an MA root cancels.
+_EXTREMES: list[Roots] = [
+    *[(-0.9, [], []), (-0.9, [0.5], []), (-0.75, [], [0.4])],
+    *[(0.45, [], [0.99]), (0.45, [0.5], [0.99])],
+]
+# How many of a model's maxima are kept, as a rule.
+MOST_MAXIMA = 10
 # Points this close in value and in every coordinate are one maximum.
 _SAME_VALUE, _SAME_POINT = 0.02, 0.1
 # Where and when the screen's ascents stop; by then only starts on a flat ridge still move.
@@ -80,6 +94,11 @@ def _point(space: Space, settings: Held) -> Array:
     return space.coordinates(space.stabilize(params))
 
 
+def _free(layout: Layout, held: Held, prefix: str) -> list[str]:
+    blocks = [b for b, _ in layout.blocks if isinstance(b, Polynomial) and b.prefix == prefix]
+    return [name for block in blocks for name in block.names if name not in held]
+
+
 @lru_cache(maxsize=512)
 def _starts(blocks: tuple[Block, ...], *pairs: tuple[tuple[str, float], ...]) -> Array:
     """Return the starts of the model that holds the last values, in the box of the first."""
@@ -89,11 +108,7 @@ def _starts(blocks: tuple[Block, ...], *pairs: tuple[tuple[str, float], ...]) ->
         return Space(layout, dict(pairs[0])).coordinates(
             space.params(_starts(blocks, pairs[-1]))[0]
         )
-    polynomials = {block.prefix: block.names for block in blocks if isinstance(block, Polynomial)}
-
-    def free(prefix: str) -> list[str]:
-        return [name for name in polynomials.get(prefix, ()) if name not in held]
-
+    free = partial(_free, layout, held)
     plain = root_settings(_FIRST_ORDER + _SECOND_ORDER + COMPLEX_PAIRS, "d", free("ar"), free("ma"))
     seasonal = root_settings(_FIRST_ORDER, "D", free("ar.S"), free("ma.S"))
     settings = [*plain, *seasonal, *(a | b for a, b in product(plain[1:3], seasonal[1:5]))]
@@ -141,8 +156,6 @@ class WhittleScreen:
 
     # Rounds of Newton's method on the maxima, which pay where the exact likelihood is dear.
     refinements = 0
-    # How many of a model's maxima are kept.
-    most_maxima = 10
 
     def __init__(
         self,
@@ -201,12 +214,22 @@ class WhittleScreen:
         names, blocks = self._layout.names, tuple(block for block, _ in self._layout.blocks)
         return _starts(blocks, *(tuple((n, held[n]) for n in names if n in held) for held in helds))
 
-    def starts(self, held: Held, count: int) -> list[dict[str, float]]:
+    def starts(self, held: Held, count: int | None = None) -> list[dict[str, float]]:
         """Return the screen's own first starting values, the plainest first."""
         return self._named(Space(self._layout, held), self._starts(held)[:count])
 
+    def extremes(self, held: Held) -> list[dict[str, float]]:
+        """Return starts for maxima that the screen lacks, with D near a bound."""
+        space = Space(self._layout, held)
+        sides = (_free(self._layout, held, prefix) for prefix in ("ar.S", "ma.S"))
+        free = "D" in self._memory and "D" not in held
+        points = [_point(space, s) for s in root_settings(_EXTREMES * free, "D", *sides)]
+        return self._named(space, np.array(points)) if points else []
+
     @np.errstate(all="ignore")
-    def explore(self, outer: Held, helds: list[Held], brief: bool = False) -> None:
+    def explore(
+        self, outer: Held, helds: list[Held], brief: bool = False, most: int = MOST_MAXIMA
+    ) -> None:
         """Find the maxima of several models at once, each of which holds ``outer`` and more.
 
         A ``brief`` search serves for models that only guard a larger one.
@@ -250,7 +273,7 @@ class WhittleScreen:
             same = np.abs(x[rows] - x[rows, None]).max(axis=2, initial=0) < _SAME_POINT
             same &= values[rows] - values[rows, None] < _SAME_VALUE
             for i, row in enumerate(same.tolist()):
-                if len(kept) < self.most_maxima and not any(row[j] for j in kept):
+                if len(kept) < most and not any(row[j] for j in kept):
                     kept.append(i)
             named = self._named(space, x[rows[kept]])
             self._maxima[frozenset(held)] = list(
@@ -261,7 +284,9 @@ class WhittleScreen:
         """Whether this model's maxima are known."""
         return frozenset(held) in self._maxima
 
-    def maxima(self, held: Held, nested: bool = False) -> list[tuple[dict[str, float], float]]:
+    def maxima(
+        self, held: Held, nested: bool = False, most: int = MOST_MAXIMA
+    ) -> list[tuple[dict[str, float], float]]:
         """Return the highest of the different maxima with their values, best first.
 
         If those of ``nested`` models will be wanted too, the first of these come at little cost.
@@ -273,7 +298,7 @@ class WhittleScreen:
                 break
             smaller = ({**model, **values} for values in self._layout.restrictions(model))
             helds += [other for other in smaller if other not in helds]
-        self.explore(held, helds)
+        self.explore(held, helds, most=most)
         return list(self._maxima[frozenset(held)])
 
     @np.errstate(all="ignore")
