@@ -44,8 +44,8 @@ _SLOW, _NEAR_BOUND = 25, 0.03
 _CREEPING = 30
 # An ascent this close behind another will end where that does; so will a slow one on a ridge.
 _MERGED, _RIDGE = 0.02, 0.1
-# An MA root that moves to the unit circle gains a few units by itself. Beyond this gain, the screen
-# is not trusted, and its own starts follow. A single seasonal model is as wary as `ScreenedSearch`.
+# Roots that move to the unit circle gain a few units by themselves. So among several targets, or
+# with many terms and no season, it takes this gain before the screen's own starts are tried too.
 _MISLED = 6.0
 # Beyond this gain it is lost, as under a strong season with no difference, and so many follow.
 _LOST, _WIDE = 30.0, 50
@@ -139,7 +139,8 @@ class Lockstep:
         self._seasonal = layout.mask([*layout.having(Role.MEMORY)[1:], *seasonal])
         self._seasonal_terms, single = layout.mask(seasonal)[free].any(), len(targets) == 1
         self._crowded = single and layout.mask(layout.having(Role.ARMA))[free].sum() >= _CROWDED
-        self._misled = MISLED if single and self._seasonal[free].any() else _MISLED
+        wary = single and (self._seasonal[free].any() or not self._crowded)
+        self._misled = MISLED if wary else _MISLED
         # The most that polishing gained, for each target.
         self._errors = np.full(len(targets), self._misled * bool(search.error))
         self._later_lags = layout.mask([n for b in polynomials for n in b.names[1:]])[free]
