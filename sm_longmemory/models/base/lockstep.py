@@ -321,10 +321,10 @@ class Lockstep:
         settings = screen.starts(held) + screen.extremes(held)
         return [_Start(0, layout.with_values(best, terms), np.inf) for terms in settings]
 
-    def _search_halves(self, misled: bool) -> None:
-        """Search anew each half that may hide a maximum, with the other half at its best."""
+    def _search_halves(self) -> None:
+        """Search anew each half that has terms enough to hide a maximum."""
         starts = self._renewed(~self._seasonal) if self._crowded else []
-        starts += self._renewed(self._seasonal) if misled or self._seasonal_terms else []
+        starts += self._renewed(self._seasonal) if self._seasonal_terms else []
         if starts:
             self._climb(starts)
             self._climb(self._crossed())
@@ -359,7 +359,7 @@ class Lockstep:
             rivals = self._seasonal.any() and len(self._modes.get(0, ())) > 1
             self._climb(self._crossed() if misled or rivals else [])
             if self._seasonal[self._space.free].any() and self._modes.get(0):
-                self._search_halves(bool(misled))
+                self._search_halves()
         for _ in range(2):
             self._leap()
             self._climb(self._from_below(seeds))
