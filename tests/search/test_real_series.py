@@ -112,3 +112,11 @@ def simulated(seed):
 def test_seasonal_maxima_that_the_screen_lacks(seed, order, seasonal, start):
     model = SARFIMA(simulated(seed), None, order, seasonal)
     assert model.fit(**QUICK).llf > model.fit([*start, 1], **QUICK).llf - 1e-4
+
+
+def test_a_root_on_the_unit_circle_is_not_taken_for_one_beside_it():
+    y = SARFIMAProcess(-0.303, [], [-0.527]).generate_sample(120, rng=3131)
+    y[[13, 25, 37, 83, 113, 118]] = np.nan
+    model = SARFIMA(y, order=(1, 0, 2))
+    start = [0, -0.23, -0.957, 0.38, -0.61, 1]
+    assert model.fit(**QUICK).llf > model.fit(start, **QUICK).llf - 1e-4

@@ -49,8 +49,10 @@ _MERGED, _RIDGE = 0.02, 0.1
 _MISLED = 6.0
 # Beyond this gain it is lost, as under a strong season with no difference, and so many follow.
 _LOST, _WIDE = 30.0, 50
-# A model with so many ARMA terms has a crowd of maxima, and so many of the screen's are tried.
-_CROWDED, _CROWD = 4, 30
+# A single fit tries so many of the screen's maxima.
+_MANY_MAXIMA = 30
+# A model with so many ARMA terms has a crowd of maxima.
+_CROWDED = 4
 # How many of the highest maxima are crossed with each other.
 _PARENTS = 4
 
@@ -341,7 +343,7 @@ class Lockstep:
         """
         targets, screen = range(self._targets), self._search.screen
         if self._models == [self._fixed]:
-            screen.maxima(self._fixed, nested=True, most=_CROWD if self._crowded else MOST_MAXIMA)
+            screen.maxima(self._fixed, nested=True, most=_MANY_MAXIMA)
         screen.explore(self._fixed, self._models)
         starts = [start for model in targets for start in self._screened(model)]
         self._climb(starts + self._nested([0] * (self._targets == 1)))

@@ -242,9 +242,9 @@ class WhittleScreen:
         # a root that starts there stays.
         pinned = np.array([self._layout.mask(held)[space.free] for held in helds])[models]
         pinned |= (circle := (np.abs(x) > 1 - 1e-9) & (space.upper == 1))
-        # In a long series, a root on the circle and one beside it can be different maxima. In a
-        # short one such twins would only crowd out others.
-        groups = 2 * models + circle.any(axis=1) * bool(self.refinements)
+        # A root on the circle and one beside it can be different maxima. In a short series, such
+        # twins would crowd out others unless there are places to spare.
+        groups = 2 * models + circle.any(axis=1) * bool(self.refinements or most > MOST_MAXIMA)
         box = np.where(pinned, x, space.lower), np.where(pinned, x, space.upper)
 
         def going(step: int, rows: Array, x: Array, values: Array, gains: Array) -> Array:
