@@ -27,6 +27,20 @@ def _log_gain(x: Array, log_x: Array) -> Array:
     return 2 * (log_x + np.log(np.sinh(half) / half))
 
 
+def _rotation(angles: Array) -> Array:
+    """Return exp(i·angles), by one tangent: a sine and a cosine take several times as long."""
+    tangent, out = np.tan(angles / 2), np.empty(angles.shape, dtype=complex)
+    twice = 2 / (1 + tangent * tangent)
+    out.real, out.imag = twice - 1, twice * tangent
+    return out
+
+
+def _flat_product(stack: Array, matrix: Array) -> Array:
+    """Return stack @ matrix by one large product, which is quicker than many small ones."""
+    rows = stack.reshape(math.prod(stack.shape[:-1]), len(matrix))
+    return (rows @ matrix).reshape(*stack.shape[:-1], matrix.shape[1])
+
+
 @lru_cache(maxsize=8)
 def _nodes(lowest: int, period: int, first: int, order: int) -> tuple[Array, ...]:
     """Return what does not depend on d and D: by ray and node, and the powers of z."""
@@ -66,7 +80,9 @@ class Tail:
         nodes = _nodes(lowest, period, first, order)
         self._zero, self._plain, self._seasonal, factors, logs, self._phases, self._powers = nodes
         self._angles = np.pi * (D + d * self._zero)
-        self._common = factors * np.exp(logs - D * self._seasonal - d * self._plain)
+        self._common = factors * np.exp(logs - D * self._seasonal - d * self._plain.real)
+        if period > 1:
+            self._common *= _rotation(-d * self._plain.imag)
         self.weights = self._common * (np.sin(self._angles) / np.pi)
 
     def slopes(self, name: str) -> Array:
@@ -78,8 +94,9 @@ class Tail:
     def evaluate(self, polynomial: Array) -> Array:
         """Return a polynomial of degree at most ``order`` at every z."""
         lags = used_lags(polynomial)
-        return (self._phases[:, lags] * polynomial[..., None, lags]) @ self._powers[lags]
+        turned = self._phases[:, lags] * polynomial[..., None, lags]
+        return _flat_product(turned, self._powers[lags])
 
     def lags(self, weights: Array) -> Array:
         """Return Re Σ weights·zʲ for j = 0..``order``."""
-        return ((weights @ self._powers.T) * self._phases).real.sum(axis=-2)
+        return (_flat_product(weights, self._powers.T) * self._phases).real.sum(axis=-2)
