@@ -16,13 +16,8 @@ CASES = [
     ("log_vix", 300, {"k": 1}),
     ("log_djia", 200, {"k": 0}),
 ]
-# Where a candidate's own, wider search ends higher, and by how much: each time with a pair of MA
-# roots on the unit circle.
-KNOWN_MISSES = {
-    ("log_air_passengers", (2, 1, 2), (0, 1, 1, 12), "estimated"): 0.78,
-    ("log_air_passengers", (2, 1, 2), (1, 1, 0, 12), "estimated"): 0.70,
-    ("log_air_passengers", (2, 1, 2), (1, 1, 1, 12), "estimated"): 1.16,
-}
+# Where a candidate's own, wider search ends higher, and by how much.
+KNOWN_MISSES = {("log_air_passengers", (2, 1, 2), (1, 1, 0, 12), "estimated"): 0.03}
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.optimize.lockstep import Ascents, maximize_many
+from sm_longmemory._numerics.optimize.lockstep import Ascents, maximize_many, measure_curvatures
 from sm_longmemory.models.base.estimate import Mode
 from sm_longmemory.models.base.parameters import Polynomial, Role
 from sm_longmemory.models.base.progress import current
@@ -44,6 +44,8 @@ _SLOW, _NEAR_BOUND = 25, 0.03
 _CREEPING = 30
 # An ascent this close behind another will end where that does; so will a slow one on a ridge.
 _MERGED, _RIDGE = 0.02, 0.1
+# Among narrow maxima it must be this close.
+_NARROW = 0.002
 # Roots that move to the unit circle gain a few units by themselves. So among several targets, or
 # with many terms and no season, it takes this gain before the screen's own starts are tried too.
 _MISLED = 6.0
@@ -87,7 +89,7 @@ class _Climb:
         rival_tolerance: float,
     ) -> None:
         self.models, self.owners = models, np.where(models < len(tops), models, 0)
-        self.tops, self.margins, self._limits = tops, margins, limits
+        self.tops, self.margins, self._limits, self.merged = tops, margins, limits, _MERGED
         self._known = [np.array(column) for column in zip(*known, strict=True)]
         self._rival_tolerance, self.first = rival_tolerance, np.full(len(models), np.inf)
         self.dropped, self.near = np.zeros(len(models), bool), np.zeros(limits.shape, bool)
@@ -108,7 +110,7 @@ class _Climb:
         if self._known:
             pairs = zip((models, x, values), self._known, strict=True)
             models, points, heights = map(np.concatenate, pairs)
-        within = _MERGED if step < _STEPS else _RIDGE
+        within = self.merged if step < _STEPS else _RIDGE
         lost |= behind_others(rows, points, heights, models, within) & (gains < 1)
         self.dropped[rows[lost]] = True
         if step >= _SLOW:
@@ -207,8 +209,11 @@ class Lockstep:
                 new = self._search.multistart([point], self._models[model], known, least)
             self._modes[model] = distinct([*known, *new], space)
 
-    def _climb(self, starts: list[_Start], slow: bool = True) -> None:
-        """Run these ascents, and add their maxima. Any that prove ``slow`` are left to `_leap`."""
+    def _climb(self, starts: list[_Start], slow: bool = True, narrow: bool = False) -> None:
+        """Run these ascents, and add their maxima. Any that prove ``slow`` are left to `_leap`.
+
+        ``narrow`` maxima lie close together, and the screen does not know their curvature.
+        """
         if not starts:
             return
         search, space = self._search, self._space
@@ -225,7 +230,10 @@ class Lockstep:
             [(i, space.coordinates(m.params), m.value) for i, m in modes if m.converged],
             search.rival_tolerance,
         )
-        curvatures = search.screen.curvatures(self._fixed, params, np.isfinite(depths))
+        if narrow:
+            curvatures, climb.merged = measure_curvatures(self._evaluate, x, space.upper), _NARROW
+        else:
+            curvatures = search.screen.curvatures(self._fixed, params, np.isfinite(depths))
         found = maximize_many(self._evaluate, x, box, curvatures, climb, _MOST_STEPS)
         best = (depths == 0) & np.isfinite(found.values)
         np.maximum.at(self._errors, climb.owners[best], found.values[best] - climb.first[best])
@@ -251,6 +259,17 @@ class Lockstep:
                 if (params := search.complete(terms, held)) is not None:
                     starts.append(_Start(model, params, depth, rank >= MOST_MAXIMA))
         return starts
+
+    def _spare(self) -> list[_Start]:
+        """Return the search's spare starts: few, where each seasonal order multiplies them."""
+        brief = self._targets > 1 and bool(self._seasonal.any())
+        found = {frozenset(self._models[i]): modes for i, modes in self._modes.items()}
+        return [
+            _Start(model, params, np.inf, True)
+            for model, held in enumerate(self._models[: self._targets])
+            if self._modes.get(model)
+            for params in self._search.spare_starts(held, found, brief)
+        ]
 
     def _direct(self, model: int, count: int) -> list[_Start]:
         search, held = self._search, self._models[model]
@@ -362,6 +381,7 @@ class Lockstep:
             self._climb(self._crossed() if misled or rivals else [])
             if self._seasonal[self._space.free].any() and self._modes.get(0):
                 self._search_halves()
+        self._climb(self._spare(), narrow=True)
         for _ in range(2):
             self._leap()
             self._climb(self._from_below(seeds))

@@ -6,7 +6,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.optimize.box import Stop
 from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.parameters import Layout, Role, Space
-from sm_longmemory.models.base.search import Criterion, Held, Search, hopeless
+from sm_longmemory.models.base.search import Criterion, Found, Held, Search, hopeless
 from sm_longmemory.models.base.starts import WhittleScreen
 
 __all__ = ["CANDIDATE", "DIRECT", "DOUBT", "MISLED", "NESTED", "RIVAL", "ScreenedSearch"]
@@ -42,6 +42,8 @@ class ScreenedSearch(Search):
         self._waiting: dict[frozenset[str], list[tuple[dict[str, float], float]]] = {}
         # How far below the screen's best each start lay.
         self._depths: dict[bytes, float] = {}
+        # The spare starts, at which the screen does not know the curvature.
+        self._narrow: set[bytes] = set()
         # The best values of the screen and of the criterion, and the most that polishing gained.
         self._screened, self._best, self.error = -np.inf, -np.inf, 0.0
         self._leader = np.zeros(len(layout))
@@ -58,6 +60,13 @@ class ScreenedSearch(Search):
     def polish(self, start: Array, held: Held, space: Space, stop: Stop, screened: bool) -> Mode:
         """Go to a local maximum; ``screened`` says that ``start`` is one of the screen's."""
         raise NotImplementedError
+
+    def spare_starts(self, held: Held, found: Found, brief: bool = False) -> list[Array]:
+        """Return starts for maxima too narrow for the screen; if ``brief``, only the likeliest.
+
+        Each is followed only while it may end above the best that was ``found``.
+        """
+        return []
 
     def distrust(self) -> None:
         """Take the screen for a poor guide, so that its own starts are tried too."""
@@ -98,6 +107,15 @@ class ScreenedSearch(Search):
     def further_starts(self, held: Held, best: Array) -> list[Array]:
         """Return more starts, the more the further the screen has proved from the criterion."""
         return self._candidates(held, NESTED) + self._direct(held)
+
+    def run(self) -> list[Mode]:
+        """Return the different maxima, best first."""
+        modes, fixed = super().run(), self.request.fixed
+        if modes and self.request.start is None:
+            for start in self.spare_starts(fixed, self._found):
+                self._narrow.add(start.tobytes())
+                modes = self.multistart([start], fixed, modes, modes[0].value)
+        return modes
 
     def maximize(self, start: Array, held: Held, space: Space, stop: Stop) -> Mode:
         """Polish a start, and learn how good the screen is."""

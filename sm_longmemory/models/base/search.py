@@ -17,6 +17,7 @@ from sm_longmemory.models.base.progress import current
 __all__ = [
     "MOST_MODELS",
     "Criterion",
+    "Found",
     "Held",
     "Search",
     "distinct",
@@ -28,6 +29,8 @@ __all__ = [
 # From all parameters to the value and its gradient in all of them; -inf where there is none.
 Criterion = Callable[[Array], tuple[float, Array]]
 Held = Mapping[str, float]
+# The maxima of each model, best first, by the names that it holds.
+Found = dict[frozenset[str], list[Mode]]
 
 # Two maxima closer than this in every coordinate of the box are one.
 _SAME_POINT = 5e-3
@@ -161,7 +164,7 @@ class Search:
         starts: Callable[[Held], list[Array]] | None = None,
     ) -> None:
         self.layout, self.request, self.criterion, self._starts = layout, request, criterion, starts
-        self._found: dict[frozenset[str], list[Mode]] = {}
+        self._found: Found = {}
 
     def space(self, held: Held) -> Space:
         """Return the coordinates in which to search."""

@@ -15,8 +15,8 @@ from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.lockstep import Lockstep
 from sm_longmemory.models.base.model import check_length
 from sm_longmemory.models.base.parameters import Layout, Space
-from sm_longmemory.models.base.screened import ScreenedSearch
-from sm_longmemory.models.base.search import Held, distinct, maximize
+from sm_longmemory.models.base.screened import RIVAL, ScreenedSearch
+from sm_longmemory.models.base.search import Found, Held, distinct, maximize
 from sm_longmemory.models.base.starts import WhittleScreen
 from sm_longmemory.models.sarfima.forecast import Conditional
 from sm_longmemory.models.sarfima.likelihood import (
@@ -30,6 +30,7 @@ from sm_longmemory.models.sarfima.likelihood import (
     SumOfSquares,
     exact_criterion,
 )
+from sm_longmemory.models.sarfima.pairs import SpareRoots
 from sm_longmemory.models.sarfima.specification import MARGIN, Specification
 
 __all__ = ["Estimator"]
@@ -46,6 +47,8 @@ _LONG, _ROUGH_RIVAL = 2000, 2e-3
 # With many gaps, a maximum is corrected up to so many times, until that gains less than this. What
 # a next time would gain is then smaller by several powers of ten.
 _ANCHORS, _SETTLED, _CLEARLY_LOWER = 5, 1e-3, 0.5
+# A brief search tries so many pairs of roots, if they start within this much of the best maximum.
+_LIKELIEST, _PROMISING = 3, 1.0
 # Memory counts as on its bound once the bound's curvature is this many times the data's
 # information. For d that is within 0.4/√n of ½, where a random walk's estimate lies; D has s - 1
 # poles, and so is held further off.
@@ -110,6 +113,7 @@ class _Search(ScreenedSearch):
     ) -> None:
         super().__init__(layout, request, criterion, screen)
         self._spec, self._profiled = data.spec, {**dict.fromkeys(data.names, 0.0), "sigma2": 1.0}
+        self._roots = SpareRoots(data, layout, request.fixed)
 
     def space(self, held: Held) -> Space:
         return Space(self.layout, {**self._profiled, **held})
@@ -117,7 +121,29 @@ class _Search(ScreenedSearch):
     def complete(self, terms: Held, held: Held) -> Array:
         return self.layout.with_values(np.ones(len(self.layout)), terms)
 
-    def _curvature(self, start: Array, held: Held, screened: bool) -> Array:
+    def _rough_maximum(self, held: Held) -> list[Mode]:
+        self.screen.explore(self.request.fixed, [held], brief=True)
+        starts = [self.complete(terms, held) for terms, _ in self.screen.maxima(held)[:1]]
+        space = self.space(held)
+        return [self.polish(x, held, space, lambda *seen: seen[2] < 0.1, True) for x in starts]
+
+    def spare_starts(self, held: Held, found: Found, brief: bool = False) -> list[Array]:
+        if not isinstance(self.criterion, Exact):
+            return []
+        roots, best, starts = self._roots, found[frozenset(held)][0], list[Array]()
+        if (smaller := roots.without_pairs(held)) is not None:
+            for base in (found.get(frozenset(smaller)) or self._rough_maximum(smaller))[:1]:
+                least = best.value - base.value - (_PROMISING if brief else RIVAL)
+                starts += roots.complex_pairs(smaller, base.params, least)
+        # In a long series the screen is close enough to find these by itself.
+        if not (brief or self.screen.refinements):
+            starts += [*roots.real_pairs(held, best.params), *roots.twins(held, best.params)]
+        return starts[: _LIKELIEST if brief else None]
+
+    def _curvature(self, start: Array, held: Held, screened: bool) -> Array | None:
+        """Return a guess at the negative Hessian, or None if it has to be measured."""
+        if start.tobytes() in self._narrow:
+            return None
         criterion = self.criterion
         if isinstance(criterion, FractionalNoise) and not {"d", "sigma2"} & held.keys():
             with suppress(np.linalg.LinAlgError):
