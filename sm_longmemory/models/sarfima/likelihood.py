@@ -375,7 +375,9 @@ class ExactRows:
     def runs(self, count: int) -> list[slice]:
         """Split so many points into batches."""
         lags = min(sum(len(block.lags) for block in self._spec.polynomials.values()), 3)
-        size = max(_BATCH // ((2 * lags + len(self._rows)) * self._data.pattern.size), 1)
+        each = (2 * lags + len(self._rows)) * self._data.pattern.size
+        # The autocovariances' tail holds about a hundred values for each seasonal pole.
+        size = max(_BATCH // (each + 100 * (self._spec.period - 1)), 1)
         size = -(-count // -(-count // size)) if count else 1
         return [slice(first, first + size) for first in range(0, count, size)]
 
