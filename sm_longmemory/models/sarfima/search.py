@@ -10,6 +10,7 @@ import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.optimize.box import Stop
+from sm_longmemory._numerics.regression import least_squares
 from sm_longmemory._numerics.whittle import Grid
 from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.lockstep import Lockstep
@@ -17,6 +18,7 @@ from sm_longmemory.models.base.model import check_length
 from sm_longmemory.models.base.parameters import Layout, Space
 from sm_longmemory.models.base.screened import RIVAL, ScreenedSearch
 from sm_longmemory.models.base.search import Found, Held, distinct, maximize
+from sm_longmemory.models.base.spare_roots import SpareRoots
 from sm_longmemory.models.base.starts import WhittleScreen
 from sm_longmemory.models.sarfima.forecast import Conditional
 from sm_longmemory.models.sarfima.likelihood import (
@@ -30,7 +32,6 @@ from sm_longmemory.models.sarfima.likelihood import (
     SumOfSquares,
     exact_criterion,
 )
-from sm_longmemory.models.sarfima.pairs import SpareRoots
 from sm_longmemory.models.sarfima.specification import MARGIN, Specification
 
 __all__ = ["Estimator"]
@@ -49,6 +50,8 @@ _LONG, _ROUGH_RIVAL = 2000, 2e-3
 _ANCHORS, _SETTLED, _CLEARLY_LOWER = 5, 1e-3, 0.5
 # A brief search tries so many pairs of roots, if they start within this much of the best maximum.
 _LIKELIEST, _PROMISING = 3, 1.0
+# The errors that suggest such pairs are freed from the echo of so many first values.
+_ECHOES = 25
 # Memory counts as on its bound once the bound's curvature is this many times the data's
 # information. For d that is within 0.4/√n of ½, where a random walk's estimate lies; D has s - 1
 # poles, and so is held further off.
@@ -113,7 +116,8 @@ class _Search(ScreenedSearch):
     ) -> None:
         super().__init__(layout, request, criterion, screen)
         self._spec, self._profiled = data.spec, {**dict.fromkeys(data.names, 0.0), "sigma2": 1.0}
-        self._roots = SpareRoots(data, layout, request.fixed)
+        ar, ma = self._spec.polynomials["ar"], self._spec.polynomials["ma"]
+        self._data, self._roots = data, SpareRoots(layout, ar, ma, data.pattern.size)
 
     def space(self, held: Held) -> Space:
         return Space(self.layout, {**self._profiled, **held})
@@ -127,6 +131,13 @@ class _Search(ScreenedSearch):
         space = self.space(held)
         return [self.polish(x, held, space, lambda *seen: seen[2] < 0.1, True) for x in starts]
 
+    def _errors(self, params: Array) -> Array:
+        data = self._data
+        first = np.eye(min(max(data.pattern.lost, 1), _ECHOES), data.pattern.size)
+        rows = np.vstack([data.basis(self.request.fixed).rows, first])
+        rows = self._spec.arfima(params).inverse().filter(rows)
+        return least_squares(rows[0], rows[1:])[1]
+
     def spare_starts(self, held: Held, found: Found, brief: bool = False) -> list[Array]:
         if not isinstance(self.criterion, Exact):
             return []
@@ -134,7 +145,9 @@ class _Search(ScreenedSearch):
         if (smaller := roots.without_pairs(held)) is not None:
             for base in (found.get(frozenset(smaller)) or self._rough_maximum(smaller))[:1]:
                 least = best.value - base.value - (_PROMISING if brief else RIVAL)
-                starts += roots.complex_pairs(smaller, base.params, least)
+                starts += roots.complex_pairs(
+                    smaller, base.params, self._errors(base.params), least
+                )
         # In a long series the screen is close enough to find these by itself.
         if not (brief or self.screen.refinements):
             starts += [*roots.real_pairs(held, best.params), *roots.twins(held, best.params)]

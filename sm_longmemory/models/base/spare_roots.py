@@ -10,11 +10,9 @@ from typing import Any
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.regression import least_squares
 from sm_longmemory._numerics.root_pairs import best_pairs
-from sm_longmemory.models.base.parameters import Layout
+from sm_longmemory.models.base.parameters import Layout, Polynomial
 from sm_longmemory.models.base.search import Held
-from sm_longmemory.models.sarfima.likelihood import Data
 
 __all__ = ["SpareRoots"]
 
@@ -22,20 +20,17 @@ __all__ = ["SpareRoots"]
 _COUNT, _WITHIN = 8, 3.0
 # In a longer series such roots lie beyond the radius that is searched.
 _LONGEST = 30_000
-# The errors are freed from the echo of so many first values.
-_ECHOES = 25
 # Real roots this close almost cancel, and a d this near its bound may lie a whole unit away.
 _CANCELLING, _NEAR_BOUND = 0.15, 0.15
 
 
 class SpareRoots:
-    """Builds those starts for the model that holds the ``fixed`` values, or more of them."""
+    """Builds those starts for a series of length ``n``, on its non-seasonal AR and MA sides."""
 
-    def __init__(self, data: Data, layout: Layout, fixed: Held) -> None:
-        self._data, self._layout, self._fixed = data, layout, fixed
-        self._sides = data.spec.polynomials["ar"], data.spec.polynomials["ma"]
+    def __init__(self, layout: Layout, ar: Polynomial, ma: Polynomial, n: int) -> None:
+        self._layout, self._sides, self._n = layout, (ar, ma), n
         # On the very bound, partial autocorrelations would lose the roots' angle to rounding.
-        self._radius = self._sides[0].radius - 1e-10
+        self._radius = ar.radius - 1e-10
 
     def _orders(self, held: Held) -> list[int]:
         """Return each side's number of free roots: none, unless it is a whole polynomial."""
@@ -47,8 +42,8 @@ class SpareRoots:
         return orders
 
     def _roots(self, params: Array, orders: list[int]) -> list[Array]:
-        arfima = self._data.spec.arfima(params)
-        return [np.roots(x[: k + 1]) for x, k in zip((arfima.ar, arfima.ma), orders, strict=True)]
+        sides = (block.expand(params[self._layout.mask(block.names)]) for block in self._sides)
+        return [np.roots(side[: k + 1]) for side, k in zip(sides, orders, strict=True)]
 
     def _with_roots(self, params: Array, *roots: Array) -> Array:
         """Return the parameters with these inverse AR and MA roots."""
@@ -58,24 +53,19 @@ class SpareRoots:
             terms |= dict(zip(block.names, coefficients, strict=False))
         return self._layout.with_values(params, terms)
 
-    def _errors(self, params: Array) -> Array:
-        data = self._data
-        first = np.eye(min(max(data.pattern.lost, 1), _ECHOES), data.pattern.size)
-        rows = np.vstack([data.basis(self._fixed).rows, first])
-        rows = data.spec.arfima(params).inverse().filter(rows)
-        return least_squares(rows[0], rows[1:])[1]
-
     def without_pairs(self, held: Held) -> Held | None:
         """Return the model with two roots fewer on each side, if complex pairs are to be sought."""
         orders = self._orders(held)
-        if min(orders) < 2 or self._data.pattern.size > _LONGEST:
+        if min(orders) < 2 or self._n > _LONGEST:
             return None
         last = [n for b, k in zip(self._sides, orders, strict=True) for n in b.names[k - 2 : k]]
         return {**held, **dict.fromkeys(last, 0.0)}
 
-    def complex_pairs(self, smaller: Held, base: Array, least: float) -> Iterator[Array]:
+    def complex_pairs(
+        self, smaller: Held, base: Array, errors: Array, least: float
+    ) -> Iterator[Array]:
         """Yield the ``smaller`` model's maximum with each pair that gains more than ``least``."""
-        pairs = best_pairs(self._errors(base), _COUNT, self._radius)
+        pairs = best_pairs(errors, _COUNT, self._radius)
         ar, ma = self._roots(base, self._orders(smaller))
         for gain, a, m in pairs:
             if gain > max(pairs[0].gain - _WITHIN, least):
@@ -83,7 +73,7 @@ class SpareRoots:
 
     def real_pairs(self, held: Held, best: Array) -> Iterator[Array]:
         """Yield the ``best`` point with two real roots that almost cancel moved to other places."""
-        (ar, ma), n = self._roots(best, orders := self._orders(held)), self._data.pattern.size
+        (ar, ma), n = self._roots(best, orders := self._orders(held)), self._n
         apart = np.where(np.isreal(ar)[:, None] & np.isreal(ma), np.abs(ar[:, None] - ma), np.inf)
         if sum(orders) < 3 or apart.min(initial=np.inf) > _CANCELLING:
             return
