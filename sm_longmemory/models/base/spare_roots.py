@@ -13,6 +13,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.root_pairs import best_pairs
 from sm_longmemory.models.base.parameters import Layout, Polynomial
 from sm_longmemory.models.base.search import Held
+from sm_longmemory.models.base.starts import root_settings
 
 __all__ = ["SpareRoots"]
 
@@ -45,13 +46,10 @@ class SpareRoots:
         sides = (block.expand(params[self._layout.mask(block.names)]) for block in self._sides)
         return [np.roots(side[: k + 1]) for side, k in zip(sides, orders, strict=True)]
 
-    def _with_roots(self, params: Array, *roots: Array) -> Array:
+    def _with_roots(self, params: Array, ar: Array, ma: Array) -> Array:
         """Return the parameters with these inverse AR and MA roots."""
-        terms: dict[str, float] = {}
-        for block, side in zip(self._sides, roots, strict=True):
-            coefficients = block.sign * np.atleast_1d(np.poly(side)).real[1:]
-            terms |= dict(zip(block.names, coefficients, strict=False))
-        return self._layout.with_values(params, terms)
+        d, names = params[self._layout.index("d")], [block.names for block in self._sides]
+        return self._layout.with_values(params, root_settings([(d, ar, ma)], "d", *names)[0])
 
     def without_pairs(self, held: Held) -> Held | None:
         """Return the model with two roots fewer on each side, if complex pairs are to be sought."""
@@ -73,9 +71,11 @@ class SpareRoots:
 
     def real_pairs(self, held: Held, best: Array) -> Iterator[Array]:
         """Yield the ``best`` point with two real roots that almost cancel moved to other places."""
-        (ar, ma), n = self._roots(best, orders := self._orders(held)), self._n
+        if sum(orders := self._orders(held)) < 3:
+            return
+        (ar, ma), n = self._roots(best, orders), self._n
         apart = np.where(np.isreal(ar)[:, None] & np.isreal(ma), np.abs(ar[:, None] - ma), np.inf)
-        if sum(orders) < 3 or apart.min(initial=np.inf) > _CANCELLING:
+        if apart.min(initial=np.inf) > _CANCELLING:
             return
         i, j = np.unravel_index(apart.argmin(), apart.shape)
         places = [(0.6, 0.6), (0.9, 0.9), *np.exp(np.array([(-12, -12), (-4, 0), (0, -1)]) / n)]
