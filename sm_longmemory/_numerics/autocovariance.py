@@ -31,6 +31,17 @@ def _padded(x: Array, before: int, after: int) -> Array:
     return out
 
 
+def _solve(matrix: Array, right: Array) -> Array:
+    """Solve a system, or a stack of them, in which a singular one gives NaN and spoils no other."""
+    try:
+        return np.linalg.solve(matrix, right)[..., 0]
+    except np.linalg.LinAlgError:
+        if matrix.ndim == 2:
+            raise
+        singular = np.linalg.slogdet(matrix)[0] == 0
+        return np.linalg.solve(np.where(singular[:, None, None], np.nan, matrix), right)[..., 0]
+
+
 class Autocovariance:
     """Lags 0..n-1 of x = θ(L)/φ(L)·u for unit innovation variance; u is the fractional part.
 
@@ -93,7 +104,7 @@ class Autocovariance:
     def first_lags(self) -> Array:
         """Cov(xₜ, xₜ₋ₖ) for k from 0 to ``origin``."""
         forcing = multiply(self.arfima.full_ma, self.cross[..., : 2 * self.origin + 1])
-        return np.linalg.solve(self._yule_walker[0], forcing[..., self.origin :, None])[..., 0]
+        return _solve(self._yule_walker[0], forcing[..., self.origin :, None])
 
     @cached_property
     def whole(self) -> Array:
@@ -131,7 +142,7 @@ class Autocovariance:
         # Transpose the forward pass, φ(L)γ = θ(L)c ...
         first = _padded(divide(ar, weights[..., ::-1])[..., ::-1], 0, self._far - self.n)
         known = (first[..., None, : r + 1] @ mirrored).swapaxes(-1, -2)
-        first[..., : r + 1] -= np.linalg.solve(matrix.swapaxes(-1, -2), known)[..., 0]
+        first[..., : r + 1] -= _solve(matrix.swapaxes(-1, -2), known)
         # ... and then the backward one, φ(1/L)c = θ(1/L)γᵤ, whose adjoint runs on into the tail.
         second = divide(ar, multiply(ma, _padded(first, r, 0)[..., ::-1])[..., ::-1])
         state = -multiply(ar, _padded(second[..., -r:], 0, r))[..., r:]

@@ -72,6 +72,19 @@ def test_a_point_that_fails_spoils_no_other(n, period, terms, spoilt):
         assert_allclose(with_bad[~bad], without[~bad], rtol=1e-8, atol=1e-8)
 
 
+@pytest.mark.parametrize("period", [0, 4])
+def test_a_singular_point_spoils_no_other_in_the_posterior(period):
+    y = SARFIMAProcess(0.2).generate_sample(60, rng=0)
+    posterior = SARFIMA(y, None, (1, 0, 0), (0, 0, 0, period))._posterior({})
+    points = around(np.array([1, 0.2, *[0.1] * bool(period), 0.3, 1]), 4, 0)
+    expected = posterior.evaluate(points.copy(), np.random.default_rng(0))
+    points[1, -2] = 1
+    with np.errstate(all="ignore"):
+        found = posterior.evaluate(points, np.random.default_rng(0))
+    expected[1] = np.nan
+    assert_allclose(found, expected, rtol=1e-10)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_ascents_in_step_end_as_high_as_ascents_alone(seed):
     model = SARFIMA(SARFIMAProcess(0.3, [0.4]).generate_sample(150, rng=seed), order=(2, 0, 1))

@@ -421,13 +421,8 @@ class ExactRows:
     def __call__(self, params: Array) -> tuple[Array, Array, Array]:
         """Return the values, their gradients, and the completed parameters."""
         values, gradients, completed = np.full(len(params), np.nan), 0 * params, params.copy()
-        for rows in (batches := self.runs(len(params))):
-            try:
-                values[rows] = self._batch(params[rows], completed[rows], gradients[rows])
-            except np.linalg.LinAlgError:
-                # One singular point must not cost the others their values.
-                if len(points := range(len(params))[rows]) > 1:
-                    batches += [slice(i, i + 1) for i in points]
+        for rows in self.runs(len(params)):
+            values[rows] = self._batch(params[rows], completed[rows], gradients[rows])
         return (
             np.where(np.isfinite(values + gradients.sum(axis=1)), values, -np.inf),
             gradients,
