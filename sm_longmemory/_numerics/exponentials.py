@@ -45,20 +45,26 @@ class States(NamedTuple):
         return rows
 
 
-def _fractional_loadings(d: float) -> Array:
-    loadings = np.zeros(FRACTIONAL)
+def _fractional_states(d: float) -> tuple[Array, Array]:
+    """Return the transition and the loadings."""
+    transition, loadings = np.diag(_ROOTS), np.zeros(FRACTIONAL)
     loadings[1:-1] = _STEP * np.sin(np.pi * d) / np.pi * _RATES * np.expm1(_RATES) ** -d
     loadings[-1] = np.sinc(1 - d) * _RATES[-1] ** (1 - d) / special.exprel(_STEP * (1 - d))
+    if d < 0:
+        # The fastest rate's loading reaches -2,000, which root 0 would cancel at a cost of six
+        # digits. In these coordinates the sum is the same, and that state holds only later lags.
+        loadings[1] *= _ROOTS[1]
+        transition[0, 1] = 1 - _ROOTS[1]
     loadings[0] = 1 - loadings.sum()
-    return loadings
+    return transition, loadings
 
 
 def states_of(arfima: ArfimaFilter) -> States:
     """Return the states. The ARMA part filters the shock first, and adds a state for each lag."""
-    fractional, lags = _fractional_loadings(arfima.d), arfima.order
+    (transition, fractional), lags = _fractional_states(arfima.d), arfima.order
     ar, ma = (np.pad(side[1:], (0, lags + 1 - len(side))) for side in (-arfima.ar, arfima.ma))
-    transition = np.diag(np.r_[_ROOTS, np.zeros(lags)])
     if lags:
+        transition = np.pad(transition, (0, lags))
         transition[FRACTIONAL:, FRACTIONAL:] = np.eye(lags, k=1)
         transition[:, FRACTIONAL] = np.r_[fractional, ar]
     loadings = np.r_[fractional, ar + ma]

@@ -117,7 +117,8 @@ class VolatilityFilter:
         """
         (n, points), size, nu = sizes.shape, state.shape[-1], self._nu
         transition, summed, state = self.states.transition, self.states.summed, state.copy()
-        roots, diagonal = transition.diagonal(0, 1, 2).copy(), size == FRACTIONAL
+        roots = transition.diagonal(0, 1, 2).copy()
+        diagonal = np.count_nonzero(transition) == np.count_nonzero(roots)
         decay = np.concatenate([roots, np.ones((points, 1))], axis=1)[..., None] * roots[:, None]
         transposed = transition.transpose(0, 2, 1).copy()
         to_logs, moments = _tables(_GRID)

@@ -39,6 +39,33 @@ def test_the_states_have_the_exact_variances_of_changes(d, polynomials):
     assert_allclose(variances, exact, rtol=3e-3)
 
 
+@pytest.mark.parametrize("ar", [[], [0.9], [0.996]])
+def test_negative_memory_leaves_the_likelihood_smooth(ar):
+    """Rounding error in it would swamp the differences that give scores and standard errors."""
+    model = FISV(Y[:300], (len(ar), 0), trend="n", likelihood="returns")
+    values = [model.loglike([1, -0.47 + 1e-8 * i, *ar, 0.5]) for i in range(6)]
+    assert np.abs(np.diff(values, 2)).max() < 2e-10
+
+
+@pytest.mark.parametrize("d", [-0.3, -1e-9, 0.3])
+def test_an_ar_term_of_zero_changes_nothing(d):
+    """Only the model without it can take the filter's diagonal path."""
+    plain, larger = (FISV(Y[:200], (p, 0), trend="n", leverage=True) for p in (0, 1))
+    assert_allclose(plain.loglike([1, d, 0.3, -0.5]), larger.loglike([1, d, 0, 0.3, -0.5]), 1e-12)
+
+
+def test_a_fit_with_negative_memory_converges(benchmark_series):
+    y = 100 * np.log(benchmark_series("amazon").to_numpy())
+    model = FISV(np.diff(y)[-1000:], (1, 0), leverage=True)
+    results = quiet(model.fit, cov_type="oim")
+    assert results.params[2] < -0.4 and results.mle_retvals["converged"]
+    free = [0, 2, 3, 4, 5]
+    steps, params = np.array([3e-4, 1, 3e-4, 2e-5, 5e-4, 5e-4]), results.params
+    hessian = dense.gradient(lambda p: dense.gradient(model.loglike, p, steps), params, steps)
+    expected = np.sqrt(np.diag(np.linalg.inv(-hessian[free][:, free])))
+    assert_allclose(results.bse[free], expected, rtol=1e-3)
+
+
 @pytest.mark.parametrize(
     ("d", "sigma2", "nu", "arma"),
     [
