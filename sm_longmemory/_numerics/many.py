@@ -23,7 +23,7 @@ __all__ = ["Many", "cholesky_each", "factor_many"]
 _FLOOR = 1e-150
 # For so many points of a series this short, Levinson's recursion runs on all of them at once.
 # LAPACK's Cholesky factorization is quicker on one thread, but far slower once it starts more.
-_TOGETHER, _LEVINSON = 6, 500
+_TOGETHER, _LEVINSON = 11, 500
 
 
 class Many:
