@@ -53,8 +53,6 @@ _MISLED = 6.0
 _LOST, _WIDE = 30.0, 50
 # A single fit tries so many of the screen's maxima.
 _MANY_MAXIMA = 30
-# A model with so many ARMA terms has a crowd of maxima.
-_CROWDED = 4
 # How many of the highest maxima are crossed with each other.
 _PARENTS = 4
 
@@ -142,7 +140,7 @@ class Lockstep:
         seasonal = [n for b in polynomials if b.period > 1 for n in b.names]
         self._seasonal = layout.mask([*layout.having(Role.MEMORY)[1:], *seasonal])
         self._seasonal_terms, single = layout.mask(seasonal)[free].any(), len(targets) == 1
-        self._crowded = single and layout.mask(layout.having(Role.ARMA))[free].sum() >= _CROWDED
+        self._crowded = single and search.crowded
         wary = single and (self._seasonal[free].any() or not self._crowded)
         self._misled = MISLED if wary else _MISLED
         # The most that polishing gained, for each target.
@@ -361,6 +359,7 @@ class Lockstep:
         Targets that need a search of their own have none.
         """
         targets, screen = range(self._targets), self._search.screen
+        current().turn_to(self._search.criterion)
         if self._models == [self._fixed]:
             screen.maxima(self._fixed, nested=True, most=_MANY_MAXIMA)
         screen.explore(self._fixed, self._models)

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from math import inf
 from time import perf_counter
 
 __all__ = ["Progress", "current", "following"]
@@ -17,13 +18,19 @@ class Progress:
 
     def __init__(self, task: str | None = None, disp: bool = False) -> None:
         self._task, self._disp, self._announced = task, disp, task is None
-        self._began, self._printed = perf_counter(), -float("inf")
+        self._began, self._printed = perf_counter(), -inf
         self._done, self._planned, self._last = 0, 0, 0.0
+        self._criterion: object = None
+        self._best: dict[object, float] = {}
 
     def say(self, text: str) -> None:
         """Print a line, under ``disp``."""
         if self._disp:
             print(text, flush=True)
+
+    def turn_to(self, criterion: object) -> None:
+        """Take the next values for those of this criterion: a fit may pass through several."""
+        self._criterion = criterion
 
     def plan(self, evaluations: int) -> None:
         """Expect about so many more evaluations."""
@@ -40,9 +47,12 @@ class Progress:
             text = f"{self._task} will take minutes: one evaluation takes {pace:.2g} s.{hint}"
             # It is no warning, which would make a program's outcome depend on the machine's speed.
             print(text, file=sys.stdout if self._disp else sys.stderr, flush=True)
-        if value is not None and now - self._printed >= _INTERVAL:
+        if value is None or not self._disp:
+            return
+        best = self._best[self._criterion] = max(self._best.get(self._criterion, -inf), value)
+        if now - self._printed >= _INTERVAL:
             self._printed = now
-            self.say(f"{elapsed:6.1f} s, evaluation {self._done:,}: {value:.4f}")
+            self.say(f"{elapsed:6.1f} s, evaluation {self._done:,}: best so far {best:.4f}")
 
 
 _CURRENT = ContextVar[Progress]("progress")

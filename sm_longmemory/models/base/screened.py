@@ -20,6 +20,8 @@ NESTED = 1.5
 DOUBT = 3
 # Once polishing gains this much the screen is not trusted, and so many of its own starts follow.
 MISLED, DIRECT = 3.0, 14
+# A model with so many ARMA terms has a crowd of maxima.
+_CROWDED = 4
 # Memories this close tell the same story.
 _ALIKE = 0.1
 # With a coefficient this large, the criterion has peaks that no predicted gain foretells.
@@ -39,6 +41,7 @@ class ScreenedSearch(Search):
     ) -> None:
         super().__init__(layout, request, criterion)
         self.screen = screen
+        self.crowded = len(set(layout.having(Role.ARMA)) - set(request.fixed)) >= _CROWDED
         self._waiting: dict[frozenset[str], list[tuple[dict[str, float], float]]] = {}
         # How far below the screen's best each start lay.
         self._depths: dict[bytes, float] = {}
@@ -73,8 +76,11 @@ class ScreenedSearch(Search):
         self.error = max(self.error, MISLED)
 
     def evaluations(self, starts: int, size: int) -> int:
-        """Count, in a thrifty search, one whole ascent and a glance at each rival."""
-        if self.thrifty:
+        """Count, in a thrifty search, one whole ascent and a glance at each rival.
+
+        In a crowded model most rivals lie beside the unit circle, and are followed to the end.
+        """
+        if self.thrifty and not self.crowded:
             return super().evaluations(1, size) + starts
         return super().evaluations(starts, size)
 

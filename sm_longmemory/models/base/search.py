@@ -202,6 +202,7 @@ class Search:
         if not starts:
             return modes
         space, final = self.space(held), False
+        current().turn_to(self.criterion)
         current().plan(self.evaluations(len(starts), len(space.lower)))
         maxima = [(space.coordinates(mode.params), mode.value) for mode in modes if mode.converged]
 

@@ -8,7 +8,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import correlate, impulse
 from sm_longmemory._numerics.optimize.box import Stop
 from sm_longmemory.models.base.estimate import Mode, Request
-from sm_longmemory.models.base.parameters import Layout, Space
+from sm_longmemory.models.base.parameters import Layout, Role, Space
 from sm_longmemory.models.base.search import Criterion, Held, Search, maximize, maximize_within
 from sm_longmemory.models.base.starts import COMPLEX_PAIRS, Roots, root_settings
 from sm_longmemory.models.fisv.likelihood import FullWhittle, NoisyWhittle, ReturnsLikelihood
@@ -27,6 +27,8 @@ _STARTS: list[Roots] = [
 _RIVAL, _MOST_RIVALS = 4.0, 4
 # Each pass of the filter is dear, so its search ends 0.003 standard errors from the top.
 _TOLERANCE = 1e-5
+# What an ascent usually takes, on daily returns.
+_PASSES, _PASSES_PER_LAG = 6, 5
 # Where the likelihood is rough the search crawls: it ends if so many steps gain so little.
 _PATIENCE, _CRAWL = 15, 1e-3
 # Whittle's estimates are moved inside these ranges, in which the filter's likelihood is not flat.
@@ -133,6 +135,10 @@ class ReturnsSearch(Search):
         self._with_signs = correlate(signs - signs.mean(), values - values.mean(), 21)[1:] / len(
             signs
         )
+
+    def evaluations(self, starts: int, size: int) -> int:
+        """Count few passes, since Whittle's maxima and the scores' outer product guide well."""
+        return starts * (_PASSES + _PASSES_PER_LAG * len(self.layout.having(Role.ARMA)))
 
     def _rho(self, params: Array) -> float:
         """Regress the covariances of a sign with later log squares on h's impulse responses."""
