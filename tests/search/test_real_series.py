@@ -68,6 +68,15 @@ def test_a_strong_season_with_no_difference(benchmark_series):
     assert model.fit_constrained({"d": 0, "D": 0}, **QUICK).llf > 170.98
 
 
+def test_negative_seasonal_memory_lets_d_reach_its_bound():
+    rng = np.random.default_rng([2, 600147])
+    rng.bit_generator.advance(6)
+    y = SARFIMAProcess(0.157, [-0.331], [], D=-0.1, period=7).generate_sample(120, rng=rng)
+    model = SARFIMA(y, order=(0, 0, 1), seasonal_order=(1, 0, 1, 7))
+    corner = model.fit([0.06, 0.49, -0.49, -0.78, 0.86, -0.54, 1], **QUICK)
+    assert corner.params[1] > 0.499 and model.fit(**QUICK).llf > corner.llf - 1e-4
+
+
 def test_seasonal_and_plain_terms_each_have_rivals():
     y = SARFIMAProcess(0.1, [0.4], D=0.1, period=4).generate_sample(120, rng=1)
     assert SARFIMA(y, order=(1, 0, 2), seasonal_order=(0, 1, 1, 4)).fit(**QUICK).llf > -147.518

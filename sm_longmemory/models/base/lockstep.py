@@ -341,11 +341,10 @@ class Lockstep:
         return [_Start(0, layout.with_values(best, terms), np.inf) for terms in settings]
 
     def _search_halves(self) -> None:
-        """Search anew each half that has terms enough to hide a maximum."""
-        starts = self._renewed(~self._seasonal) if self._crowded else []
-        starts += self._renewed(self._seasonal) if self._seasonal_terms else []
-        if starts:
-            self._climb(starts)
+        """Search each half anew, if there are terms enough to hide a maximum."""
+        if self._crowded or self._seasonal_terms:
+            starts = self._renewed(~self._seasonal)
+            self._climb(starts + (self._renewed(self._seasonal) if self._seasonal_terms else []))
             self._climb(self._crossed())
 
     def _blind(self) -> bool:

@@ -52,6 +52,8 @@ _EXTREMES: list[Roots] = [
     *[(-0.9, [], []), (-0.9, [0.5], []), (-0.75, [], [0.4])],
     *[(0.45, [], [0.99]), (0.45, [0.5], [0.99])],
 ]
+# Under a negative D the likelihood does not fall at d = ½, and can peak there beside an MA root.
+_AT_HALF: list[Roots] = [(0.5, [], [0.8])]
 # How many of a model's maxima are kept, as a rule.
 MOST_MAXIMA = 10
 # Points this close in value and in every coordinate are one maximum.
@@ -219,11 +221,13 @@ class WhittleScreen:
         return self._named(Space(self._layout, held), self._starts(held)[:count])
 
     def extremes(self, held: Held) -> list[dict[str, float]]:
-        """Return starts for maxima that the screen lacks, with D near a bound."""
-        space = Space(self._layout, held)
-        sides = (_free(self._layout, held, prefix) for prefix in ("ar.S", "ma.S"))
-        free = "D" in self._memory and "D" not in held
-        points = [_point(space, s) for s in root_settings(_EXTREMES * free, "D", *sides)]
+        """Return starts for maxima that the screen lacks, with a memory near a bound."""
+        space, free, settings = Space(self._layout, held), partial(_free, self._layout, held), []
+        if "D" in self._memory and "D" not in held:
+            settings = root_settings(_EXTREMES, "D", free("ar.S"), free("ma.S"))
+        elif "D" in self._memory and "d" not in held and held["D"] < self._null[1]:
+            settings = root_settings(_AT_HALF, "d", free("ar"), free("ma"))
+        points = [_point(space, values) for values in settings]
         return self._named(space, np.array(points)) if points else []
 
     @np.errstate(all="ignore")
