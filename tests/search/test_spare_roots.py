@@ -50,6 +50,14 @@ def test_a_second_unit_root_takes_the_place_of_the_memory():
     assert reaches(model, [1.7, -0.499, 1.99979, -0.9998, -1.9419, 0.9432, 1.2])
 
 
+def test_a_long_fit_with_many_terms_gives_up_no_rival_too_soon():
+    rng = np.random.default_rng([7, 33])
+    rng.bit_generator.advance(6)
+    y = SARFIMAProcess(0.1776, [0.1885], [-0.562]).generate_sample(8000, rng=rng)
+    results = SARFIMA(y, order=(2, 0, 2)).fit(**QUICK)
+    assert results.llf == results.modes["llf"].max()
+
+
 def test_an_order_selection_finds_them_too():
     y = SARFIMAProcess(0.3).generate_sample(400, rng=1)
     table = select_order(SARFIMA, y, k=0).table

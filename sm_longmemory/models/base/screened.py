@@ -76,11 +76,8 @@ class ScreenedSearch(Search):
         self.error = max(self.error, MISLED)
 
     def evaluations(self, starts: int, size: int) -> int:
-        """Count, in a thrifty search, one whole ascent and a glance at each rival.
-
-        In a crowded model most rivals lie beside the unit circle, and are followed to the end.
-        """
-        if self.thrifty and not self.crowded:
+        """Count, in a thrifty search, one whole ascent and a glance at each rival."""
+        if self.thrifty:
             return super().evaluations(1, size) + starts
         return super().evaluations(starts, size)
 

@@ -343,7 +343,8 @@ class Estimator:
         # REML integrates a free mean out, and with it the fall of the likelihood at d = ½.
         profiled = not restricted or self._data.constant in (None, *self._fixed)
         search = self._searcher(criterion, request, profiled)
-        if search.screen.refinements and not request.thorough:
+        # Among a crowd of maxima, one that seems bound to lose can still end highest.
+        if search.screen.refinements and not (request.thorough or search.crowded):
             search.thrifty, search.rival_tolerance = True, _ROUGH_RIVAL
         if kind is FractionalNoise or not self._in_step(request):
             modes = search.run()
