@@ -69,16 +69,16 @@ def test_arimas_other_names(cls):
 
 
 @every_model
-def test_other_packages_keywords_name_ours(cls):
+def test_other_packages_keywords_are_refused(cls):
     results, y = fitted(cls), series(cls)
     for call, message in [
-        (lambda: results.model.fit(last_obs=100), "append"),
-        (lambda: results.forecast(horizon=5), "steps="),
-        (lambda: results.get_forecast(horizon=5), "steps="),
-        (lambda: cls(y, o=1), "order="),
-        (lambda: results.simulate(5, random_state=0), "rng="),
-        (lambda: results.model.simulate(results.params, 5, random_state=0), "rng="),
-        (lambda: results.predict(typ="levels"), "levels"),
+        (lambda: results.model.fit(last_obs=100), "last_obs"),
+        (lambda: results.forecast(horizon=5), "horizon"),
+        (lambda: results.get_forecast(horizon=5), "horizon"),
+        (lambda: cls(y, o=1), "'o'"),
+        (lambda: results.simulate(5, random_state=0), "random_state"),
+        (lambda: results.model.simulate(results.params, 5, random_state=0), "random_state"),
+        (lambda: results.predict(typ="levels"), "typ"),
     ]:
         with pytest.raises(TypeError, match=message):
             call()

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from sm_longmemory._data.keywords import names_counterparts, refuse_foreign
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.options import as_generator, as_int
@@ -101,7 +100,6 @@ class ForecastingMixin(StatsmodelsResults):
     def _read_options(self, options: dict[str, Any]) -> dict[str, Any]:
         defaults = self._predictor.options
         if unknown := [name for name in options if name not in defaults]:
-            refuse_foreign(unknown)
             raise TypeError(
                 f"Unexpected keyword argument {unknown[0]!r}. Forecasts of "
                 f"{type(self.model).__name__} take {['exog', *defaults]}."
@@ -269,7 +267,6 @@ class ForecastingMixin(StatsmodelsResults):
         """
         return self.get_forecast(steps, exog=exog, **options).predicted_mean
 
-    @names_counterparts
     def simulate(
         self,
         nsimulations: int,

@@ -10,7 +10,6 @@ import numpy as np
 
 from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.gaps import season_notes
-from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int
 from sm_longmemory._data.reader import check_varies
 from sm_longmemory._data.sample import Sample
@@ -340,7 +339,6 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
         self._check_estimable(request.fixed)
         announce(self._data_warnings())
 
-    @names_counterparts
     def fit(
         self,
         start_params: Any = None,

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.options import as_generator, as_int, as_length
@@ -30,7 +29,6 @@ class SimulationMixin(StatsmodelsModel):
             raise ValueError(f"anchor {anchor!r} is past the row after the sample: use 'end'.")
         return max(position, sample.start)
 
-    @names_counterparts
     def simulate(
         self,
         params: Any,

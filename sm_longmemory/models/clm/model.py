@@ -4,7 +4,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.estimate import Mode, Request
@@ -98,7 +97,6 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         "bayes": "posterior",
     }
 
-    @names_counterparts
     def __init__(
         self,
         endog: Any,

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory.models.base.search import Held
 from sm_longmemory.models.fiaparch.results import FIAPARCHResults
 from sm_longmemory.models.fiaparch.search import FIAPARCHSearch
@@ -66,7 +65,6 @@ class FIAPARCH(GARCHModel[FIAPARCHResults]):
     _results_class = FIAPARCHResults
     _search_class = FIAPARCHSearch
 
-    @names_counterparts
     def __init__(
         self,
         endog: Any,

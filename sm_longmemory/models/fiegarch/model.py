@@ -2,7 +2,6 @@
 
 from typing import Any, ClassVar
 
-from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory.models.fiegarch.results import FIEGARCHResults
 from sm_longmemory.models.fiegarch.search import FIEGARCHSearch
 from sm_longmemory.models.fiegarch.specification import Specification
@@ -63,7 +62,6 @@ class FIEGARCH(GARCHModel[FIEGARCHResults]):
     _search_class = FIEGARCHSearch
     _methods: ClassVar[dict[str, str]] = {"mle": "maximum likelihood"}
 
-    @names_counterparts
     def __init__(
         self,
         endog: Any,

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.sample import Sample
 from sm_longmemory.models.base.parameters import ArmaOrder
 from sm_longmemory.models.figarch.results import FIGARCHResults
@@ -99,7 +98,6 @@ class FIGARCH(GARCHModel[FIGARCHResults]):
     _results_class = FIGARCHResults
     _search_class = FIGARCHSearch
 
-    @names_counterparts
     def __init__(
         self,
         endog: Any,

@@ -5,7 +5,6 @@ from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
-from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
@@ -116,7 +115,6 @@ class FISV(LongMemoryModel[FISVResults]):
     }
     _default_cov_type = "robust"
 
-    @names_counterparts
     def __init__(
         self,
         endog: Any,

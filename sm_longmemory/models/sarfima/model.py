@@ -8,7 +8,6 @@ import numpy as np
 
 from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.gaps import season_notes
-from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.covariance import combine
@@ -120,7 +119,6 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     }
     _allows_gaps = True
 
-    @names_counterparts
     def __init__(
         self,
         endog: Any,

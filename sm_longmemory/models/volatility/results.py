@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from sm_longmemory._data.alerts import Note
-from sm_longmemory._data.keywords import names_counterparts
 from sm_longmemory._data.options import as_int, as_probability
 from sm_longmemory._data.tables import Pairs
 from sm_longmemory._numerics.arrays import Array
@@ -52,7 +51,6 @@ class VolatilityResults(LongMemoryResults):
         ahead = self._predictor.variance_ahead(len(sample.values), count, **options)
         return join([(ahead, slice(skipped, None))])
 
-    @names_counterparts
     def forecast_variance(self, steps: Any = 1) -> Any:
         """Forecast the conditional variance, in the squared units of the series.
 
