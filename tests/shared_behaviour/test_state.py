@@ -158,3 +158,16 @@ def test_threads_may_share_a_path_of_fiegarch():
     with ThreadPoolExecutor(4) as pool:
         for score in pool.map(model.score, [params] * 1000):
             assert_array_equal(score, expected)
+
+
+@pytest.mark.parametrize("cls", MODELS)
+@pytest.mark.parametrize(
+    "duplicate", [copy.copy, copy.deepcopy, lambda m: pickle.loads(pickle.dumps(m))]
+)
+def test_fixed_parameters_reach_a_copy_or_a_worker(cls, duplicate):
+    model, params = make(cls, series(cls)), fitted(cls).params
+    with model.fix_params({"d": (d := params["d"] + 0.02)}):
+        other, results = duplicate(model), duplicate(model.filter(params))
+    assert other.filter(params).params["d"] == d == other.start_params[model.param_names.index("d")]
+    # The block has ended for the model itself, and for the model of any results.
+    assert model.filter(params).fixed_params == results.model.filter(params).fixed_params == []

@@ -92,7 +92,9 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
 
     def __deepcopy__(self, memo: Any) -> Any:
         # Unlike a saved file, a copy keeps the functions that a formula calls.
-        return self._with_sample(copy.deepcopy(self._sample), self._formula)
+        model = self._with_sample(copy.deepcopy(self._sample), self._formula)
+        model._held = dict(self._fixed)
+        return model
 
     def _evaluate(self, params: Array) -> tuple[float, Array]:
         """Return the log-likelihood and the score; -inf where there is no likelihood."""
@@ -253,7 +255,8 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
         Returns
         -------
         context manager
-            It changes the model until the block ends. In threads, use `fit_constrained`.
+            It changes the model until the block ends, and a copy or a pickle that is made inside
+            the block for good. In threads, use `fit_constrained`.
         """
         before, fixed = self._held, self._read_fixed(params)
         # Inside a subclass's own fit, the values of fit_constrained would hide these.

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any, ClassVar, NoReturn, TypeVar
 
 import numpy as np
-from statsmodels.iolib.openfile import get_file_obj
 from statsmodels.iolib.summary import Summary
 
 from sm_longmemory._data.alerts import Note, announce
@@ -89,7 +88,9 @@ class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, Residu
         return saved.reduce(self.model, self._with_all_modes())
 
     def __deepcopy__(self, memo: Any) -> Any:
-        return copy.deepcopy(self.model)._wrap(self._estimate)
+        model = copy.deepcopy(self.model)
+        model._held = {}
+        return model._wrap(self._estimate)
 
     # A model's own results may replace any of the hooks from here to `_finish`.
 
@@ -360,16 +361,14 @@ class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, Residu
         Parameters
         ----------
         fname : str, path or binary file
-            Where to write.
+            Where to write. If the writing fails, a file that was there is left as it was.
         remove_data : bool
             True raises, since a long-memory forecast needs the whole past.
         """
         if remove_data:
             self.remove_data()
         # Whatever is refused is refused before the file is touched.
-        content = pickle.dumps(self)
-        with get_file_obj(fname, "wb") as file:
-            file.write(content)
+        saved.write(pickle.dumps(self), fname)
 
     @classmethod
     def load(cls, fname: Any) -> Any:

@@ -6,10 +6,16 @@ change to the state needs a new format number, and a migration in `restore` from
 The file of a user's subclass also names that class.
 """
 
-from typing import Any
+import os
+import pickle
+import secrets
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
-from statsmodels.iolib.smpickle import load_pickle
+from statsmodels.iolib.openfile import get_file_obj
 
 from sm_longmemory._data.formulas import Formula
 from sm_longmemory._data.old_formulas import formula_from_format_1
@@ -17,7 +23,7 @@ from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.state import timeline_from_state
 from sm_longmemory.models.base.estimate import Estimate
 
-__all__ = ["FORMAT", "MODELS", "load", "reduce", "restore"]
+__all__ = ["FORMAT", "MODELS", "load", "reduce", "restore", "write"]
 
 FORMAT = 2
 # Model classes by name; each enters itself, unless the name is taken.
@@ -39,6 +45,10 @@ _FIELDS = {
     "draws": "draws",
     "effective": "effective",
 }
+
+
+class _UnreadableError(ValueError):
+    """A sound file that this program cannot open."""
 
 
 def _encode(value: Any) -> Any:
@@ -77,6 +87,8 @@ def reduce(model: Any, estimate: Estimate | None) -> Any:
         "missing": model._missing,
         "data": data,
         "formula": formula,
+        # Results have their own. A model takes those of an open `fix_params` to a worker.
+        "fixed": {} if estimate else dict(model._fixed),
         "estimate": estimate and {key: getattr(estimate, name) for key, name in _FIELDS.items()},
     }
     # Our classes may move, and pickle cannot find one that was defined inside a function.
@@ -103,19 +115,20 @@ def _from_format_1(state: dict[str, Any], cls: Any) -> None:
 def restore(state: dict[str, Any], cls: Any = None) -> Any:
     """Rebuild a model or results from saved state."""
     if state["format"] > FORMAT:
-        raise ValueError(
+        raise _UnreadableError(
             f"This result was saved in format {state['format']}, and this release reads up to "
             f"format {FORMAT}. Upgrade sm_longmemory."
         )
     state, cls = _decode(state), cls or MODELS.get(state["model"])
     if cls is None:
-        raise ValueError(f"The file holds a {state['model']}: define that class before loading it.")
+        raise _UnreadableError(f"It holds a {state['model']}: define that class before loading it.")
     if state["format"] == 1:
         _from_format_1(state, cls)
     model = cls(Sample.from_state(state["data"]), **state["options"])
     model._missing = state["missing"]
     model._attach_formula(state["formula"] and Formula.from_state(state["formula"]))
     if (estimate := state["estimate"]) is None:
+        model._held = state.get("fixed", {})
         return model
     return model._wrap(Estimate(**{name: estimate[key] for key, name in _FIELDS.items()}))
 
@@ -123,6 +136,42 @@ def restore(state: dict[str, Any], cls: Any = None) -> Any:
 # The one name that a file refers to. It must stay importable for ever.
 restore.__module__ = "sm_longmemory"
 restore.__name__ = restore.__qualname__ = "_restore"
+
+
+def write(content: bytes, fname: str | os.PathLike[str] | IO[bytes]) -> None:
+    """Write a file so that a failure leaves the old one, whose links and permissions are kept."""
+    if not isinstance(fname, (str, os.PathLike)):
+        with get_file_obj(fname, "wb") as file:
+            file.write(content)
+        return
+    if (path := Path(fname)).exists() and not path.is_file():
+        # A pipe or a device has nothing to lose, and must not be replaced.
+        path.write_bytes(content)
+        return
+    path = path.resolve()
+    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if path.exists():
+                with suppress(AttributeError, PermissionError):
+                    os.chown(draft, path.stat().st_uid, path.stat().st_gid)
+                shutil.copymode(path, draft)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            # Opening refuses a read-only file, which a replacement would not.
+            with open(path, "r+b") as file:
+                if path.stat().st_nlink > 1:
+                    # Hard links share the old file. The draft has shown that the new one fits.
+                    draft.unlink()
+                    file.truncate(file.write(content))
+                    return
+        draft.replace(path)
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, os.fspath(fname)) from error
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def load(fname: Any) -> Any:
@@ -150,7 +199,25 @@ def load(fname: Any) -> Any:
     >>> load(io.BytesIO(file.getvalue())).llf == results.llf
     True
     """
-    results = load_pickle(fname)
+    name = os.fspath(fname) if isinstance(fname, (str, os.PathLike)) else getattr(fname, "name", "")
+    what = f"Cannot load saved results from {repr(name) if name else 'this file'}"
+    with get_file_obj(fname, "rb") as file:
+        try:
+            results = pickle.load(file)
+        except Exception as error:
+            # A damaged pickle can raise anything.
+            raise ValueError(f"{what}: {_cause(error)}") from error
     if not isinstance(getattr(results, "_estimate", None), Estimate):
-        raise TypeError(f"The file holds a {type(results).__name__}, not sm_longmemory results.")
+        raise TypeError(f"{what}: it holds a {type(results).__name__}, not sm_longmemory results.")
     return results
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, _UnreadableError):
+        return str(error)
+    if isinstance(error, (ImportError, AttributeError)):
+        return f"it needs code that is not here, or is another program's file ({error})."
+    return (
+        f"it is empty, cut short, damaged or no pickle ({type(error).__name__}: {error}). "
+        "load reads only what results.save wrote."
+    )
