@@ -1,6 +1,8 @@
 """Text as it must be written to stay text: in a line, in HTML, in LaTeX and in CSV."""
 
+import csv
 import html
+import io
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -69,10 +71,11 @@ def as_html(text: str) -> str:
 
 def as_csv(rows: Iterable[Iterable[Any]]) -> str:
     """Write rows; a spreadsheet would run text that begins like a formula, so it gets a mark."""
-
-    def field(cell: Any) -> str:
-        text = str(cell).strip()
-        text = f"'{text}" if _FORMULA.match(text) else text
-        return '"' + text.replace('"', '""') + '"' if set(text) & set(',"\r\n') else text
-
-    return "\n".join(",".join(map(field, row)) for row in rows)
+    lines = []
+    for row in rows:
+        cells = [str(cell).strip() for cell in row]
+        csv.writer(line := io.StringIO()).writerow(
+            f"'{c}" if _FORMULA.match(c) else c for c in cells
+        )
+        lines.append(line.getvalue().removesuffix("\r\n"))
+    return "\n".join(lines)
