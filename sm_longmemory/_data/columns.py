@@ -13,7 +13,15 @@ from sm_longmemory._data.misreads import check_split
 from sm_longmemory._data.time.date_text import looks_like_date
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["as_table", "column_names", "is_pandas", "single_column", "to_floats"]
+__all__ = [
+    "as_table",
+    "column_names",
+    "converted",
+    "converted_pair",
+    "is_pandas",
+    "single_column",
+    "to_floats",
+]
 
 _MINUS_SIGNS = str.maketrans("−–", "--")
 _TEXT_REMEDIES = [
@@ -41,8 +49,32 @@ def is_pandas(data: Any) -> bool:
     return isinstance(data, (pd.Series, pd.DataFrame))
 
 
+def converted(data: Any) -> Any:
+    """Return another library's frame or series, or a dict of such, as pandas; all else as it is."""
+    if isinstance(data, dict):
+        return {name: converted(column) for name, column in data.items()}
+    return data.to_pandas() if hasattr(type(data), "to_pandas") else data
+
+
+def converted_pair(
+    endog: Any, exog: Any, labels: Callable[[int], pd.Index] = pd.RangeIndex
+) -> list[Any]:
+    """Convert both. Polars and Arrow have no labels, so take the other's, or else ``labels``."""
+    tables = [converted(endog), converted(exog)]
+    bare = [
+        table is not data and is_pandas(table) and table.index.identical(pd.RangeIndex(len(table)))
+        for data, table in zip((endog, exog), tables, strict=True)
+    ]
+    own = {len(t): t.index for t, b in zip(tables, bare, strict=True) if is_pandas(t) and not b}
+    return [
+        t.set_axis(own.get(len(t), labels(len(t)))) if b else t
+        for t, b in zip(tables, bare, strict=True)
+    ]
+
+
 def as_table(data: Any, name: str) -> Any:
     """Return a Series, a DataFrame or an array of at most two dimensions, within the row limit."""
+    data = converted(data)
     if isinstance(data, pd.DataFrame):
         data = _without_blank_columns(data)
     elif isinstance(data, (pd.Index, pd.api.extensions.ExtensionArray)):
@@ -84,7 +116,7 @@ def column_names(table: Any) -> list[str] | None:
     if not is_pandas(table):
         return None
     names = [table.name] if table.ndim == 1 else list(table.columns)
-    if names == [None] or names == list(range(len(names))):
+    if names in ([None], [""], list(range(len(names)))):
         return None
     return [str(name) for name in names]
 

@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 import patsy
 
-from sm_longmemory._data.columns import is_pandas
+from sm_longmemory._data.columns import converted, is_pandas
+from sm_longmemory._data.misreads import check_codes
 from sm_longmemory._data.rows import choose_labels, sort_rows
 from sm_longmemory._data.summaries import find_summaries, stand_in, with_stand_ins
 from sm_longmemory._data.time.labels import joined, show
 from sm_longmemory._data.time.timeline import Timeline
+from sm_longmemory._data.transforms import TRANSFORMS, skipping_missing
 from sm_longmemory._data.variables import (
     Scope,
     as_numbers,
@@ -107,7 +109,8 @@ class Side:
         return values | {_ROW: pd.Series(np.arange(len(rows)), rows.index)}
 
     def _learn(self, rows: pd.DataFrame) -> list[patsy.DesignInfo]:
-        environment = patsy.EvalEnvironment([self.scope.constants, _MODULES])
+        names = TRANSFORMS | _MODULES | self.scope.constants
+        environment = patsy.EvalEnvironment([{n: skipping_missing(v) for n, v in names.items()}])
         sides = [self.terms, [_ROW_TERM]]
         return patsy.design_matrix_builders(sides, lambda: [self._namespace(rows)], environment)
 
@@ -137,6 +140,11 @@ class Side:
     def values(self) -> pd.DataFrame:
         """The design in the rows of ``past``."""
         assert self.past is not None
+        # A logarithm or a difference would hide a code from the reader.
+        index, used = self.past.index, uses(self.terms)
+        for name, column in self.past.items():
+            if column.dtype.kind in "iuf" and "C" not in used.get(name, ()):
+                check_codes(column.to_numpy(float), name, lambda row: show(index[row]))
         return self._evaluate(self.past)
 
     def on(self, past: pd.DataFrame | None) -> "Side":
@@ -222,6 +230,7 @@ class Formula:
         """Read the data in order of time. ``names`` is the caller's scope."""
         left, right = read_terms(text)
         outside = {n: names[n] for n in uses([*left, *right]) if n not in frame and n in names}
+        outside = {n: v if isinstance(v, dict) else converted(v) for n, v in outside.items()}
         known = {n: v for n, v in (vars(builtins) | _MODULES).items() if n not in frame}
         summaries = find_summaries([*left, *right], known | outside)
         left, right = read_terms(text, list(summaries))

@@ -5,6 +5,7 @@ A trace that sound data can also show is only warned of.
 
 import re
 from collections.abc import Callable, Iterable
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,16 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from sm_longmemory._data.alerts import warn
 from sm_longmemory._data.time.date_text import looks_like_date
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.outliers import is_stray
 
-__all__ = ["check_dates", "check_split", "check_thousands", "check_values"]
+__all__ = ["check_codes", "check_dates", "check_split", "check_thousands", "check_values"]
 
 _NUMBER = r"-?\d+(\.\d+)?"
+# Nines, their neighbours for other kinds of absence, the ends of integer types, and fill values.
+_CODE = re.compile(
+    r"-9|-?(9+\.9+|99+|999+[0-8]|7777+|8888+|3276[78]|65535|214748364[78]|\d{20,})"
+    r"|-(666+|777|888|999\.25|999000000)"
+)
 _OVERRIDE = "If the data are right, ignore this, or pass them with .to_numpy()."
 
 
@@ -51,6 +58,29 @@ def check_values(series: pd.Series, values: Array, name: str, label: Callable[[i
     _check_header(series, values, name)
     _check_decimal_commas(series.index, values, name)
     check_thousands(values, name, label)
+
+
+def _is_code(value: float) -> bool:
+    # Seven digits undo the rounding of single precision.
+    return bool(_CODE.fullmatch(f"{value:.0f}" if value.is_integer() else f"{value:.7g}"))
+
+
+def check_codes(values: Array, name: str, label: Callable[[int], str]) -> None:
+    """Raise if a customary code for missing values lies far outside the other values."""
+    if not (values.size and any(_is_code(end.reduce(values)) for end in (np.fmin, np.fmax))):
+        return
+    distinct = np.unique(values[np.isfinite(values)])
+    low, high = (next(filterfalse(_is_code, v), np.nan) for v in (distinct, distinct[::-1]))
+    others = values[(values >= low) & (values <= high)]
+    for code in distinct[(distinct < low) | (distinct > high)]:
+        if is_stray(code, len(rows := np.flatnonzero(values == code)), others):
+            shown = f"{code:.15g}" if code % 1 == 0 and abs(code) < 1e15 else f"{code:.7g}"
+            raise ValueError(
+                f"{name} is {shown} at {label(int(rows[0]))} ({len(rows)} in all), far from its "
+                f"other values, {low:.6g} to {high:.6g}: that is a code for a missing value. Use "
+                f"read_csv(..., na_values=[{shown}]), or replace it with NaN. If it is a true "
+                "value, change its last digit or the unit of the data."
+            )
 
 
 def check_dates(dates: pd.DatetimeIndex) -> None:

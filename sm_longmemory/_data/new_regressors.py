@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.columns import is_pandas
+from sm_longmemory._data.columns import converted, is_pandas
 from sm_longmemory._data.formulas import Formula
-from sm_longmemory._data.regressors import match_columns
+from sm_longmemory._data.regressors import check_exog_codes, match_columns
 from sm_longmemory._data.rows import read_matrix, sort_rows
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.labels import are_times, conform, show
@@ -25,7 +25,7 @@ class NewRegressors:
         self._table: Any = None
         self._index: Any = None
         self._dated = False
-        if exog is None:
+        if (exog := converted(exog)) is None:
             return
         if formula is not None:
             self._table, labelled = formula.as_rows(exog)
@@ -125,6 +125,7 @@ class NewRegressors:
         matrix = np.full((max(rows, stop), values.shape[1]), np.nan)
         matrix[:rows] = sample.exog
         matrix[places[places < stop]] = values[places < stop]
+        check_exog_codes(matrix, sample.exog_names, self.timeline.label)
         self._check(matrix, low, switch, stop)
         return matrix[switch:stop]
 

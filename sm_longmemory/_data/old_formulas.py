@@ -4,19 +4,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import patsy.builtins
 
 from sm_longmemory._data.formulas import Formula, Side, differing_rows, read_terms
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._data.transforms import TRANSFORMS
 from sm_longmemory._data.variables import Scope
 
 __all__ = ["formula_from_format_1"]
 
-_STATEFUL = tuple(
-    name
-    for name, value in vars(patsy.builtins).items()
-    if hasattr(value, "__patsy_stateful_transform__")
-)
+_STATEFUL = tuple(TRANSFORMS)
 
 
 def _column(state: dict[str, Any]) -> Any:

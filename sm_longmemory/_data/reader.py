@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from sm_longmemory._data.alerts import announce
-from sm_longmemory._data.columns import as_table
+from sm_longmemory._data.columns import as_table, converted_pair
 from sm_longmemory._data.gaps import report_lost, season_notes, settle_gaps
 from sm_longmemory._data.limits import LIMITS, check_limit
+from sm_longmemory._data.misreads import check_codes
 from sm_longmemory._data.options import as_choice
-from sm_longmemory._data.regressors import exog_table, match_columns
+from sm_longmemory._data.regressors import check_exog_codes, exog_table, match_columns
 from sm_longmemory._data.rows import read_rows
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.labels import are_times, conform, joined, show
@@ -77,6 +78,7 @@ def read_values(x: Any, *, name: str = "x", period: float | None = None) -> Arra
     # A clean array needs no labels, whose set-up would cost a third of a local Whittle estimate.
     plain = type(x) is np.ndarray and x.dtype == float and x.ndim == 1
     if plain and 1 < len(x) <= LIMITS["rows"] and -np.inf < x.min() < x.max() < np.inf:
+        check_codes(x, name, "position {}".format)
         return x.copy()
     sample, rows = (x, None) if isinstance(x, Sample) else _read(x, None, None, None, name)
     sample = settle_gaps(sample, rows, "none", _FUNCTION_REMEDY, name)
@@ -107,11 +109,14 @@ def append_sample(
         exog=None if sample.exog is None else np.concatenate([sample.exog, new.exog]),
         timeline=timeline,
     )
+    check_codes(longer.endog, "endog", timeline.label)
+    check_exog_codes(longer.exog, sample.exog_names, timeline.label)
     return settle_gaps(longer, rows, missing, None if allow_gaps else _MODEL_REMEDY, "endog")
 
 
 def _read(endog: Any, exog: Any, dates: Any, freq: Any, name: str) -> tuple[Sample, Array | None]:
     """Return the rows that were given, and their places on the grid if some are absent."""
+    endog, exog = converted_pair(endog, exog)
     table, exog_names = exog_table(exog)
     given = read_rows(endog, table, dates, name)
     if np.isnan(given.endog).all():
@@ -126,6 +131,8 @@ def _read(endog: Any, exog: Any, dates: Any, freq: Any, name: str) -> tuple[Samp
     stated = freq is not None or getattr(index, "freq", None) is not None
     provisional = not stated and closes_up(index, step)
     timeline = Timeline(index, given.index is not None, step, regular, provisional)
+    check_codes(given.endog, name, timeline.label)
+    check_exog_codes(given.exog, exog_names, timeline.label)
     return Sample(given.endog, given.exog, given.name, exog_names, timeline), rows
 
 

@@ -1,17 +1,18 @@
 """Regressors: their names and their rank."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.columns import as_table, column_names, is_pandas
+from sm_longmemory._data.columns import as_table, column_names, converted, is_pandas
 from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.misreads import check_codes
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["check_collinear", "exog_table", "match_columns"]
+__all__ = ["check_collinear", "check_exog_codes", "exog_table", "match_columns"]
 
 # The share of a column's length that the columns before it must leave unexplained.
 _COLLINEAR = 1e-10
@@ -22,8 +23,8 @@ def exog_table(exog: Any) -> tuple[Any, tuple[str, ...]]:
     """Return the regressors as a table, or None if there are none, and their names."""
     if exog is None:
         return None, ()
-    if isinstance(exog, Mapping):
-        table = pd.DataFrame({k: v if np.ndim(v) else [v] for k, v in exog.items()})
+    if isinstance(exog := converted(exog), Mapping):
+        table = pd.DataFrame({k: v if np.ndim(v) else np.ravel(v) for k, v in exog.items()})
     else:
         table = as_table(exog, "exog")
     count = 1 if table.ndim == 1 else table.shape[1]
@@ -33,6 +34,12 @@ def exog_table(exog: Any) -> tuple[Any, tuple[str, ...]]:
         repeated = next(name for i, name in enumerate(names) if name in names[:i])
         raise ValueError(f"exog has several columns named {repeated!r}. Rename or drop one.")
     return table if count else None, tuple(names)
+
+
+def check_exog_codes(exog: Array | None, names: Sequence[str], label: Callable[[int], str]) -> None:
+    """Raise if a regressor holds a code for missing values."""
+    for name, column in zip(names, () if exog is None else exog.T, strict=True):
+        check_codes(column, f"exog column {name!r}", label)
 
 
 def check_collinear(matrix: Array, names: Sequence[str], fixed: Collection[str] = ()) -> None:

@@ -9,7 +9,14 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._data.alerts import warn
-from sm_longmemory._data.columns import as_table, column_names, is_pandas, single_column, to_floats
+from sm_longmemory._data.columns import (
+    as_table,
+    column_names,
+    converted,
+    is_pandas,
+    single_column,
+    to_floats,
+)
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.misreads import check_dates, check_split, check_thousands, check_values
 from sm_longmemory._data.time.labels import are_times, blank_labels, parse_labels, show
@@ -122,7 +129,7 @@ def _labeller(index: pd.Index | None) -> Callable[[int], str]:
 
 def choose_labels(column: Any, exog: Any, dates: Any, name: str) -> pd.Index | None:
     """Return the labels of the rows, if they have any."""
-    if dates is None:
+    if (dates := converted(dates)) is None:
         if is_pandas(column):
             return column.index
         return exog.index if is_pandas(exog) and len(exog) == len(column) else None

@@ -6,6 +6,7 @@ import importlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import product
 from types import ModuleType
 from typing import Any
 
@@ -204,9 +205,10 @@ def value_to_state(value: Any) -> Any:
     if isinstance(value, ModuleType) and value.__name__ in (*_LIBRARIES, "scipy"):
         return ["import", value.__name__, None]
     if callable(value) and isinstance(name := getattr(value, "__name__", None), str):
-        for library in _LIBRARIES:
-            if vars(importlib.import_module(library)).get(name) is value:
-                return ["import", library, name]
+        # patsy's center and its kind go by the names of their classes.
+        for library, key in product(_LIBRARIES, (name, name.lower())):
+            if vars(importlib.import_module(library)).get(key) is value:
+                return ["import", library, key]
     return cell_to_state(value)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
+from sm_longmemory._data.columns import converted
 from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.reader import read_values
 from sm_longmemory._numerics.arrays import Array
@@ -38,7 +39,7 @@ class Series:
     def __init__(self, x: Any, fourier: Any, period: int | None = None, degree: int = 0) -> None:
         self.terms, self.period = FourierTerms(fourier), period
         periods = [*(self.terms.option or ()), *([period] if period else [])]
-        self.values = read_values(x, period=min(periods, default=None))
+        self.values = read_values(x := converted(x), period=min(periods, default=None))
         name = x.columns[0] if isinstance(x, pd.DataFrame) else getattr(x, "name", None)
         self.name, self.n = "x" if name is None else str(name), len(self.values)
         self.z = self._given = standardize(self.values)

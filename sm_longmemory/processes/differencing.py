@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.columns import converted
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_float, as_int
 from sm_longmemory._data.reader import read_sample
@@ -45,7 +46,7 @@ def fracdiff(x: Any, d: float, period: int = 1) -> Any:
     check_limit("period", period)
     if abs(d) > _LARGEST_ORDER:
         raise ValueError(f"The limit on |d| is {_LARGEST_ORDER}; got {d:g}.")
-    sample = read_sample(x, name="x")
+    sample = read_sample(x := converted(x), name="x")
     out = np.full(len(sample.endog), np.nan)
     out[sample.start : sample.stop] = frac_filter(sample.values, d, period)
     return sample.timeline.wrap(out, name=getattr(x, "name", None))

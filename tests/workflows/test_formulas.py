@@ -1,6 +1,7 @@
 """Formulas mean what they mean in statsmodels, and say so where they cannot."""
 
 import copy
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory import FIGARCH, SARFIMA
 from tests.datasets import sp500_returns
-from tests.workflows.common import MONTHS, frame, of_formula, reopened
+from tests.workflows.common import MONTHS, filtered, frame, of_formula, reopened
 
 DATA = frame(MONTHS.tz_localize("Asia/Tokyo")).assign(
     code=np.resize(["01", "02", "03"], 60),
@@ -192,3 +193,45 @@ def test_new_rows_that_come_out_missing_are_reported():
         with pytest.warns(ValueWarning, match="1 of the 10 new rows came out missing.*2004-03-01"):
             results.append(NEW)
         of_formula(SARFIMA, formula, PAST).append(NEW.assign(y=np.nan, p=np.nan))
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        *[
+            "center({})",
+            "standardize({}, ddof=1)",
+            "scale(center({}))",
+            "bs({}, 4)",
+            "cr({}, df=3)",
+        ],
+        *["cc({}, df=3)", "te(cr({0}, df=3), cr({0} * p, df=3))", "center(np.c_[{}, p])"],
+    ],
+)
+def test_transforms_learn_from_the_values_that_are_present(term):
+    data = DATA.assign(x=DATA["x"].mask(np.arange(60) == 20), p=DATA["y"])
+    data = data.assign(lag=data["x"].shift())
+    present = data.dropna(subset="lag")
+    if "np.c_" in term:
+        expected = present[["lag", "p"]] - present[["lag", "p"]].mean()
+    else:
+        expected = patsy.dmatrix(f"0 + {term.format('lag')}", present, return_type="dataframe")
+    model = SARFIMA.from_formula(f"y ~ 0 + {term.format('x.shift()')}", data)
+    assert model.nobs == 58
+    assert_allclose(model.exog, expected.reindex(data.index), atol=1e-12)
+
+
+@pytest.mark.parametrize("scope", [{}, {"center": patsy.center}])
+def test_a_centred_lag_keeps_its_mean_and_its_labels(scope):
+    formula, scope = "center(y.diff()) ~ center(x.shift()).shift()", patsy.EvalEnvironment([scope])
+    results = reopened(filtered(SARFIMA.from_formula(formula, PAST, eval_env=scope))).append(NEW)
+    assert_allclose(results.exog[:, 0], DATA["x"].shift(2) - PAST["x"].iloc[:-1].mean())
+    assert_allclose(results.endog[2:], (DATA["y"].diff() - PAST["y"].diff().mean()).iloc[2:])
+
+
+def test_another_engine_of_statsmodels_is_named(monkeypatch):
+    options = SimpleNamespace(formula_engine="formulaic")
+    monkeypatch.setattr("statsmodels.formula.options", options, raising=False)
+    with pytest.warns(ValueWarning, match="formulaic.*patsy.*ddof=0"):
+        model = SARFIMA.from_formula("y ~ scale(x)", DATA)
+    assert model.exog.std() == pytest.approx(1)

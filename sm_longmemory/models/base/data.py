@@ -5,7 +5,11 @@ from typing import Any, TypeVar
 
 import pandas as pd
 import patsy
+import statsmodels.formula
+from statsmodels.tools.sm_exceptions import ValueWarning
 
+from sm_longmemory._data.alerts import warn
+from sm_longmemory._data.columns import converted, converted_pair
 from sm_longmemory._data.formulas import Formula, as_frame
 from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.new_rows import following_rows, other_series
@@ -17,6 +21,20 @@ from sm_longmemory.models.base.compat import StatsmodelsModel
 __all__ = ["DataMixin"]
 
 Model = TypeVar("Model", bound="DataMixin")
+
+
+def _name_engine() -> None:
+    """Warn if statsmodels, which has the option from 0.15 on, reads formulas otherwise than we."""
+    options = getattr(statsmodels.formula, "options", None)
+    if options is not None and options.formula_engine != "patsy":
+        warn(
+            f"statsmodels is set to read formulas with {options.formula_engine}, but sm_longmemory "
+            "reads them with patsy. There scale(x) divides by the deviation with ddof=0, not 1, "
+            "columns can differ in name and order, and lag(), poly() and backticks are unknown. "
+            "Compute such columns beforehand, or set statsmodels.formula.options.formula_engine = "
+            '"patsy" to have both agree.',
+            ValueWarning,
+        )
 
 
 class DataMixin(StatsmodelsModel):
@@ -57,6 +75,8 @@ class DataMixin(StatsmodelsModel):
     def _appended(self: Model, endog: Any, exog: Any, refit: bool, given: int) -> Model:
         """Return the model with more rows; its results leave out the first ``given``."""
         sample, formula = self._sample, self._formula
+        rows = len(sample.timeline)
+        endog, exog = converted_pair(endog, exog, lambda n: sample.timeline.labels(rows, rows + n))
         window = None if refit else sample.window or len(sample.values)
         if formula is not None:
             sample, endog, exog, formula = following_rows(formula, sample, endog, exog, refit)
@@ -86,6 +106,7 @@ class DataMixin(StatsmodelsModel):
         if endog is None and exog is None:
             whole = replace(self._sample, window=None, given=0)
             return self._with_sample(whole, formula, **options)
+        endog, exog = converted_pair(endog, exog)
         if formula is not None:
             endog, exog, formula = other_series(formula, endog, exog)
         if isinstance(exog, pd.DataFrame) and sorted(map(str, exog.columns)) == sorted(names):
@@ -120,7 +141,7 @@ class DataMixin(StatsmodelsModel):
         ----------
         formula : str
             A patsy formula, such as ``"y ~ x + C(quarter)"``.
-        data : DataFrame or dict
+        data : DataFrame, dict or anything with ``to_pandas()``
             The variables. Forecasts then take ``exog`` in the same form.
         subset : array_like, optional
             The rows to use, as for ``data.loc``.
@@ -136,7 +157,9 @@ class DataMixin(StatsmodelsModel):
         -------
         model
         """
-        frame = as_frame(data) if subset is None else as_frame(data).loc[subset]
+        _name_engine()
+        frame = as_frame(converted(data))
+        frame = frame if subset is None else frame.loc[converted(subset)]
         scope = {} if eval_env == -1 else patsy.EvalEnvironment.capture(eval_env, 1).namespace
         dropped = [drop_cols] if isinstance(drop_cols, str) else drop_cols
         dates = options.pop("dates", None)
