@@ -22,8 +22,9 @@ __all__ = ["check_codes", "check_dates", "check_split", "check_thousands", "chec
 _NUMBER = r"-?\d+(\.\d+)?"
 # Nines, their neighbours for other kinds of absence, the ends of integer types, and fill values.
 _CODE = re.compile(
-    r"-9|-?(9+\.9+|99+|999+[0-8]|7777+|8888+|3276[78]|65535|214748364[78]|\d{20,})"
+    r"-9|-?(9+\.9+|99+|999+[0-8]|7777+|8888+|3276[78]|65535|214748364[78])"
     r"|-(666+|777|888|999\.25|999000000)"
+    r"|-?(1|9\.9+|9\.96921|3\.402823|1\.797693)e\+\d+"
 )
 _OVERRIDE = "If the data are right, ignore this, or pass them with .to_numpy()."
 
@@ -60,21 +61,22 @@ def check_values(series: pd.Series, values: Array, name: str, label: Callable[[i
     check_thousands(values, name, label)
 
 
-def _is_code(value: float) -> bool:
+def _as_code(value: float) -> str | None:
     # Seven digits undo the rounding of single precision.
-    return bool(_CODE.fullmatch(f"{value:.0f}" if value.is_integer() else f"{value:.7g}"))
+    text = f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.7g}"
+    return text if _CODE.fullmatch(text) else None
 
 
 def check_codes(values: Array, name: str, label: Callable[[int], str]) -> None:
     """Raise if a customary code for missing values lies far outside the other values."""
-    if not (values.size and any(_is_code(end.reduce(values)) for end in (np.fmin, np.fmax))):
+    if not (values.size and any(_as_code(end.reduce(values)) for end in (np.fmin, np.fmax))):
         return
     distinct = np.unique(values[np.isfinite(values)])
-    low, high = (next(filterfalse(_is_code, v), np.nan) for v in (distinct, distinct[::-1]))
+    low, high = (next(filterfalse(_as_code, v), np.nan) for v in (distinct, distinct[::-1]))
     others = values[(values >= low) & (values <= high)]
     for code in distinct[(distinct < low) | (distinct > high)]:
         if is_stray(code, len(rows := np.flatnonzero(values == code)), others):
-            shown = f"{code:.15g}" if code % 1 == 0 and abs(code) < 1e15 else f"{code:.7g}"
+            shown = _as_code(code)
             raise ValueError(
                 f"{name} is {shown} at {label(int(rows[0]))} ({len(rows)} in all), far from its "
                 f"other values, {low:.6g} to {high:.6g}: that is a code for a missing value. Use "

@@ -161,7 +161,7 @@ def test_honest_data_are_not_taken_for_misread():
     "series",
     [
         pd.Series(np.arange(5, 41), name="10"),
-        pd.Series(np.r_[np.linspace(1, 2, 35).round(3), 999]),
+        pd.Series(np.r_[np.linspace(1, 2, 35).round(3), 987]),
         pd.Series(np.arange(0, 100, 3), np.cumsum(np.arange(34) % 7 + 2)),
         pd.Series(VALUES, pd.to_datetime([f"{2001 + i // 9}-01-0{1 + i % 9}" for i in range(36)])),
     ],
