@@ -1,15 +1,15 @@
 """The forecasts and the losses of a backtest."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 from matplotlib import ticker
+from matplotlib.figure import Figure
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._plots.canvas import abscissa, literal, panels
 
-__all__ = ["plot_backtest"]
+__all__ = ["Figure", "plot_backtest"]
 
 
 def plot_backtest(
@@ -18,9 +18,9 @@ def plot_backtest(
     actual: Array,
     curves: Mapping[str, tuple[Array, Array, Array]],
     titles: tuple[str, str, str],
-    fig: Any = None,
+    fig: Figure | None = None,
     figsize: tuple[float, float] | None = None,
-) -> Any:
+) -> Figure:
     """Draw each model's forecasts by origin, scores by horizon and running loss by origin."""
     fig, _ = panels(0, 0, fig, figsize or ((9, 6) if fig is None else None))
     top, left, right = fig.subplot_mosaic("TT;LR").values()

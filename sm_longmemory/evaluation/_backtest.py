@@ -1,12 +1,12 @@
 """Out-of-sample forecasts from many origins."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_flag, as_int, as_probability
@@ -21,7 +21,7 @@ from sm_longmemory.evaluation._problems import announce_failures, problem_table,
 __all__ = ["backtest"]
 
 
-def _by_model(options: Any, name: str, models: Mapping[Any, Any]) -> dict[Any, dict[str, Any]]:
+def _by_model(options: object, name: str, models: Mapping) -> dict[Hashable, dict]:
     options = {} if options is None else options
     form = f"{name} must map a model's name to a dict of its options"
     if not isinstance(options, Mapping):
@@ -32,7 +32,7 @@ def _by_model(options: Any, name: str, models: Mapping[Any, Any]) -> dict[Any, d
     return {key: dict(options.get(key, {})) for key in models}
 
 
-def _origins(sample: Sample, start: Any, steps: int, stride: int, window: int | None) -> Array:
+def _origins(sample: Sample, start: Hashable, steps: int, stride: int, window: int | None) -> Array:
     """Return the number of known rows at each origin."""
     first, last = sample.timeline.position(start), sample.stop - steps
     if first > last:
@@ -59,7 +59,7 @@ def _origins(sample: Sample, start: Any, steps: int, stride: int, window: int | 
     return origins
 
 
-def _read_horizons(horizons: Any, steps: int) -> pd.Index:
+def _read_horizons(horizons: Sequence[int] | None, steps: int) -> pd.Index:
     if horizons is None:
         return pd.RangeIndex(1, steps + 1, name="horizon")
     if np.ndim(horizons) != 1 or not len(horizons):
@@ -75,21 +75,21 @@ def _run(forecasters: list[Forecaster], task: tuple[int, list[int]]) -> Run:
 
 
 def backtest(
-    models: Mapping[Any, Callable[..., Any]],
-    endog: Any,
+    models: Mapping,
+    endog: ArrayLike,
     *,
     steps: int = 1,
-    start: Any,
+    start: Hashable,
     horizons: Sequence[int] | None = None,
     cumulative: bool = False,
-    exog: Any = None,
+    exog: ArrayLike | None = None,
     window: int | None = None,
     refit: int | None = 1,
     stride: int = 1,
     alpha: float = 0.05,
     risk: float = 0.01,
-    fit_options: Mapping[Any, Mapping[str, Any]] | None = None,
-    forecast_options: Mapping[Any, Mapping[str, Any]] | None = None,
+    fit_options: Mapping | None = None,
+    forecast_options: Mapping | None = None,
     n_jobs: int = 1,
     progress: bool = False,
 ) -> BacktestResults:
@@ -99,9 +99,9 @@ def backtest(
     ----------
     models : dict
         Functions by name. ``lambda y: Model(y)`` is given the past and returns a model: one of
-        this package's, statsmodels' ``ARIMA``, ``SARIMAX`` or ``AutoReg``, or one of arch's, such
-        as ``arch_model(y, o=1)`` or ``HARX(y, lags=[1, 5, 22])``. It may return fitted results
-        instead, as ``lambda y: FIGARCH(y).fit_constrained({"d": 0})`` does. With regressors it is
+        this package's, of ``statsmodels.tsa`` such as ``ARIMA``, ``ARDL`` or ``ETSModel``, or of
+        arch such as ``arch_model(y, o=1)``. It may return fitted results instead, as
+        ``lambda y: FIGARCH(y).fit_constrained({"d": 0})`` does. With regressors it is
         ``lambda y, x: Model(y, x)``, or takes its own by ``x.loc[y.index]``.
     endog : array_like
         The whole series. A missing value is neither an origin nor scored.
@@ -129,7 +129,8 @@ def backtest(
         The probability of a return below the value at risk.
     fit_options, forecast_options : dict, optional
         By model name, keywords for its ``fit`` and its ``get_forecast`` (arch's ``forecast``),
-        such as ``{"arfima": {"method": "whittle"}}``.
+        such as ``{"arfima": {"method": "whittle"}}``. ``rng`` seeds simulated forecasts. Each
+        call gets its own copy of a generator.
     n_jobs : int
         The number of joblib workers, or -1 for all. It does not change the results.
     progress : bool
@@ -161,7 +162,7 @@ def backtest(
     factories = read_functions(models, "models", "{'arfima': lambda y: SARFIMA(y)}")
     steps, stride = as_int(steps, "steps", 1), as_int(stride, "stride", 1)
     shown, cumulative = _read_horizons(horizons, steps), as_flag(cumulative, "cumulative")
-    steps = max(steps, shown[-1])
+    steps = max(steps, int(shown[-1]))
     window = None if window is None else as_int(window, "window", 1)
     if refit is None or isinstance(refit, bool):
         refit = 1 if refit else None
@@ -172,7 +173,8 @@ def backtest(
         raise ValueError(f"risk is the probability of the lower tail, such as 0.01; got {risk}.")
     fitting = _by_model(fit_options, "fit_options", factories)
     forecasting = _by_model(forecast_options, "forecast_options", factories)
-    runner, sample = Runner(n_jobs, progress), read_sample(endog, exog, allow_gaps=True)
+    runner = Runner(n_jobs, progress, factories.values())
+    sample = read_sample(endog, exog, allow_gaps=True)
     check_varies(sample, "endog")
     grid = _origins(sample, start, steps, stride, window)
     check_limit("rows", len(grid) * steps * len(factories), "Raise stride, or lower steps.")

@@ -1,8 +1,9 @@
 """The forecasts of a backtest, and their scores."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,9 @@ from sm_longmemory._data.time.labels import show
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.evaluation._problems import FAILED, count, problem_notes
 from sm_longmemory.evaluation._scores import diebold_mariano, kupiec, qlike
+
+if TYPE_CHECKING:
+    from sm_longmemory._plots.backtest import Figure
 
 __all__ = ["BacktestResults"]
 
@@ -79,7 +83,7 @@ class BacktestResults:
         return f"<BacktestResults of {len(self.actual):,} origins: see .summary()>"
 
     @property
-    def _models(self) -> list[Any]:
+    def _models(self) -> list[Hashable]:
         return list(self.forecasts.columns.unique("model"))
 
     @property
@@ -88,7 +92,7 @@ class BacktestResults:
         return np.tile(self.actual, len(self._models)) - self.forecasts
 
     @cached_property
-    def _scored(self) -> list[Any]:
+    def _scored(self) -> list[Hashable]:
         """The models with any forecast. One without must not take the others' origins away."""
         return [name for name in self._models if self.forecasts[name].notna().any(axis=None)]
 
@@ -107,13 +111,13 @@ class BacktestResults:
         counts = self._common.sum(axis=0)
         return np.where(self._common, values, 0.0).sum(axis=0) / np.where(counts, counts, np.nan)
 
-    def _losses(self, name: Any, loss: str) -> Array:
+    def _losses(self, name: Hashable, loss: str) -> Array:
         errors = self.actual.to_numpy() - self.forecasts[name].to_numpy()
         if loss == "qlike":
             return qlike(errors, self.variances[name].to_numpy())
         return errors**2 if loss == "squared" else np.abs(errors)
 
-    def _scores(self, name: Any) -> pd.DataFrame:
+    def _scores(self, name: Hashable) -> pd.DataFrame:
         actual, origins = self.actual.to_numpy(), self._common.sum(axis=0)
         lower, upper, tail = (f[name].to_numpy() for f in (self.lower, self.upper, self.quantiles))
         inside = np.where(np.isnan(lower), np.nan, (lower <= actual) & (actual <= upper))
@@ -154,7 +158,7 @@ class BacktestResults:
         table = pd.concat([self._scores(name) for name in self._models])
         return table.set_axis(self.forecasts.columns)
 
-    def _read_model(self, name: Any) -> Any:
+    def _read_model(self, name: Hashable) -> Hashable:
         if name not in self._scored:
             raise ValueError(f"The models with forecasts are {self._scored}; got {name!r}.")
         return name
@@ -164,7 +168,7 @@ class BacktestResults:
         return as_choice(default if loss is None else loss, "loss", _LOSSES)
 
     def diebold_mariano(
-        self, first: Any, second: Any, *, loss: str | None = None, lags: int | None = None
+        self, first: Hashable, second: Hashable, *, loss: str | None = None, lags: int | None = None
     ) -> pd.DataFrame:
         """Test at each horizon that two models forecast equally well.
 
@@ -205,7 +209,7 @@ class BacktestResults:
         columns = ["difference", "statistic", "pvalue", "lags"]
         return pd.DataFrame(rows, self.actual.columns, columns)
 
-    def _columns(self, benchmark: Any, loss: str) -> dict[str, list[str]]:
+    def _columns(self, benchmark: Hashable, loss: str) -> dict[str, list[str]]:
         table = self.table
         columns = {"h": [str(horizon) for _, horizon in table.index]}
         if self._is_volatility:
@@ -219,15 +223,15 @@ class BacktestResults:
             columns["P(Kupiec)"] = format_column(table["kupiec_pvalue"], 3, fixed=True)
         if len(self._scored) > 1:
             tests = np.full((len(self._models), self.actual.shape[1], 2), np.nan)
-            for rows, name in zip(tests, self._models, strict=True):
-                if name != benchmark and name in self._scored:
-                    test = self.diebold_mariano(name, benchmark, loss=loss)
+            for rows, model in zip(tests, self._models, strict=True):
+                if model != benchmark and model in self._scored:
+                    test = self.diebold_mariano(model, benchmark, loss=loss)
                     rows[:] = test[["statistic", "pvalue"]]
             columns["DM"] = format_column(tests[..., 0].ravel(), 2, fixed=True)
             columns["P>|DM|"] = format_column(tests[..., 1].ravel(), 3, fixed=True)
         return columns
 
-    def _notes(self, benchmark: Any, loss: str) -> list[str]:
+    def _notes(self, benchmark: Hashable, loss: str) -> list[str]:
         notes, total, shared = [], len(self.actual), self._common.sum(axis=0)
         if len(self._scored) > 1:
             notes.append(
@@ -252,7 +256,7 @@ class BacktestResults:
             )
         return notes + problem_notes(self.problems, total)
 
-    def summary(self, *, benchmark: Any = None, loss: str | None = None) -> Summary:
+    def summary(self, *, benchmark: Hashable = None, loss: str | None = None) -> Summary:
         """Summarize the scores, and test each model against one.
 
         Parameters
@@ -294,11 +298,11 @@ class BacktestResults:
         self,
         *,
         horizon: int | None = None,
-        benchmark: Any = None,
+        benchmark: Hashable = None,
         loss: str | None = None,
-        fig: Any = None,
+        fig: "Figure | None" = None,
         figsize: tuple[float, float] | None = None,
-    ) -> Any:
+    ) -> "Figure":
         """Draw the forecasts, the score by horizon, and the loss as it builds up over time.
 
         Parameters

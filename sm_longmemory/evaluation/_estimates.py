@@ -1,8 +1,7 @@
 """Whatever an estimator returns, as named estimates with their intervals."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from sm_longmemory.evaluation._problems import SetupError
 __all__ = ["read_estimate"]
 
 
-def _names(outcome: Any, values: Any) -> list[Any] | None:
+def _names(outcome: object, values: object) -> list[Hashable] | None:
     if isinstance(values, (Mapping, pd.Series)):
         return list(values.keys())
     # Results of a fit to plain arrays: ours and the state-space ones, then the regressions'.
@@ -22,7 +21,7 @@ def _names(outcome: Any, values: Any) -> list[Any] | None:
     return list(names) if names else None
 
 
-def _numbers(values: Any, estimator: Any) -> Array:
+def _numbers(values: object, estimator: Hashable) -> Array:
     listed = list(values.values()) if isinstance(values, Mapping) else values
     entries = np.array(listed, dtype=object, ndmin=1)
     if entries.ndim > 1 or not all(v is None or isinstance(v, (Real, np.bool_)) for v in entries):
@@ -34,7 +33,7 @@ def _numbers(values: Any, estimator: Any) -> Array:
     return entries.astype(float)
 
 
-def _only(names: list[Any] | None, size: int, outcome: Any, estimator: Any) -> int:
+def _only(names: list[Hashable] | None, size: int, outcome: object, estimator: Hashable) -> int:
     """Return the place of the estimate that a single true value is for."""
     if size == 1:
         return 0
@@ -51,7 +50,9 @@ def _only(names: list[Any] | None, size: int, outcome: Any, estimator: Any) -> i
     return memory[0]
 
 
-def _places(names: list[Any] | None, size: int, wanted: list[Any], estimator: Any) -> dict:
+def _places(
+    names: list[Hashable] | None, size: int, wanted: list[Hashable], estimator: Hashable
+) -> dict:
     if names is not None and (places := {n: names.index(n) for n in wanted if n in names}):
         return places
     if size == 1 and estimator in wanted:
@@ -65,8 +66,8 @@ def _places(names: list[Any] | None, size: int, wanted: list[Any], estimator: An
 
 
 def read_estimate(
-    outcome: Any, estimator: Any, wanted: list[Any] | None, alpha: float
-) -> dict[Any, tuple[float, ...]]:
+    outcome: object, estimator: Hashable, wanted: list[Hashable] | None, alpha: float
+) -> dict[Hashable, tuple[float, ...]]:
     """Return, by parameter, the estimate and then the ends of its interval if it offers one.
 
     ``wanted`` holds the names in ``true``. If that is a number it is None, and so is the one key.

@@ -1,33 +1,19 @@
 """One model of a backtest: fitted to the past, and carried forward with its parameters kept."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.evaluation._problems import (
-    FAILED,
-    SetupError,
-    convergence,
-    kind_of,
-    watch,
-)
-from sm_longmemory.evaluation._rivals import (
-    arch_forecast,
-    has_changing_variance,
-    is_arch,
-    summed_normal,
-)
-from sm_longmemory.models.base.forecasting import summed_forecast
-from sm_longmemory.models.base.model import LongMemoryModel
-from sm_longmemory.models.base.results import without_formula
-from sm_longmemory.models.volatility.results import VolatilityResults
+from sm_longmemory.evaluation import _rivals as rivals
+from sm_longmemory.evaluation._ahead import Ahead, lineage
+from sm_longmemory.evaluation._problems import FAILED, SetupError, convergence, kind_of, watch
 
 __all__ = ["FIELDS", "Forecaster", "Run", "takes_exog"]
 
@@ -35,9 +21,16 @@ FIELDS = ("forecasts", "variances", "lower", "upper", "quantiles")
 
 # The square of a larger forecast would overflow.
 _LARGEST = 1e150
+_ABOUT_LABELS = (
+    "A date index has been provided",
+    "An unsupported index was provided",
+    "No frequency information was",
+    "No supported index is available",
+    "Only PeriodIndexes",
+)
 
 
-def takes_exog(factory: Callable[..., Any], name: Any, has_exog: bool) -> bool:
+def takes_exog(factory: Callable[..., object], name: Hashable, has_exog: bool) -> bool:
     """Tell whether to call ``factory(y, x)``. A default, as in ``lambda y, p=p``, is not for x."""
     try:
         parameters = inspect.signature(factory).parameters.values()
@@ -53,15 +46,6 @@ def takes_exog(factory: Callable[..., Any], name: Any, has_exog: bool) -> bool:
             "regressors. Pass them to backtest as exog=."
         )
     return has_exog and (required or second[0].name in ("exog", "x", "X"))
-
-
-def _regressors(model: Any) -> Array | None:
-    """Return the regressors that a model was given; ARIMA puts its trend in front of them."""
-    if is_arch(model):
-        return None if model.x is None else np.asarray(model.x, float).reshape(len(model.x), -1)
-    exog = getattr(model, "exog", None)
-    count = 0 if exog is None else getattr(model, "k_exog", np.shape(exog)[1])
-    return np.asarray(exog, dtype=float)[:, -count:] if count else None
 
 
 def _same(first: Array, second: Array) -> bool:
@@ -81,11 +65,11 @@ class Run(NamedTuple):
 class Forecaster:
     """A factory with the data and the options. An origin is the number of rows that are known."""
 
-    name: Any
-    factory: Callable[..., Any]
+    name: Hashable
+    factory: Callable[..., object]
     passes_exog: bool
-    fit_options: dict[str, Any]
-    forecast_options: dict[str, Any]
+    fit_options: dict[str, object]
+    forecast_options: dict[str, object]
     sample: Sample
     steps: int
     window: int | None
@@ -93,34 +77,26 @@ class Forecaster:
     risk: float
     cumulative: bool
 
-    @property
-    def _levels(self) -> Array:
-        return np.array([self.alpha / 2, 1 - self.alpha / 2, self.risk])
-
-    def _build(self, first: int, values: Array) -> tuple[Any, Any]:
-        """Return the model of ``values``, which begin at ``first``, and its results if fitted."""
+    def _build(self, first: int, values: Array) -> object:
+        """Return the model or the results of ``values``, which begin at ``first``."""
         sample = self.sample
         data = [sample.timeline.wrap(values.copy(), first, name=sample.name)]
         if self.passes_exog and sample.exog is not None:
             exog = sample.exog[first : first + len(values)].copy()
             data.append(sample.timeline.wrap(exog, first, columns=list(sample.exog_names)))
         made = self.factory(*data)
-        if hasattr(made, "fit"):
-            return made, None
-        if not hasattr(made, "forecast"):
+        if not (hasattr(made, "fit") or hasattr(made, "forecast")):
             raise SetupError(
                 f"models[{self.name!r}] returned a {type(made).__name__}. It must return a model "
                 "or its results, as lambda y: SARFIMA(y) does."
             )
-        return getattr(made, "model", None), made
+        return made
 
-    def _check_series(self, model: Any, past: Array) -> None:
+    def _check_series(self, made: object, past: Array) -> None:
         """Refuse a model of anything but the last rows that the factory was given."""
-        if (endog := getattr(model, "y" if is_arch(model) else "endog", None)) is None:
+        if (endog := rivals.series(made)) is None:
             return
-        used, given = (v[~np.isnan(v)] for v in (np.asarray(endog, dtype=float).ravel(), past))
-        if is_arch(model) and not _same(used, given[-len(used) :]):
-            used = used / model.scale
+        used, given = (values[~np.isnan(values)] for values in (endog, past))
         if not _same(used, given[max(len(given) - len(used), 0) :]):
             raise SetupError(
                 f"models[{self.name!r}] does not model the series that it is given, so its "
@@ -128,17 +104,17 @@ class Forecaster:
                 "argument, as lambda y: SARFIMA(y) does, and transform endog before the backtest."
             )
 
-    def _later_regressors(self, known: Array, first: int, origin: int, stop: int) -> Array:
-        """Return what the factory makes of the regressors in rows ``origin`` to ``stop``.
+    def _all_regressors(self, known: Array, first: int, origin: int, stop: int) -> Array:
+        """Return what the factory makes of the regressors up to row ``stop``.
 
-        It is shown those rows with stand-ins for the series, twice: regressors that change with
+        It is shown the later rows with stand-ins for the series, twice: regressors that change with
         the stand-ins, or with the window's first row, are refused.
         """
         past, rows = self.sample.endog[first:origin], stop - origin
 
         def probe(skip: int, stand_in: float) -> Array:
-            model, _ = self._build(first + skip, np.r_[past[skip:], np.full(rows, stand_in)])
-            exog = _regressors(model)
+            made = self._build(first + skip, np.r_[past[skip:], np.full(rows, stand_in)])
+            exog = rivals.regressors(made)
             return np.zeros((0, 0)) if exog is None else exog
 
         low = probe(0, np.nanmin(past))
@@ -151,125 +127,66 @@ class Forecaster:
                 "which rows are in the sample, so their future values are unknown. Make them "
                 "beforehand, pass them as exog=, and use lambda y, x: Model(y, x)."
             )
-        return low[-rows:]
+        return low
 
-    def _fit(self, model: Any, results: Any) -> Any:
-        if results is not None:
-            if self.fit_options:
-                raise SetupError(
-                    f"models[{self.name!r}] returns results, so fit_options cannot act on it. "
-                    "Give the options to its own fit, or return the model."
-                )
-            return results
-        # Forecasts do not use standard errors.
-        quick: dict[str, Any] = {"cov_type": "none"} if isinstance(model, LongMemoryModel) else {}
-        if is_arch(model):
-            quick = {"disp": "off"}
-        return model.fit(**{**quick, **self.fit_options})
-
-    def _ours(self, results: Any, new: Array, exog: Array | None) -> list[Any]:
-        past, future = (None, None) if exog is None else (exog[: len(new)], exog[len(new) :])
-        current = results.append(new, past) if len(new) else results
-        if self.cumulative:
-            sums = summed_forecast(current, self.steps, future, self.forecast_options)
-            return [sums.mean, sums.variance, *map(sums.quantile, self._levels)]
-        prediction = current.get_forecast(self.steps, exog=future, **self.forecast_options)
-        quantiles = np.asarray(prediction.quantile(self._levels)).T
-        return [prediction.predicted_mean, prediction.var_pred_mean, *quantiles]
-
-    def _arch(self, results: Any, first: int, origin: int, exog: Array | None) -> list[Any]:
-        """Hold the parameters of an arch fit on the data up to ``origin``, in its own scale."""
-        scale = results.model.scale
-        model, _ = self._build(first, scale * self.sample.endog[first:origin])
-        model.rescale, future = False, None if exog is None else exog[-self.steps :]
-        fixed, options = model.fix(np.asarray(results.params)), self.forecast_options
-        mean, variance, *quantiles = arch_forecast(
-            fixed, self.steps, future, self._levels, self.cumulative, options
-        )
-        return [mean / scale, variance / scale**2, *(q / scale for q in quantiles)]
-
-    def _theirs(self, results: Any, new: Array, exog: Array | None, origin: int) -> list[Any]:
-        model: Any = getattr(results, "model", None)
-        if hasattr(results, "apply") and (len(new) or self.sample.timeline.labelled):
-            # statsmodels cannot forecast from trading days or integer years: it gets no labels.
-            endog = np.r_[np.ravel(model.endog), new]
-            if getattr(model, "deterministic", None) is not None:
-                endog = self.sample.timeline.wrap(endog, origin - len(endog))
-            past = _regressors(model)
-            if past is not None and exog is not None:
-                past = np.vstack([past, exog[: len(new)]])
-            results = results.apply(endog, exog=past)
-        elif len(new):
+    def _fit(self, made: object) -> rivals.Fitted:
+        if hasattr(made, "fit"):
+            # Each call gets a copy of any generator among the options, as a worker would.
+            return rivals.fit(cast(rivals.Unfitted, made), deepcopy(self.fit_options))
+        if self.fit_options:
             raise SetupError(
-                f"The results of models[{self.name!r}] have no apply method, so their parameters "
-                "cannot be kept for new data. Use refit=1."
+                f"models[{self.name!r}] returns results, so fit_options cannot act on it. "
+                "Give the options to its own fit, or return the model."
             )
-        options = dict(self.forecast_options)
-        autoregression = hasattr(model, "ar_lags")
-        if exog is not None:
-            options["exog_oos" if autoregression else "exog"] = exog[len(new) :]
-        if autoregression:
-            rows = len(results.model.endog)
-            prediction = results.get_prediction(rows, rows + self.steps - 1, **options)
-        elif hasattr(results, "get_forecast"):
-            prediction = results.get_forecast(self.steps, **options)
-        else:
-            mean = np.asarray(results.forecast(self.steps, **options))
-            return [mean.cumsum() if self.cumulative else mean, *np.full((4, self.steps), np.nan)]
-        if self.cumulative:
-            return summed_normal(results, prediction, self._levels)
-        interval, tails = (
-            np.asarray(prediction.conf_int(alpha=alpha)).T for alpha in (self.alpha, 2 * self.risk)
-        )
-        return [prediction.predicted_mean, prediction.var_pred_mean, *interval, tails[0]]
+        return cast(rivals.Fitted, made)
+
+    def _forecast(self, results: rivals.Fitted, ahead: Ahead) -> Array:
+        try:
+            fields = np.array(
+                rivals.forecast(results, ahead, deepcopy(self.forecast_options)), float
+            )
+        except NotImplementedError as error:
+            own = "STLForecastResults" in lineage(results, "statsmodels")
+            kind = type(results if own else getattr(results, "model", results)).__name__
+            raise SetupError(
+                f"models[{self.name!r}] ({kind}) cannot be backtested: "
+                f"{str(error) or 'it has no forecasts'}."
+            ) from error
+        if not (np.abs(fields[0]) < _LARGEST).all():
+            raise ValueError("A forecast is not finite.")
+        return fields
 
     def run(self, origins: list[int]) -> Run:
         """Fit at the first of the origins, and forecast from each."""
-        sample, start = self.sample, origins[0]
+        sample, start, steps = self.sample, origins[0], self.steps
         first = max(sample.start, 0 if self.window is None else start - self.window)
-        values = np.full((len(origins), len(FIELDS), self.steps), np.nan)
+        values = np.full((len(origins), len(FIELDS), steps), np.nan)
         exog = None
-        with watch() as fitting:
-            model, results = self._build(first, sample.endog[first:start])
-            self._check_series(model, sample.endog[first:start])
-            if (known := _regressors(model)) is not None:
-                with watch() as probing:
-                    exog = self._later_regressors(known, first, start, origins[-1] + self.steps)
+        with watch(users=True) as fitting:
+            made = self._build(first, sample.endog[first:start])
+            self._check_series(made, sample.endog[first:start])
+            if (known := rivals.regressors(made)) is not None:
+                with watch(users=True) as probing:
+                    exog = self._all_regressors(known, first, start, origins[-1] + steps)
                 if exog is None:
                     return Run(values, [probing[-1:]] * len(origins), False, True)
-            results = self._fit(model, results)
+            results = self._fit(made)
+            # STLForecast shows its series only now.
+            self._check_series(results, sample.endog[first:start])
             fitting += convergence(results)
         if fitting and kind_of(fitting[-1]) == FAILED:
             return Run(values, [fitting[-1:]] * len(origins), False, exog is not None)
-        if ours := isinstance(model, LongMemoryModel):
-            # The regressors above have been through any formula already.
-            results = without_formula(results)
-        problems = []
+        problems, levels = [], np.array([self.alpha / 2, 1 - self.alpha / 2, self.risk])
         for row, origin in zip(values, origins, strict=True):
+            new, labels = sample.endog[start:origin].copy(), sample.timeline.index[: origin + steps]
+            own = None if exog is None else exog[: len(exog) - (origins[-1] - origin)]
             with watch() as forecasting:
-                new = sample.endog[start:origin].copy()
-                later = None if exog is None else exog[: len(new) + self.steps]
-                if ours:
-                    found = self._ours(results, new, later)
-                elif is_arch(model):
-                    found = self._arch(results, first, origin, later)
-                else:
-                    found = self._theirs(results, new, later, origin)
-                fields = np.array(found, dtype=float)
-                if not (np.abs(fields[0]) < _LARGEST).all():
-                    raise ValueError("A forecast is not finite.")
-                row[:] = fields
-            problems.append([p for p in fitting + forecasting if ours or not _about_labels(p)])
-        volatility = (
-            has_changing_variance(model)
-            if is_arch(model)
-            else isinstance(results, VolatilityResults)
-        )
-        return Run(values, problems, volatility, exog is not None)
+                ahead = Ahead(new, own, labels, steps, levels, self.cumulative)
+                row[:] = self._forecast(results, ahead)
+            problems.append([p for p in fitting + forecasting if not _about_labels(p)])
+        return Run(values, problems, rivals.is_volatility(results), exog is not None)
 
 
 def _about_labels(problem: Note) -> bool:
     """Tell statsmodels' complaints about an index, which its forecasts here do not use."""
-    return issubclass(problem.category or Warning, ValueWarning) and any(
-        word in problem.text for word in ("index", "frequency")
-    )
+    return kind_of(problem) != FAILED and problem.text.startswith(_ABOUT_LABELS)

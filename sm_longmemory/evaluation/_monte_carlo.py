@@ -1,11 +1,9 @@
 """Monte Carlo studies of estimators."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,17 +33,21 @@ from sm_longmemory.evaluation._problems import (
 __all__ = ["MonteCarloResults", "monte_carlo"]
 
 # What one estimator made of one sample: by parameter the estimate and its interval; its problems.
-_Outcome = tuple[dict[Any, tuple[float, ...]], list[Note]]
+_Outcome = tuple[dict[Hashable, tuple[float, ...]], list[Note]]
 
 _MOMENTS = ["mean", "bias", "sd", "rmse"]
 
 
-def _generator(entropy: Any, repetition: int) -> np.random.Generator:
+def _generator(entropy: int | list[int], repetition: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(repetition,)))
 
 
-def _label(key: Any, by_parameter: bool) -> str:
-    return f"{key[0]}: {key[1]}" if by_parameter else str(key)
+def _entropy(rng: object) -> int | list[int]:
+    """Return the seed of a generator that is still unused, and else a draw from it."""
+    generator = as_generator(rng)
+    seed = getattr(generator.bit_generator.seed_seq, "entropy", 0)
+    drawn, fresh = (g.integers(2**63, size=2).tolist() for g in (generator, as_generator(seed)))
+    return seed if drawn == fresh else drawn
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -83,7 +85,7 @@ class MonteCarloResults:
     table: pd.DataFrame
     problems: pd.DataFrame
     alpha: float
-    _entropy: Any
+    _entropy: int | list[int]
 
     def __repr__(self) -> str:
         return f"<MonteCarloResults of {len(self.estimates):,} repetitions: see .summary()>"
@@ -107,7 +109,7 @@ class MonteCarloResults:
     def summary(self) -> Summary:
         """Summarize the study, with each Monte Carlo standard error under its figure."""
         table, total = self.table, len(self.estimates)
-        labels = [_label(key, table.index.nlevels > 1) for key in table.index]
+        labels = [": ".join(map(str, key)) for key in table.index.to_frame().to_numpy()]
         shown = {"true": format_column(table["true"])}
         shown_errors = {"true": [""] * len(table)}
         for name in _MOMENTS + ["coverage"] * bool(table["coverage"].notna().any()):
@@ -143,14 +145,14 @@ class MonteCarloResults:
 
 
 def _repeat(
-    simulate: Callable[[np.random.Generator], Any],
-    estimators: dict[Any, Callable[[Any], Any]],
-    wanted: list[Any] | None,
+    simulate: Callable[[np.random.Generator], object],
+    estimators: dict[Hashable, Callable],
+    wanted: list[Hashable] | None,
     alpha: float,
-    entropy: Any,
+    entropy: int | list[int],
     repetition: int,
 ) -> list[_Outcome]:
-    with watch() as drawing:
+    with watch(users=True) as drawing:
         data = simulate(_generator(entropy, repetition))
     drawing = [problem._replace(text=f"In simulate: {problem.text}") for problem in drawing]
     if drawing and kind_of(drawing[-1]) == FAILED:
@@ -158,7 +160,7 @@ def _repeat(
     outcomes = []
     for name, estimator in estimators.items():
         found = {}
-        with watch() as problems:
+        with watch(users=True) as problems:
             # An estimator that changes its sample must not change the next one's.
             outcome = estimator(copy.deepcopy(data))
             found = read_estimate(outcome, name, wanted, alpha)
@@ -202,7 +204,7 @@ def _describe(draws: Array, true: float, has_intervals: bool) -> dict[str, float
     return row | {"used": used, "failed": len(draws) - used, "no_interval": lacking}
 
 
-def _gather(outcomes: list[_Outcome], parameter: Any) -> tuple[Array, bool]:
+def _gather(outcomes: list[_Outcome], parameter: Hashable) -> tuple[Array, bool]:
     """Return one parameter's draws, and whether intervals came; a bad value becomes a failure."""
     draws, has_intervals = np.full((len(outcomes), 3), np.nan), False
     for row, (found, problems) in zip(draws, outcomes, strict=True):
@@ -216,7 +218,7 @@ def _gather(outcomes: list[_Outcome], parameter: Any) -> tuple[Array, bool]:
     return draws, has_intervals
 
 
-def _read_true(true: Any) -> dict[Any, float]:
+def _read_true(true: object) -> dict[Hashable, float]:
     if not isinstance(true, (Mapping, pd.Series)):
         return {None: as_float(true, "true, if it is not a dict by parameter,")}
     if not len(true):
@@ -225,12 +227,12 @@ def _read_true(true: Any) -> dict[Any, float]:
 
 
 def monte_carlo(
-    simulate: Callable[[np.random.Generator], Any],
-    estimators: Mapping[Any, Callable[[Any], Any]],
+    simulate: Callable[[np.random.Generator], object],
+    estimators: Mapping,
     *,
-    true: Any,
+    true: float | Mapping[str, float] | pd.Series,
     repetitions: int = 1000,
-    rng: Any = None,
+    rng: int | np.random.Generator | np.random.SeedSequence | None = 0,
     alpha: float = 0.05,
     n_jobs: int = 1,
     progress: bool = False,
@@ -251,9 +253,10 @@ def monte_carlo(
         ``true`` is for an estimator's only value, or else for its only memory parameter.
     repetitions : int
         The number of samples.
-    rng : int or numpy.random.Generator, optional
-        The source of randomness. Repetition i draws from the i-th seed sequence spawned from it,
-        so a longer study begins with a shorter one, and ``n_jobs`` changes nothing.
+    rng : int or numpy.random.Generator
+        The source of randomness, 0 by default; None takes a fresh seed. Repetition i draws from
+        the i-th seed sequence spawned from it, so a longer study begins with a shorter one, and
+        ``n_jobs`` changes nothing.
     alpha : float
         The intervals are meant to cover 1 - ``alpha``.
     n_jobs : int
@@ -290,15 +293,14 @@ def monte_carlo(
         raise TypeError("simulate must be a function, such as lambda rng: rng.normal(size=500).")
     functions = read_functions(estimators, "estimators", "{'gph': lambda x: gph(x)}")
     truth, alpha = _read_true(true), as_probability(alpha)
-    total, runner = as_length(repetitions, "repetitions"), Runner(n_jobs, progress)
-    generator = as_generator(rng)
-    entropy = int(rng) if isinstance(rng, Integral) else generator.integers(2**63, size=2).tolist()
+    runner = Runner(n_jobs, progress, [simulate, *functions.values()])
+    total, entropy = as_length(repetitions, "repetitions"), _entropy(rng)
     wanted = None if None in truth else list(truth)
     task = partial(_repeat, simulate, functions, wanted, alpha, entropy)
     by_estimator = zip(*runner.map(task, range(total), "repetition"), strict=True)
     outcomes = dict(zip(functions, map(list, by_estimator), strict=True))
 
-    columns: dict[tuple[Any, Any], tuple[Array, bool]] = {}
+    columns: dict[tuple[Hashable, Hashable], tuple[Array, bool]] = {}
     for name, own in outcomes.items():
         seen = {parameter for found, _ in own for parameter in found}
         # An estimator that always failed keeps its columns, so that the failures show.

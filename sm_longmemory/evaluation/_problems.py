@@ -1,15 +1,13 @@
 """What goes wrong in one of many fits: caught where it happens, then counted and shown."""
 
 import contextlib
-import threading
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from sm_longmemory._data.alerts import Note, warn
+from sm_longmemory._data.alerts import Note, listening, warn
 
 __all__ = [
     "FAILED",
@@ -44,57 +42,19 @@ class NotConverged(Warning):
 
 def kind_of(problem: Note) -> str:
     """Tell a failure, a search that did not converge, and a warning apart."""
-    kinds: dict[Any, str] = {Failure: FAILED, NotConverged: NOT_CONVERGED}
+    kinds: dict[object, str] = {Failure: FAILED, NotConverged: NOT_CONVERGED}
     return kinds.get(problem.category, WARNED)
 
 
-class _Listener:
-    """Hands each warning to the thread that caused it.
-
-    ``catch_warnings`` changes the whole process, so threads that each used their own would take
-    each other's warnings and restore each other's filters. Here the first in and last out do it.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._scope = threading.Lock(), contextlib.ExitStack()
-        self._logs: dict[int, list[list[Note]]] = {}
-        self._show_others = warnings.showwarning
-
-    def _show(self, message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
-        logs = self._logs.get(threading.get_ident())
-        if not logs:
-            self._show_others(message, category, *place, **more)
-        elif (problem := Note(str(message), category)) not in logs[-1]:
-            logs[-1].append(problem)
-
-    @contextlib.contextmanager
-    def into(self, log: list[Note]) -> Iterator[None]:
-        thread = threading.get_ident()
-        with self._lock:
-            if not self._logs:
-                self._scope.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("always")
-                self._show_others, warnings.showwarning = warnings.showwarning, self._show
-            self._logs.setdefault(thread, []).append(log)
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._logs[thread].pop()
-                if not self._logs[thread]:
-                    del self._logs[thread]
-                if not self._logs:
-                    self._scope.close()
-
-
-_LISTENER = _Listener()
-
-
 @contextlib.contextmanager
-def watch() -> Iterator[list[Note]]:
-    """Collect a block's warnings, whatever the filters, and the exception that ends it."""
+def watch(*, users: bool = False) -> Iterator[list[Note]]:
+    """Collect a block's warnings, whatever the filters, and the exception that ends it.
+
+    ``users`` says that it runs a user's function, whose own ``catch_warnings`` must work.
+    """
     log: list[Note] = []
-    with _LISTENER.into(log):
+    # A worker has NumPy's default settings, whatever the caller's are.
+    with listening(log, users), np.errstate(all="warn", under="ignore"):
         try:
             yield log
         except SetupError:
@@ -103,7 +63,7 @@ def watch() -> Iterator[list[Note]]:
             log.append(Note(f"{type(error).__name__}: {error}", Failure))
 
 
-def convergence(results: Any) -> list[Note]:
+def convergence(results: object) -> list[Note]:
     """Return a problem if results, ours or another package's, say that their search fell short."""
     details = getattr(results, "mle_retvals", None)
     converged = details.get("converged", True) if isinstance(details, Mapping) else True
@@ -112,7 +72,7 @@ def convergence(results: Any) -> list[Note]:
     return [Note("The search did not converge.", NotConverged)]
 
 
-def read_functions(functions: Any, name: str, example: str) -> dict[Any, Any]:
+def read_functions(functions: object, name: str, example: str) -> dict[Hashable, Callable]:
     """Return a dict of name to function, or raise."""
     if not isinstance(functions, Mapping) or not functions:
         raise TypeError(f"{name} must be a dict of name to function, such as {example}.")
@@ -125,18 +85,20 @@ def read_functions(functions: Any, name: str, example: str) -> dict[Any, Any]:
     return dict(functions)
 
 
-def problem_table(rows: Iterable[tuple[Any, Any, Note]], who: str, where: str) -> pd.DataFrame:
+def problem_table(
+    rows: Iterable[tuple[Hashable, Hashable, Note]], who: str, where: str
+) -> pd.DataFrame:
     """Return one row for each problem."""
     records = [(name, place, kind_of(problem), problem.text) for name, place, problem in rows]
     return pd.DataFrame(records, columns=[who, where, "problem", "message"])
 
 
-def _of(problems: pd.DataFrame, name: Any, kind: str) -> pd.DataFrame:
+def _of(problems: pd.DataFrame, name: Hashable, kind: str) -> pd.DataFrame:
     mine = [who == name for who in problems.iloc[:, 0]]
     return problems.loc[mine].loc[lambda rows: rows["problem"] == kind]
 
 
-def count(problems: pd.DataFrame, name: Any, kind: str) -> int:
+def count(problems: pd.DataFrame, name: Hashable, kind: str) -> int:
     """Return in how many places ``name`` had a problem of this kind."""
     return int(_of(problems, name, kind).iloc[:, 1].nunique())
 

@@ -1,117 +1,132 @@
-"""Forecasts of other packages' models, statsmodels' and arch's, in the backtest's form."""
+"""Any model in a backtest, ours or another package's: its data, its fit and its forecasts."""
 
-from typing import Any
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
-from scipy import special
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.filters import arma_filter, impulse, lag_polynomial
+from sm_longmemory.evaluation._ahead import Ahead, lineage
+from sm_longmemory.evaluation._arch_rivals import arch_forecast
+from sm_longmemory.evaluation._statsmodels_rivals import FAMILIES
+from sm_longmemory.models.base.forecasting import summed_forecast
+from sm_longmemory.models.base.model import LongMemoryModel
+from sm_longmemory.models.base.results import LongMemoryResults, without_formula
+from sm_longmemory.models.volatility.results import VolatilityResults
 
-__all__ = ["arch_forecast", "has_changing_variance", "is_arch", "summed_normal"]
+if TYPE_CHECKING:
+    from arch.univariate.base import ARCHModelFixedResult
+    from statsmodels.tsa.forecasting.stl import STLForecastResults
 
-# The paths behind an arch model's quantiles, and its variances where it has no closed form.
-_PATHS = 10_000
-
-
-def is_arch(model: Any) -> bool:
-    """Tell a model of the arch package, without importing that."""
-    return any(cls.__module__.startswith("arch.univariate") for cls in type(model).__mro__)
-
-
-def has_changing_variance(model: Any) -> bool:
-    """Tell an arch model of volatility from one of the mean alone, such as a plain HARX."""
-    return type(model.volatility).__name__ != "ConstantVariance"
+__all__ = ["Fitted", "Unfitted", "fit", "forecast", "is_volatility", "regressors", "series"]
 
 
-def _summed_variance(weights: Array, variances: Array) -> Array:
-    """Return the variance of the sums, given the impulse responses and the errors' variances."""
-    return np.convolve(weights.cumsum() ** 2, variances)[: len(weights)]
+class Fitted(Protocol):
+    """Results of any package."""
+
+    forecast: Callable[..., Array]
 
 
-def _ar_responses(lags: Any, coefficients: Array, steps: int) -> Array:
-    return arma_filter(np.ones(1), lag_polynomial(-coefficients, lags), impulse(steps))
+class Unfitted(Protocol):
+    """A model of any package."""
+
+    fit: Callable[..., Fitted]
 
 
-def _arch_responses(model: Any, params: Array, steps: int) -> Array:
-    """Return the impulse responses of the mean, whose terms are averages over spans of lags."""
-    spans = np.zeros((2, 0), dtype=int) if model.lags is None else _spans(model)
-    coefficients = np.zeros(spans.max(initial=0))
-    for (first, last), value in zip(spans.T, params[int(model.constant) :], strict=False):
-        coefficients[first:last] += value / (last - first)
-    return _ar_responses(None, coefficients, steps)
+def _model(made: object) -> object:
+    return made if hasattr(made, "fit") else getattr(made, "model", None)
 
 
-def _spans(model: Any) -> Array:
-    """Read the lags from the parameters' names, which end in [lag] or [first:last]."""
-    names = model.parameter_names()[int(model.constant) :]
-    names = names[: len(names) - (0 if model.x is None else np.shape(model.x)[1])]
-    ends = [[int(x) for x in name.rpartition("[")[2][:-1].split(":")] for name in names]
-    return (
-        np.array([pair if len(pair) > 1 else [pair[0] - 1, *pair] for pair in ends], int)
-        .reshape(-1, 2)
-        .T
-    )
+def series(made: object) -> Array | None:
+    """Return the series of a model or its results, if they show it."""
+    if "STLForecastResults" in lineage(made, "statsmodels"):
+        return np.ravel(cast("STLForecastResults", made).result.observed)
+    model = _model(made)
+    names = ["y"] if lineage(model, "arch") else ["endog", "endog_orig"]
+    found = [endog for name in names if (endog := getattr(model, name, None)) is not None]
+    return np.asarray(found[0], dtype=float).ravel() if found else None
 
 
-def _state_space_sums(filtered: Any, steps: int) -> Array:
-    """Carry the state's covariance, and its covariance with the sum so far, through the steps."""
-    (design,), transition = filtered.design[..., -1], filtered.transition[..., -1]
-    selection, covariance = filtered.selection[..., -1], filtered.predicted_state_cov[..., -1]
-    noise, with_sum, terms = selection @ filtered.state_cov[..., -1] @ selection.T, 0 * design, []
-    for _ in range(steps):
-        terms.append(design @ (2 * with_sum + covariance @ design) + filtered.obs_cov[0, 0, -1])
-        with_sum = transition @ (with_sum + covariance @ design)
-        covariance = transition @ covariance @ transition.T + noise
-    return np.cumsum(terms)
+def regressors(made: object) -> Array | None:
+    """Return the regressors that a model was given; ARIMA puts its trend in front of them."""
+    model = _model(made)
+    names = ["x"] if lineage(model, "arch") else ["exog"]
+    names += ["fixed"] * ("ARDL" in lineage(model, "statsmodels"))
+    found = [x for name in names if (x := getattr(model, name, None)) is not None]
+    exog = np.column_stack(found).astype(float) if found else np.zeros((0, 0))
+    count = getattr(model, "k_exog", exog.shape[1])
+    return exog[:, -count:] if count and found else None
 
 
-def summed_normal(results: Any, prediction: Any, levels: Array) -> list[Array]:
-    """Return the mean, the variance and the quantiles of the sums of a statsmodels forecast."""
-    mean, model = np.cumsum(np.asarray(prediction.predicted_mean)), results.model
-    variance = np.full(len(mean), np.nan)
-    if hasattr(results, "filter_results"):
-        variance = _state_space_sums(results.filter_results, len(mean))
-    elif hasattr(model, "ar_lags"):
-        lags = model.ar_lags or []
-        stop = len(results.params) - (0 if model.exog is None else model.exog.shape[1])
-        coefficients = np.asarray(results.params)[stop - len(lags) : stop]
-        weights = _ar_responses(lags, coefficients, len(mean))
-        variance = _summed_variance(weights, np.full(len(mean), results.sigma2))
-    return [mean, variance, *(mean + special.ndtri(levels)[:, None] * np.sqrt(variance))]
+def is_volatility(results: Fitted) -> bool:
+    """Tell a model of volatility from one of the mean alone, such as a plain HARX."""
+    process = lineage(getattr(_model(results), "volatility", None), "arch")
+    return "ConstantVariance" not in process if process else isinstance(results, VolatilityResults)
 
 
-def arch_forecast(
-    fixed: Any, steps: int, exog: Array | None, levels: Array, summed: bool, options: dict[str, Any]
-) -> list[Array]:
-    """Return the mean, the variance and the quantiles from the end of an arch model's sample.
+def fit(model: Unfitted, options: dict) -> Fitted:
+    """Fit without printing, and our models without standard errors, which forecasts do not use."""
+    quiet: dict = {}
+    if isinstance(model, LongMemoryModel):
+        quiet = {"cov_type": "none"}
+    elif "disp" in inspect.signature(model.fit).parameters:
+        quiet = {"disp": "off" if lineage(model, "arch") else False}
+    return model.fit(**quiet | options)
 
-    As in our own models, the quantiles are exact in the first step and simulated after it.
-    """
-    model, params = fixed.model, np.asarray(fixed.params)
-    shape = params[len(params) - model.distribution.num_params :]
-    options = {"horizon": steps, "reindex": False, **options}
-    if exog is not None:
-        options["x"] = exog.T[:, None, :]
-    normal = not (len(shape) or has_changing_variance(model))
-    forecast = paths = None
-    if options.setdefault("method", "analytic") == "analytic":
-        try:
-            forecast = fixed.forecast(**options)
-        except ValueError as error:
-            if "nalytic" not in str(error):
-                raise
-        options["method"] = "simulation"
-    if forecast is None or (steps > 1 and not normal):
-        draw = type(model.distribution)(seed=0).simulate(shape)
-        own = {"rng": draw} if options["method"] == "simulation" else {}
-        simulated = fixed.forecast(**{"simulations": _PATHS, **own, **options})
-        forecast, paths = forecast or simulated, simulated.simulations.values[-1]
-    mean, variance = forecast.mean.to_numpy()[-1], forecast.variance.to_numpy()[-1]
-    if summed:
-        mean, weights = mean.cumsum(), _arch_responses(model, params, steps)
-        variance = _summed_variance(weights, forecast.residual_variance.to_numpy()[-1])
-    quantiles = mean + model.distribution.ppf(levels, shape)[:, None] * np.sqrt(variance)
-    if paths is not None:
-        quantiles[:, 1:] = np.quantile(paths.cumsum(axis=1) if summed else paths, levels, 0)[:, 1:]
-    return [mean, variance, *quantiles]
+
+def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> list[Array]:
+    # The regressors have been through any formula already.
+    results, steps = without_formula(results), ahead.steps
+    if rows := len(ahead.new):
+        results = results.append(ahead.new, None if ahead.past is None else ahead.past[-rows:])
+    if ahead.summed:
+        sums = summed_forecast(results, steps, ahead.future, options)
+        return [sums.mean, sums.variance, *map(sums.quantile, ahead.levels)]
+    prediction = results.get_forecast(steps, exog=ahead.future, **options)
+    quantiles = np.asarray(prediction.quantile(ahead.levels)).T
+    return [prediction.predicted_mean, prediction.var_pred_mean, *quantiles]
+
+
+def _stl(results: STLForecastResults, ahead: Ahead, options: dict) -> list[Array]:
+    """Add the last season to the forecasts of the rest. The intervals are normal, as STL's are."""
+    if len(ahead.new):
+        raise NotImplementedError("its seasons cannot be kept for new rows. Use refit=1")
+    if regressors(results) is not None:
+        raise NotImplementedError("the future values of its regressors are unknown")
+    mean, variance = map(np.asarray, forecast(results.model_result, ahead, options)[:2])
+    season = np.resize(np.asarray(results.result.seasonal)[-results.period :], ahead.steps)
+    return ahead._replace(summed=False).normal(mean + ahead.total(season), variance)
+
+
+def _other(results: Fitted, ahead: Ahead, options: dict) -> list[Array]:
+    """Forecast by results that only resemble statsmodels'."""
+    if not (hasattr(results, "forecast") or hasattr(results, "get_forecast")):
+        raise NotImplementedError
+    if len(ahead.new):
+        if not hasattr(results, "apply") or (endog := series(results)) is None:
+            raise NotImplementedError("its parameters cannot be kept for new rows. Use refit=1")
+        results = results.apply(np.r_[endog, ahead.new], exog=ahead.past)
+    if ahead.future is not None:
+        options["exog"] = ahead.future
+    if ahead.summed or not hasattr(results, "get_forecast"):
+        return ahead.normal(results.forecast(ahead.steps, **options))
+    prediction, (tail, _, risk) = results.get_forecast(ahead.steps, **options), ahead.levels
+    ends, tails = (np.asarray(prediction.conf_int(alpha=2 * p)).T for p in (tail, risk))
+    return [prediction.predicted_mean, prediction.var_pred_mean, *ends, tails[0]]
+
+
+def forecast(results: Fitted, ahead: Ahead, options: dict) -> list[Array]:
+    """Answer ``ahead`` with the parameters kept, or raise NotImplementedError with the reason."""
+    if isinstance(results, LongMemoryResults):
+        return _ours(results, ahead, options)
+    if lineage(results, "arch"):
+        return arch_forecast(cast("ARCHModelFixedResult", results), ahead, options)
+    names = lineage(getattr(results, "_results", results), "statsmodels")
+    if "STLForecastResults" in names:
+        return _stl(results, ahead, options)
+    if known := [name for name in names if name in FAMILIES]:
+        return FAMILIES[known[0]](results, ahead, **options)
+    return _other(results, ahead, options)

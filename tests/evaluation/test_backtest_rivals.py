@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from arch import arch_model
-from arch.univariate import ARX, HARX
+from arch.univariate import ARX, GARCH, HARX, LS, ARCHInMean, FixedVariance, ZeroMean
 from numpy.testing import assert_allclose
 from scipy import linalg, stats
 
@@ -45,6 +45,82 @@ def test_archs_rescaling_is_undone():
     plain = backtest({"gjr": gjr}, RETURNS, start=995, steps=2, refit=None)
     for name in models:
         assert_allclose(1e4 * small.variances[name], plain.variances["gjr"], rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "factory",
+    [
+        lambda y, x: ARX(y, x, [3, 1], volatility=GARCH(), rescale=True),
+        lambda y, x: HARX(y, x, [1, 5], use_rotated=True, hold_back=9, rescale=True),
+        lambda y, x: LS(y, x, constant=False, volatility=GARCH(), rescale=True),
+    ],
+)
+@pytest.mark.parametrize("fitted", [False, True])
+def test_archs_means_with_regressors_a_scale_and_a_later_start(factory, fitted):
+    y, x = RETURNS.iloc[:300] / 100, np.random.default_rng(0).normal(size=(300, 2))
+    fit = factory(y[:295], x[:295]).fit(first_obs=200, disp="off")
+    if fitted:
+        models, options = {"m": lambda y, x: factory(y, x).fit(first_obs=200, disp="off")}, None
+    else:
+        models, options = {"m": factory}, {"m": {"first_obs": 200}}
+    test = backtest(models, y, exog=x, start=295, steps=3, refit=None, fit_options=options)
+    assert fit.scale > 1
+    for row, t in enumerate([295, 296, 297]):
+        kept = factory(fit.scale * y[:t], x[:t]).fix(fit.params, first_obs=200)
+        theirs = kept.forecast(horizon=3, x=x[t : t + 3].T[:, None], reindex=False)
+        assert_allclose(fit.scale * test.forecasts.iloc[row], theirs.mean.iloc[-1])
+        assert_allclose(fit.scale**2 * test.variances.iloc[row], theirs.variance.iloc[-1])
+
+
+def test_a_model_that_the_function_chose_is_kept_between_fits():
+    def chosen(y):
+        return arch_model(y, power=2.0 if len(y) == 995 else 1.0)
+
+    test = backtest({"chosen": chosen, "garch": arch_model}, RETURNS, start=995, refit=None)
+    assert_allclose(test.variances["chosen"], test.variances["garch"])
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_archs_bootstrap_gives_every_quantile(cumulative):
+    def run(**seed):
+        options = {"m": {"method": "bootstrap", **seed}}
+        call = {"start": -3, "steps": 3, "cumulative": cumulative, "forecast_options": options}
+        return backtest({"m": lambda y: arch_model(y, mean="AR", lags=1)}, RETURNS, **call)
+
+    fit = arch_model(RETURNS[:-3], mean="AR", lags=1).fit(disp="off")
+    theirs = fit.forecast(
+        horizon=3, method="bootstrap", simulations=500, random_state=np.random.RandomState(4)
+    )
+    paths = theirs.simulations.values[-1]
+    test = run(simulations=500, random_state=np.random.RandomState(4))
+    risk = np.quantile(paths.cumsum(axis=1) if cumulative else paths, 0.01, axis=0)
+    assert_allclose(test.quantiles.iloc[0], risk)
+    assert run().variances.equals(run(rng=np.random.default_rng(0)).variances)
+    assert not run().variances.equals(run(rng=1).variances)
+
+
+def test_the_sums_of_a_har_model_with_garch_errors_match_archs_paths():
+    def factory(y):
+        return HARX(y, lags=[1, 5], volatility=GARCH())
+
+    test = backtest({"m": factory}, LEVELS, start=-8, steps=8, cumulative=True)
+    draw = np.random.default_rng(3).standard_normal
+    fit = factory(LEVELS[:-8]).fit(disp="off")
+    paths = fit.forecast(horizon=8, method="simulation", simulations=100_000, rng=draw).simulations
+    assert_allclose(test.variances.iloc[0], paths.values[-1].cumsum(1).var(0), rtol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("factory", "options", "message"),
+    [
+        (lambda y: ARCHInMean(y, volatility=GARCH()), {}, "ARCHInMean"),
+        (lambda y: ZeroMean(y, volatility=FixedVariance(np.ones(len(y)))), {}, "FixedVariance"),
+        (arch_model, {"align": "target"}, "cannot pass.*align"),
+    ],
+)
+def test_what_arch_cannot_forecast_is_refused(factory, options, message):
+    with pytest.raises(ValueError, match=message):
+        backtest({"m": factory}, RETURNS[:200], start=-1, forecast_options={"m": options})
 
 
 def test_a_model_without_a_closed_form_is_simulated():

@@ -160,6 +160,21 @@ def test_a_longer_study_begins_with_a_shorter_one(seed):
     assert len({*long, *other}) == 9
 
 
+def test_a_seed_equals_its_generator_which_then_moves_on():
+    def run(**seed):
+        return monte_carlo(normal, {"m": np.mean}, true=1, repetitions=3, **seed).estimates
+
+    generator, restored = np.random.default_rng(5), np.random.default_rng(9)
+    restored.bit_generator.state = generator.bit_generator.jumped().state
+    jumped = np.random.Generator(generator.bit_generator.jumped())
+    assert run(rng=jumped).equals(run(rng=restored))
+    assert run(rng=generator).equals(run(rng=5)) and not run(rng=generator).equals(run(rng=5))
+    first, second = np.random.SeedSequence(5).spawn(2)
+    assert run(rng=first).equals(run(rng=np.random.default_rng(first)))
+    assert not run(rng=first).equals(run(rng=second))
+    assert run().equals(run(rng=0)) and not run(rng=None).equals(run(rng=None))
+
+
 def test_names_stay_text():
     study = monte_carlo(normal, {"a<b_c": np.mean}, true=1, repetitions=3, rng=0)
     assert "a&lt;b_c" in study.summary().as_html()

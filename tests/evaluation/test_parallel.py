@@ -51,6 +51,28 @@ def test_results_do_not_depend_on_the_workers(backend, serial):
     assert (warnings.filters, warnings.showwarning) == (filters, show)
 
 
+def test_each_fit_gets_its_own_copy_of_a_generator():
+    def run(rng, n_jobs):
+        options = {"m": {"method": "bayes", "draws": 200, "rng": rng}}
+        with joblib.parallel_config(backend="threading"):
+            return backtest({"m": SARFIMA}, Y[:60], start=-2, fit_options=options, n_jobs=n_jobs)
+
+    assert_same([run(np.random.default_rng(3), n).upper for n in (1, 2)], [run(3, 1).upper] * 2)
+
+
+def test_workers_refuse_a_generator_that_they_would_copy():
+    outside = np.random.default_rng(0)
+
+    def draw():
+        return outside.normal(size=9)
+
+    for simulate in (lambda rng: outside.normal(size=9), lambda rng: draw()):
+        with pytest.raises(ValueError, match="repeat the same draws"):
+            monte_carlo(simulate, {"m": np.mean}, true=0, n_jobs=2)
+    with pytest.raises(ValueError, match="repeat the same draws"):
+        backtest({"m": lambda y: SARFIMA(y).fit(rng=outside)}, Y, start=-1, n_jobs=2)
+
+
 def test_the_progress_bar_counts_to_the_end(capsys, serial):
     assert_same(everything(progress=True), serial)
     assert "8/8" in capsys.readouterr().err
