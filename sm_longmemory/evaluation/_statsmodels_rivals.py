@@ -77,11 +77,10 @@ def _autoregression(results: AutoRegResults, ahead: Ahead) -> list[Array]:
     else:
         longer = AutoReg(endog, model.ar_lags, exog=exog, **same)
     known, lags = len(endog) - steps, model.ar_lags or []
-    mean, variance = longer.predict(params, known, len(endog) - 1, dynamic=True), results.sigma2
-    if rows := len(ahead.new):
-        # As in statsmodels' append, the new rows count towards the errors' variance.
-        errors = ahead.new - longer.predict(params, known - rows, known - 1)
-        variance += np.nansum(errors**2 - variance) / (results.nobs + np.isfinite(errors).sum())
+    mean = longer.predict(params, known, len(endog) - 1, dynamic=True)
+    # As in statsmodels' append, the new rows count towards the errors' variance.
+    errors = endog[model.hold_back : known] - longer.predict(params, model.hold_back, known - 1)
+    variance = np.nansum(errors**2) / (results.nobs + len(ahead.new) - np.isnan(errors).sum())
     ar = params[[model.exog_names.index(f"{model.endog_names}.L{lag}") for lag in lags]]
     responses = arma_filter(np.ones(1), lag_polynomial(-ar, lags), impulse(steps))
     return ahead.normal(mean, ahead.variance(responses, variance))

@@ -244,6 +244,24 @@ def test_stl(inner, keywords):
 
 
 @pytest.mark.parametrize(
+    "factory",
+    [
+        lambda y, x: tsa.ARIMA(y, x, order=(1, 0, 0), trend="ct"),
+        lambda y, x: tsa.ARDL(y, 1, x, 1, "ct"),
+        lambda y: tsa.AutoReg(y, 1, "n", deterministic=fourier(y)),
+        lambda y: tsa.ETSModel(y, **SEASON),
+        lambda y: tsa.ExponentialSmoothing(y, **SEASON),
+        lambda y: ThetaModel(y, period=5),
+        lambda y: tsa.STLForecast(y, tsa.AutoReg, model_kwargs={"lags": 1}, period=5),
+    ],
+)
+def test_row_numbers_that_do_not_start_at_zero(factory):
+    options = {"start": -STEPS, "window": 60}
+    numbered, dated = (run(factory, index, **options) for index in (pd.RangeIndex(3, N + 3), DAYS))
+    assert_allclose([numbered.forecasts, numbered.variances], [dated.forecasts, dated.variances])
+
+
+@pytest.mark.parametrize(
     ("factory", "message"),
     [
         (lambda y, x: tsa.UECM(y, 1, x, 1), "UECM.*ARDL"),
