@@ -1,4 +1,4 @@
-"""Fixed seasons, as sines and cosines of the row's position."""
+"""Fixed seasons, as sines and cosines of time."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,6 +9,7 @@ import numpy as np
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_float, as_int
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._data.seasons import Clock
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["FourierTerms"]
@@ -52,17 +53,17 @@ class FourierTerms:
         """The terms' different frequencies, in cycles per row."""
         return list({k / period for _, k, period in self._terms})
 
-    def before(self, exog: Array | None, first: int, rows: int) -> Array | None:
-        """Return the terms in ``rows`` rows from the time ``first``, then any other regressors."""
+    def before(self, exog: Array | None, t: Array) -> Array | None:
+        """Return the terms at the times ``t``, then any other regressors."""
         if not self.names:
             return exog
-        t = np.arange(first, first + rows)
         terms = [wave(2 * np.pi * (k * t % period) / period) for wave, k, period in self._terms]
         return np.column_stack(terms if exog is None else [*terms, exog])
 
-    def added_to(self, sample: Sample) -> Sample:
+    def added_to(self, clock: Clock) -> Sample:
         """Return the sample with the terms as its first regressors."""
+        sample = clock.sample
         if not self.names:
             return sample
-        exog = self.before(sample.exog, sample.phase, len(sample.endog))
+        exog = self.before(sample.exog, clock.times(0, len(sample.endog)))
         return replace(sample, exog=exog, exog_names=(*self.names, *sample.exog_names))

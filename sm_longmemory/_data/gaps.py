@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import MissingDataError, ValueWarning
 
-from sm_longmemory._data.alerts import Note, warn
+from sm_longmemory._data.alerts import warn
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.sample import Sample, observed_span
 from sm_longmemory._data.time.labels import show
-from sm_longmemory._data.time.spacing import absent_rows, fill_grid
+from sm_longmemory._data.time.spacing import fill_grid
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["report_lost", "season_notes", "settle_gaps"]
+__all__ = ["report_lost", "settle_gaps"]
 
 
 class MissingValueError(MissingDataError, ValueError):
@@ -60,30 +60,6 @@ def report_lost(labels: pd.Index, lost: Array) -> None:
             "regressor, or for a formula that takes the lag of a missing value or has none there.",
             ValueWarning,
         )
-
-
-def season_notes(sample: Sample, harmless: float = 0) -> list[Note]:
-    """Warn of rows that were closed up, for each shifts every later row's season.
-
-    Up to ``harmless`` of them pass.
-    """
-    timeline, count = sample.timeline, sample.dropped
-    if not timeline.regular:
-        count = max(count, absent_rows(timeline.index[sample.start : sample.stop], timeline.step))
-    if count <= harmless:
-        return []
-    freq = getattr(timeline.step, "freqstr", "...")
-    if freq == "C":
-        remedy = f"freq=pd.offsets.CustomBusinessDay(weekmask={timeline.step.weekmask!r})"
-    else:
-        remedy = f"freq={freq!r}" if hasattr(timeline.step, "freqstr") else "dates with their freq="
-    text = (
-        f"{count:,} absent or dropped {'row was' if count == 1 else 'rows were'} closed up, which "
-        f"shifts the season of every later one. Give SARFIMA {remedy} to keep them as gaps"
-        f"{', without missing=' + repr('drop') if sample.dropped else ''}, or put them in with "
-        ".reindex(...)."
-    )
-    return [Note(text, ValueWarning)]
 
 
 def _first_gap(sample: Sample, rows: Array | None, start: int, stop: int) -> str:

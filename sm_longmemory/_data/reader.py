@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.columns import as_table, converted_pair
-from sm_longmemory._data.gaps import report_lost, season_notes, settle_gaps
+from sm_longmemory._data.gaps import report_lost, settle_gaps
 from sm_longmemory._data.limits import LIMITS, check_limit
 from sm_longmemory._data.misreads import check_codes
 from sm_longmemory._data.options import as_choice
@@ -16,21 +15,20 @@ from sm_longmemory._data.regressors import check_exog_codes, exog_table, match_c
 from sm_longmemory._data.rows import read_rows
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.labels import are_times, conform, joined, show
-from sm_longmemory._data.time.spacing import closes_up, find_spacing
+from sm_longmemory._data.time.spacing import find_spacing, is_tentative
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["append_sample", "check_varies", "read_sample", "read_values"]
+__all__ = ["append_sample", "check_varies", "read_sample", "read_unbroken", "read_values"]
 
 _MISSING = ("none", "drop", "raise")
 _MODEL_REMEDY = (
-    "This model needs an unbroken series. Fill the gaps (with .interpolate(), after .asfreq(...) "
-    'or .reindex(...) for absent rows), pass an unbroken part, or close them with missing="drop".'
+    'This model needs an unbroken series. Close the gaps with missing="drop", as is usual for '
+    "returns, or pass an unbroken part."
 )
 _FUNCTION_REMEDY = (
-    "This function needs an unbroken series. Fill the gaps (with .interpolate(), after "
-    ".asfreq(...) or .reindex(...) for absent rows), pass an unbroken part, or close them with "
-    ".dropna().to_numpy(). The SARFIMA model takes gaps as they are."
+    "This function needs an unbroken series. Pass an unbroken part, or close the gaps with "
+    ".dropna().to_numpy(), as is usual for returns. The SARFIMA model takes gaps as they are."
 )
 
 
@@ -67,24 +65,34 @@ def read_sample(
         return endog
     as_choice(missing, "missing", _MISSING)
     sample, rows = _read(endog, exog, dates, freq, name)
+    sample = replace(sample, absent=missing)
     return settle_gaps(sample, rows, missing, None if allow_gaps else _MODEL_REMEDY, name)
 
 
-def read_values(x: Any, *, name: str = "x", period: float | None = None) -> Array:
-    """Return an unbroken, varying series as floats, without the NaN at its ends.
-
-    Given a ``period``, rows that are closed up are warned of, if they shift it by over 1%.
-    """
+def read_values(x: Any, *, name: str = "x") -> Array:
+    """Return an unbroken, varying series as floats, without the NaN at its ends."""
     # A clean array needs no labels, whose set-up would cost a third of a local Whittle estimate.
     plain = type(x) is np.ndarray and x.dtype == float and x.ndim == 1
     if plain and 1 < len(x) <= LIMITS["rows"] and -np.inf < x.min() < x.max() < np.inf:
         check_codes(x, name, "position {}".format)
         return x.copy()
+    return read_unbroken(x, name).values
+
+
+def read_unbroken(x: Any, name: str = "x") -> Sample:
+    """Return the sample of an unbroken, varying series."""
     sample, rows = (x, None) if isinstance(x, Sample) else _read(x, None, None, None, name)
-    sample = settle_gaps(sample, rows, "none", _FUNCTION_REMEDY, name)
+    remedy = _FUNCTION_REMEDY
+    if rows is not None or sample.ngaps:
+        # Only where neighbours are alike, and so not in returns, do they tell of a missing value.
+        seen = sample.endog[~np.isnan(sample.endog)]
+        if np.abs(np.diff(seen)).sum() < 1.25 * np.abs(seen - seen.mean()).sum():
+            remedy += (
+                " A few can be filled with .interpolate(), after .asfreq(...) for absent dates."
+            )
+    sample = settle_gaps(sample, rows, "none", remedy, name)
     check_varies(sample, name)
-    announce(season_notes(sample, period / 100) if period else [])
-    return sample.values
+    return sample
 
 
 def append_sample(
@@ -129,7 +137,7 @@ def _read(endog: Any, exog: Any, dates: Any, freq: Any, name: str) -> tuple[Samp
     index = pd.RangeIndex(len(given.endog)) if given.index is None else given.index
     step, regular, rows = find_spacing(index, freq)
     stated = freq is not None or getattr(index, "freq", None) is not None
-    provisional = not stated and closes_up(index, step)
+    provisional = not stated and is_tentative(index, step)
     timeline = Timeline(index, given.index is not None, step, regular, provisional)
     check_codes(given.endog, name, timeline.label)
     check_exog_codes(given.exog, exog_names, timeline.label)
@@ -171,7 +179,7 @@ def _extend(
     if timeline.provisional:
         # As if all the rows had been given at once: a first holiday is then no gap.
         step, regular, rows = find_spacing(index := joined(old, index))
-        return Timeline(index, True, step, regular, closes_up(index, step)), rows
+        return Timeline(index, True, step, regular, is_tentative(index, step)), rows
     steps = timeline.steps_to(index, "endog")
     rows = None
     if steps is not None and steps[-1] > count:

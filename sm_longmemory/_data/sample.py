@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.time.spacing import nearest_rows
 from sm_longmemory._data.time.state import timeline_from_state, timeline_to_state
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
@@ -46,6 +47,9 @@ class Sample:
         After ``extend``, how many leading rows are only the past, which results do not describe.
     phase : int
         After ``apply``, the time of the first row in the sample that was fitted, for fixed seasons.
+    absent : str
+        The ``missing`` option, for rows that only a season shows to be absent. It is "ignore" in
+        files that were saved when a season counted the rows as they came.
     """
 
     endog: Array
@@ -57,6 +61,7 @@ class Sample:
     window: int | None = None
     given: int = 0
     phase: int = 0
+    absent: str = "none"
 
     @cached_property
     def _span(self) -> tuple[int, int]:
@@ -100,6 +105,18 @@ class Sample:
         flat = np.flatnonzero(np.fmin.reduce(exog) == np.fmax.reduce(exog))
         return int(flat[0]) if len(flat) else None
 
+    @cached_property
+    def places(self) -> Array | None:
+        """Each row's place in its calendar, if rows may have been closed up and labels tell."""
+        timeline = self.timeline
+        if (
+            not timeline.labelled
+            or timeline.step is None
+            or not (self.dropped or timeline.has_holidays)
+        ):
+            return None
+        return nearest_rows(timeline.index, timeline.step)
+
     def position(self, key: Any, *, last: bool = False) -> int:
         """Return a key's place on the timeline. An integer counts from the rows after ``given``."""
         counted = isinstance(key, Integral) and int(key) >= 0
@@ -133,6 +150,7 @@ class Sample:
             "window": self.window,
             "given": self.given,
             "phase": self.phase,
+            "absent": self.absent,
         }
 
     @classmethod
@@ -148,4 +166,5 @@ class Sample:
             state.get("window"),
             state.get("given", 0),
             state.get("phase", 0),
+            state.get("absent", "ignore"),
         )

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy import fft
 
 from sm_longmemory._data.alerts import Note, announce, silenced
 from sm_longmemory._numerics.cycles import find_cycles
@@ -22,6 +23,8 @@ _CHECKING = ContextVar("checking", default=True)
 _SEASONAL = 3
 # Cycles are sought a little beyond an estimate's band, into which they may leak.
 _BEYOND, _LEAST = 1.5, 24
+# Dates that span this many times the series' length are not laid out.
+_SPARSEST = 10
 
 
 @contextmanager
@@ -36,7 +39,12 @@ def unchecked() -> Iterator[None]:
 
 
 def _cycles(series: Series, band: int | None) -> dict[float, int]:
-    n, skipped = series.n, None
+    z, transform, n, skipped = series.z, series.transform, series.n, None
+    if n < (length := int(series.times[-1]) + 1) < _SPARSEST * n:
+        # The Fourier terms go by the dates, so a period must count the absent observations too.
+        z, n = np.interp(np.arange(length), series.times, z), length
+        transform = fft.rfft(z := z - z.mean())[1:]
+        band = band and band * n // series.n
     size = n // 2 if band is None else min(max(int(_BEYOND * band), _LEAST), n // 2)
     if series.period:
         spacing = n / series.period
@@ -45,7 +53,7 @@ def _cycles(series: Series, band: int | None) -> dict[float, int]:
     elif series.pole:
         skipped = np.abs(np.arange(1, size + 1) - n * series.pole / (2 * np.pi)) <= _SEASONAL
     removed = [n * share for share in series.terms.frequencies]
-    return find_cycles(series.z, series.transform[:size], removed, skipped)
+    return find_cycles(z, transform[:size], removed, skipped)
 
 
 def _change(before: Sequence[Diagnostic | None], after: Sequence[Diagnostic]) -> str | None:
@@ -76,7 +84,7 @@ def cycle_notes(
     fourier = {s: max(given.get(s, 0), found.get(s, 0)) for s in sorted({*given, *found})}
     try:
         with unchecked():
-            change = _change(results, again(series.values, fourier=fourier))
+            change = _change(results, again(series.source, fourier=fourier))
     except ValueError:
         # Without the cycles nothing is left, or too few frequencies: nor does this result hold.
         change = ""

@@ -11,6 +11,7 @@ import pandas as pd
 
 from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_probability
+from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.diagnostics._checks import BandwidthError, as_period, caution
 from sm_longmemory.diagnostics._cycles import cycle_notes, unchecked
@@ -136,9 +137,11 @@ def bandwidth_path(
     listed = list(bandwidths) if np.iterable(bandwidths) else []
     if bandwidths is not None and not listed:
         raise ValueError(f"bandwidths must list one bandwidth or more; got {bandwidths!r}.")
+    # A user's own estimator gets an array; Fourier terms need the dates.
+    values = series.values if fourier is None else series.source
     with unchecked():
-        estimates = [estimator(series.values, bandwidth=m) for m in listed]
-        estimates = estimates or _default_path(series.values, estimator)
+        estimates = [estimator(values, bandwidth=m) for m in listed]
+        estimates = estimates or _default_path(values, series.n, estimator)
     parameter = estimates[0].params.index[-1]
     rows = {estimate.bandwidth: row_of(estimate, parameter, alpha) for estimate in estimates}
     table = pd.DataFrame.from_dict(rows, orient="index").sort_index().rename_axis("bandwidth")
@@ -168,10 +171,10 @@ def _notes(estimates: list[MemoryEstimate], series: Series, estimator: Estimator
     return found[:1] + (cycle_notes(series, None, estimates, again) or symptoms)
 
 
-def _default_path(values: Array, estimator: Estimator) -> list[MemoryEstimate]:
+def _default_path(values: Array | Sample, n: int, estimator: Estimator) -> list[MemoryEstimate]:
     """Return the estimates at those default bandwidths that are allowed; raise if none is."""
     estimates, refusals = [], []
-    for m in np.unique((len(values) ** np.linspace(0.4, 0.8, 30)).astype(int)):
+    for m in np.unique((n ** np.linspace(0.4, 0.8, 30)).astype(int)):
         try:
             estimates.append(estimator(values, bandwidth=m))
         except BandwidthError as error:

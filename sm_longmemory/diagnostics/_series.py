@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
+from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.columns import converted
 from sm_longmemory._data.fourier import FourierTerms
-from sm_longmemory._data.reader import read_values
+from sm_longmemory._data.reader import read_unbroken, read_values
+from sm_longmemory._data.sample import Sample
+from sm_longmemory._data.seasons import Clock
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.periodogram import power, standardize
 from sm_longmemory._numerics.regression import least_squares
@@ -31,6 +34,7 @@ class Series:
     """``z`` is the series less its Fourier terms and any trend, with mean 0 and variance 1.
 
     ``values`` is the series as it was given. ``period`` is that of an estimate of seasonal memory.
+    ``source`` is what another diagnostic takes to have the same series, with the same dates.
     """
 
     # The frequency, if not zero, at which an estimate measures a peak.
@@ -38,8 +42,12 @@ class Series:
 
     def __init__(self, x: Any, fourier: Any, period: int | None = None, degree: int = 0) -> None:
         self.terms, self.period = FourierTerms(fourier), period
-        periods = [*(self.terms.option or ()), *([period] if period else [])]
-        self.values = read_values(x := converted(x), period=min(periods, default=None))
+        x = converted(x)
+        self._sample = None if type(x) is np.ndarray else read_unbroken(x)
+        self.values = read_values(self._sample or x)
+        self.source = self._sample or self.values
+        if self._sample is not None and (period or self.terms.names):
+            self._check_season(self._sample)
         name = x.columns[0] if isinstance(x, pd.DataFrame) else getattr(x, "name", None)
         self.name, self.n = "x" if name is None else str(name), len(self.values)
         self.z = self._given = standardize(self.values)
@@ -48,6 +56,34 @@ class Series:
         if self.terms.names or degree:
             self._remove(degree)
 
+    def _clock(self, sample: Sample) -> Clock:
+        return Clock(sample, [*(self.terms.option or ()), *([self.period] if self.period else [])])
+
+    def _check_season(self, sample: Sample) -> None:
+        clock = self._clock(sample)
+        # A shift by a hundredth of the period does no harm.
+        if clock.absent <= min(clock.periods) / 100:
+            return
+        if self.period and clock.places is not None:
+            row = int(np.argmax(np.diff(clock.places[sample.start : sample.stop]) > 1))
+            raise ValueError(
+                f"x has {clock.absent:,} absent observations, the first after {sample.label(row)}, "
+                "and each shifts the season of all later ones. Pass an unbroken part, or estimate "
+                "D with SARFIMA(x, seasonal_order=...), which takes them as gaps. If the period "
+                "counts only the observations that are there, pass x.to_numpy()."
+            )
+        announce(clock.notes())
+
+    @cached_property
+    def times(self) -> Array:
+        """The time of each value from the first, which passes over absent observations."""
+        if (sample := self._sample) is None:
+            return np.arange(self.n)
+        # With no period yet, these are the times in which a cycle is sought.
+        clock = self._clock(sample) if self.period or self.terms.names else Clock(sample, [2])
+        times = clock.times(sample.start, sample.stop)
+        return times - times[0]
+
     def _remove(self, degree: int) -> None:
         size = degree + 1 + len(self.terms.names)
         if self.terms.names and 2 * size > self.n:
@@ -55,7 +91,7 @@ class Series:
                 f"x is too short for {size} fixed terms: it has {self.n} observations. Ask fourier "
                 "for fewer harmonics."
             )
-        design = self.terms.before(powers_of_time(self.n, degree).T, 0, self.n)
+        design = self.terms.before(powers_of_time(self.n, degree).T, self.times)
         assert design is not None
         coefficients, residuals = least_squares(self.z, design.T)
         self._constant, self._spread = coefficients[len(self.terms.names)], residuals.std()

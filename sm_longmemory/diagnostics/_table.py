@@ -135,7 +135,7 @@ def _estimates(
     for label, estimator in estimators.items():
         try:
             with unchecked():
-                estimates[label] = estimator(series.values, fourier=series.terms.option)
+                estimates[label] = estimator(series.source, fourier=series.terms.option)
         except BandwidthError as error:
             if not (short or (label.startswith("R/S") and periods < SHORTEST)):
                 raise

@@ -104,6 +104,9 @@ class Forecaster:
                 "argument, as lambda y: SARFIMA(y) does, and transform endog before the backtest."
             )
 
+    def _regressors(self, made: object) -> Array | None:
+        return rivals.regressors(made, self.sample.timeline.index)
+
     def _all_regressors(self, known: Array, first: int, origin: int, stop: int) -> Array:
         """Return what the factory makes of the regressors up to row ``stop``.
 
@@ -114,7 +117,7 @@ class Forecaster:
 
         def probe(skip: int, stand_in: float) -> Array:
             made = self._build(first + skip, np.r_[past[skip:], np.full(rows, stand_in)])
-            exog = rivals.regressors(made)
+            exog = self._regressors(made)
             return np.zeros((0, 0)) if exog is None else exog
 
         low = probe(0, np.nanmin(past))
@@ -165,7 +168,7 @@ class Forecaster:
         with watch(users=True) as fitting:
             made = self._build(first, sample.endog[first:start])
             self._check_series(made, sample.endog[first:start])
-            if (known := rivals.regressors(made)) is not None:
+            if (known := self._regressors(made)) is not None:
                 with watch(users=True) as probing:
                     exog = self._all_regressors(known, first, start, origins[-1] + steps)
                 if exog is None:

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
+import pandas as pd
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.evaluation._ahead import Ahead, lineage
 from sm_longmemory.evaluation._arch_rivals import arch_forecast
 from sm_longmemory.evaluation._statsmodels_rivals import FAMILIES
+from sm_longmemory.models.base.dated import dated_rows, towards
 from sm_longmemory.models.base.forecasting import summed_forecast
 from sm_longmemory.models.base.model import LongMemoryModel
 from sm_longmemory.models.base.results import LongMemoryResults, without_formula
@@ -50,13 +52,15 @@ def series(made: object) -> Array | None:
     return np.asarray(found[0], dtype=float).ravel() if found else None
 
 
-def regressors(made: object) -> Array | None:
+def regressors(made: object, labels: pd.Index | None = None) -> Array | None:
     """Return the regressors that a model was given; ARIMA puts its trend in front of them."""
     model = _model(made)
     names = ["x"] if lineage(model, "arch") else ["exog"]
     names += ["fixed"] * ("ARDL" in lineage(model, "statsmodels"))
     found = [x for name in names if (x := getattr(model, name, None)) is not None]
     exog = np.column_stack(found).astype(float) if found else np.zeros((0, 0))
+    if found and labels is not None and (rows := dated_rows(model, labels)) is not None:
+        exog = exog[rows]
     count = getattr(model, "k_exog", exog.shape[1])
     return exog[:, -count:] if count and found else None
 
@@ -80,14 +84,23 @@ def fit(model: Unfitted, options: dict) -> Fitted:
 def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> list[Array]:
     # The regressors have been through any formula already.
     results, steps = without_formula(results), ahead.steps
+    dated = dated_rows(results.model, ahead.labels) is not None
+    future, kept = ahead.future, np.arange(steps)
     if rows := len(ahead.new):
-        results = results.append(ahead.new, None if ahead.past is None else ahead.past[-rows:])
+        new = pd.Series(ahead.new, ahead.labels[-steps - rows : -steps]) if dated else ahead.new
+        results = results.append(new, None if ahead.past is None else ahead.past[-rows:])
+    if dated:
+        results, kept = towards(results, ahead.labels[-steps:], ahead.summed)
     if ahead.summed:
-        sums = summed_forecast(results, steps, ahead.future, options)
+        sums = summed_forecast(results, steps, future, options)
         return [sums.mean, sums.variance, *map(sums.quantile, ahead.levels)]
-    prediction = results.get_forecast(steps, exog=ahead.future, **options)
+    if future is not None:
+        # Stand-ins for the absent dates, whose regressors act on no other forecast.
+        future = future[np.searchsorted(kept, np.arange(kept[-1] + 1))]
+    prediction = results.get_forecast(int(kept[-1]) + 1, exog=future, **options)
     quantiles = np.asarray(prediction.quantile(ahead.levels)).T
-    return [prediction.predicted_mean, prediction.var_pred_mean, *quantiles]
+    fields = [prediction.predicted_mean, prediction.var_pred_mean, *quantiles]
+    return [np.asarray(field)[kept] for field in fields]
 
 
 def _stl(results: STLForecastResults, ahead: Ahead, options: dict) -> list[Array]:

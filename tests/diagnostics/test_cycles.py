@@ -106,10 +106,11 @@ def test_real_series_with_no_fixed_cycle(name, benchmark_series):
     assert "fourier" not in " ".join(quiet(dg.memory_table, benchmark_series(name)).attrs["notes"])
 
 
-def test_absent_rows_that_shift_the_cycle_are_reported():
-    x = pd.Series(X, pd.date_range("2000", periods=1210).delete(np.arange(50, 1050, 100)))
+def test_a_period_that_leaves_out_absent_rows_is_reported():
+    x = pd.Series(X, pd.bdate_range("2000", periods=1210).delete(np.arange(50, 1050, 100)))
     with pytest.warns(ValueWarning, match="10 absent"):
-        dg.local_whittle(x, fourier={7: 1})
+        dated = dg.local_whittle(x, fourier={252: 1})
+    assert dated.d == dg.local_whittle(X, fourier={252: 1}).d
 
 
 def test_bad_terms():

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels.tsa.deterministic import Fourier
 
 from sm_longmemory import SARFIMA
@@ -68,9 +67,7 @@ def test_in_selection_and_backtests():
 
 
 @every_model
-def test_closed_up_rows_and_bad_options(cls):
-    with pytest.warns(ValueWarning, match="1 absent"):
-        of_data(cls, frame(pd.date_range("2000", periods=61).delete(9))["y"], fourier={7: 1})
+def test_bad_options(cls):
     for option, message in [
         (12, "dict"),
         ({12: 7}, "at most 6"),

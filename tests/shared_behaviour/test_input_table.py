@@ -116,7 +116,7 @@ def test_gaps(user):
     if user is SARFIMA:
         assert len({make(user, form).fit().llf for form in forms}) == 1
     for form in [] if user is SARFIMA else forms:
-        with pytest.raises(ValueError, match=r"(?s)1900-08.*interpolate"):
+        with pytest.raises(ValueError, match=r"(?s)1900-08.*unbroken.*drop"):
             outcome(user, form)
     if user in MODELS:
         closed = make(user, holed, missing="drop").fit()

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory import SARFIMA
-from sm_longmemory.diagnostics import seasonal_gph
 from sm_longmemory.evaluation import backtest
 from tests.examples import MODELS, WITH_EXOG
 from tests.workflows.common import filtered, frame, of_data, of_formula
@@ -103,37 +102,15 @@ def seasonal(index, **options):
     return SARFIMA(frame(index)["y"], seasonal_order=(0, 0, 0, 8), **options)
 
 
-@pytest.mark.parametrize(
-    ("index", "message"),
-    [
-        (HOURS.delete([50, 51, 52, 700]), "4 absent.*freq='[hH]'"),
-        (OPEN.delete([50, 200]), "2 absent.*freq="),
-        (TRADING, "3 absent.*freq='B'"),
-        (TRADING.to_period("D"), "3 absent.*freq="),
-        (pd.date_range("2000", periods=99).delete(7), "1 absent.*freq='D'"),
-        (pd.RangeIndex(99).delete([7, 9]), "2 absent.*freq="),
-    ],
-)
-def test_absent_rows_never_shift_a_season_in_silence(index, message):
-    model, y = seasonal(index), frame(index)["y"]
-    plain = filtered(seasonal(pd.RangeIndex(50)))
-    for call in (lambda: filtered(model), lambda: plain.apply(y), lambda: seasonal_gph(y, 8)):
-        with pytest.warns(ValueWarning, match=message):
-            call()
-    with pytest.warns(UserWarning) as caught:
-        notes = model.fit().notes
-    assert caught[0].category is ValueWarning and str(caught[0].message) in notes
-    of_data(SARFIMA, y)
-
-
-def test_rows_that_are_dropped_or_absent_later_are_warned_of_once():
+def test_rows_that_are_dropped_are_warned_of_once():
     y = frame(HOURS.delete(990))["y"]
-    results = filtered(seasonal(y.index[:980]))
-    with pytest.warns(ValueWarning, match="1 absent"):
+    results = filtered(seasonal(y.index[:980], missing="drop"))
+    with pytest.warns(ValueWarning, match="1 absent.*missing="):
         results = results.append(y.iloc[980:995])
     results.append(y.iloc[995:])
-    with pytest.warns(ValueWarning, match="1 absent.*missing="):
-        filtered(seasonal(y.index, freq="h", missing="drop"))
+    with pytest.warns(UserWarning) as caught:
+        notes = seasonal(y.index, freq="h", missing="drop").fit().notes
+    assert "1 absent" in str(caught[0].message) and str(caught[0].message) in notes
 
 
 def test_nights_weekends_and_stated_gaps_shift_nothing():

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sm_longmemory._data.misreads import check_split
 from sm_longmemory._data.time.date_text import parse_text
+from sm_longmemory._data.time.numbering import year_base
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["are_times", "are_years", "blank_labels", "conform", "joined", "parse_labels", "show"]
@@ -42,7 +43,7 @@ def parse_labels(index: pd.Index, name: str) -> pd.Index:
     if index.dtype.kind == "f":
         index = _from_floats(index, name)
     if index.dtype.kind in "iu":
-        return _from_digits(index.astype(np.int64, copy=False))
+        return _from_digits(index.astype(np.int64, copy=False), name)
     return index
 
 
@@ -59,7 +60,7 @@ def are_times(index: pd.Index) -> bool:
     """Whether the labels say when each row was observed, unlike names or old row numbers."""
     if index.dtype.kind == "i":
         named = isinstance(index.name, str) and not re.fullmatch(_ROW_NAME, index.name)
-        return named or are_years(index)
+        return named or are_years(index) or year_base(index) is not None
     return index.dtype.kind in "fmM" or isinstance(index, pd.PeriodIndex)
 
 
@@ -68,6 +69,8 @@ def conform(new: Any, old: Any, name: str) -> pd.Index:
     if isinstance(old.dtype, pd.PeriodDtype) and isinstance(new, pd.DatetimeIndex):
         periods = new.tz_localize(None).to_period(old.freq)
         new = periods if periods.is_unique else new
+    if old.dtype.kind == "i" and new.dtype == "period[M]" and year_base(old) == 100:
+        new = 100 * new.year + new.month  # by themselves, weeks 1 to 12 pass for months
     if _kind(new) != _kind(old):
         raise ValueError(
             f"{name} is labelled with {_kind(new)}, such as {show(new[0])}, but the sample with "
@@ -129,12 +132,20 @@ def _from_floats(index: pd.Index, name: str) -> pd.Index:
     return index
 
 
-def _from_digits(index: pd.Index) -> pd.Index:
-    """Read 195901 as a month and 19590131 as a day, if every label is one."""
+def _from_digits(index: pd.Index, name: str) -> pd.Index:
+    """Read 195901 as a month, and 19590131 or 1959031 as a day, if every label is one."""
     low, high = index.min(), index.max()
-    if low >= 1600_01 and high <= 2200_12 and (index % 100).isin(range(1, 13)).all():
-        return parse_text(index.map(lambda label: f"{label // 100}-{label % 100}"))
-    if low >= 1678_01_01 and high <= 2200_12_31:
-        dates = pd.to_datetime(index.astype(str), format="%Y%m%d", errors="coerce")
-        return index if dates.hasnans else dates
+    if 1600 <= low <= 2200 and high > 1600_00 and not ((index > 2200) & (index < 1600_00)).any():
+        raise ValueError(
+            f"{name} has years, such as {low}, among labels such as {high}: its file seems to hold "
+            "a second, yearly table. Keep one, with .loc[lambda y: y.index > 9999] or "
+            "read_csv(..., nrows=...)."
+        )
+    if low >= 1600_01 and high <= 2200_12 and (parts := set(index % 100)) <= set(range(1, 13)):
+        quarters = parts == {1, 2, 3, 4} and len(index) > 4
+        return index if quarters else parse_text(index.map(lambda n: f"{n // 100}-{n % 100}"))
+    for form, base in (("%Y%m%d", 10_000), ("%Y%j", 1_000)):
+        if low >= 1678 * base and high < 2201 * base:
+            dates = pd.to_datetime(index.astype(str), format=form, errors="coerce")
+            return dates if (dates.year == index // base).all() else index
     return index

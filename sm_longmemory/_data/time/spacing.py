@@ -1,11 +1,12 @@
 """The step between labels: finding it, placing labels on its grid, and continuing it.
 
-A step is a number for numbers and periods, a pandas offset for dates and durations, and None for
-labels that cannot be continued.
+A step is a number for numbers and periods, a pandas offset for dates and durations, a `Calendar` or
+a `Numbering` where those do not serve, and None for labels that cannot be continued.
 """
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,24 +15,25 @@ from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
 from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.time.calendars import Calendar, find_calendar
 from sm_longmemory._data.time.date_text import periods_from_ordinals
 from sm_longmemory._data.time.labels import are_times, are_years, show
+from sm_longmemory._data.time.numbering import Numbering, find_numbering, year_base
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = [
     "Spacing",
-    "absent_rows",
-    "closes_up",
     "fill_grid",
     "find_spacing",
     "following",
     "grid_rows",
     "is_monthly",
+    "is_tentative",
+    "nearest_rows",
     "with_freq",
 ]
 
 _DAY = np.timedelta64(1, "D")
-_WEEKDAYS = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
 _LATEST = 1_001
 # Decimal years are written to two decimals or taken at mid-month, so their steps are uneven.
 _FLOAT_TOLERANCE = 0.2
@@ -79,12 +81,13 @@ def following(index: pd.Index, step: Any, count: int) -> pd.Index | None:
     if step is None or index.empty:
         return None
     last = index[-1]
+    if isinstance(step, Numbering):
+        return pd.Index(step.following(last, count), name=index.name)
     if isinstance(index, pd.PeriodIndex):
-        if isinstance(step, offsets.BDay):
-            days = np.busday_offset(np.datetime64(last.ordinal, "D"), np.arange(1, count + 1))
-            ordinals = days.view(np.int64)
-        else:
-            ordinals = last.ordinal + step * np.arange(1, count + 1)
+        if isinstance(step, (offsets.BaseOffset, Calendar)):
+            days = _following_dates(pd.DatetimeIndex(_clock(index[-1:])), step, count)
+            return None if days is None else days.to_period("D").rename(index.name)
+        ordinals = last.ordinal + step * np.arange(1, count + 1)
         return periods_from_ordinals(ordinals, index.dtype).rename(index.name)
     if isinstance(index, pd.DatetimeIndex):
         return _following_dates(index, step, count)
@@ -98,38 +101,35 @@ def following(index: pd.Index, step: Any, count: int) -> pd.Index | None:
 
 def is_monthly(step: Any) -> bool:
     """Whether the step is a number of months, on a day that pandas has no frequency for."""
+    if isinstance(step, (Calendar, offsets.WeekOfMonth)):
+        return getattr(step, "monthly", True)
     return type(step) is pd.DateOffset and set(step.kwds) == {"months", "day"}
 
 
-def closes_up(index: pd.Index, step: Any) -> bool:
-    """Whether labels like these, with no stated frequency, are closed up where some are absent."""
-    if index.dtype.kind in "mM":
+def is_tentative(index: pd.Index, step: Any) -> bool:
+    """Whether a step that was read off labels like these may be overturned by later ones."""
+    if isinstance(step, (Calendar, Numbering, offsets.BusinessHour, offsets.WeekOfMonth)):
+        return True
+    if index.dtype.kind in "mM" or isinstance(step, offsets.BDay):
         return step is None or isinstance(step, (offsets.Tick, offsets.Day, offsets.BDay))
     return index.dtype.kind == "i" and not isinstance(index, pd.RangeIndex) and not are_times(index)
 
 
-def absent_rows(index: Any, step: Any) -> int:
-    """Count the rows that an otherwise regular index lacks. Nights and weekends are not absent."""
-    if step is None or is_monthly(step) or len(index) < 3:
-        return 0
-    index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if index.dtype.kind not in "mM":
-        times, size, cycles = index.to_numpy(), step, []
+def nearest_rows(index: Any, step: Any) -> Array:
+    """Return how many steps each sorted label lies after the first, to the nearest one."""
+    if isinstance(step, offsets.BDay):
+        days = _clock(index).astype("M8[D]")
+        return np.busday_count(days[0], days) // step.n
+    if isinstance(step, offsets.Day):
+        steps = np.diff(_clock(index)) / (step.n * _DAY)
+    elif isinstance(step, offsets.Tick):
+        steps = np.diff(index.asi8).view(f"m8[{index.unit}]") / pd.Timedelta(step).to_timedelta64()
+    elif isinstance(step, (int, float)) and index.dtype.kind in "if":
+        steps = np.diff(index.to_numpy()) / step
     else:
-        times = index.asi8.view(f"m8[{index.unit}]")
-        if isinstance(step, (offsets.BDay, offsets.Day)):
-            times, size = _clock(index).astype("M8[D]"), step.n * _DAY
-        else:
-            size = pd.Timedelta(step).to_timedelta64()
-            # Opening hours keep to the local clock.
-            times = _clock(index) if np.ptp(times) / size > 1.1 * len(times) else times
-        cycles = [round(days * _DAY / size) for days in (7, 1)]
-    rows = np.unique(np.rint((times - times[0]) / size).astype(np.int64))
-    cycle = next((length for length in cycles if 1 < length <= (rows[-1] + 1) / 2.5), 1)
-    places, seen = np.unique(rows % cycle, return_counts=True)
-    due = (rows[-1] - places) // cycle + 1
-    absent = int((due - seen)[2 * seen > due].sum())
-    return absent if 2 * absent <= len(rows) else 0
+        return np.maximum.accumulate(grid_rows(index, step))
+    # Step by step, so that a clock that runs fast or slow adds no rows.
+    return np.r_[0, np.cumsum(np.rint(steps))].astype(np.int64)
 
 
 def grid_rows(index: Any, step: Any) -> Array:
@@ -140,14 +140,17 @@ def grid_rows(index: Any, step: Any) -> Array:
         off = np.abs(steps - whole) > _FLOAT_TOLERANCE
         off[1:] |= whole[1:] == 0
         return np.where(off, -1, np.cumsum(whole).astype(np.int64))
-    if is_monthly(step):
-        counts, size = _clock(index).astype("M8[M]").view(np.int64), step.kwds["months"] * step.n
+    if isinstance(step, (Calendar, Numbering)):
+        counts, size = step.rows(_clock(index)), 1
+    elif is_monthly(step):
+        counts = _clock(index).astype("M8[M]").view(np.int64)
+        size = step.kwds.get("months", 1) * step.n
     elif isinstance(step, offsets.Day):
         counts, size = _clock(index), step.n * _DAY
     elif isinstance(step, offsets.Tick):
         counts, size = index.asi8.view(f"m8[{index.unit}]"), pd.Timedelta(step).to_timedelta64()
     elif isinstance(step, offsets.BaseOffset):
-        clock = index.tz_localize(None)
+        clock = pd.DatetimeIndex(_clock(index))
         return pd.date_range(clock[0], clock[-1], freq=step, unit=clock.unit).get_indexer(clock)
     else:
         counts, size = index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy(), step
@@ -160,19 +163,16 @@ def grid_rows(index: Any, step: Any) -> Array:
 def fill_grid(index: pd.Index, step: Any, rows: Array) -> pd.Index:
     """Return ``index`` with the absent labels put in, given the row of each label."""
     check_limit("rows", int(rows[-1]) + 1, "Look for a mistyped date.")
-    complete = int(np.argmax(np.diff(rows) > 1)) + 1
-    later = following(index[:complete], step, int(rows[-1]) + 1 - complete)
-    if later is None:
+    steps = np.diff(rows)
+    added = [following(index[i : i + 1], step, steps[i] - 1) for i in np.flatnonzero(steps > 1)]
+    if any(labels is None for labels in added):
         raise ValueError(f"The dates run to {show(index[-1])}, too far to fill. Use periods.")
-    # The labels that were given stay as they are, also where they lie beside the grid.
-    order = np.arange(len(index) - complete, len(index) - complete + rows[-1] + 1)
-    order[rows] = np.arange(len(index))
-    return with_freq(index.append(later).take(order), step)
+    return with_freq(index.append(added).sort_values(), step)
 
 
 def with_freq(index: pd.Index, step: Any) -> pd.Index:
     """Return dates or durations with ``step`` as their frequency, if they keep to it."""
-    if isinstance(index, (pd.DatetimeIndex, pd.TimedeltaIndex)):
+    if isinstance(index, (pd.DatetimeIndex, pd.TimedeltaIndex)) and not isinstance(step, Calendar):
         # Not only ValueError: pytz has its own errors for an hour that summer time skips.
         with suppress(Exception):
             return type(index)(index, freq=step)
@@ -181,6 +181,8 @@ def with_freq(index: pd.Index, step: Any) -> pd.Index:
 
 def _clock(index: Any) -> Array:
     """Return the time on the local clock, in which days are equal despite summer time."""
+    if isinstance(index, pd.PeriodIndex):  # only daily ones have a calendar
+        return index.asi8.view("M8[D]")
     return (index if getattr(index, "tz", None) is None else index.tz_localize(None)).values
 
 
@@ -188,6 +190,13 @@ def _typical(steps: Array) -> Any:
     """Return the lower median of the latest steps, which is one of them."""
     latest = steps[-_LATEST:]
     return np.sort(latest)[(len(latest) - 1) // 2]
+
+
+def _typical_step(times: Array) -> Any:
+    """Return the typical step, or a common one that divides all: half the labels may be absent."""
+    steps = np.diff(times[-_LATEST:])
+    short = np.sort(steps)[len(steps) // 4]
+    return _typical(steps) if (steps % short).astype(bool).any() else short
 
 
 def _on_grid(counts: Array, step: Any, size: int, regular: bool = True) -> Spacing:
@@ -207,6 +216,9 @@ def _integer_spacing(index: pd.Index) -> Spacing:
     counts = index.to_numpy()
     size = _common_step(counts)
     spacing = _on_grid(counts, size, size)
+    if (size == 1 or spacing.rows is not None) and (base := year_base(index)):
+        numbering = find_numbering(counts, base)
+        return _on_grid(numbering.rows(counts), numbering, 1)
     if spacing.rows is None or are_years(index):
         return spacing
     if re.search(r"(?i)dat(e|um)", str(index.name)) and 10_000 <= counts[0] <= counts[-1] < 100_000:
@@ -237,14 +249,16 @@ def _period_spacing(index: Any) -> Spacing:
     size = _common_step(index.asi8) if len(index) > 1 else index.freq.n
     spacing = _on_grid(index.asi8, size, size)
     daily = size == 1 and isinstance(index.freq, offsets.Day)
-    if daily and spacing.rows is not None and np.is_busday(index.asi8.view("M8[D]")).all():
-        return Spacing(offsets.BDay(), False)
+    if daily and spacing.rows is not None:
+        step = _date_spacing(pd.DatetimeIndex(_clock(index))).step
+        if isinstance(step, (offsets.BDay, Calendar)) and not is_monthly(step):
+            return Spacing(step, False)
     return spacing
 
 
 def _date_spacing(index: Any) -> Spacing:
     clock = _clock(index)
-    typical = _typical(np.diff(clock[-_LATEST:]))
+    typical = _typical_step(clock)
     if typical < np.timedelta64(20, "h"):
         return _clock_spacing(index)
     days = clock.astype("M8[D]")
@@ -259,17 +273,38 @@ def _date_spacing(index: Any) -> Spacing:
             return Spacing(offsets.Day(size), True)
     if (spacing := _even_spacing(index)) is not None:
         return spacing
-    # Day 0 was a Thursday. This is several times faster than np.is_busday.
-    week = np.bincount((counts + 3) % 7, minlength=7) > 0
-    if size == 1 and not week[5:].any():
-        # Only a full year of weekdays shows that there are no holidays.
-        unbroken = np.busday_count(days[0], days[-1]) == len(days) - 1 >= 260
-        return Spacing(offsets.BDay(), bool(unbroken and same_time))
-    if size == 1 and not week.all() and counts[-1] - counts[0] > 21:
-        return Spacing(offsets.CustomBusinessDay(weekmask=" ".join(_WEEKDAYS[week])), False)
-    if size >= 28 and (spacing := _loose_month_spacing(days)):
+    if size >= 28 and (spacing := _loose_month_spacing(index, days)):
         return spacing
-    return Spacing(offsets.Day(size), False)
+    # Day 0 was a Thursday. This is several times faster than np.is_busday.
+    if size == 1 and ((counts + 3) % 7 < 5).all():
+        # Only a full year of weekdays shows that there are no holidays.
+        if np.busday_count(days[0], days[-1]) == len(days) - 1:
+            return Spacing(offsets.BDay(), bool(len(days) > 260 and same_time))
+        return _own_calendar(index, offsets.BDay())
+    return _own_calendar(index, offsets.Day(size))
+
+
+def _own_calendar(index: Any, even: Any) -> Spacing:
+    """Return the frequency that pandas infers, or the sample's own calendar, or the even step."""
+    if len(index) < 3 or not isinstance(index, pd.DatetimeIndex):
+        return Spacing(even, False)
+    clock, rows = _clock(index), nearest_rows(index, even)
+    # This is pd.infer_freq. It calls any eight hours a day "bh", so its answer is checked.
+    step = pd.DatetimeIndex(index[-_LATEST:], freq="infer").freq
+    if step is not None and not isinstance(step, (offsets.Tick, offsets.Day, offsets.BDay)):
+        inferred = pd.date_range(clock[0], clock[-1], freq=step, unit=index.unit)
+        if np.array_equal(inferred, clock):
+            return Spacing(step, False)
+    daily = isinstance(even, (offsets.Day, offsets.BDay))
+    if daily:
+        days = clock.astype("M8[D]")
+        clock = days + _typical(clock - days)
+    size = even.n * _DAY if daily else pd.Timedelta(even).to_timedelta64()
+    uneven = (np.diff(clock) % size).astype(bool).sum()
+    misfit = (rows[-1] + 1 - len(rows) + 6 * uneven) / len(rows)
+    # Holidays and leap days make no calendar.
+    plain = misfit <= (1 / 16 if size == _DAY else 0)
+    return Spacing(even if plain else find_calendar(clock, misfit) or even, False)
 
 
 def _even_spacing(index: Any) -> Spacing | None:
@@ -282,8 +317,9 @@ def _even_spacing(index: Any) -> Spacing | None:
 
 def _clock_spacing(index: Any) -> Spacing:
     """Return the spacing of intraday times or durations. Nights and outages are closed up."""
-    latest = index[-_LATEST:]
-    return _even_spacing(index) or Spacing(_tick(_typical(np.diff(latest.asi8)), index.unit), False)
+    return _even_spacing(index) or _own_calendar(
+        index, _tick(_typical_step(index.asi8), index.unit)
+    )
 
 
 def _tick(count: int, unit: Any) -> offsets.Tick:
@@ -318,13 +354,18 @@ def _anchored_spacing(days: Array) -> Spacing | None:
     return None
 
 
-def _loose_month_spacing(days: Array) -> Spacing | None:
+def _loose_month_spacing(index: pd.Index, days: Array) -> Spacing | None:
     """Return the spacing of one date a month on a varying day, such as the last trading day."""
     months = days.astype("M8[M]")
     counts = months.view(np.int64)
     steps, size = np.diff(counts), _common_step(counts)
     if steps.min() == 0 or _typical(steps) != size:
         return None
+    step = _own_calendar(index, offsets.Day(30 * size)).step
+    step = replace(step, monthly=True) if isinstance(step, Calendar) else step
+    # The calendar must count the months as they are.
+    if is_monthly(step) and (grid_rows(index, step) * size == counts - counts[0]).all():
+        return _on_grid(counts, step, size, False)
     day = int(_typical(days - months.astype("M8[D]")) / _DAY) + 1
     return _on_grid(counts, pd.DateOffset(months=size, day=31 if day > 28 else day), size, False)
 
@@ -378,11 +419,16 @@ def _following_dates(index: pd.DatetimeIndex, step: Any, count: int) -> pd.Index
     for unit in (index.unit, "us"):  # nanoseconds end in 2262, microseconds go on
         try:
             start = last.as_unit(unit, round_ok=False)
-            if (start + step * count).year > 9999:
+            if isinstance(step, Calendar):
+                if (later := step.following(_clock(index[-1:]), count)) is None:
+                    return None
+                dates = pd.DatetimeIndex(later, name=index.name).as_unit(unit)
+            elif (start + step * count).year > 9999:
                 return None
-            dates = pd.date_range(
-                start + step, periods=count, freq=step, name=index.name, unit=unit
-            )
+            else:
+                dates = pd.date_range(
+                    start + step, periods=count, freq=step, name=index.name, unit=unit
+                )
         except (OverflowError, ValueError, NotImplementedError):
             continue
         if not by_clock:

@@ -1,24 +1,29 @@
 """Labels and timelines as builtins and numeric arrays. This is part of the saved format.
 
 Frequencies are kept as the name and arguments of their offset class, since their aliases differ
-between versions of pandas. What has no such form raises a TypeError.
+between versions of pandas. A cell with no such form raises a TypeError; labels become `Foreign`.
 """
 
 import datetime
 import os
 import zoneinfo
 from contextlib import suppress
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from dateutil.relativedelta import weekday
 
+from sm_longmemory._data.time.calendars import Calendar
 from sm_longmemory._data.time.date_text import periods_from_ordinals
+from sm_longmemory._data.time.numbering import Numbering
 from sm_longmemory._data.time.spacing import with_freq
 from sm_longmemory._data.time.timeline import Timeline
 
 __all__ = [
+    "Foreign",
     "cell_from_state",
     "cell_to_state",
     "index_from_state",
@@ -35,20 +40,34 @@ _FROM_TEXT: dict[str, Any] = {
 _TIMES = (datetime.datetime, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
-def timeline_to_state(timeline: Timeline) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Foreign:
+    """What has no plain state, and why. A copy or a worker takes it, but a saved file does not."""
+
+    value: Any
+    problem: str
+
+
+def timeline_to_state(timeline: Timeline) -> dict[str, Any] | Foreign:
     """Return the state of a timeline."""
+    try:
+        name, step = cell_to_state(timeline.index.name), _step_to_state(timeline.step)
+    except TypeError as error:
+        return Foreign(timeline, str(error))
     return {
         "index": index_to_state(timeline.index),
-        "name": cell_to_state(timeline.index.name),
+        "name": name,
         "labelled": timeline.labelled,
-        "step": _step_to_state(timeline.step),
+        "step": step,
         "regular": timeline.regular,
         "provisional": timeline.provisional,
     }
 
 
-def timeline_from_state(state: dict[str, Any]) -> Timeline:
+def timeline_from_state(state: dict[str, Any] | Foreign) -> Timeline:
     """Return the timeline that had this state."""
+    if isinstance(state, Foreign):
+        return state.value
     index = index_from_state(state["index"]).rename(cell_from_state(state["name"]))
     step = _step_from_state(state["step"])
     regular = state["regular"] and step is not None
@@ -82,6 +101,13 @@ def cell_from_state(state: Any) -> Any:
 
 def index_to_state(index: Any) -> dict[str, Any]:
     """Return the state of labels, or of a column held as an index."""
+    try:
+        return _plain_index(index)
+    except TypeError as error:
+        return {"kind": "foreign", "index": Foreign(index, str(error))}
+
+
+def _plain_index(index: Any) -> dict[str, Any]:
     if isinstance(index, pd.RangeIndex):
         return {"kind": "range", "range": [int(index.start), int(index.stop), int(index.step)]}
     if isinstance(index, (pd.PeriodIndex, pd.DatetimeIndex, pd.TimedeltaIndex)):
@@ -105,6 +131,8 @@ def index_to_state(index: Any) -> dict[str, Any]:
 def index_from_state(state: dict[str, Any]) -> pd.Index:
     """Invert `index_to_state`."""
     kind = state["kind"]
+    if kind == "foreign":
+        return state["index"].value
     if kind == "range":
         return pd.RangeIndex(*state["range"])
     if kind == "numbers":
@@ -169,6 +197,8 @@ def _zone_to_state(index: Any) -> Any:
 
 
 def _step_to_state(step: Any) -> Any:
+    if isinstance(step, (Calendar, Numbering)):
+        return asdict(step)
     if not hasattr(step, "kwds"):
         return cell_to_state(step)
     arguments: dict[str, Any] = {"n": int(step.n), "normalize": bool(step.normalize)}
@@ -185,6 +215,8 @@ def _step_to_state(step: Any) -> Any:
             arguments[key] = [f"{time:%H:%M}" for time in value]
         elif isinstance(value, (int, np.integer, str)):
             arguments[key] = cell_to_state(value)
+        elif isinstance(value, weekday):
+            arguments[key] = {"weekday": value.weekday, "n": value.n}
         elif key != "calendar" and value:
             whole = False
     if not whole:
@@ -195,4 +227,9 @@ def _step_to_state(step: Any) -> Any:
 def _step_from_state(state: Any) -> Any:
     if not isinstance(state, dict):
         return state
-    return getattr(pd.offsets, state["offset"])(**state["arguments"])
+    if "offset" not in state:
+        return Calendar(**state) if "cycle" in state else Numbering(**state)
+    arguments = {
+        k: weekday(**v) if isinstance(v, dict) else v for k, v in state["arguments"].items()
+    }
+    return getattr(pd.offsets, state["offset"])(**arguments)

@@ -13,7 +13,7 @@ import pandas as pd
 from sm_longmemory._data.limits import LIMITS, check_limit
 from sm_longmemory._data.time.date_text import parse_text, periods_from_ordinals
 from sm_longmemory._data.time.labels import are_times, conform, joined, show
-from sm_longmemory._data.time.spacing import following, grid_rows, is_monthly
+from sm_longmemory._data.time.spacing import following, grid_rows, is_monthly, nearest_rows
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = ["Timeline"]
@@ -110,22 +110,17 @@ class Timeline:
             )
         return steps
 
-    def place_of(self, other: "Timeline") -> int:
-        """Return the position, maybe negative, of another timeline's first time; 0 if unknown."""
-        if not (
-            self.labelled and other.labelled and are_times(self.index) and are_times(other.index)
-        ):
-            return 0
-        with suppress(ValueError):
-            first = conform(other.index[:1], self.index, "endog")
-            if (found := int(self.index.get_indexer(first)[0])) >= 0:
-                return found
-            if self.step is not None:
-                after = first[0] > self.index[-1]
-                pair = joined(self.index[-1:], first) if after else joined(first, self.index[:1])
-                if (steps := int(grid_rows(pair, self.step)[1])) > 0:
-                    return len(self) - 1 + steps if after else -steps
-        return 0
+    def place_of(self, other: "Timeline") -> tuple[int, int]:
+        """Return a position, and the steps from it to another timeline's start; 0 if unknown."""
+        dated = all(each.labelled and are_times(each.index) for each in (self, other))
+        if dated and self.step is not None:
+            with suppress(ValueError):
+                first = conform(other.index[:1], self.index, "endog")
+                if row := int((self.index <= first[0]).sum()):
+                    pair = joined(self.index[row - 1 : row], first)
+                    return row - 1, int(nearest_rows(pair, self.step)[1])
+                return 0, -int(nearest_rows(joined(first, self.index[:1]), self.step)[1])
+        return 0, 0
 
     def position(self, key: Any, *, last: bool = False) -> int:
         """Return the position of ``key``, in or past the sample.

@@ -15,6 +15,8 @@ from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.new_rows import following_rows, other_series
 from sm_longmemory._data.reader import append_sample, read_sample
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._data.seasons import Clock
+from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.compat import StatsmodelsModel
 
@@ -43,22 +45,36 @@ class DataMixin(StatsmodelsModel):
     _formula: Formula | None = None
     _fourier = FourierTerms(None)
 
-    def _with_fourier(self, sample: Sample, fourier: Any, options: dict[str, Any]) -> Sample:
-        """Read the option into ``options``, and return the sample with its terms as regressors."""
+    def _with_fourier(
+        self, sample: Sample, fourier: Any, options: dict[str, Any], period: int = 0
+    ) -> Sample:
+        """Read the option into ``options``, and return the sample with its terms as regressors.
+
+        ``period`` is that of any seasonal lags. With a season, a model that takes gaps gets the
+        absent rows as such, in the sample of its ``_clock``.
+        """
         self._fourier = FourierTerms(fourier)
-        options["fourier"], self._regressors = self._fourier.option, self._fourier.added_to(sample)
+        clock = Clock(sample, [*(self._fourier.option or ()), *([period] if period > 1 else [])])
+        self._clock = Clock(clock.with_gaps(), clock.periods) if self._allows_gaps else clock
+        options["fourier"] = self._fourier.option
+        self._regressors = self._fourier.added_to(self._clock)
         return self._regressors
 
-    def _all_regressors(self, exog: Array | None, first: int, stop: int) -> Array | None:
+    def _all_regressors(
+        self, exog: Array | None, first: int, stop: int, timeline: Timeline | None = None
+    ) -> Array | None:
         """Put any Fourier terms in front of the caller's regressors for these positions."""
-        return self._fourier.before(exog, self._sample.phase + first, max(stop - first, 0))
+        if not self._fourier.names:
+            return exog
+        return self._fourier.before(exog, self._clock.times(first, stop, timeline))
 
     def _applied(self: Model, endog: Any, exog: Any) -> Model:
         """Return the model for another series, on whose dates fixed seasons go on."""
         model, sample = self.clone(endog, exog), self._sample
         if not self._fourier.names:
             return model
-        phase = sample.phase + sample.timeline.place_of(model._sample.timeline)
+        row, steps = sample.timeline.place_of(model._sample.timeline)
+        phase = int(self._clock.times(row, row + 1)[0]) + steps
         return model._with_sample(replace(model._sample, phase=phase), model._formula)
 
     def _attach_formula(self, formula: Formula | None) -> None:

@@ -169,7 +169,8 @@ class ForecastingMixin(StatsmodelsResults):
         sample = self._sample
         check_limit("steps", stop - len(sample.endog))
         switch = sample.stop if switch is None else min(max(switch, sample.start), sample.stop)
-        regressors = self.model._all_regressors(given.rows(first, switch, stop), switch, stop)
+        regressors = given.rows(first, switch, stop)
+        regressors = self.model._all_regressors(regressors, switch, stop, given.timeline)
         return self._prediction(first, switch, stop, regressors, given.timeline.planned, options)
 
     def _prediction(

@@ -9,7 +9,6 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 import numpy as np
 
 from sm_longmemory._data.alerts import Note, announce
-from sm_longmemory._data.gaps import season_notes
 from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int
 from sm_longmemory._data.reader import check_varies
 from sm_longmemory._data.sample import Sample
@@ -132,7 +131,7 @@ class LongMemoryModel(DataMixin, LikelihoodMixin, SimulationMixin, Generic[Resul
 
     def _data_warnings(self) -> list[Note]:
         """Return what must be said of the data under this model, whatever the parameters."""
-        return season_notes(self._sample) if self._fourier.names else []
+        return self._clock.notes() if self._fourier.names else []
 
     def _loglike(self, params: Array) -> float:
         return float(self._loglikeobs(params).sum())

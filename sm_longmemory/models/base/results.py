@@ -1,7 +1,6 @@
 """The results that every model's own results extend: new data, the summary and saving."""
 
 import copy
-import pickle
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, NoReturn, TypeVar
@@ -368,7 +367,7 @@ class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, Residu
         if remove_data:
             self.remove_data()
         # Whatever is refused is refused before the file is touched.
-        saved.write(pickle.dumps(self), fname)
+        saved.write(saved.lasting(self), fname)
 
     @classmethod
     def load(cls, fname: Any) -> Any:

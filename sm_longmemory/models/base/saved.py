@@ -6,6 +6,7 @@ change to the state needs a new format number, and a migration in `restore` from
 The file of a user's subclass also names that class.
 """
 
+import io
 import os
 import pickle
 import secrets
@@ -20,10 +21,10 @@ from statsmodels.iolib.openfile import get_file_obj
 from sm_longmemory._data.formulas import Formula
 from sm_longmemory._data.old_formulas import formula_from_format_1
 from sm_longmemory._data.sample import Sample
-from sm_longmemory._data.time.state import timeline_from_state
+from sm_longmemory._data.time.state import Foreign, timeline_from_state
 from sm_longmemory.models.base.estimate import Estimate
 
-__all__ = ["FORMAT", "MODELS", "load", "reduce", "restore", "write"]
+__all__ = ["FORMAT", "MODELS", "lasting", "load", "reduce", "restore", "write"]
 
 FORMAT = 2
 # Model classes by name; each enters itself, unless the name is taken.
@@ -136,6 +137,19 @@ def restore(state: dict[str, Any], cls: Any = None) -> Any:
 # The one name that a file refers to. It must stay importable for ever.
 restore.__module__ = "sm_longmemory"
 restore.__name__ = restore.__qualname__ = "_restore"
+
+
+class _Plain(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, Foreign):
+            raise ValueError(f"The index or the formula's data cannot be saved: {value.problem}.")
+        return NotImplemented
+
+
+def lasting(results: Any) -> bytes:
+    """Return the pickle of results, or raise if only today's classes could open it."""
+    _Plain(content := io.BytesIO()).dump(results)
+    return content.getvalue()
 
 
 def write(content: bytes, fname: str | os.PathLike[str] | IO[bytes]) -> None:

@@ -92,7 +92,9 @@ class SimulationMixin(StatsmodelsModel):
             shocks = np.pad(_read_innovations(innovations, length, paths), ((0, 0), (skipped, 0)))
         given = self._new_regressors(exog)
         regressors = given.rows(first, first - skipped, first + length, path=True)
-        regressors = self._all_regressors(regressors, first - skipped, first + length)
+        regressors = self._all_regressors(
+            regressors, first - skipped, first + length, given.timeline
+        )
         size = paths, skipped + length
         draws = predictor.simulate(origin, size, regressors, as_generator(rng), shocks)
         if repetitions is None:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sm_longmemory._data.alerts import Note
-from sm_longmemory._data.gaps import season_notes
+from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.covariance import combine
@@ -137,9 +137,9 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         check_unit(sample)
         check_length(sample.nobs, len(spec.delta), spec.title)
         options = spec.options
-        self._data = data = Data(spec, self._with_fourier(sample, fourier, options))
+        self._data = data = Data(spec, self._with_fourier(sample, fourier, options, spec.period))
         layout = spec.layout(data.names, data.x_scales, data.scale**2)
-        super().__init__(sample, layout, options, missing=missing)
+        super().__init__(self._clock.sample, layout, options, missing=missing)
 
     @property
     def title(self) -> str:
@@ -159,7 +159,15 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         self._data.check_estimable(fixed)
 
     def _data_warnings(self) -> list[Note]:
-        return season_notes(self._sample) if self._spec.period > 1 else super()._data_warnings()
+        return self._clock.notes(lags=self._spec.period > 1)
+
+    def _new_regressors(self, exog: Any) -> NewRegressors:
+        sample = self._sample
+        if self._spec.period > 1 and self._clock.places is not None:
+            # Seasonal lags count the steps, so the dates of exog may pass over no holiday.
+            timeline = replace(sample.timeline, regular=True, provisional=False)
+            sample = replace(sample, timeline=timeline)
+        return NewRegressors(sample, self._formula, exog)
 
     def _violation(self, params: Array) -> str | None:
         spec, problem = self._spec, super()._violation(params)
