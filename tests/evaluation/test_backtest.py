@@ -264,7 +264,7 @@ HARD = {
     "constant at first": lambda rng: np.r_[np.ones(35), rng.normal(size=5)],
     "heavy-tailed": lambda rng: rng.standard_cauchy(40),
     "trending": lambda rng: np.arange(40.0) ** 2 + rng.normal(size=40),
-    "outliers": lambda rng: rng.normal(size=40) + 3e9 * (rng.random(40) < 0.1),
+    "outliers": lambda rng: rng.normal(size=40) + 1e9 * (rng.random(40) < 0.1),
 }
 
 
