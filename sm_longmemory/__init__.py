@@ -4,15 +4,15 @@ from importlib import import_module
 from types import ModuleType
 
 from sm_longmemory import processes
-from sm_longmemory.models.base.prediction import Prediction
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.base.saved import load
 from sm_longmemory.models.base.saved import restore as _restore  # noqa: F401  (saved files name it)
+from sm_longmemory.models.base.univariate.prediction import Prediction
 from sm_longmemory.models.clm import CLMARFIMA, CLMARFIMAResults
-from sm_longmemory.models.fiaparch import FIAPARCH, FIAPARCHResults
-from sm_longmemory.models.fiegarch import FIEGARCH, FIEGARCHResults
-from sm_longmemory.models.figarch import FIGARCH, FIGARCHResults
 from sm_longmemory.models.fisv import FISV, FISVResults
+from sm_longmemory.models.garch.fiaparch import FIAPARCH, FIAPARCHResults
+from sm_longmemory.models.garch.fiegarch import FIEGARCH, FIEGARCHResults
+from sm_longmemory.models.garch.figarch import FIGARCH, FIGARCHResults
 from sm_longmemory.models.sarfima import SARFIMA, SARFIMAResults
 from sm_longmemory.processes import FractionalGaussianNoise, SARFIMAProcess, fracdiff
 

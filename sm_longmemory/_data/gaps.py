@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import MissingDataError, ValueWarning
 
-from sm_longmemory._data.alerts import warn
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.sample import Sample, observed_span
 from sm_longmemory._data.time.labels import show
 from sm_longmemory._data.time.spacing import fill_grid
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import warn
 
 __all__ = ["report_lost", "settle_gaps"]
 

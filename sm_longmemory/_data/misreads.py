@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from sm_longmemory._data.alerts import warn
 from sm_longmemory._data.time.date_text import looks_like_date
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.outliers import is_stray
+from sm_longmemory._report.notes import warn
 
 __all__ = ["check_codes", "check_dates", "check_split", "check_thousands", "check_values"]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sm_longmemory._data.columns import converted, is_pandas
-from sm_longmemory._data.formulas import Formula
+from sm_longmemory._data.formula.formulas import Formula
 from sm_longmemory._data.regressors import check_exog_codes, match_columns
 from sm_longmemory._data.rows import read_matrix, sort_rows
 from sm_longmemory._data.sample import Sample

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.gaps import settle_gaps
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.labels import joined
 from sm_longmemory._data.time.spacing import nearest_rows
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import Note
 
 __all__ = ["Clock"]
 

@@ -1,20 +1,20 @@
 """Semiparametric estimators and tests of long memory."""
 
-from sm_longmemory.diagnostics._dfa import dfa
-from sm_longmemory.diagnostics._exact_local_whittle import exact_local_whittle
-from sm_longmemory.diagnostics._gph import gph
-from sm_longmemory.diagnostics._lm import lm_test
-from sm_longmemory.diagnostics._lo import lo_test
-from sm_longmemory.diagnostics._local_whittle import local_whittle
+from sm_longmemory.diagnostics._estimators.dfa import dfa
+from sm_longmemory.diagnostics._estimators.exact_local_whittle import exact_local_whittle
+from sm_longmemory.diagnostics._estimators.gph import gph
+from sm_longmemory.diagnostics._estimators.local_whittle import local_whittle
+from sm_longmemory.diagnostics._estimators.rescaled_range import rescaled_range
+from sm_longmemory.diagnostics._estimators.seasonal import seasonal_gph
+from sm_longmemory.diagnostics._estimators.whittle import whittle
+from sm_longmemory.diagnostics._hypothesis_tests.lm import lm_test
+from sm_longmemory.diagnostics._hypothesis_tests.lo import lo_test
+from sm_longmemory.diagnostics._hypothesis_tests.qu import qu_test
+from sm_longmemory.diagnostics._hypothesis_tests.split import split_test
 from sm_longmemory.diagnostics._mean import MeanInterval, mean_interval
 from sm_longmemory.diagnostics._path import BandwidthPath, bandwidth_path
-from sm_longmemory.diagnostics._qu import qu_test
-from sm_longmemory.diagnostics._rescaled_range import rescaled_range
 from sm_longmemory.diagnostics._results import MemoryEstimate, MemoryTest
-from sm_longmemory.diagnostics._seasonal import seasonal_gph
-from sm_longmemory.diagnostics._split import split_test
 from sm_longmemory.diagnostics._table import memory_table
-from sm_longmemory.diagnostics._whittle import whittle
 
 __all__ = [
     "BandwidthPath",

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import Note
 
 __all__ = [
     "FEWEST",

@@ -9,14 +9,14 @@ from scipy import optimize, special
 from statsmodels.iolib.summary import Summary
 
 from sm_longmemory._data.options import as_probability
-from sm_longmemory._data.tables import build_summary, format_number
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.periodogram import fourier_frequencies
+from sm_longmemory._numerics.memory.periodogram import fourier_frequencies
+from sm_longmemory._report.tables import build_summary, format_number
 from sm_longmemory.diagnostics._checks import FEWEST, as_bandwidth
 from sm_longmemory.diagnostics._cycles import conclude, cycle_notes
-from sm_longmemory.diagnostics._local_whittle import local_whittle
-from sm_longmemory.diagnostics._power_law import distance_design, fit_power_law
-from sm_longmemory.diagnostics._regression import independent_covariance
+from sm_longmemory.diagnostics._estimators.local_whittle import local_whittle
+from sm_longmemory.diagnostics._estimators.power_law import distance_design, fit_power_law
+from sm_longmemory.diagnostics._estimators.regression import independent_covariance
 from sm_longmemory.diagnostics._results import Diagnostic
 from sm_longmemory.diagnostics._series import Series
 

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import Note, announce
 from sm_longmemory.diagnostics._checks import BandwidthError, as_period, caution
 from sm_longmemory.diagnostics._cycles import cycle_notes, unchecked
-from sm_longmemory.diagnostics._dfa import dfa
-from sm_longmemory.diagnostics._local_whittle import local_whittle
-from sm_longmemory.diagnostics._rescaled_range import rescaled_range
+from sm_longmemory.diagnostics._estimators.dfa import dfa
+from sm_longmemory.diagnostics._estimators.local_whittle import local_whittle
+from sm_longmemory.diagnostics._estimators.rescaled_range import rescaled_range
+from sm_longmemory.diagnostics._estimators.whittle import whittle
 from sm_longmemory.diagnostics._results import MemoryEstimate
 from sm_longmemory.diagnostics._series import Series
 from sm_longmemory.diagnostics._table import Estimator, row_of
-from sm_longmemory.diagnostics._whittle import whittle
 
 __all__ = ["BandwidthPath", "bandwidth_path"]
 
@@ -70,7 +70,7 @@ class BandwidthPath:
         -------
         matplotlib Figure
         """
-        from sm_longmemory._plots.memory import plot_bandwidth_path
+        from sm_longmemory._report.plots.memory import plot_bandwidth_path
 
         return plot_bandwidth_path(self.table, 1 - self.alpha, title=self.method, ax=ax)
 

@@ -9,10 +9,10 @@ import pandas as pd
 from scipy import special
 from statsmodels.iolib.summary import Summary
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_probability
-from sm_longmemory._data.tables import build_summary, coefficient_table
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import Note
+from sm_longmemory._report.tables import build_summary, coefficient_table
 
 __all__ = ["LEVELS", "Diagnostic", "MemoryEstimate", "MemoryTest", "Scatter"]
 
@@ -178,7 +178,9 @@ class MemoryEstimate(Diagnostic):
             right.append(("Hurst exponent:", f"{self.hurst:.4f}"))
         params, errors = self.params.to_numpy(), self.bse.to_numpy()
         inference = self.pvalues.to_numpy(), self.conf_int(alpha).to_numpy()
-        coefficients = coefficient_table(list(self._params), params, errors, alpha, inference)
+        coefficients = coefficient_table(
+            list(self._params), params, errors, as_probability(alpha), inference
+        )
         left = [("Dep. Variable:", self.name), *self._details]
         return build_summary(self.method, left, right, coefficients=coefficients, notes=self.notes)
 
@@ -194,7 +196,7 @@ class MemoryEstimate(Diagnostic):
         -------
         matplotlib Figure
         """
-        from sm_longmemory._plots.memory import plot_power_law
+        from sm_longmemory._report.plots.memory import plot_power_law
 
         label = ", ".join(f"{name} = {value:.3f}" for name, value in self._params.items())
         return plot_power_law(*self._scatter, label=label, title=self.method, ax=ax)

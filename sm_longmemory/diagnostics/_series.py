@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.columns import converted
 from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.reader import read_unbroken, read_values
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.seasons import Clock
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.periodogram import power, standardize
+from sm_longmemory._numerics.memory.periodogram import power, standardize
 from sm_longmemory._numerics.regression import least_squares
+from sm_longmemory._report.notes import announce
 
 __all__ = ["TRENDS", "Series", "powers_of_time"]
 

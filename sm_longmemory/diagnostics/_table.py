@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_flag
+from sm_longmemory._report.notes import Note, announce
 from sm_longmemory.diagnostics._checks import BandwidthError, as_period, caution
 from sm_longmemory.diagnostics._cycles import cycle_notes, unchecked
-from sm_longmemory.diagnostics._dfa import dfa
-from sm_longmemory.diagnostics._exact_local_whittle import exact_local_whittle
-from sm_longmemory.diagnostics._gph import gph
-from sm_longmemory.diagnostics._local_whittle import local_whittle
-from sm_longmemory.diagnostics._regression import REGRESSIONS
-from sm_longmemory.diagnostics._rescaled_range import SHORTEST, rescaled_range
+from sm_longmemory.diagnostics._estimators.dfa import dfa
+from sm_longmemory.diagnostics._estimators.exact_local_whittle import exact_local_whittle
+from sm_longmemory.diagnostics._estimators.gph import gph
+from sm_longmemory.diagnostics._estimators.local_whittle import local_whittle
+from sm_longmemory.diagnostics._estimators.regression import REGRESSIONS
+from sm_longmemory.diagnostics._estimators.rescaled_range import SHORTEST, rescaled_range
+from sm_longmemory.diagnostics._estimators.seasonal import FEWEST_CYCLES, seasonal_gph
+from sm_longmemory.diagnostics._estimators.whittle import whittle
 from sm_longmemory.diagnostics._results import MemoryEstimate
-from sm_longmemory.diagnostics._seasonal import FEWEST_CYCLES, seasonal_gph
 from sm_longmemory.diagnostics._series import Series
-from sm_longmemory.diagnostics._whittle import whittle
 
 __all__ = ["Estimator", "memory_table", "row_of"]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from sm_longmemory._data.alerts import Note, listening, warn
+from sm_longmemory._report.notes import Note, listening, warn
 
 __all__ = [
     "FAILED",

@@ -2,8 +2,8 @@
 
 from sm_longmemory._data.options import as_float
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.memory_acovf import fgn_acovf
-from sm_longmemory._numerics.spectra import fgn_density
+from sm_longmemory._numerics.memory.pure_memory import fgn_acovf
+from sm_longmemory._numerics.memory.spectra import fgn_density
 from sm_longmemory.processes.stationary import StationaryProcess
 
 __all__ = ["FractionalGaussianNoise"]

@@ -6,13 +6,13 @@ import numpy as np
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_float, as_int, as_length, as_vector
-from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import impulse, lag_polynomial, spread
-from sm_longmemory._numerics.fractional import color, factor
+from sm_longmemory._numerics.gaussian.fractional import color, factor
+from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
+from sm_longmemory._numerics.memory.autocovariance import Autocovariance
+from sm_longmemory._numerics.memory.spectra import sarfima_density
 from sm_longmemory._numerics.polynomials import LARGEST_RADIUS, spectral_radius
-from sm_longmemory._numerics.spectra import sarfima_density
 from sm_longmemory.processes.stationary import StationaryProcess
 
 __all__ = ["SARFIMAProcess"]

@@ -8,7 +8,7 @@ import numpy as np
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_float, as_generator, as_int, as_length, as_vector
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.schur import cholesky_times, schur
+from sm_longmemory._numerics.gaussian.schur import cholesky_times, schur
 
 __all__ = ["DurbinLevinson", "StationaryProcess"]
 

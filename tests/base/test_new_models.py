@@ -9,13 +9,13 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.ar_model import AutoReg
 
 from sm_longmemory import FIGARCH, SARFIMAProcess
-from sm_longmemory.models.base.parameters import Parameter, Role
-from sm_longmemory.models.volatility.equation import (
+from sm_longmemory._estimation.parameters import Parameter, Role
+from sm_longmemory.models.garch.equation import (
     VarianceEquation,
     VarianceForecast,
     VariancePath,
 )
-from sm_longmemory.models.volatility.model import GARCHModel
+from sm_longmemory.models.garch.model import GARCHModel
 from tests.examples import series
 from tests.test_manual import BLOCK, ROOT
 

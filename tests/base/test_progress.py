@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 
 from sm_longmemory import FISV, SARFIMA, SARFIMAProcess
-from sm_longmemory.models.base import progress
+from sm_longmemory._estimation import progress
 from tests.datasets import log_returns
 from tests.examples import MODELS, make, series
 from tests.volatility.common import quiet

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize
 
+from sm_longmemory._estimation.covariance import invert, product
+from sm_longmemory._estimation.parameters import Layout, Parameter, Polynomial, Role, Space
 from sm_longmemory._numerics.optimize.box import maximize_in_box
 from sm_longmemory._numerics.polynomials import spectral_radius
-from sm_longmemory.models.base.covariance import invert, product
-from sm_longmemory.models.base.parameters import Layout, Parameter, Polynomial, Role, Space
 from tests import dense
 
 

@@ -11,10 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from sm_longmemory._numerics import periodogram as spectra
-from sm_longmemory._numerics import rescaled_range as ranges
-from sm_longmemory._numerics.fractional import FractionalToeplitz
-from sm_longmemory._numerics.robust import least_trimmed_squares, mm_regression, ols_regression
+from sm_longmemory._numerics.gaussian.fractional import FractionalToeplitz
+from sm_longmemory._numerics.memory import periodogram as spectra
+from sm_longmemory.diagnostics._numerics import rescaled_range as ranges
+from sm_longmemory.diagnostics._numerics.robust import (
+    least_trimmed_squares,
+    mm_regression,
+    ols_regression,
+)
 
 FOLDER = Path(__file__).parents[2] / "sm_longmemory" / "diagnostics" / "_calibrated"
 

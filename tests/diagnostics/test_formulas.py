@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import optimize, special
 
 from sm_longmemory import diagnostics as dg
-from sm_longmemory._numerics import rescaled_range as ranges
+from sm_longmemory.diagnostics._numerics import rescaled_range as ranges
 from tests.diagnostics import direct
 
 # Some of these series stray beyond an estimator's range, or have a cycle.

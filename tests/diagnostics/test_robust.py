@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import optimize
 
 from sm_longmemory import diagnostics as dg
-from sm_longmemory._numerics import robust
+from sm_longmemory.diagnostics._numerics import robust
 from tests.diagnostics import direct
 
 # Some of these series stray beyond an estimator's range, or have a cycle.

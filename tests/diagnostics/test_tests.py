@@ -6,8 +6,9 @@ from pytest import approx
 from scipy import signal, stats
 
 from sm_longmemory import diagnostics as dg
-from sm_longmemory.diagnostics import _lo, _qu
 from sm_longmemory.diagnostics._calibrated import qu as table
+from sm_longmemory.diagnostics._hypothesis_tests import lo as _lo
+from sm_longmemory.diagnostics._hypothesis_tests import qu as _qu
 from tests.diagnostics import direct
 
 # Some of these series stray beyond an estimator's range, or have a cycle.

@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import signal, stats
 
-from sm_longmemory.evaluation._scores import diebold_mariano, kupiec, qlike
+from sm_longmemory.evaluation._backtest.scores import diebold_mariano, kupiec, qlike
 
 
 def harvey_leybourne_newbold(d, h):

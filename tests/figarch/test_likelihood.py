@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from sm_longmemory import FIGARCH
-from sm_longmemory.models.volatility.distributions import DISTRIBUTIONS
+from sm_longmemory.models.garch.distributions import DISTRIBUTIONS
 from tests.dense import gradient
 from tests.figarch import direct
 

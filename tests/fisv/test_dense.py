@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, linalg, special, stats
 
 from sm_longmemory import FISV
-from sm_longmemory._numerics.scale_mixture import NormalErrors, StudentErrors
+from sm_longmemory.models.fisv.errors import NormalErrors, StudentErrors
 from tests import dense
 from tests.fisv.truth import LOG_MEAN, NOISE, Kriging, differenced_acovf, draw
 

@@ -7,9 +7,9 @@ from scipy import integrate, linalg, stats
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from sm_longmemory import FIGARCH, FISV
-from sm_longmemory._numerics.arfima_filter import ArfimaFilter
-from sm_longmemory._numerics.exponentials import states_of
+from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
 from sm_longmemory.evaluation import select_order
+from sm_longmemory.models.fisv.returns.exponentials import states_of
 from tests import dense
 from tests.datasets import log_returns
 from tests.fisv import leverage

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from sm_longmemory import FISV
-from sm_longmemory._numerics.zeros import unround
+from sm_longmemory.models.fisv.zero_returns import unround
 from tests.datasets import sp500_returns
 from tests.fisv.truth import Kriging, draw
 

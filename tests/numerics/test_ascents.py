@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from sm_longmemory._numerics.optimize import lockstep
-from sm_longmemory._numerics.optimize.lockstep import maximize_many
+from sm_longmemory._numerics.optimize import batch as lockstep
+from sm_longmemory._numerics.optimize.batch import maximize_many
 
 
 def test_a_curvature_that_is_singular_in_rounding_stops_no_ascent():

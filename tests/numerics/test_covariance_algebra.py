@@ -5,14 +5,15 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import linalg
 
-from sm_longmemory._numerics import arrays, gap_filter
-from sm_longmemory._numerics.arfima_filter import POLYNOMIALS, ArfimaFilter
-from sm_longmemory._numerics.autocovariance import Autocovariance
-from sm_longmemory._numerics.fractional import color, factor
-from sm_longmemory._numerics.gap_filter import one_step
-from sm_longmemory._numerics.gaps import Pattern, UnseenSeasonError
-from sm_longmemory._numerics.gaussian import GaussianForecast, Observed
-from sm_longmemory._numerics.schur import SingularCovarianceError, schur
+from sm_longmemory._numerics import arrays
+from sm_longmemory._numerics.gaussian import gap_filter
+from sm_longmemory._numerics.gaussian.fractional import color, factor
+from sm_longmemory._numerics.gaussian.gap_filter import one_step
+from sm_longmemory._numerics.gaussian.gaps import Pattern, UnseenSeasonError
+from sm_longmemory._numerics.gaussian.observed import GaussianForecast, Observed
+from sm_longmemory._numerics.gaussian.schur import SingularCovarianceError, schur
+from sm_longmemory._numerics.memory.arfima_filter import POLYNOMIALS, ArfimaFilter
+from sm_longmemory._numerics.memory.autocovariance import Autocovariance
 from tests import dense
 
 CASES = [

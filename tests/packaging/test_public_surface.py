@@ -51,4 +51,4 @@ def test_the_import_loads_no_extra():
     code = "import sys, sm_longmemory; sm_longmemory.evaluation; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert "sm_longmemory.evaluation" in loaded
-    assert not {"matplotlib", "joblib", "tqdm", "arch", "sm_longmemory._plots"} & set(loaded)
+    assert not {"matplotlib", "joblib", "tqdm", "arch", "sm_longmemory._report.plots"} & set(loaded)

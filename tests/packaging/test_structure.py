@@ -1,4 +1,4 @@
-"""The shape of the source: its imports, its private names and its file names."""
+"""The shape of the source: its imports and its private names."""
 
 import ast
 import graphlib
@@ -7,10 +7,6 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[2] / "sm_longmemory"
-MODEL_FILES = {
-    *["__init__", "model", "results", "specification", "likelihood"],
-    *["search", "covariance", "forecast", "notes"],
-}
 TREES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
         ".__init__"
@@ -66,10 +62,3 @@ def test_no_private_name_is_used_outside_its_layer():
                 assert not any(map(is_private, names)), module
     # A named tuple's method, and statsmodels' name for what a wrapper holds.
     assert {name for _, name in used - defined} == {"_replace", "_results"}
-
-
-def test_models_use_the_same_file_names():
-    folders = {path.parent for path in PACKAGE.glob("models/*/model.py")}
-    models = [folder for folder in folders if folder.name not in ("base", "volatility")]
-    assert len(models) >= 4
-    assert {path.stem for folder in models for path in folder.glob("*.py")} == MODEL_FILES

@@ -6,9 +6,9 @@ from statsmodels.datasets import elnino
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from sm_longmemory import CLMARFIMA, FIGARCH, SARFIMA, SARFIMAProcess
+from sm_longmemory._estimation.sampler import Posterior
 from sm_longmemory.evaluation import backtest, select_order
 from sm_longmemory.models.base import bayes
-from sm_longmemory.models.base.posterior import Posterior
 from tests.examples import WITH_POSTERIOR, fitted
 from tests.posterior import study
 from tests.workflows.common import reopened

@@ -10,8 +10,8 @@ from statsmodels.iolib.summary2 import summary_col
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, SpecificationWarning
 
 from sm_longmemory import CLMARFIMA, FIAPARCH, FIGARCH, FISV, SARFIMA
+from sm_longmemory._estimation.estimate import Estimate
 from sm_longmemory.evaluation import backtest, monte_carlo
-from sm_longmemory.models.base.estimate import Estimate
 from tests.datasets import sp500_returns
 from tests.examples import WITH_POSTERIOR, fitted, make, regressor, series
 from tests.posterior.study import path

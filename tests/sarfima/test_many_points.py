@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 from sm_longmemory import SARFIMA, SARFIMAProcess
 from sm_longmemory.evaluation import select_order
-from sm_longmemory.models.sarfima.covariance import information
 from sm_longmemory.models.sarfima.likelihood import Exact, ExactRows, FractionalNoise
+from sm_longmemory.models.sarfima.posterior import information
 from tests import dense
 from tests.sarfima.reference import dense_series, random_case
 

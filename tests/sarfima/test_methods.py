@@ -12,8 +12,8 @@ from statsmodels.tools.numdiff import approx_hess3
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarning
 
 from sm_longmemory import SARFIMA, SARFIMAProcess
+from sm_longmemory._estimation.estimate import Request
 from sm_longmemory.diagnostics import gph, seasonal_gph
-from sm_longmemory.models.base.estimate import Request
 from tests import dense
 from tests.diagnostics import direct
 from tests.sarfima.reference import dense_series, restricted_loglike

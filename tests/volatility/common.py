@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 
-from sm_longmemory.models.volatility.distributions import DISTRIBUTIONS
+from sm_longmemory.models.garch.distributions import DISTRIBUTIONS
 
 SHAPES = {"normal": [], "t": [6.0], "skewt": [6.0, -0.3], "ged": [1.4]}
 NOISE = np.random.default_rng(0).standard_t(6, 400) * np.exp(np.sin(np.arange(400) / 30))

@@ -12,8 +12,8 @@ import pytest
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from sm_longmemory import CLMARFIMA, FIGARCH, SARFIMA
-from sm_longmemory._data.escapes import as_latex
-from sm_longmemory._data.tables import build_summary
+from sm_longmemory._report.escapes import as_latex
+from sm_longmemory._report.tables import build_summary
 from tests.examples import MODELS, fitted
 from tests.workflows.common import filtered, frame, of_data
 

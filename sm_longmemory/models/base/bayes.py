@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from sm_longmemory._data.alerts import Note, silenced
+from sm_longmemory._estimation.notes import DOUBT, second_opinion_note
+from sm_longmemory._estimation.parameters import Role
+from sm_longmemory._estimation.sampler import sketch
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import Note, silenced
 from sm_longmemory.models.base.compat import StatsmodelsResults
-from sm_longmemory.models.base.notes import DOUBT, second_opinion_note
-from sm_longmemory.models.base.parameters import Role
-from sm_longmemory.models.base.posterior import sketch
 
 __all__ = ["PosteriorMixin", "log_evidence"]
 
@@ -121,7 +121,7 @@ class PosteriorMixin(StatsmodelsResults):
         >>> len(SARFIMA(y, order=(1, 0, 0)).fit(method="bayes").plot_posterior().axes)
         2
         """
-        from sm_longmemory._plots.posterior import plot_posterior
+        from sm_longmemory._report.plots.posterior import plot_posterior
 
         layout, fitted = self.model._layout, self._fitted_model()
         draws = pd.DataFrame(self._need_draws(), columns=self.param_names)

@@ -8,16 +8,16 @@ import patsy
 import statsmodels.formula
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from sm_longmemory._data.alerts import warn
 from sm_longmemory._data.columns import converted, converted_pair
-from sm_longmemory._data.formulas import Formula, as_frame
+from sm_longmemory._data.formula.formulas import Formula, as_frame
+from sm_longmemory._data.formula.new_rows import following_rows, other_series
 from sm_longmemory._data.fourier import FourierTerms
-from sm_longmemory._data.new_rows import following_rows, other_series
 from sm_longmemory._data.reader import append_sample, read_sample
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.seasons import Clock
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import warn
 from sm_longmemory.models.base.compat import StatsmodelsModel
 
 __all__ = ["DataMixin"]

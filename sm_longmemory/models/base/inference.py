@@ -9,15 +9,15 @@ import pandas as pd
 import patsy
 from scipy import stats
 
-from sm_longmemory._data.alerts import announce
 from sm_longmemory._data.options import as_choice, as_probability
+from sm_longmemory._estimation.covariance import invert, product
+from sm_longmemory._estimation.estimate import Estimate
+from sm_longmemory._estimation.fit import with_all_modes
+from sm_longmemory._estimation.notes import singular_note
+from sm_longmemory._estimation.parameters import Parameter
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import announce
 from sm_longmemory.models.base.compat import StatsmodelsResults
-from sm_longmemory.models.base.covariance import invert, product
-from sm_longmemory.models.base.estimate import Estimate
-from sm_longmemory.models.base.fitting import with_all_modes
-from sm_longmemory.models.base.notes import singular_note
-from sm_longmemory.models.base.parameters import Parameter
 
 __all__ = ["InferenceMixin"]
 

@@ -8,25 +8,25 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import numpy as np
 
-from sm_longmemory._data.alerts import Note, announce
 from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int
 from sm_longmemory._data.reader import check_varies
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._estimation.covariance import COV_TYPES, combine, differences, hessian_of
+from sm_longmemory._estimation.estimate import Estimate, Mode, Request
+from sm_longmemory._estimation.fit import by_maximum, by_posterior
+from sm_longmemory._estimation.parameters import Layout, read_params
+from sm_longmemory._estimation.progress import following
+from sm_longmemory._estimation.sampler import Posterior
+from sm_longmemory._estimation.search import Held, Search
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import Note, announce
 from sm_longmemory.models.base import saved
 from sm_longmemory.models.base.compat import ResultsWrapper
-from sm_longmemory.models.base.covariance import COV_TYPES, combine, differences, hessian_of
 from sm_longmemory.models.base.data import DataMixin
-from sm_longmemory.models.base.estimate import Estimate, Mode, Request
-from sm_longmemory.models.base.fitting import by_maximum, by_posterior
 from sm_longmemory.models.base.likelihood import LikelihoodMixin
-from sm_longmemory.models.base.parameters import Layout, read_params
-from sm_longmemory.models.base.posterior import Posterior
-from sm_longmemory.models.base.prediction import Predictor
-from sm_longmemory.models.base.progress import following
 from sm_longmemory.models.base.results import LongMemoryResults
-from sm_longmemory.models.base.search import Held, Search
-from sm_longmemory.models.base.simulation import SimulationMixin
+from sm_longmemory.models.base.univariate.prediction import Predictor
+from sm_longmemory.models.base.univariate.simulation import SimulationMixin
 
 __all__ = ["LongMemoryModel", "check_length", "check_unit"]
 

@@ -8,18 +8,18 @@ from typing import Any, ClassVar, NoReturn, TypeVar
 import numpy as np
 from statsmodels.iolib.summary import Summary
 
-from sm_longmemory._data.alerts import Note, announce
-from sm_longmemory._data.options import as_flag
-from sm_longmemory._data.tables import Pairs, build_summary, coefficient_table, format_column
+from sm_longmemory._data.options import as_flag, as_probability
+from sm_longmemory._estimation.covariance import COV_TYPES
+from sm_longmemory._estimation.estimate import Estimate, Mode
+from sm_longmemory._estimation.notes import ar_root_notes, sample_notes, sampler_notes, search_notes
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import Note, announce
+from sm_longmemory._report.tables import Pairs, build_summary, coefficient_table, format_column
 from sm_longmemory.models.base import saved
 from sm_longmemory.models.base.bayes import PosteriorMixin
-from sm_longmemory.models.base.covariance import COV_TYPES
-from sm_longmemory.models.base.estimate import Estimate, Mode
-from sm_longmemory.models.base.forecasting import ForecastingMixin
 from sm_longmemory.models.base.inference import InferenceMixin
-from sm_longmemory.models.base.notes import ar_root_notes, sample_notes, sampler_notes, search_notes
-from sm_longmemory.models.base.residuals import ResidualsMixin
+from sm_longmemory.models.base.univariate.forecasting import ForecastingMixin
+from sm_longmemory.models.base.univariate.residuals import ResidualsMixin
 
 __all__ = ["LongMemoryResults", "without_formula"]
 
@@ -348,7 +348,7 @@ class LongMemoryResults(InferenceMixin, PosteriorMixin, ForecastingMixin, Residu
             left,
             right,
             coefficients=coefficient_table(
-                names, self._estimate.params, self.bse, alpha, inference
+                names, self._estimate.params, self.bse, as_probability(alpha), inference
             ),
             footer=self._footer(),
             notes=[about, *self.notes],

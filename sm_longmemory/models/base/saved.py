@@ -18,11 +18,11 @@ from typing import IO, Any
 import numpy as np
 from statsmodels.iolib.openfile import get_file_obj
 
-from sm_longmemory._data.formulas import Formula
-from sm_longmemory._data.old_formulas import formula_from_format_1
+from sm_longmemory._data.formula.formulas import Formula
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.state import Foreign, timeline_from_state
-from sm_longmemory.models.base.estimate import Estimate
+from sm_longmemory._estimation.estimate import Estimate
+from sm_longmemory._saved.format_1 import formula_from_format_1
 
 __all__ = ["FORMAT", "MODELS", "lasting", "load", "reduce", "restore", "write"]
 

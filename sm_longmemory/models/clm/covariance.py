@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from sm_longmemory._estimation.covariance import invert
+from sm_longmemory._estimation.parameters import Space
+from sm_longmemory._estimation.sampler import Posterior
+from sm_longmemory._estimation.search import Held
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.autocovariance import Autocovariance
-from sm_longmemory.models.base.covariance import invert
-from sm_longmemory.models.base.parameters import Space
-from sm_longmemory.models.base.posterior import Posterior
-from sm_longmemory.models.base.search import Held
+from sm_longmemory._numerics.memory.autocovariance import Autocovariance
 from sm_longmemory.models.clm.likelihood import ConditionalMean, Likelihood
-from sm_longmemory.models.clm.search import Support
+from sm_longmemory.models.clm.objective import Support
 
 __all__ = ["CLMPosterior", "presample_covariance", "sample_mean_variance"]
 

@@ -8,10 +8,14 @@ import numpy as np
 
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.families import Family
-from sm_longmemory._numerics.feedback import feed_back
 from sm_longmemory._numerics.filters import convolve, impulse
-from sm_longmemory.models.base.prediction import Predictive, Predictor, simulated_quantiles
+from sm_longmemory._numerics.recursions import feed_back
+from sm_longmemory.models.base.univariate.prediction import (
+    Predictive,
+    Predictor,
+    simulated_quantiles,
+)
+from sm_longmemory.models.clm.families import Family
 from sm_longmemory.models.clm.likelihood import Likelihood, Parts
 
 __all__ = ["SEED", "CLMPredictor"]

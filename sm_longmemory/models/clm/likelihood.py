@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from sm_longmemory._numerics.arfima_filter import ArfimaFilter
+from sm_longmemory._estimation.parameters import ArmaOrder
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import (
     arma_filter,
@@ -15,7 +15,7 @@ from sm_longmemory._numerics.filters import (
     frac_weights,
     frac_weights_derivative,
 )
-from sm_longmemory.models.base.parameters import ArmaOrder
+from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
 from sm_longmemory.models.clm.specification import Specification
 
 __all__ = ["ConditionalMean", "Likelihood", "Parts"]

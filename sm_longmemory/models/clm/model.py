@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sm_longmemory._data.reader import read_sample
+from sm_longmemory._estimation.estimate import Mode, Request
+from sm_longmemory._estimation.search import Held
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.estimate import Mode, Request
 from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
-from sm_longmemory.models.base.search import Held
 from sm_longmemory.models.clm.covariance import (
     CLMPosterior,
     presample_covariance,
@@ -16,8 +16,8 @@ from sm_longmemory.models.clm.covariance import (
 )
 from sm_longmemory.models.clm.forecast import CLMPredictor
 from sm_longmemory.models.clm.likelihood import Likelihood
+from sm_longmemory.models.clm.objective import search, starts
 from sm_longmemory.models.clm.results import CLMARFIMAResults
-from sm_longmemory.models.clm.search import search, starts
 from sm_longmemory.models.clm.specification import Specification
 
 __all__ = ["CLMARFIMA"]

@@ -3,15 +3,15 @@
 import numpy as np
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._estimation.parameters import Role
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.families import Family
-from sm_longmemory.models.base.parameters import Role
-from sm_longmemory.models.base.prediction import Predictive
+from sm_longmemory._report.notes import Note
+from sm_longmemory.models.base.univariate.prediction import Predictive
+from sm_longmemory.models.clm.families import Family
 from sm_longmemory.models.clm.forecast import CLMPredictor
 from sm_longmemory.models.clm.likelihood import Likelihood
-from sm_longmemory.models.clm.search import Support, separated
+from sm_longmemory.models.clm.objective import Support, separated
 
 __all__ = ["boundary_remedy", "dispersion_note", "support_notes"]
 

@@ -3,12 +3,12 @@
 from functools import cached_property
 from typing import Any
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_generator
-from sm_longmemory._data.tables import Pairs
+from sm_longmemory._estimation.estimate import Mode
+from sm_longmemory._estimation.parameters import Role
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.estimate import Mode
-from sm_longmemory.models.base.parameters import Role
+from sm_longmemory._report.notes import Note
+from sm_longmemory._report.tables import Pairs
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.clm.forecast import SEED
 from sm_longmemory.models.clm.notes import boundary_remedy, dispersion_note, support_notes

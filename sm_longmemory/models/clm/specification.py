@@ -8,9 +8,9 @@ import numpy as np
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._data.regressors import check_collinear
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._estimation.parameters import ArmaOrder, Block, Layout, Parameter, Role
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.families import Binomial, Family, Gamma, NegativeBinomial, Poisson
-from sm_longmemory.models.base.parameters import ArmaOrder, Block, Layout, Parameter, Role
+from sm_longmemory.models.clm.families import Binomial, Family, Gamma, NegativeBinomial, Poisson
 
 __all__ = ["Specification", "read_family"]
 

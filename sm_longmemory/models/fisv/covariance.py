@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sm_longmemory._estimation.covariance import combine
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.autocovariance import Autocovariance
-from sm_longmemory._numerics.log_squares import LogSquares
-from sm_longmemory._numerics.scale_mixture import StudentErrors
-from sm_longmemory.models.base.covariance import combine
+from sm_longmemory._numerics.memory.autocovariance import Autocovariance
+from sm_longmemory.models.fisv.errors import StudentErrors
 from sm_longmemory.models.fisv.forecast import START, LogVariance
 from sm_longmemory.models.fisv.likelihood import FullWhittle, ReturnsLikelihood
+from sm_longmemory.models.fisv.log_squares.transform import LogSquares
 from sm_longmemory.models.fisv.specification import Specification
 
 __all__ = ["covariance", "returns_covariance"]

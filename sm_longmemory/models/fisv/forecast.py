@@ -7,14 +7,14 @@ import numpy as np
 from scipy import special
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.exponentials import states_of
 from sm_longmemory._numerics.filters import convolve
-from sm_longmemory._numerics.log_squares import Link, LogSquares
-from sm_longmemory._numerics.signal_noise import NoisySeries
-from sm_longmemory.models.base.prediction import Predictive
+from sm_longmemory.models.base.univariate.prediction import Predictive
 from sm_longmemory.models.fisv.likelihood import ReturnsLikelihood
+from sm_longmemory.models.fisv.log_squares.signal_noise import NoisySeries
+from sm_longmemory.models.fisv.log_squares.transform import Link, LogSquares
+from sm_longmemory.models.fisv.returns.exponentials import states_of
 from sm_longmemory.models.fisv.specification import Specification
-from sm_longmemory.models.volatility.forecast import VolatilityPredictor
+from sm_longmemory.models.garch.forecast import VolatilityPredictor
 
 __all__ = ["START", "FISVPredictor", "FilteredLogVariance", "LogVariance", "lognormal"]
 

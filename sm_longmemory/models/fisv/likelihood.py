@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from sm_longmemory._estimation.parameters import Layout
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.exponentials import States, states_of
-from sm_longmemory._numerics.log_squares import Link, LogSquares
-from sm_longmemory._numerics.moment_matching import Pass, VolatilityFilter
-from sm_longmemory._numerics.whittle import Grid, LogSpectrum
-from sm_longmemory.models.base.parameters import Layout
+from sm_longmemory._numerics.memory.whittle import Grid, LogSpectrum
+from sm_longmemory.models.fisv.log_squares.transform import Link, LogSquares
+from sm_longmemory.models.fisv.returns.exponentials import States, states_of
+from sm_longmemory.models.fisv.returns.moment_matching import Pass, VolatilityFilter
 from sm_longmemory.models.fisv.specification import Specification
 
 __all__ = ["FullWhittle", "Moments", "NoisyWhittle", "ReturnsLikelihood"]

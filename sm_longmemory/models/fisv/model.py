@@ -7,13 +7,12 @@ import numpy as np
 
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._estimation.covariance import hessian_of
+from sm_longmemory._estimation.estimate import Mode, Request
+from sm_longmemory._estimation.search import Held
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.log_squares import LogSquares
-from sm_longmemory._numerics.schur import SingularCovarianceError
-from sm_longmemory.models.base.covariance import hessian_of
-from sm_longmemory.models.base.estimate import Mode, Request
+from sm_longmemory._numerics.gaussian.schur import SingularCovarianceError
 from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
-from sm_longmemory.models.base.search import Held
 from sm_longmemory.models.fisv.covariance import covariance, returns_covariance
 from sm_longmemory.models.fisv.forecast import (
     START,
@@ -22,6 +21,7 @@ from sm_longmemory.models.fisv.forecast import (
     LogVariance,
 )
 from sm_longmemory.models.fisv.likelihood import FullWhittle, ReturnsLikelihood
+from sm_longmemory.models.fisv.log_squares.transform import LogSquares
 from sm_longmemory.models.fisv.results import FISVResults
 from sm_longmemory.models.fisv.search import FISVSearch, ReturnsSearch
 from sm_longmemory.models.fisv.specification import Specification

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import stats
 from statsmodels.tools.sm_exceptions import EstimationWarning, SpecificationWarning
 
-from sm_longmemory._data.alerts import Note
+from sm_longmemory._estimation.covariance import invert
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.log_squares import LogSquares
-from sm_longmemory.models.base.covariance import invert
+from sm_longmemory._report.notes import Note
 from sm_longmemory.models.fisv.likelihood import FullWhittle
+from sm_longmemory.models.fisv.log_squares.transform import LogSquares
 
 __all__ = [
     "UNIDENTIFIED",

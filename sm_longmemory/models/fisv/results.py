@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_flag, as_probability
-from sm_longmemory._data.tables import Pairs
+from sm_longmemory._estimation.estimate import Mode
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.estimate import Mode
-from sm_longmemory.models.base.prediction import Predictive
+from sm_longmemory._report.notes import Note
+from sm_longmemory._report.tables import Pairs
+from sm_longmemory.models.base.univariate.prediction import Predictive
 from sm_longmemory.models.fisv.forecast import lognormal
 from sm_longmemory.models.fisv.notes import (
     UNIDENTIFIED,

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from sm_longmemory._estimation.estimate import Mode, Request
+from sm_longmemory._estimation.parameters import Layout, Role, Space
+from sm_longmemory._estimation.screen import COMPLEX_PAIRS, Roots, root_settings
+from sm_longmemory._estimation.search import Criterion, Held, Search, maximize, maximize_within
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import correlate, impulse
 from sm_longmemory._numerics.optimize.box import Stop
-from sm_longmemory.models.base.estimate import Mode, Request
-from sm_longmemory.models.base.parameters import Layout, Role, Space
-from sm_longmemory.models.base.search import Criterion, Held, Search, maximize, maximize_within
-from sm_longmemory.models.base.starts import COMPLEX_PAIRS, Roots, root_settings
 from sm_longmemory.models.fisv.likelihood import FullWhittle, NoisyWhittle, ReturnsLikelihood
 
 __all__ = ["FISVSearch", "ReturnsSearch"]

@@ -7,14 +7,14 @@ import numpy as np
 from scipy import special
 
 from sm_longmemory._data.options import as_choice, as_flag, as_float
-from sm_longmemory._numerics.arfima_filter import ArfimaFilter
+from sm_longmemory._estimation.parameters import ArmaOrder, Layout, Parameter, Role
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.log_squares import Link
-from sm_longmemory._numerics.scale_mixture import NORMAL_NOISE, Errors, NormalErrors, StudentErrors
-from sm_longmemory._numerics.signal_noise import Signal
-from sm_longmemory._numerics.zeros import TREATMENTS
-from sm_longmemory.models.base.parameters import ArmaOrder, Layout, Parameter, Role
-from sm_longmemory.models.volatility.equation import LOG_MEMORY
+from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
+from sm_longmemory.models.fisv.errors import NORMAL_NOISE, Errors, NormalErrors, StudentErrors
+from sm_longmemory.models.fisv.log_squares.signal_noise import Signal
+from sm_longmemory.models.fisv.log_squares.transform import Link
+from sm_longmemory.models.fisv.zero_returns import TREATMENTS
+from sm_longmemory.models.garch.equation import LOG_MEMORY
 
 __all__ = ["Specification"]
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import impulse
-from sm_longmemory._numerics.fractional import color, factor
-from sm_longmemory._numerics.gap_filter import one_step
-from sm_longmemory._numerics.gaps import Pattern
-from sm_longmemory._numerics.gaussian import Bridged, GaussianForecast, Observed
-from sm_longmemory.models.base.prediction import Predictive, Predictor, join
+from sm_longmemory._numerics.gaussian.fractional import color, factor
+from sm_longmemory._numerics.gaussian.gap_filter import one_step
+from sm_longmemory._numerics.gaussian.gaps import Pattern
+from sm_longmemory._numerics.gaussian.observed import Bridged, GaussianForecast, Observed
+from sm_longmemory._numerics.memory.autocovariance import Autocovariance
+from sm_longmemory.models.base.univariate.prediction import Predictive, Predictor, join
 from sm_longmemory.models.sarfima.likelihood import Data
 
 __all__ = ["Conditional", "SARFIMAPredictor"]

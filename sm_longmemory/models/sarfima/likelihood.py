@@ -11,18 +11,23 @@ import numpy as np
 
 from sm_longmemory._data.regressors import check_collinear
 from sm_longmemory._data.sample import Sample
-from sm_longmemory._numerics.arfima_filter import POLYNOMIALS
+from sm_longmemory._estimation.covariance import differences
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.autocovariance import Autocovariance
 from sm_longmemory._numerics.filters import arma_filter, correlate, frac_filter
-from sm_longmemory._numerics.gaps import Pattern
-from sm_longmemory._numerics.gaussian import Bridged, Observed, gaps_logdet, rough_gaps_logdet
-from sm_longmemory._numerics.many import Many, cholesky_each, factor_many
-from sm_longmemory._numerics.noise import Products, noise_products
+from sm_longmemory._numerics.gaussian.batch import Many, cholesky_each, factor_many
+from sm_longmemory._numerics.gaussian.fractional_noise import Products, noise_products
+from sm_longmemory._numerics.gaussian.gaps import Pattern
+from sm_longmemory._numerics.gaussian.observed import (
+    Bridged,
+    Observed,
+    gaps_logdet,
+    rough_gaps_logdet,
+)
+from sm_longmemory._numerics.gaussian.schur import SingularCovarianceError
+from sm_longmemory._numerics.memory.arfima_filter import POLYNOMIALS
+from sm_longmemory._numerics.memory.autocovariance import Autocovariance
+from sm_longmemory._numerics.memory.whittle import Grid, Whittle
 from sm_longmemory._numerics.regression import Basis, least_squares
-from sm_longmemory._numerics.schur import SingularCovarianceError
-from sm_longmemory._numerics.whittle import Grid, Whittle
-from sm_longmemory.models.base.covariance import differences
 from sm_longmemory.models.sarfima.specification import Specification
 
 __all__ = [

@@ -6,25 +6,25 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.reader import read_sample
+from sm_longmemory._estimation.covariance import combine
+from sm_longmemory._estimation.estimate import Mode, Request
+from sm_longmemory._estimation.fit import by_maximum
+from sm_longmemory._estimation.search import Held
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.covariance import combine
-from sm_longmemory.models.base.estimate import Mode, Request
-from sm_longmemory.models.base.fitting import by_maximum
+from sm_longmemory._report.notes import Note
 from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
-from sm_longmemory.models.base.search import Held
-from sm_longmemory.models.sarfima.covariance import (
+from sm_longmemory.models.sarfima.forecast import Conditional, SARFIMAPredictor
+from sm_longmemory.models.sarfima.likelihood import Data, Exact
+from sm_longmemory.models.sarfima.objective import Estimator
+from sm_longmemory.models.sarfima.posterior import (
     SARFIMAPosterior,
     information,
     rough_posterior,
     two_step_covariance,
 )
-from sm_longmemory.models.sarfima.forecast import Conditional, SARFIMAPredictor
-from sm_longmemory.models.sarfima.likelihood import Data, Exact
 from sm_longmemory.models.sarfima.results import SARFIMAResults
-from sm_longmemory.models.sarfima.search import Estimator
 from sm_longmemory.models.sarfima.specification import Specification
 
 __all__ = ["SARFIMA", "fit_from", "search_together"]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.polynomials import spectral_radius
+from sm_longmemory._report.notes import Note
 from sm_longmemory.models.sarfima.specification import Specification
 
 __all__ = [

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_flag, as_int
-from sm_longmemory._numerics.arfima_filter import ArfimaFilter
+from sm_longmemory._estimation.estimate import Mode
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.estimate import Mode
+from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
+from sm_longmemory._report.notes import Note
 from sm_longmemory.models.base.results import LongMemoryResults
 from sm_longmemory.models.sarfima.notes import (
     bound_notes,

@@ -8,11 +8,7 @@ import numpy as np
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
-from sm_longmemory._numerics.arfima_filter import POLYNOMIALS, ArfimaFilter
-from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.filters import lag_polynomial
-from sm_longmemory._numerics.whittle import LogSpectrum
-from sm_longmemory.models.base.parameters import (
+from sm_longmemory._estimation.parameters import (
     ArmaOrder,
     Layout,
     Parameter,
@@ -20,6 +16,10 @@ from sm_longmemory.models.base.parameters import (
     Role,
     as_order,
 )
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.filters import lag_polynomial
+from sm_longmemory._numerics.memory.arfima_filter import POLYNOMIALS, ArfimaFilter
+from sm_longmemory._numerics.memory.whittle import LogSpectrum
 
 __all__ = ["MARGIN", "Specification"]
 

@@ -3,10 +3,10 @@
 import numpy as np
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.sample import Sample
-from sm_longmemory._numerics.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
+from sm_longmemory._report.notes import Note
 
 __all__ = ["CONSTRAINED_ERRORS", "fat_tails_note", "nu_remedy", "prices_note", "root_note"]
 

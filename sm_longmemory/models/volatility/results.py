@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from sm_longmemory._data.alerts import Note
 from sm_longmemory._data.options import as_int, as_probability
-from sm_longmemory._data.tables import Pairs
+from sm_longmemory._estimation.estimate import Mode
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.estimate import Mode
-from sm_longmemory.models.base.prediction import Prediction, Predictive, join
+from sm_longmemory._report.notes import Note
+from sm_longmemory._report.tables import Pairs
 from sm_longmemory.models.base.results import LongMemoryResults
+from sm_longmemory.models.base.univariate.prediction import Prediction, Predictive, join
 from sm_longmemory.models.volatility.notes import fat_tails_note, nu_remedy, prices_note
 
 __all__ = ["GARCHResults", "VolatilityResults", "volatility_band"]
@@ -122,7 +122,7 @@ class VolatilityResults(LongMemoryResults):
         -------
         matplotlib.figure.Figure
         """
-        from sm_longmemory._plots.volatility import plot_volatility
+        from sm_longmemory._report.plots.volatility import plot_volatility
 
         alpha, sample = as_probability(alpha), self._sample
         size = len(sample.values)
@@ -172,7 +172,7 @@ class VolatilityResults(LongMemoryResults):
         >>> bool(variances[0] > variances[-1])
         True
         """
-        from sm_longmemory._plots.volatility import plot_news_impact
+        from sm_longmemory._report.plots.volatility import plot_news_impact
 
         variance = self._point.one_step().variance
         distances = np.abs(np.log(variance / np.median(variance)))

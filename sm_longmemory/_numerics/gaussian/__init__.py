@@ -1,0 +1,1 @@
+"""Gaussian series with a Toeplitz covariance: solvers, single and batched, and gaps."""

@@ -1,0 +1,1 @@
+"""Long-memory processes: their factors, autocovariances and spectra."""

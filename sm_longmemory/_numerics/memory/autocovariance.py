@@ -1,0 +1,167 @@
+"""Autocovariances of a SARFIMA process, and the chain rule back to its parameters."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.filters import convolve, divide, lagged_products, multiply, spread
+from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
+from sm_longmemory._numerics.memory.far_lags import Tail
+from sm_longmemory._numerics.memory.pure_memory import fractional_acovf, seasonal_acovf
+
+__all__ = ["Autocovariance"]
+
+
+def _memory(arfima: ArfimaFilter, n: int, wanted: Collection[str]) -> dict[str, Array]:
+    """Return the autocovariance of the fractional part as "value", and the wanted derivatives."""
+    if not (arfima.memories[1] or "D" in wanted):
+        return dict(zip(("value", "d"), fractional_acovf(arfima.d, n, "d" in wanted), strict=False))
+    if not (arfima.memories[0] or "d" in wanted):
+        rows = fractional_acovf(arfima.D, -(-n // arfima.period), "D" in wanted)
+        return dict(zip(("value", "D"), spread(rows, arfima.period, n), strict=False))
+    rows = seasonal_acovf(arfima.d, arfima.D, arfima.period, n, "d" in wanted or "D" in wanted)
+    return dict(zip(("value", "d", "D"), rows, strict=False))
+
+
+def _padded(x: Array, before: int, after: int) -> Array:
+    out = np.zeros((*x.shape[:-1], before + x.shape[-1] + after))
+    out[..., before : before + x.shape[-1]] = x
+    return out
+
+
+def _solve(matrix: Array, right: Array) -> Array:
+    """Solve a system, or a stack of them, in which a singular one gives NaN and spoils no other."""
+    try:
+        return np.linalg.solve(matrix, right)[..., 0]
+    except np.linalg.LinAlgError:
+        if matrix.ndim == 2:
+            raise
+        singular = np.linalg.slogdet(matrix)[0] == 0
+        return np.linalg.solve(np.where(singular[:, None, None], np.nan, matrix), right)[..., 0]
+
+
+class Autocovariance:
+    """Lags 0..n-1 of x = θ(L)/φ(L)·u for unit innovation variance; u is the fractional part.
+
+    The filter runs backwards over the autocovariance of u, from an exact start in its `Tail`. It
+    then runs forwards, from a start that the Yule-Walker equations give. Unlike Sowell's formula,
+    this takes repeated and zero roots.
+
+    ``wanted`` names what `pullback` differentiates in: "d", "D" and the filter's polynomials.
+    Two-sided sequences hold lag k at index ``origin + k``. A filter with rows of points gives
+    sequences with rows.
+    """
+
+    def __init__(self, arfima: ArfimaFilter, n: int, wanted: Collection[str] = ()) -> None:
+        self.arfima, self.n, self.origin, self._wanted = arfima, n, arfima.order, wanted
+        self._period = arfima.period if arfima.memories[1] or "D" in wanted else 1
+        # The first lag of the tail; `origin` more are kept.
+        self._far = max(n + self.origin + 1, 2 * self._period + 8) if self.origin else n
+
+    @cached_property
+    def _rows(self) -> dict[str, Array]:
+        return _memory(self.arfima, self._far + self.origin, self._wanted)
+
+    @cached_property
+    def _tail(self) -> Tail:
+        return Tail(self.arfima.d, self.arfima.D, self._period, self._far, self.origin)
+
+    @cached_property
+    def _tail_ar(self) -> Array:
+        return np.reciprocal(self._tail.evaluate(self.arfima.full_ar))
+
+    @cached_property
+    def _tail_cross(self) -> Array:
+        return self._tail.weights * self._tail.evaluate(self.arfima.full_ma) * self._tail_ar
+
+    @cached_property
+    def _yule_walker(self) -> tuple[Array, Array]:
+        """The matrix of φ(L)γ at lags 0..r, with γ₋ₖ = γₖ, and its part from negative lags."""
+        ar, lags = self.arfima.full_ar, np.arange(self.origin + 1)
+        padded = _padded(ar, 0, 2 * len(lags) - ar.shape[-1])
+        mirrored = padded[..., lags[:, None] + lags] * (lags > 0)
+        return padded[..., lags[:, None] - lags] + mirrored, mirrored
+
+    def _two_sided(self, row: Array) -> Array:
+        return np.concatenate([row[..., self.origin : 0 : -1], row], axis=-1)
+
+    @cached_property
+    def fractional(self) -> Array:
+        """Cov(uₜ, uₜ₋ₖ), two-sided."""
+        return self._two_sided(self._rows["value"])
+
+    @cached_property
+    def cross(self) -> Array:
+        """Cov(uₜ, xₜ₋ₖ), two-sided."""
+        ar, r = self.arfima.full_ar, self.origin
+        forcing = multiply(self.arfima.full_ma, self.fractional[..., ::-1])
+        forcing[..., :r] = multiply(ar, self._tail.lags(self._tail_cross)[..., r - 1 :: -1])
+        return divide(ar, forcing)[..., ::-1].copy()
+
+    @cached_property
+    def first_lags(self) -> Array:
+        """Cov(xₜ, xₜ₋ₖ) for k from 0 to ``origin``."""
+        forcing = multiply(self.arfima.full_ma, self.cross[..., : 2 * self.origin + 1])
+        return _solve(self._yule_walker[0], forcing[..., self.origin :, None])
+
+    @cached_property
+    def whole(self) -> Array:
+        """Cov(xₜ, xₜ₋ₖ), two-sided."""
+        r = self.origin
+        forcing = multiply(self.arfima.full_ma, self.cross)[..., r : r + self._far]
+        forcing[..., : r + 1] -= (self._yule_walker[1] @ self.first_lags[..., None])[..., 0]
+        return self._two_sided(divide(self.arfima.full_ar, forcing))
+
+    @property
+    def values(self) -> Array:
+        """The autocovariances at lags 0..n-1."""
+        r = self.origin
+        return self.whole[..., r : r + self.n] if r else self._rows["value"]
+
+    def of_sums(self, weights: Array) -> Array:
+        """Return the covariance matrix of the sums Σₜ weights[i, t]·xₜ."""
+        half = convolve(np.append(self.values[0] / 2, self.values[1:]), weights) @ weights.T
+        return half + half.T
+
+    def of_mean(self) -> float:
+        """Return the variance of the mean of the n values."""
+        return float(2 * self.values @ np.arange(self.n, 0, -1) / self.n - self.values[0]) / self.n
+
+    def pullback(self, weights: Array) -> dict[str, Array]:
+        """Return the wanted derivatives of Σₖ weights[k]·γₖ.
+
+        A polynomial's has an entry for each coefficient after the leading 1.
+        """
+        memory = [name for name in ("d", "D") if name in self._wanted]
+        if self.origin == 0:
+            return {name: lagged_products(self._rows[name], weights) for name in memory}
+        arfima, r, tail = self.arfima, self.origin, self._tail
+        ar, ma, (matrix, mirrored) = arfima.full_ar, arfima.full_ma, self._yule_walker
+        # Transpose the forward pass, φ(L)γ = θ(L)c ...
+        first = _padded(divide(ar, weights[..., ::-1])[..., ::-1], 0, self._far - self.n)
+        known = (first[..., None, : r + 1] @ mirrored).swapaxes(-1, -2)
+        first[..., : r + 1] -= _solve(matrix.swapaxes(-1, -2), known)
+        # ... and then the backward one, φ(1/L)c = θ(1/L)γᵤ, whose adjoint runs on into the tail.
+        second = divide(ar, multiply(ma, _padded(first, r, 0)[..., ::-1])[..., ::-1])
+        state = -multiply(ar, _padded(second[..., -r:], 0, r))[..., r:]
+        beyond = tail.evaluate(state) * self._tail_ar
+
+        def behind(sequence: Array) -> Array:
+            return lagged_products(sequence[..., : r + self._far], first)[..., ::-1]
+
+        def ahead(sequence: Array, tail_weights: Array) -> Array:
+            return lagged_products(sequence, second) + tail.lags(tail_weights * beyond)
+
+        out, p, q = {}, ar.shape[-1], ma.shape[-1]
+        for name in memory:
+            slopes = ahead(self._two_sided(self._rows[name]), tail.slopes(name))
+            out[name] = (slopes[..., :q] * ma).sum(axis=-1, keepdims=True)
+        if q > 1:
+            in_ma = behind(self.cross) + ahead(self.fractional, tail.weights)
+            out |= arfima.split("ma", in_ma[..., :q])
+        if p > 1:
+            in_ar = -behind(self.whole) - ahead(self.cross, self._tail_cross)
+            out |= arfima.split("ar", in_ar[..., :p])
+        return {name: out[name] for name in self._wanted if name in out and out[name].size}

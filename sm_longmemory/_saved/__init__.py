@@ -1,0 +1,1 @@
+"""The saved state, its files, and a migration from each older format."""

@@ -1,0 +1,1 @@
+"""The semiparametric estimators of d."""

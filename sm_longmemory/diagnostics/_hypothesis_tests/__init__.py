@@ -1,0 +1,1 @@
+"""Tests for long memory, and against it."""

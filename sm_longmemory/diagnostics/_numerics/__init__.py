@@ -1,0 +1,1 @@
+"""The arithmetic that only the diagnostics use, on arrays."""

@@ -1,0 +1,1 @@
+"""What the models of one series add: predictions, simulation and residuals."""

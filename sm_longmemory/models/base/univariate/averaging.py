@@ -1,0 +1,154 @@
+"""Predictions averaged over draws of the parameters."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from sm_longmemory._estimation.sampler import representatives
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.special import first_count
+from sm_longmemory.models.base.univariate.prediction import (
+    Predictive,
+    Predictor,
+    simulated_quantiles,
+)
+
+__all__ = ["AveragedPredictor"]
+
+# Predictions are averaged over this many draws, or on long series over fewer.
+_MOST, _FEWEST, _VALUES = 200, 30, 4_000_000
+
+
+def _mixed_quantile(parts: Sequence[Predictive], q: float, rows: slice, discrete: bool) -> Array:
+    """Return the quantile of the parts' mixture, by secant steps on the normal score."""
+    target, step = special.ndtri(q), np.sqrt(np.mean([part.variance[rows] for part in parts], 0))
+    guess = np.mean([part.mean[rows] for part in parts], axis=0) + target * step
+    known = ~np.isnan(guess)
+
+    def score(values: Array, at: Array) -> Array:
+        # The nearer tail is averaged, which keeps its digits.
+        tails = [special.ndtr(-np.sign(target or 1) * part.score(values, at)) for part in parts]
+        return np.clip(-np.sign(target or 1) * special.ndtri(np.mean(tails, axis=0)), -38, 38)
+
+    at, x = np.flatnonzero(known), guess[known]
+    if discrete:
+        guess[known] = first_count(
+            lambda y, i: score(y, at[i]) >= target - 1e-12, np.rint(np.maximum(x, 0))
+        )
+        return guess
+    step = step[known]
+    low, high, miss = np.full(len(x), -np.inf), np.full(len(x), np.inf), score(x, at) - target
+    for _ in range(100):
+        low, high = np.where(miss < 0, x, low), np.where(miss < 0, high, x)
+        going = (np.abs(miss) > 1e-9) & (high - low > 1e-14 * np.abs(x))
+        if not going.any():
+            break
+        at, x, step, low, high, miss = (part[going] for part in (at, x, step, low, high, miss))
+        trial = x - step * miss
+        guess[at] = trial = np.where((low < trial) & (trial < high), trial, (low + high) / 2)
+        later = score(trial, at) - target
+        with np.errstate(all="ignore"):
+            slope = (trial - x) / (later - miss)
+        x, miss, step = trial, later, np.where((slope > 0) & np.isfinite(slope), slope, 2 * step)
+    return guess
+
+
+class AveragedPredictor:
+    """The posterior predictive distribution: a mixture of the model's own, one for each draw."""
+
+    def __init__(self, build: Callable[[Array], Any], draws: Array, point: Any, cost: int) -> None:
+        self._build, self._draws, self._point, self.options = build, draws, point, point.options
+        self._count = int(np.clip(_VALUES // cost, _FEWEST, _MOST))
+        self._one_step: dict[Any, Predictive] = {}
+
+    @cached_property
+    def _chosen(self) -> Array:
+        return representatives(self._draws, self._count)
+
+    def _each(self) -> Iterator[Predictor]:
+        return map(self._build, self._chosen)
+
+    def _mixture(
+        self, predict: Callable[[Any], Predictive], draw: Any = None, repetitions: Any = None
+    ) -> Predictive:
+        """Average the moments. ``draw(paths)`` simulates the quantiles after the first step."""
+        parts = [predict(predictor).settled() for predictor in self._each()]
+        means, point = np.array([part.mean for part in parts]), self._point
+        mean = means.mean(axis=0)
+
+        def variance() -> Array:
+            return np.mean([part.variance for part in parts], axis=0) + means.var(axis=0)
+
+        def exact(q: float, rows: slice = slice(None)) -> Array:
+            if parts[0].certain:
+                return np.quantile(means[:, rows], q, axis=0)
+            return _mixed_quantile(parts, q, rows, point.discrete)
+
+        if draw is None:
+            return Predictive(mean, variance, exact)
+        quantile = simulated_quantiles(
+            lambda q: exact(q, slice(1)), draw, len(mean), repetitions, point
+        )
+        return Predictive(mean, variance, lambda q: quantile(q) + 0 * mean)
+
+    def _pooled(self, paths: int, draw: Callable[[Any, Array], Array]) -> Array:
+        """Return rows of paths; ``draw`` gets a predictor, and the numbers of its paths."""
+        groups = np.array_split(np.arange(paths), min(paths, len(self._chosen)))
+        return np.vstack([draw(*pair) for pair in zip(self._each(), groups, strict=False)])
+
+    def one_step(self, **options: Any) -> Predictive:
+        """Return the distribution of each value given those before it, and the posterior."""
+        if (key := options.get("method")) not in self._one_step:
+            self._one_step[key] = self._mixture(lambda predictor: predictor.one_step(**options))
+        return self._one_step[key]
+
+    def ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Predictive:
+        """Return the distribution of the rows after ``origin``."""
+
+        def paths(predictor: Predictor, rows: Array) -> Array:
+            return predictor.simulate(origin, (len(rows), steps), exog, options["rng"], None)
+
+        return self._mixture(
+            lambda predictor: predictor.ahead(origin, steps, exog, **options),
+            (lambda count: self._pooled(count, paths).T) if "repetitions" in options else None,
+            options.get("repetitions"),
+        )
+
+    def summed_variance(self, origin: int, steps: int, **options: Any) -> None:
+        """Leave the variance of a sum to simulation."""
+
+    def variance_ahead(self, origin: int, steps: int, **options: Any) -> Predictive:
+        """Return the distribution of the conditional variance in the rows after ``origin``."""
+
+        def paths(predictor: Any, rows: Array) -> Array:
+            return predictor.simulate_variance(origin, (len(rows), steps), options["rng"])
+
+        return self._mixture(
+            lambda predictor: predictor.variance_ahead(origin, steps, **options),
+            lambda count: self._pooled(count, paths).T,
+            options["repetitions"],
+        )
+
+    def simulate(
+        self,
+        origin: int,
+        size: tuple[int, int],
+        exog: Array | None,
+        rng: np.random.Generator,
+        innovations: Array | None,
+    ) -> Array:
+        """Return paths, each with a draw of its own while they are few."""
+        few = size[0] <= len(self._chosen)
+        draws = rng.choice(self._draws, size[0]) if few else self._chosen
+        paths = np.empty(size)
+        for params, rows in zip(
+            draws, np.array_split(rng.permutation(size[0]), len(draws)), strict=True
+        ):
+            shocks = None if innovations is None else innovations[rows]
+            paths[rows] = self._build(params).simulate(
+                origin, (len(rows), size[1]), exog, rng, shocks
+            )
+        return paths

@@ -1,0 +1,343 @@
+"""Results as predictions: rows and labels are settled here, distributions by each model."""
+
+from dataclasses import replace
+from functools import cache, cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.new_regressors import NewRegressors
+from sm_longmemory._data.options import as_generator, as_int
+from sm_longmemory._data.time.timeline import Timeline
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base.compat import StatsmodelsResults
+from sm_longmemory.models.base.univariate.averaging import AveragedPredictor
+from sm_longmemory.models.base.univariate.prediction import (
+    Prediction,
+    Predictive,
+    join,
+    simulated_quantiles,
+)
+
+__all__ = ["ForecastingMixin", "summed_forecast"]
+
+
+class ForecastingMixin(StatsmodelsResults):
+    """The prediction side of every model's results."""
+
+    @cached_property
+    def _point(self) -> Any:
+        """The predictor at the estimates."""
+        return self.model._predictor(self._params)
+
+    @cached_property
+    def _predictor(self) -> Any:
+        if (draws := self._estimate.draws) is None:
+            return self._point
+        sample = self._sample
+        cost = (sample.window or len(sample.values)) * (1 + sample.ngaps // 10)
+        return AveragedPredictor(self.model._predictor, draws, self._point, cost)
+
+    @cached_property
+    def _one_step(self) -> Predictive:
+        return self._predictor.one_step(**self._read_options({}))
+
+    @property
+    def _first(self) -> int:
+        """The first of the sample's ``values`` that the results describe."""
+        return max(self._sample.given - self._sample.start, 0)
+
+    def _described(self, values: Array) -> Array:
+        """Blank an array over the sample's ``values`` where they are only the past."""
+        return np.where(np.arange(len(values)) < self._first, np.nan, values)
+
+    def _by_row(self, values: Array, name: str | None = None) -> Any:
+        """Label an array over the sample's ``values`` with all of the caller's rows."""
+        given, values = self._sample.given, self.model._on_all_rows(values, np.nan)
+        return self._sample.timeline.wrap(values[given:], given, name=name)
+
+    @cached_property
+    def _resid(self) -> Array:
+        return self._described(self._sample.values - self._one_step.mean)
+
+    @cached_property
+    def _std_resid(self) -> Array:
+        return self._resid / np.sqrt(self._one_step.variance)
+
+    @property
+    def fittedvalues(self) -> Any:
+        """The one-step predictions."""
+        fitted = self.predict()
+        return fitted.rename(None) if self._sample.timeline.labelled else fitted
+
+    @property
+    def resid(self) -> Any:
+        """The one-step prediction errors; NaN where there is no value or no prediction."""
+        return self._by_row(self._resid)
+
+    @property
+    def std_resid(self) -> Any:
+        """`resid` over its standard deviation under the model."""
+        return self._by_row(self._std_resid, "std_resid")
+
+    @property
+    def standardized_forecasts_error(self) -> Array:
+        """`std_resid` as an array with one row, which is ARIMA's form."""
+        return np.asarray(self.std_resid)[None]
+
+    @property
+    def sse(self) -> float:
+        """The sum of squared `resid`."""
+        return float(np.nansum(self._resid**2))
+
+    @property
+    def mse(self) -> float:
+        """The mean of squared `resid`."""
+        return float(np.nanmean(self._resid**2))
+
+    @property
+    def mae(self) -> float:
+        """The mean of absolute `resid`."""
+        return float(np.nanmean(np.abs(self._resid)))
+
+    def _read_options(self, options: dict[str, Any]) -> dict[str, Any]:
+        defaults = self._predictor.options
+        if unknown := [name for name in options if name not in defaults]:
+            raise TypeError(
+                f"Unexpected keyword argument {unknown[0]!r}. Forecasts of "
+                f"{type(self.model).__name__} take {['exog', *defaults]}."
+            )
+        if options.get("repetitions") is not None:
+            as_int(options["repetitions"], "repetitions", 1)
+        options = {**defaults, **options}
+        return options | ({"rng": as_generator(options["rng"])} if "rng" in options else {})
+
+    def _dynamic_from(self, dynamic: Any, start: int) -> int | None:
+        if dynamic is None or isinstance(dynamic, (bool, np.bool_)):
+            return start if dynamic else None
+        if isinstance(dynamic, Integral):
+            return start + as_int(dynamic, "dynamic")
+        return self._sample.timeline.position(dynamic)
+
+    def _read_steps(self, steps: Any, timeline: Timeline) -> int:
+        """Return the number of rows to forecast, given that number or the last label."""
+        if isinstance(steps, (Integral, float)):
+            count = as_int(steps, "steps", 1)
+        else:
+            count = timeline.position(steps, last=True) + 1 - len(timeline)
+            if count < 1:
+                raise ValueError(f"steps={steps!r} lies inside the sample: use predict for that.")
+        check_limit("steps", count)
+        return count
+
+    def get_prediction(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        *,
+        exog: Any = None,
+        **options: Any,
+    ) -> Prediction:
+        """Predict inside the sample, one step ahead, and after it.
+
+        Parameters
+        ----------
+        start, end : int or label, optional
+            The first and the last date. Integers are positions. By default, the whole sample.
+        dynamic : bool, int or label
+            Use no data from this date on: True is ``start``, and an integer counts from it.
+        exog : array_like, optional
+            Regressors for every date from the end of the sample to ``end``. Those given for
+            dynamic dates inside the sample replace its own.
+        **options
+            The forecast options that the results class lists.
+
+        Returns
+        -------
+        Prediction
+            The means, with standard errors, intervals and quantiles.
+        """
+        options, given = self._read_options(options), self.model._new_regressors(exog)
+        sample = replace(self._sample, timeline=given.timeline)
+        first = sample.given if start is None else sample.position(start)
+        last = max(len(sample.endog) - 1, first) if end is None else sample.position(end, last=True)
+        if last < first:
+            raise ValueError(f"end ({end!r}) comes before start ({start!r}), or no row is between.")
+        return self._predict(first, self._dynamic_from(dynamic, first), last + 1, given, options)
+
+    def _predict(
+        self, first: int, switch: int | None, stop: int, given: NewRegressors, options: Any
+    ) -> Prediction:
+        sample = self._sample
+        check_limit("steps", stop - len(sample.endog))
+        switch = sample.stop if switch is None else min(max(switch, sample.start), sample.stop)
+        regressors = given.rows(first, switch, stop)
+        regressors = self.model._all_regressors(regressors, switch, stop, given.timeline)
+        return self._prediction(first, switch, stop, regressors, given.timeline.planned, options)
+
+    def _prediction(
+        self, first: int, switch: int, stop: int, regressors: Any, planned: Any, options: Any
+    ) -> Prediction:
+        """Predict the positions ``first`` to ``stop``, using no data from ``switch`` on."""
+        sample, parts = self._sample, []
+        if first < sample.start:
+            parts.append((Predictive.unknown(min(stop, sample.start) - first), slice(None)))
+        low, high = max(first, sample.start), min(stop, switch)
+        if low < high:
+            inside = self._predictor.one_step(**options)
+            parts.append((inside, slice(low - sample.start, high - sample.start)))
+        if stop > switch:
+            origin = switch - sample.start
+            ahead = self._predictor.ahead(origin, stop - switch, regressors, **options)
+            parts.append((ahead, slice(max(first - switch, 0), None)))
+        sample = replace(sample, timeline=replace(sample.timeline, planned=planned))
+        recipe = self._prediction, (first, switch, stop, regressors, planned), options
+        return Prediction(join(parts), sample, first, recipe)
+
+    def predict(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        *,
+        exog: Any = None,
+        **options: Any,
+    ) -> Any:
+        """Return the means of `get_prediction`.
+
+        Parameters
+        ----------
+        start, end : int or label, optional
+            The first and the last date. Integers are positions. By default, the whole sample.
+        dynamic : bool, int or label
+            Use no data from this date on: True is ``start``, and an integer counts from it.
+        exog : array_like, optional
+            Regressors for every date from the end of the sample to ``end``. Those given for
+            dynamic dates inside the sample replace its own.
+        **options
+            The forecast options that the results class lists.
+
+        Returns
+        -------
+        Series or ndarray
+        """
+        return self.get_prediction(start, end, dynamic, exog=exog, **options).predicted_mean
+
+    def get_forecast(self, steps: Any = 1, *, exog: Any = None, **options: Any) -> Prediction:
+        """Forecast out of sample, with prediction intervals.
+
+        Parameters
+        ----------
+        steps : int or label
+            The horizon, or the last date.
+        exog : array_like, optional
+            Regressors for those dates.
+        **options
+            The forecast options that the results class lists.
+
+        Returns
+        -------
+        Prediction
+            The means, with standard errors, intervals and quantiles.
+        """
+        options, given = self._read_options(options), self.model._new_regressors(exog)
+        rows = len(given.timeline)
+        return self._predict(
+            rows, None, rows + self._read_steps(steps, given.timeline), given, options
+        )
+
+    def forecast(self, steps: Any = 1, *, exog: Any = None, **options: Any) -> Any:
+        """Return point forecasts, the means of `get_forecast`.
+
+        Parameters
+        ----------
+        steps : int or label
+            The horizon, or the last date.
+        exog : array_like, optional
+            Regressors for those dates.
+        **options
+            The forecast options that the results class lists.
+
+        Returns
+        -------
+        Series or ndarray
+
+        Examples
+        --------
+        >>> from sm_longmemory import SARFIMA
+        >>> SARFIMA([1.0, 3, 2, 5, 4, 6]).filter([3.5, 0.3, 1.0]).forecast(2).shape
+        (2,)
+        """
+        return self.get_forecast(steps, exog=exog, **options).predicted_mean
+
+    def simulate(
+        self,
+        nsimulations: int,
+        *,
+        anchor: Any = None,
+        repetitions: int | None = None,
+        exog: Any = None,
+        innovations: Any = None,
+        rng: Any = None,
+    ) -> Any:
+        """Simulate at the estimates, or at posterior draws; ``anchor="end"`` continues the sample.
+
+        Parameters
+        ----------
+        nsimulations : int
+            The length of a path.
+        anchor : {"start", "end"}, int or label, optional
+            The first simulated date; paths are conditional on the data before it. The default,
+            ``"start"``, gives a fresh series, and ``"end"`` continues the sample.
+        repetitions : int, optional
+            The number of paths, one a column. By default there is one, with no second axis.
+        exog : array_like, optional
+            Regressors for the simulated dates that lie after the sample, or for all of them.
+        innovations : array_like, optional
+            Shocks in the shape of the result, to use in place of random draws. The model's own
+            documentation says what they stand for.
+        rng : int or numpy.random.Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            The simulated values.
+        """
+        return self.model._simulate(
+            self._predictor, nsimulations, anchor, repetitions, exog, innovations, rng
+        )
+
+
+def summed_forecast(
+    results: Any, steps: int, exog: Array | None, options: dict[str, Any]
+) -> Predictive:
+    """Return the distribution of the sum of the next 1, 2, ... values after an observed last row.
+
+    What has no closed form is simulated.
+    """
+    predictor, origin, stop = results._predictor, len(results._sample.values), results._sample.stop
+    options, exog = (
+        results._read_options(options),
+        results.model._all_regressors(exog, stop, stop + steps),
+    )
+    rng, repetitions = options.get("rng") or as_generator(0), options.get("repetitions")
+    ahead, variance = (
+        predictor.ahead(origin, steps, exog, **options),
+        predictor.summed_variance(origin, steps, **options),
+    )
+    if ahead.normal and variance is not None:
+        return Predictive(ahead.mean.cumsum(), lambda: variance)
+    first = predictor.ahead(origin, 1, None if exog is None else exog[:1], **options)
+
+    @cache
+    def draw(paths: int) -> Array:
+        return predictor.simulate(origin, (paths, steps), exog, rng, None).T.cumsum(axis=0)
+
+    quantile = simulated_quantiles(first.quantile, draw, steps, repetitions, results._point)
+    if variance is None:
+        variance = np.r_[first.variance, draw(repetitions or results._point.paths)[1:].var(axis=1)]
+    return Predictive(ahead.mean.cumsum(), lambda: variance, quantile)

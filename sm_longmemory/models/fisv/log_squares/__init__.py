@@ -1,0 +1,1 @@
+"""FISV through the log squared returns: a signal in white noise."""

@@ -1,0 +1,1 @@
+"""FISV through the returns themselves, by a moment-matching filter."""

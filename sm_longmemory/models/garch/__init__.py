@@ -1,0 +1,1 @@
+"""GARCH-type models: a mean and an error distribution around a variance equation."""

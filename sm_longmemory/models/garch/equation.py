@@ -1,0 +1,144 @@
+"""The interface of a variance equation: all that one GARCH-type model adds to the others."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sm_longmemory._estimation.parameters import Block, Parameter, Role
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.garch.distributions import ErrorDistribution
+
+__all__ = [
+    "LOG_MEMORY",
+    "SHORT",
+    "VarianceEquation",
+    "VarianceForecast",
+    "VariancePath",
+    "finite_variance",
+]
+
+# The memory of a log variance, as in FIEGARCH and FISV.
+LOG_MEMORY = Parameter(
+    "d",
+    Role.MEMORY,
+    lower=-0.5,
+    upper=1.0,
+    margin=1e-4,
+    in_variance=True,
+    remedy="Near 1, look for a break or a trend in volatility; otherwise lower the order.",
+)
+# With fewer returns the likelihood is rough, and the search takes more starts.
+SHORT = 2500
+
+
+def finite_variance(variance: Array) -> Array:
+    """Return forecast or simulated variances, unless they have overflowed."""
+    if not np.isfinite(variance).all():
+        raise ValueError(
+            "The variance overflows, since the model is explosive or the innovations are far from "
+            "unit variance. Ask for fewer steps."
+        )
+    return variance
+
+
+class VariancePath:
+    """A sample's conditional variances, with their derivatives.
+
+    Those are in the mean's parameters, of which ``of_errors`` holds ∂ε in rows, then in the
+    equation's own, and then in the error distribution's if the variances depend on those.
+    """
+
+    variance: Array
+
+    def jacobian(self, of_errors: Array) -> Array:
+        """Return the derivatives of the variances, a row for each parameter."""
+        raise NotImplementedError
+
+    def gradient(self, weights: Array, of_errors: Array) -> Array:
+        """Return the derivatives of Σₜ weights[t]·σ²ₜ."""
+        return self.jacobian(of_errors) @ weights
+
+    def hessian(self, weights: Array, of_errors: Array) -> tuple[Array, Array] | None:
+        """Return that sum's second derivatives for a linear mean, and its derivative in each ε.
+
+        Without them, the score is differenced.
+        """
+        return None
+
+
+class VarianceForecast:
+    """The conditional variances of the steps after an origin; ``mean`` is their expected value."""
+
+    mean: Array
+
+    @property
+    def first(self) -> Array:
+        """The first variance alone, which is known."""
+        return self.paths(np.ones((1, 1)))[0]
+
+    def variance(self) -> Array:
+        """Return the variance of each of them."""
+        raise NotImplementedError
+
+    def paths(self, shocks: Array) -> Array:
+        """Return the variances that standardized errors produce, one path a column.
+
+        There may be fewer rows than steps.
+        """
+        raise NotImplementedError
+
+
+class VarianceEquation:
+    """A variance equation. ``theta`` holds its own parameters, the intercept ω first.
+
+    ``presample`` stands for every squared error before the sample, and ``variance`` is that of
+    the errors, which sets the units.
+    """
+
+    # Its name in the summary, and the constructor options that it stands for.
+    title = "GARCH"
+    options: Mapping[str, Any] = {}
+    # Where the coefficients of lagged variances lie in theta: ω is sought as ω/(1 - their sum).
+    feedback = slice(0, 0)
+    # Where δ lies in theta, if ω is in the units of σᵟ.
+    power: int | None = None
+    uses_presample = True
+    # Whether the variances have kinks where an error is zero, so that the mean may end on one.
+    kinked = False
+
+    def parameters(self, variance: float, *, search: bool = False) -> list[Block]:
+        """Return theta's parameters, with the ranges that are valid or those to ``search``."""
+        raise NotImplementedError
+
+    def starts(self, variance: float, nobs: int, held: Mapping[str, float]) -> list[Array]:
+        """Return starting values, the most promising first."""
+        raise NotImplementedError
+
+    def violation(self, theta: Array) -> str | None:
+        """Say why values within their ranges are invalid together, if they are."""
+        return None
+
+    def slack(self, theta: Array) -> Array:
+        """Return the numbers that the search must not let turn negative."""
+        return np.zeros(0)
+
+    def normals(self, theta: Array, rows: Array) -> Array:
+        """Return chosen entries of `slack`, then their gradients, side by side."""
+        raise NotImplementedError
+
+    def smooth_near(self, errors: Array) -> "VarianceEquation":
+        """Return an equation that is this one at these errors, and has no kink near them."""
+        return self
+
+    def filter(
+        self, theta: Array, errors: Array, presample: float, distribution: ErrorDistribution
+    ) -> VariancePath | None:
+        """Run through the sample; None if a variance is not positive and finite."""
+        raise NotImplementedError
+
+    def forecast(
+        self, theta: Array, past: Array, presample: float, steps: int, errors: ErrorDistribution
+    ) -> VarianceForecast:
+        """Return the variances of the ``steps`` rows after the errors ``past``."""
+        raise NotImplementedError

@@ -1,0 +1,163 @@
+"""Predictions of returns and of their variance."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sm_longmemory._numerics.arrays import Array, batches
+from sm_longmemory._numerics.filters import convolve, impulse
+from sm_longmemory.models.base.univariate.prediction import (
+    Predictive,
+    Predictor,
+    simulated_quantiles,
+)
+from sm_longmemory.models.garch.distributions import strata
+from sm_longmemory.models.garch.equation import VarianceForecast
+from sm_longmemory.models.garch.likelihood import Likelihood
+
+__all__ = ["GARCHPredictor", "VolatilityPredictor"]
+
+# Paths are run in batches of this many values, to bound the memory.
+_BATCH = 2_000_000
+
+
+class VolatilityPredictor(Predictor):
+    """Predicts the variance as well as the series."""
+
+    def variance_ahead(self, origin: int, steps: int, **options: Any) -> Predictive:
+        """Return the distribution of the variance itself in the rows after ``values[:origin]``."""
+        raise NotImplementedError
+
+    def summed_variance(self, origin: int, steps: int, **options: Any) -> Array:
+        """Return the variance of the sum of the first 1, 2, ... returns, which are uncorrelated."""
+        return np.cumsum(self.variance_ahead(origin, steps, **options).mean)
+
+    def news_impact(self, origin: int, errors: Array) -> Array:
+        """Return the variance that follows each of these errors in the row ``origin``."""
+        raise NotImplementedError
+
+
+class GARCHPredictor(VolatilityPredictor):
+    """Means and variances are the equation's; quantiles beyond one step are simulated."""
+
+    options: ClassVar[dict[str, Any]] = {"repetitions": None, "rng": 0}
+
+    def __init__(self, likelihood: Likelihood, params: Array) -> None:
+        self._likelihood, self._mean, self._params = likelihood, likelihood.mean, params
+        self.distribution = likelihood.distribution(params)
+
+    @cached_property
+    def _errors(self) -> Array:
+        return self._mean.errors(self._params)
+
+    @cached_property
+    def _variance(self) -> Array:
+        state = self._likelihood.filter(self._params)
+        assert state is not None
+        return state.variance
+
+    def _quantile(self, q: float, variance: Array) -> Array:
+        return np.sqrt(variance) * self.distribution.quantile(np.array(q))
+
+    def _score(self, mean: Array, variance: Array) -> Callable[[Array, Array], Array]:
+        return lambda y, rows: self.distribution.normal_score(
+            (y - mean[rows]) / np.sqrt(variance[rows])
+        )
+
+    def one_step(self, **options: Any) -> Predictive:
+        """Return the error distribution at each conditional mean and variance."""
+        mean, variance = self._mean.values - self._errors, self._variance
+        return Predictive(
+            mean,
+            lambda: variance,
+            lambda q: mean + self._quantile(q, variance),
+            self._score(mean, variance),
+        )
+
+    def _forecast(self, origin: int, steps: int) -> VarianceForecast:
+        likelihood, past = self._likelihood, self._errors[:origin]
+        theta, presample = self._params[likelihood.theta], likelihood.presample
+        return likelihood.equation.forecast(theta, past, presample, steps, self.distribution)
+
+    def _run(self, forecast: VarianceForecast, shocks: Array, returns: bool) -> Array:
+        """Overwrite z, one path a column, with σ² or with the return less its forecast."""
+        for paths in batches(shocks.shape[1], len(shocks), _BATCH):
+            z = shocks[:, paths]
+            variance = forecast.paths(z)
+            z[:] = (
+                self._mean.color(self._params, (np.sqrt(variance) * z).T).T if returns else variance
+            )
+        return shocks
+
+    def _quantiles(
+        self, forecast: VarianceForecast, steps: int, returns: bool, options: dict[str, Any]
+    ) -> Any:
+        def first(q: float) -> Array:
+            return self._quantile(q, forecast.first) if returns else forecast.first
+
+        def draw(paths: int) -> Array:
+            # A Latin hypercube: every step has the errors' own quantiles, in a random order.
+            shocks = np.tile(strata(self.distribution, paths), (steps, 1))
+            return self._run(forecast, options["rng"].permuted(shocks, axis=1, out=shocks), returns)
+
+        paths = options["repetitions"]
+        return simulated_quantiles(first, draw, steps, paths, self)
+
+    def variance_ahead(self, origin: int, steps: int, **options: Any) -> Predictive:
+        """Return the distribution of the conditional variance."""
+        forecast = self._forecast(origin, steps)
+        quantile = self._quantiles(forecast, steps, False, options)
+        return Predictive(forecast.mean, forecast.variance, quantile)
+
+    def ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Predictive:
+        """Return the distribution of the returns."""
+        forecast = self._forecast(origin, steps)
+        mean = self._mean.ahead(self._params, self._errors[:origin], steps, exog)
+        quantile = self._quantiles(forecast, steps, True, options)
+
+        def variance() -> Array:
+            if not self._mean.dynamic:
+                return forecast.mean
+            return convolve(self._mean.color(self._params, impulse(steps)) ** 2, forecast.mean)
+
+        def score(values: Array, rows: Array) -> Array:
+            return self._score(mean, forecast.first)(values, rows)
+
+        return Predictive(mean, variance, lambda q: mean + quantile(q), score)
+
+    def summed_variance(self, origin: int, steps: int, **options: Any) -> Array:
+        """Return the variance of the sum of the first 1, 2, ... returns."""
+        if not self._mean.dynamic:
+            return super().summed_variance(origin, steps, **options)
+        weights = np.cumsum(self._mean.color(self._params, impulse(steps)))
+        return convolve(weights**2, self._forecast(origin, steps).mean)
+
+    def news_impact(self, origin: int, errors: Array) -> Array:
+        """Return the variance that follows each of these errors in the row ``origin``."""
+        likelihood, past = self._likelihood, self._errors[:origin]
+        theta, rest = self._params[likelihood.theta], (likelihood.presample, 1, self.distribution)
+        return np.concatenate(
+            [likelihood.equation.forecast(theta, np.append(past, e), *rest).first for e in errors]
+        )
+
+    def simulate_variance(
+        self, origin: int, size: tuple[int, int], rng: np.random.Generator
+    ) -> Array:
+        """Return (repetitions, steps) draws of the conditional variance."""
+        shocks = self.distribution.draw(rng, size[::-1])
+        return self._run(self._forecast(origin, size[1]), shocks, False).T
+
+    def simulate(
+        self,
+        origin: int,
+        size: tuple[int, int],
+        exog: Array | None,
+        rng: np.random.Generator,
+        innovations: Array | None,
+    ) -> Array:
+        """Return paths; ``innovations`` are the standardized errors z."""
+        shocks = self.distribution.draw(rng, size) if innovations is None else innovations
+        mean = self._mean.ahead(self._params, self._errors[:origin], size[1], exog)
+        return mean + self._run(self._forecast(origin, size[1]), shocks.T.copy(), True).T
