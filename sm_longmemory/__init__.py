@@ -4,10 +4,10 @@ from importlib import import_module
 from types import ModuleType
 
 from sm_longmemory import processes
-from sm_longmemory.models.base.results import LongMemoryResults
-from sm_longmemory.models.base.saved import load
-from sm_longmemory.models.base.saved import restore as _restore  # noqa: F401  (saved files name it)
+from sm_longmemory.models.base.compat import load
+from sm_longmemory.models.base.saving import restore as _restore  # noqa: F401  (saved files name it)
 from sm_longmemory.models.base.univariate.prediction import Prediction
+from sm_longmemory.models.base.univariate.results import LongMemoryResults
 from sm_longmemory.models.clm import CLMARFIMA, CLMARFIMAResults
 from sm_longmemory.models.fisv import FISV, FISVResults
 from sm_longmemory.models.garch.fiaparch import FIAPARCH, FIAPARCHResults

@@ -9,7 +9,7 @@ from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
 
 MODELS = [SARFIMA, CLMARFIMA, FIGARCH, FISV, FIAPARCH, FIEGARCH]
 WITH_EXOG = [cls for cls in MODELS if cls is not FISV]
-WITH_POSTERIOR = [cls for cls in WITH_EXOG if cls is not FIEGARCH]
+WITH_POSTERIOR = WITH_EXOG
 
 # The options, the true parameters and the length.
 DESIGNS = {
@@ -57,3 +57,7 @@ def regressor(cls, extra=0):
 @cache
 def fitted(cls):
     return make(cls, series(cls)).fit()
+
+
+def codes(results):
+    return [note.code for note in results.notes]

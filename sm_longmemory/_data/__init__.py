@@ -1,3 +1,1 @@
 """User input to clean arrays, and labels back on again."""
-
-__all__: list[str] = []

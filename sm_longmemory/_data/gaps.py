@@ -12,7 +12,7 @@ from sm_longmemory._data.time.labels import show
 from sm_longmemory._data.time.spacing import fill_grid
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import warn
+from sm_longmemory._report.warning import warn
 
 __all__ = ["report_lost", "settle_gaps"]
 

@@ -15,7 +15,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from sm_longmemory._data.time.date_text import looks_like_date
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.outliers import is_stray
-from sm_longmemory._report.notes import warn
+from sm_longmemory._report.warning import warn
 
 __all__ = ["check_codes", "check_dates", "check_split", "check_thousands", "check_values"]
 
@@ -24,7 +24,7 @@ _NUMBER = r"-?\d+(\.\d+)?"
 _CODE = re.compile(
     r"-9|-?(9+\.9+|99+|999+[0-8]|7777+|8888+|3276[78]|65535|214748364[78])"
     r"|-(666+|777|888|999\.25|999000000)"
-    r"|-?(1|9\.9+|9\.96921|3\.402823|1\.797693)e\+(1[5-9]|[2-9]\d|\d{3})"
+    r"|-?(1|9\.9+|9\.96921|3\.402823|1\.797693)e\+([2-9]\d|\d{3})"
 )
 _OVERRIDE = "If the data are right, ignore this, or pass them with .to_numpy()."
 

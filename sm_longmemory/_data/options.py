@@ -22,7 +22,7 @@ __all__ = [
 ]
 
 
-def as_int(value: Any, name: str, minimum: int = 0) -> int:
+def as_int(value: object, name: str, minimum: int = 0) -> int:
     """Return a whole number of at least ``minimum``."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer; got {value!r}.")
@@ -31,7 +31,7 @@ def as_int(value: Any, name: str, minimum: int = 0) -> int:
     return int(value)
 
 
-def as_float(value: Any, name: str) -> float:
+def as_float(value: object, name: str) -> float:
     """Return a finite number."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number; got {value!r}.")
@@ -40,7 +40,7 @@ def as_float(value: Any, name: str) -> float:
     return float(value)
 
 
-def as_probability(value: Any, name: str = "alpha") -> float:
+def as_probability(value: object, name: str = "alpha") -> float:
     """Return a number strictly between 0 and 1."""
     number = as_float(value, name)
     if not 0 < number < 1:
@@ -48,14 +48,14 @@ def as_probability(value: Any, name: str = "alpha") -> float:
     return number
 
 
-def as_flag(value: Any, name: str) -> bool:
+def as_flag(value: object, name: str) -> bool:
     """Return a boolean. 0 and 1 pass, as in statsmodels' ``disp=0``."""
     if not isinstance(value, (Integral, np.bool_)) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False; got {value!r}.")
     return bool(value)
 
 
-def as_choice(value: Any, name: str, choices: Collection[Any]) -> Any:
+def as_choice(value: object, name: str, choices: Collection[Any]) -> Any:
     """Return ``value`` if it is one of ``choices``, which are strings or None."""
     if not (value is None or isinstance(value, str)) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
@@ -74,7 +74,7 @@ def as_generator(rng: Any) -> np.random.Generator:
         ) from error
 
 
-def as_vector(values: Any, name: str) -> Array:
+def as_vector(values: object, name: str) -> Array:
     """Return a copy of a number or a list of finite numbers, as a 1-D array."""
     try:
         vector = np.array(values, dtype=float, ndmin=1)
@@ -85,7 +85,7 @@ def as_vector(values: Any, name: str) -> Array:
     return vector
 
 
-def as_length(value: Any, name: str, minimum: int = 1) -> int:
+def as_length(value: object, name: str, minimum: int = 1) -> int:
     """Return a number of rows or lags that is within the limit."""
     length = as_int(value, name, minimum)
     check_limit("rows", length)

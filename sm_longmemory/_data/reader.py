@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sm_longmemory._data.aliases import Frequency, Table
 from sm_longmemory._data.columns import as_table, converted_pair
 from sm_longmemory._data.gaps import report_lost, settle_gaps
 from sm_longmemory._data.limits import LIMITS, check_limit
@@ -19,7 +20,17 @@ from sm_longmemory._data.time.spacing import find_spacing, is_tentative
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["append_sample", "check_varies", "read_sample", "read_unbroken", "read_values"]
+__all__ = [
+    "append_sample",
+    "check_unit",
+    "check_varies",
+    "read_sample",
+    "read_unbroken",
+    "read_values",
+]
+
+# Information matrices hold fourth and higher powers of the data's unit.
+_LARGEST_UNIT = 1e30
 
 _MISSING = ("none", "drop", "raise")
 _MODEL_REMEDY = (
@@ -33,11 +44,11 @@ _FUNCTION_REMEDY = (
 
 
 def read_sample(
-    endog: Any,
-    exog: Any = None,
+    endog: Table,
+    exog: Table | None = None,
     *,
-    dates: Any = None,
-    freq: Any = None,
+    dates: Table | None = None,
+    freq: Frequency | None = None,
     missing: str = "none",
     allow_gaps: bool = False,
     name: str = "endog",
@@ -79,7 +90,7 @@ def read_values(x: Any, *, name: str = "x") -> Array:
     return read_unbroken(x, name).values
 
 
-def read_unbroken(x: Any, name: str = "x") -> Sample:
+def read_unbroken(x: Table, name: str = "x") -> Sample:
     """Return the sample of an unbroken, varying series."""
     sample, rows = (x, None) if isinstance(x, Sample) else _read(x, None, None, None, name)
     remedy = _FUNCTION_REMEDY
@@ -96,7 +107,12 @@ def read_unbroken(x: Any, name: str = "x") -> Sample:
 
 
 def append_sample(
-    sample: Sample, endog: Any, exog: Any = None, *, missing: str = "none", allow_gaps: bool = False
+    sample: Sample,
+    endog: Table,
+    exog: Table | None = None,
+    *,
+    missing: str = "none",
+    allow_gaps: bool = False,
 ) -> Sample:
     """Return ``sample`` with new rows after its own. Rows absent in between are gaps."""
     as_choice(missing, "missing", _MISSING)
@@ -122,7 +138,9 @@ def append_sample(
     return settle_gaps(longer, rows, missing, None if allow_gaps else _MODEL_REMEDY, "endog")
 
 
-def _read(endog: Any, exog: Any, dates: Any, freq: Any, name: str) -> tuple[Sample, Array | None]:
+def _read(
+    endog: Table, exog: Table | None, dates: Table | None, freq: Frequency | None, name: str
+) -> tuple[Sample, Array | None]:
     """Return the rows that were given, and their places on the grid if some are absent."""
     endog, exog = converted_pair(endog, exog)
     table, exog_names = exog_table(exog)
@@ -148,9 +166,10 @@ def check_varies(sample: Sample, name: str) -> None:
     """Refuse to estimate anything from a constant series."""
     if sample.nobs < 2:
         raise ValueError(f"{name} has too few observations: {sample.nobs}. Pass more rows.")
-    if np.fmin.reduce(sample.values) == np.fmax.reduce(sample.values):
+    if np.any(flat := np.fmin.reduce(sample.values) == np.fmax.reduce(sample.values)):
         raise ValueError(
-            f"{name} is constant: every value is {sample.values[0]:.15g}, so there is nothing to "
+            f"{name} is constant: every value is {np.extract(flat, sample.values[0])[0]:.15g}, so "
+            "there is nothing to "
             "estimate. Check that it is the right column."
         )
 
@@ -185,3 +204,13 @@ def _extend(
     if steps is not None and steps[-1] > count:
         rows = np.concatenate([np.arange(len(old)), len(old) - 1 + steps])
     return replace(timeline, index=joined(old, index)), rows
+
+
+def check_unit(sample: Sample) -> None:
+    """Refuse a series in a unit that would overflow."""
+    size = np.nanmax(np.abs(sample.values))
+    if size and not 1 / _LARGEST_UNIT < size < _LARGEST_UNIT:
+        raise ValueError(
+            f"The largest value of {sample.name} is {size:g} in size, and the limits are "
+            f"{1 / _LARGEST_UNIT:g} and {_LARGEST_UNIT:g}. Change its unit."
+        )

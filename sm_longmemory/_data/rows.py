@@ -20,7 +20,7 @@ from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.misreads import check_dates, check_split, check_thousands, check_values
 from sm_longmemory._data.time.labels import are_times, blank_labels, parse_labels, show
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import warn
+from sm_longmemory._report.warning import warn
 
 __all__ = ["Rows", "check_aligned", "choose_labels", "read_matrix", "read_rows", "sort_rows"]
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Label, State
 from sm_longmemory._data.time.spacing import nearest_rows
 from sm_longmemory._data.time.state import timeline_from_state, timeline_to_state
 from sm_longmemory._data.time.timeline import Timeline
@@ -29,7 +29,8 @@ class Sample:
     Attributes
     ----------
     endog : ndarray
-        One float for each row of the timeline, NaN where nothing was observed.
+        One float for each row of the timeline, NaN where nothing was observed. Several series
+        have a column each.
     exog : ndarray or None
         The regressors, one column each. They may be NaN only where ``endog`` is.
     name : str
@@ -63,9 +64,15 @@ class Sample:
     phase: int = 0
     absent: str = "none"
 
+    @property
+    def observed(self) -> Array:
+        """Which rows have a value; of several series, a value in each."""
+        missing = np.isnan(self.endog)
+        return ~(missing if missing.ndim == 1 else missing.sum(axis=1) > 0)
+
     @cached_property
     def _span(self) -> tuple[int, int]:
-        return observed_span(~np.isnan(self.endog))
+        return observed_span(self.observed)
 
     @property
     def start(self) -> int:
@@ -90,7 +97,7 @@ class Sample:
     @cached_property
     def ngaps(self) -> int:
         """The number of NaN in ``values``."""
-        return int(np.count_nonzero(np.isnan(self.values)))
+        return int(np.count_nonzero(~self.observed[self.start : self.stop]))
 
     @property
     def nobs(self) -> int:
@@ -117,7 +124,18 @@ class Sample:
             return None
         return nearest_rows(timeline.index, timeline.step)
 
-    def position(self, key: Any, *, last: bool = False) -> int:
+    def on_all_rows(self, values: Array, fill: float) -> Array:
+        """Extend an array over ``values`` to the rows that are left out at the ends."""
+        out = np.full((len(self.endog), *values.shape[1:]), fill)
+        out[self.start : self.stop] = values
+        return out
+
+    @property
+    def first(self) -> int:
+        """The first of ``values`` that results describe."""
+        return max(self.given - self.start, 0)
+
+    def position(self, key: Label, *, last: bool = False) -> int:
         """Return a key's place on the timeline. An integer counts from the rows after ``given``."""
         counted = isinstance(key, Integral) and int(key) >= 0
         return self.timeline.position(key, last=last) + self.given * counted
@@ -138,7 +156,7 @@ class Sample:
         exog = None if self.exog is None else self.exog[:n]
         return replace(self, endog=self.endog[:n], exog=exog, timeline=self.timeline.head(n))
 
-    def to_state(self) -> dict[str, Any]:
+    def to_state(self) -> State:
         """Return builtins and numeric arrays only. This is part of the saved format."""
         return {
             "endog": self.endog,
@@ -154,7 +172,7 @@ class Sample:
         }
 
     @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "Sample":
+    def from_state(cls, state: State) -> "Sample":
         """Return the sample that had this state."""
         return cls(
             np.array(state["endog"], dtype=float),
@@ -163,8 +181,8 @@ class Sample:
             tuple(state["exog_names"]),
             timeline_from_state(state["timeline"]),
             state["dropped"],
-            state.get("window"),
-            state.get("given", 0),
-            state.get("phase", 0),
-            state.get("absent", "ignore"),
+            state["window"],
+            state["given"],
+            state["phase"],
+            state["absent"],
         )

@@ -24,7 +24,9 @@ class Clock:
     """The time of each row of a sample, for seasons with these periods."""
 
     sample: Sample
-    periods: Collection[float]
+    periods: Collection[float] = ()
+    # Whether a period is that of seasonal lags, which count the steps.
+    lagged: bool = False
 
     @property
     def absent(self) -> int:
@@ -82,14 +84,21 @@ class Clock:
             )
         return settle_gaps(sample, places, sample.absent, None, "endog")
 
-    def notes(self, lags: bool = False) -> list[Note]:
-        """Warn of closed-up rows that shift a season: one of ``lags``, or one with no dates."""
-        if not self.periods or not (count := self.absent) or not (lags or self.places is None):
+    def notes(self) -> list[Note]:
+        """Warn of closed-up rows that shift a season: one of lags, or one with no dates."""
+        if (
+            not self.periods
+            or not (count := self.absent)
+            or not (self.lagged or self.places is None)
+        ):
             return []
         text = (
             f"{count:,} absent or dropped {'row was' if count == 1 else 'rows were'} closed up, so "
-            "a period counts the observations as they come. If it should count them too, as 260.9 "
-            "weekdays or 365.25 days a year do, put them in with .reindex(...) and use SARFIMA"
+            "a period counts the observations as they come."
+        )
+        remedy = (
+            "If it should count them too, as 260.9 weekdays or 365.25 days a year do, put them in "
+            "with .reindex(...) and use SARFIMA"
             f"{' without missing=' + repr('drop') if self.sample.absent == 'drop' else ''}."
         )
-        return [Note(text, ValueWarning)]
+        return [Note("closed_up", text, remedy, ValueWarning)]

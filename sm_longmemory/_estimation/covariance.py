@@ -1,7 +1,6 @@
 """Covariances of estimates from the curvature and the scores of a criterion."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,11 @@ _INVOLVED = 1e-2
 
 
 def differences(
-    function: Callable[[Array], Any], params: Array, steps: Array, free: Array, known: Any = None
+    function: Callable[[Array], Array | float | None],
+    params: Array,
+    steps: Array,
+    free: Array,
+    known: float | None = None,
 ) -> Array:
     """Return the derivative of ``function``, with a column for each free parameter.
 
@@ -40,7 +43,7 @@ def differences(
     """
     columns = []
     for i in np.flatnonzero(free):
-        sides = [] if known is None else [(params[i], known)]
+        sides: list[tuple[float, Array | float]] = [] if known is None else [(params[i], known)]
         for shift in (steps[i], -steps[i], 0.0):
             point = params.copy()
             point[i] += shift
@@ -61,29 +64,16 @@ def hessian_of(
     layout: Layout,
     params: Array,
     free: Array,
-    of_rows: Callable[[Array], tuple[Array, ...]] | None = None,
 ) -> Array:
-    """Return the free parameters' columns of a criterion's Hessian, by differencing its score.
-
-    ``of_rows`` is the same criterion for rows of points, which then all go in one call.
-    ``params`` goes last, for whatever the criterion keeps of it.
-    """
-    steps, known = layout.steps(params), {}
-    if of_rows is not None:
-        points = params + np.vstack([np.diag(steps)[free], -np.diag(steps)[free], 0 * steps])
-        known = dict(
-            zip(
-                map(np.ndarray.tobytes, points), zip(*of_rows(points)[:2], strict=True), strict=True
-            )
-        )
+    """Return the free parameters' columns of a criterion's Hessian, by differencing its score."""
 
     def gradient(point: Array) -> Array | None:
         if layout.violation(point):
             return None
-        value, slopes = known.get(point.tobytes()) or criterion(point)
+        value, slopes = criterion(point)
         return slopes if np.isfinite(value) else None
 
-    columns = differences(gradient, params, steps, free)
+    columns = differences(gradient, params, layout.steps(params), free)
     columns[free] = (columns[free] + columns[free].T) / 2
     return columns
 

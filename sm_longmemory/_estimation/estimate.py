@@ -1,32 +1,37 @@
 """What a fit asks for, and what it finds."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from sm_longmemory._estimation.parameters import Fixed
+from sm_longmemory._estimation.progress import Progress
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import Note
 
 __all__ = ["Estimate", "Mode", "Request"]
 
 
 @dataclass(frozen=True)
 class Request:
-    """What `fit` was asked for.
+    """What `fit` was asked for. With a ``start``, the search is local.
 
-    With a ``start``, the search is local. A ``thorough`` one spares no time on lower maxima.
+    ``method`` is None where the parameters are given, and only their covariance is wanted.
     """
 
-    method: str
-    fixed: Mapping[str, float]
+    method: str | None
+    fixed: Fixed
     start: Array | None = None
     maxiter: int = 500
-    thorough: bool = False
+    progress: Progress = field(default_factory=Progress)
 
 
 @dataclass(frozen=True)
 class Mode:
     """A local maximum. ``value`` is the method's own criterion, ``llf`` the likelihood if known.
 
-    It is ``hasty`` if its search left ascents unfinished that could not reach the highest.
+    Parameters on a ``boundary``, and ``unidentified`` ones, have no standard error.
     """
 
     params: Array
@@ -34,8 +39,8 @@ class Mode:
     converged: bool = True
     iterations: int = 0
     boundary: tuple[str, ...] = ()
+    unidentified: tuple[str, ...] = ()
     llf: float | None = None
-    hasty: bool = False
 
     def on_boundary(self, names: Iterable[str]) -> "Mode":
         """Return the maximum with these parameters on a boundary too."""
@@ -50,7 +55,6 @@ class Estimate:
     parameters, then the log-likelihood. It and ``criterion``, the value that the method maximized,
     are None unless the fit was to these data. ``covariance`` is None until it has been computed.
     ``fitted_rows`` counts the leading rows of the sample to which the fit was, if it was to any.
-    ``pending`` is the search that would complete ``modes``; it runs before results are saved.
 
     Under ``"bayes"``, ``params`` is the mean of the ``draws``, which are worth ``effective``
     independent ones, and ``criterion`` is the log marginal likelihood, up to a constant.
@@ -63,11 +67,22 @@ class Estimate:
     converged: bool = True
     iterations: int = 0
     boundary: tuple[str, ...] = ()
+    unidentified: tuple[str, ...] = ()
     modes: Array | None = None
     criterion: float | None = None
     covariance: Array | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     fitted_rows: int | None = None
     draws: Array | None = None
     effective: float | None = None
-    pending: Request | None = None
+
+    @property
+    def without_errors(self) -> tuple[str, ...]:
+        """The parameters that should have no standard error."""
+        return self.fixed + self.boundary + self.unidentified
+
+    @property
+    def errors(self) -> Array:
+        """The standard errors, once the covariance is known."""
+        assert self.covariance is not None
+        return np.sqrt(np.diag(self.covariance))

@@ -1,104 +1,103 @@
-"""The two ways from a request to an estimate: a maximum, or the posterior."""
+"""From a request to an estimate: by the highest maximum, or by the posterior."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import EstimationWarning
+from scipy import special
 
-from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_generator, as_int
 from sm_longmemory._estimation.estimate import Estimate, Mode, Request
-from sm_longmemory._estimation.parameters import Space
-from sm_longmemory._estimation.progress import following
-from sm_longmemory._estimation.sampler import DRAWS, EFFECTIVE, sample
-from sm_longmemory._estimation.search import distinct
+from sm_longmemory._estimation.objective import Likelihood, Objective
+from sm_longmemory._estimation.parameters import Layout, Parameter
+from sm_longmemory._estimation.posterior import Posterior
+from sm_longmemory._estimation.sampler import EFFECTIVE, sample
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import Note, announce
 
-__all__ = ["by_maximum", "by_posterior", "with_all_modes"]
+__all__ = ["by_maximum", "by_posterior", "covariance_of", "valid_point"]
 
 _NO_LIKELIHOOD = (
     "No starting point has a likelihood: the fixed values or start_params leave no valid model. "
     "Change them, or give start_params that are valid."
 )
-_HIGHER = (
-    "The second row of results.modes is a higher maximum than the fit's. To report it, pass its "
-    "parameters as start_params."
-)
-_LEVEL = 1e-3
-# Not a small number: data simulated from the same seed would share their draws.
-_SEED = 5_290_412_877
 
 
-def _about(model: Any, request: Request) -> dict[str, Any]:
-    fixed = tuple(name for name in model.param_names if name in request.fixed)
-    return {"method": request.method, "fixed": fixed, "fitted_rows": len(model.endog)}
+def _fixed_names(layout: Layout, request: Request) -> tuple[str, ...]:
+    return tuple(name for name in layout.names if name in request.fixed)
 
 
-def _table(model: Any, modes: list[Mode]) -> Array:
-    heights = [model._loglike(mode.params) if mode.llf is None else mode.llf for mode in modes]
-    return np.column_stack([[mode.params for mode in modes], heights])
+def _posterior_covariance(layout: Layout, draws: Array) -> Array:
+    covariance = np.atleast_2d(np.cov(draws.T))
+    # A draw in a tail that has no variance would set the standard deviation by itself.
+    spread = np.diff(np.quantile(draws, special.ndtr([-1, 1]), axis=0), axis=0)[0] / 2
+    heavy = np.array(
+        [isinstance(b, Parameter) and b.heavy_tailed for b in layout.block_of.values()]
+    )
+    heavy &= np.diag(covariance) > 0
+    ratios = np.where(heavy, spread / np.sqrt(np.where(heavy, np.diag(covariance), 1)), 1)
+    return covariance * np.outer(ratios, ratios)
 
 
-def by_maximum(model: Any, request: Request, cov_type: str, modes: list[Mode]) -> Estimate:
-    """Return the highest of the maxima that a search has found."""
+def covariance_of(objective: Objective, estimate: Estimate, cov_type: str) -> Array:
+    """Return the covariance of all parameters; NaN for those that have no standard error."""
+    layout = objective.likelihood.layout
+    covariance, free = np.full((len(layout),) * 2, np.nan), ~layout.mask(estimate.without_errors)
+    block = np.ix_(free, free)
+    if cov_type == "posterior" and estimate.draws is not None:
+        covariance[block] = _posterior_covariance(layout, estimate.draws)[block]
+    elif cov_type != "none" and free.any():
+        part = objective.covariance(valid_point(objective.likelihood, estimate), free, cov_type)
+        covariance[block] = (part + part.T) / 2
+    lost = ~(np.diag(covariance) > 0)
+    covariance[lost] = covariance[:, lost] = np.nan
+    return covariance
+
+
+def valid_point(likelihood: Likelihood, estimate: Estimate) -> Array:
+    """Return the estimates; for a posterior whose mean has no likelihood, the nearest draw."""
+    mean, draws = estimate.params, estimate.draws
+    if draws is None or (not likelihood.violation(mean) and np.isfinite(likelihood.value(mean))):
+        return mean
+    distances = np.sum(((draws - mean) / np.maximum(draws.std(axis=0), 1e-300)) ** 2, axis=1)
+    return draws[distances.argmin()]
+
+
+def by_maximum(objective: Objective, modes: list[Mode], cov_type: str) -> Estimate:
+    """Return the highest of the objective's maxima."""
     if not modes:
         raise ValueError(_NO_LIKELIHOOD)
-    best = modes[0]
-    return Estimate(
+    best, likelihood = modes[0], objective.likelihood
+    heights = [likelihood.value(mode.params) if mode.llf is None else mode.llf for mode in modes]
+    estimate = Estimate(
         best.params,
         cov_type,
-        converged=best.converged,
-        iterations=best.iterations,
-        boundary=best.boundary,
-        modes=_table(model, modes),
+        objective.request.method,
+        _fixed_names(likelihood.layout, objective.request),
+        best.converged,
+        best.iterations,
+        best.boundary,
+        best.unidentified,
+        modes=np.column_stack([[mode.params for mode in modes], heights]),
         criterion=float(best.value),
-        pending=replace(request, thorough=True) if best.hasty else None,
-        **_about(model, request),
     )
+    return replace(estimate, covariance=covariance_of(objective, estimate, cov_type))
 
 
-def with_all_modes(model: Any, estimate: Estimate) -> Estimate:
-    """Return the estimate with the lower maxima that its fit left unfinished."""
-    request, table, value = estimate.pending, estimate.modes, estimate.criterion
-    if request is None or table is None or value is None:
-        return estimate
-    with following(f"Listing the lower maxima of {model.title}", False):
-        found = model._search(request)
-    own = Mode(estimate.params, value, llf=table[0, -1])
-    # Rounding error must not put the same maximum before the fit's own.
-    found = [replace(m, value=m.value - _LEVEL) for m in found]
-    modes = distinct([own, *found], Space(model._layout, request.fixed))
-    notes = announce([] if modes[0] is own else [Note(_HIGHER, EstimationWarning)])
-    table = _table(model, [own, *(mode for mode in modes if mode is not own)])
-    return replace(estimate, modes=table, pending=None, notes=estimate.notes + notes)
-
-
-def by_posterior(model: Any, request: Request, cov_type: Any, draws: Any, rng: Any) -> Estimate:
-    """Return draws from the posterior, and their mean."""
-    if request.start is not None:
-        raise ValueError("method='bayes' covers the whole parameter space: leave out start_params.")
-    if cov_type not in (None, "posterior", "none"):
-        raise ValueError(
-            f"method='bayes' takes its covariance from the draws: leave out cov_type={cov_type!r}."
-        )
-    count = DRAWS if draws is None else as_int(draws, "draws", 10)
-    check_limit("draws", count)
-    generator = as_generator(_SEED if rng is None else rng)
-    found = None
-    if peaks := model._peaks(request.fixed):
-        posterior = model._posterior(request.fixed)
-        found = sample(posterior, peaks, count, generator, rounds=request.maxiter)
-    if found is None:
+def by_posterior(
+    posterior: Posterior, cov_type: str, count: int, rng: np.random.Generator
+) -> Estimate:
+    """Return ``count`` draws from the posterior, and their mean."""
+    objective, peaks = posterior.objective, posterior.peaks()
+    if not peaks or (found := sample(posterior, peaks, count, rng)) is None:
         raise ValueError(_NO_LIKELIHOOD)
-    return Estimate(
-        model._layout.with_values(found.values.mean(axis=0), request.fixed),
-        cov_type or "posterior",
-        converged=bool(found.effective >= 0.9 * EFFECTIVE * count),
-        iterations=found.rounds,
+    layout, request = objective.likelihood.layout, objective.request
+    estimate = Estimate(
+        layout.with_values(found.values.mean(axis=0), request.fixed),
+        cov_type,
+        request.method,
+        _fixed_names(layout, request),
+        bool(found.effective >= 0.9 * EFFECTIVE * count),
+        found.rounds,
         criterion=found.log_evidence,
         draws=found.values,
         effective=found.effective,
-        **_about(model, request),
     )
+    return replace(estimate, covariance=covariance_of(objective, estimate, cov_type))

@@ -1,6 +1,7 @@
-"""What a user must be told about a fit: in the summary, and for the worst also in a warning."""
+"""What a user must be told about any estimate, and for the worst also in a warning."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import (
@@ -9,99 +10,47 @@ from statsmodels.tools.sm_exceptions import (
     HessianInversionWarning,
 )
 
-from sm_longmemory._data.sample import Sample
 from sm_longmemory._estimation.estimate import Estimate, Mode
 from sm_longmemory._estimation.parameters import Layout, Polynomial, Role
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import Note
+from sm_longmemory._report.notes import Note, counted
 
 __all__ = [
     "DOUBT",
+    "Advice",
     "ar_root_notes",
-    "sample_notes",
-    "sampler_notes",
-    "search_notes",
+    "boundary_notes",
+    "convergence_notes",
+    "rival_notes",
     "second_opinion_note",
-    "singular_note",
+    "singular_notes",
 ]
 
 # A rival maximum is worth a note within this log-likelihood, if its memory differs by this much.
 _CLOSE, _DIFFERENT = 2.0, 0.1
-# An interval is in doubt if more of the posterior than this lies outside it. The study in
-# tests/posterior measures what that misses, and how often it is needless.
+# An interval is in doubt if more of the posterior than this lies outside it.
 DOUBT = 0.15
 # With fewer effective draws, the ends of a 95% interval are off by a seventh of a deviation.
 _FEW_DRAWS = 400
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+class Advice(NamedTuple):
+    """What to do about an estimate on a boundary. By default the parameter is that estimate's."""
+
+    remedy: str
+    code: str = "boundary"
+    parameter: str | None = None
 
 
-def sample_notes(sample: Sample) -> list[Note]:
-    """Count the rows that the fit does not use."""
-    notes = []
-    if sample.given:
-        notes.append(f"The results are conditional on {_count(sample.given, 'earlier row')}.")
-    lead, trail = sample.start, len(sample.endog) - sample.stop
-    if lead or trail:
-        notes.append(
-            f"{_count(lead + trail, 'missing value')} at the ends left out of the fit "
-            f"({lead:,} at the start, {trail:,} at the end)."
-        )
-    if sample.ngaps:
-        notes.append(
-            f"{_count(sample.ngaps, 'missing value')} inside the sample: the likelihood is that "
-            "of the observed values."
-        )
-    if sample.dropped:
-        notes.append(
-            f"{_count(sample.dropped, 'missing row')} dropped, and the rest taken as consecutive."
-        )
-    return list(map(Note, notes))
-
-
-def search_notes(modes: Sequence[Mode], layout: Layout, advise: Callable[[str], str]) -> list[Note]:
-    """Report a failure to converge, estimates on a boundary and a close rival maximum."""
-    best, notes = modes[0], []
-    if not best.converged:
+def convergence_notes(estimate: Estimate) -> list[Note]:
+    """Report a search that did not converge, or draws that are worth too few independent ones."""
+    if estimate.draws is None or estimate.effective is None:
         text = (
-            f"The search did not converge ({_count(best.iterations, 'iteration')}), so these "
-            "estimates may not be a maximum. Raise maxiter, give start_params or lower the order."
+            f"The search did not converge ({counted(estimate.iterations, 'iteration')}), so these "
+            "estimates may not be a maximum."
         )
-        notes.append(Note(text, ConvergenceWarning))
-    by_remedy: dict[str, list[str]] = {}
-    for name in best.boundary:
-        value = best.params[layout.index(name)]
-        by_remedy.setdefault(advise(name), []).append(f"{name} = {value:.4g}")
-    for remedy, values in by_remedy.items():
-        text = (
-            f"On the edge of the allowed range: {', '.join(values)}. No standard error holds "
-            "on a boundary, and the others take the value as known. "
-            + (remedy or "Fix it with fit_constrained, or lower the order.")
-        )
-        notes.append(Note(text, EstimationWarning))
-    memory = layout.having(Role.MEMORY)
-    for rival in modes[1:]:
-        moved = [
-            f"{name} = {rival.params[i]:.3f}"
-            for i, name in enumerate(layout.names)
-            if name in memory and abs(rival.params[i] - best.params[i]) > _DIFFERENT
-        ]
-        if moved and best.value - rival.value < _CLOSE:
-            text = (
-                f"Another maximum, only {best.value - rival.value:.2f} lower in log-likelihood, "
-                f"has {' and '.join(moved)}. The data barely tell the two apart, and the standard "
-                "errors do not show that: see results.modes."
-            )
-            notes.append(Note(text))
-            break
-    return notes
-
-
-def sampler_notes(estimate: Estimate) -> list[Note]:
-    """Report draws that are worth too few independent ones."""
-    assert estimate.draws is not None and estimate.effective is not None
+        remedy = "Raise maxiter, give start_params or lower the order."
+        return [Note("not_converged", text, remedy, ConvergenceWarning)] * (not estimate.converged)
     if estimate.converged and estimate.effective >= _FEW_DRAWS:
         return []
     remedy = "Ask for more draws."
@@ -109,9 +58,46 @@ def sampler_notes(estimate: Estimate) -> list[Note]:
         remedy = "Raise draws or maxiter, fix a parameter or lower the order, and compare seeds."
     text = (
         f"The {len(estimate.draws):,} draws are worth only {estimate.effective:,.0f} independent "
-        f"ones, so the estimates and above all their intervals are rough. {remedy}"
+        "ones, so the estimates and above all their intervals are rough."
     )
-    return [Note(text, ConvergenceWarning)]
+    return [Note("few_draws", text, remedy, ConvergenceWarning)]
+
+
+def boundary_notes(
+    estimate: Estimate, layout: Layout, advise: Callable[[str, Array], Advice]
+) -> list[Note]:
+    """Report the estimates on a boundary, with one note for each piece of advice."""
+    names: dict[Advice, list[str]] = {}
+    for name in estimate.boundary:
+        names.setdefault(advise(name, estimate.params), []).append(name)
+    return [
+        Note(
+            code,
+            "On the boundary of the allowed range: "
+            + ", ".join(f"{name} = {estimate.params[layout.index(name)]:.4g}" for name in group)
+            + ". No standard error holds there, and the others take the value as known.",
+            remedy or "Fix it with fit_constrained, or lower the order.",
+            EstimationWarning,
+            parameter or group[0],
+        )
+        for (remedy, code, parameter), group in names.items()
+    ]
+
+
+def rival_notes(modes: Sequence[Mode], layout: Layout) -> list[Note]:
+    """Report a close rival maximum with another memory."""
+    memory = {name: layout.index(name) for name in layout.having(Role.MEMORY)}
+    for rival in modes[1:]:
+        gaps, lower = np.abs(rival.params - modes[0].params), modes[0].value - rival.value
+        moved = {name: rival.params[i] for name, i in memory.items() if gaps[i] > _DIFFERENT}
+        if moved and lower < _CLOSE:
+            text = (
+                f"Another maximum, only {lower:.2f} lower in log-likelihood, has "
+                f"{' and '.join(f'{name} = {value:.3f}' for name, value in moved.items())}. The "
+                "data barely tell the two apart, and the standard errors do not show that."
+            )
+            return [Note("rival_maximum", text, "See results.modes.", None, next(iter(moved)))]
+    return []
 
 
 def second_opinion_note(values: Array | None, low: float, high: float, call: str) -> Note:
@@ -131,7 +117,8 @@ def second_opinion_note(values: Array | None, low: float, high: float, call: str
             f" The posterior mean is about {values.mean():.2f}, with a 95% interval of about "
             f"{ends[0]:.2f} to {ends[1]:.2f}."
         )
-    return Note(f"{text} Use {call}, which averages over the parameters.")
+    remedy = f"Use {call}, which averages over the parameters."
+    return Note("second_opinion", text, remedy, None, "d")
 
 
 def ar_root_notes(layout: Layout, params: Array, covariance: Array) -> list[Note]:
@@ -156,17 +143,24 @@ def ar_root_notes(layout: Layout, params: Array, covariance: Array) -> list[Note
                 "95% interval reaches 1. It may stand in for the memory or for a difference, or "
                 "cancel an MA root, so the standard errors may not hold."
             )
-            return [Note(text, EstimationWarning)]
+            return [Note("ar_root", text, "", EstimationWarning, block.names[0])]
     return []
 
 
-def singular_note(covariance: Array, expected: Array, layout: Layout) -> list[Note]:
+def singular_notes(estimate: Estimate, layout: Layout) -> list[Note]:
     """Report the parameters that should have a standard error and do not."""
-    lost = [layout.names[i] for i in np.flatnonzero(expected & ~(np.diag(covariance) > 0))]
+    if estimate.covariance is None or estimate.cov_type == "none":
+        return []
+    lost = [
+        name
+        for name, variance in zip(layout.names, np.diag(estimate.covariance), strict=True)
+        if name not in estimate.without_errors and not variance > 0
+    ]
     if not lost:
         return []
     text = (
         "The information matrix is singular or not that of a maximum, so there is no standard "
-        f"error for {', '.join(lost)}. Lower the order, drop a regressor or fix a parameter."
+        f"error for {', '.join(lost)}."
     )
-    return [Note(text, HessianInversionWarning)]
+    remedy = "Lower the order, drop a regressor or fix a parameter."
+    return [Note("singular", text, remedy, HessianInversionWarning, lost[0])]

@@ -1,42 +1,43 @@
-"""A model's parameters: their roles, ranges and orders, and the box in which they are sought."""
+"""A model's parameters: their roles, ranges and orders."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
+from sm_longmemory._data.aliases import Params
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import lag_polynomial
+from sm_longmemory._numerics.memory.factors import MemoryFactor, Poles, shared_poles
 from sm_longmemory._numerics.polynomials import (
     LARGEST_RADIUS,
-    ar_from_pacf,
-    pacf_from_ar,
     spectral_radius,
 )
 
 __all__ = [
     "ArmaOrder",
     "Block",
+    "Fixed",
     "Layout",
     "Parameter",
     "Polynomial",
     "Role",
-    "Space",
     "as_order",
     "read_params",
 ]
 
-# How near a bound, in the box's coordinates, counts as on it.
-_ON_BOUNDARY = 1e-6
+# The values of the parameters that are not estimated, by name.
+Fixed = Mapping[str, float]
 # Roots of a polynomial with a repeated root are only good to about this.
 _ROOT_ERROR = 1e-6
+_PLAIN = MemoryFactor()
 
 
 class Role(Enum):
@@ -58,7 +59,9 @@ class Parameter:
     and with ``reciprocal`` as one over itself.
     ``remedy`` tells the user what to do when the estimate ends on a bound, and ``hint`` what a
     value out of range may have overlooked. At ``null`` it drops out of the model. ``in_variance``
-    marks a memory parameter of the variance equation.
+    marks a memory parameter of the variance equation, and ``factor`` is what a memory parameter is
+    the power of. The posterior of a ``heavy_tailed`` one may have no variance. The information
+    criteria charge for one that is ``always_counted`` even if it is fixed.
     """
 
     name: str
@@ -73,6 +76,9 @@ class Parameter:
     null: float = 0.0
     in_variance: bool = False
     reciprocal: bool = False
+    factor: MemoryFactor = _PLAIN
+    heavy_tailed: bool = False
+    always_counted: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -117,6 +123,11 @@ class Polynomial:
         """One name for each lag."""
         return [f"{self.prefix}.L{lag * self.period}" for lag in self.lags]
 
+    @property
+    def side(self) -> tuple[int, list[int]]:
+        """Its sign, and its lags in observations."""
+        return self.sign, [lag * self.period for lag in self.lags]
+
     def expand(self, values: Array) -> Array:
         """Return the polynomial in L^period, lowest power first."""
         return lag_polynomial(self.sign * values, self.lags)
@@ -137,7 +148,7 @@ class Polynomial:
 Block = Parameter | Polynomial
 
 
-def as_order(value: Any, name: str, form: str) -> tuple[Any, ...]:
+def as_order(value: object, name: str, form: str) -> tuple[Any, ...]:
     """Return a tuple with as many entries as ``form``, such as "(p, q)", names."""
     if not isinstance(value, (tuple, list, np.ndarray)) or len(value) != form.count(",") + 1:
         raise ValueError(f"{name} must be {form}; got {value!r}.")
@@ -163,7 +174,7 @@ def _read_lags(value: Any, name: str, period: int) -> tuple[int, ...]:
 class ArmaOrder:
     """The AR and MA lags of an option ``name``, read as statsmodels' ARIMA reads them."""
 
-    def __init__(self, order: Any, name: str = "order", period: int = 1) -> None:
+    def __init__(self, order: object, name: str = "order", period: int = 1) -> None:
         p, q = as_order(order, name, "(p, q)")
         self.ar = _read_lags(p, f"The AR order in {name}", period)
         self.ma = _read_lags(q, f"The MA order in {name}", period)
@@ -182,7 +193,7 @@ class ArmaOrder:
         return ar.expand(values[:p]), ma.expand(values[p:])
 
 
-def read_params(params: Any, names: list[str], argument: str = "params") -> Array:
+def read_params(params: Params, names: list[str], argument: str = "params") -> Array:
     """Return a copy of a caller's values, in order. A dict or a named Series goes by name."""
     if isinstance(params, pd.Series) and not pd.api.types.is_integer_dtype(params.index):
         params = params.to_dict()
@@ -238,20 +249,52 @@ class Layout:
         """Mark the named parameters."""
         return np.array([name in names for name in self.names], dtype=bool)
 
-    def with_values(self, params: Any, values: Mapping[str, float]) -> Array:
+    def with_values(self, params: Array, values: Fixed) -> Array:
         """Return a copy of ``params`` with the named values put in."""
         return np.array([values.get(*pair) for pair in zip(self.names, params, strict=True)])
 
-    def restrictions(self, held: Collection[str]) -> list[dict[str, float]]:
-        """Return the values that give the next smaller models: no memory, or one lag fewer."""
+    def fixed(self, params: Array, free: Array) -> Fixed:
+        """Return, by name, the values that are not ``free``."""
+        return {name: params[i] for i, name in enumerate(self.names) if not free[i]}
+
+    @cached_property
+    def nulls(self) -> Array:
+        """The value at which each parameter drops out of the model."""
+        return np.array([block.null for block in self.block_of.values()])
+
+    @cached_property
+    def memory(self) -> list[Parameter]:
+        """The memory parameters."""
+        return [b for b, _ in self.blocks if isinstance(b, Parameter) and b.role is Role.MEMORY]
+
+    @cached_property
+    def poles(self) -> list[Poles]:
+        """The poles of the memory of one process, each with a mask over all the parameters."""
+        names = np.array([memory.name for memory in self.memory])
+        groups = shared_poles(tuple(memory.factor for memory in self.memory))
+        return [
+            poles._replace(factors=self.mask(names[poles.factors].tolist())) for poles in groups
+        ]
+
+    def free_sides(self, fixed: Collection[str], period: int = 1) -> tuple[list[str], list[str]]:
+        """Return the free AR coefficients and the free MA ones, of the polynomials in L^period."""
+        sides = [b for b, _ in self.blocks if isinstance(b, Polynomial) and b.period == period]
+        ar, ma = (
+            [n for b in sides if b.sign == sign for n in b.names if n not in fixed]
+            for sign in (-1, 1)
+        )
+        return ar, ma
+
+    def nested(self, fixed: Fixed) -> list[Fixed]:
+        """Return the fixed values of the next smaller models: no memory, or one lag fewer."""
         last = (
-            [name for name in block.names if name not in held][-1:]
+            [name for name in block.names if name not in fixed][-1:]
             for block, _ in self.blocks
             if block.role in (Role.MEMORY, Role.ARMA)
         )
-        return [{name: self.block_of[name].null} for names in last for name in names]
+        return [{**fixed, name: self.block_of[name].null} for names in last for name in names]
 
-    def read(self, params: Any, argument: str = "params") -> Array:
+    def read(self, params: Params, argument: str = "params") -> Array:
         """Return a copy of a caller's values, in order."""
         return read_params(params, self.names, argument)
 
@@ -274,119 +317,3 @@ class Layout:
                 distance = min(value - block.lower, block.upper - value)
                 units[where] = min(units[where.start], 100 * distance)
         return np.maximum(1e-5 * units, 1e-13 * np.abs(params))
-
-
-class Space:
-    """Coordinates of order one, in a box, for the parameters that are not held.
-
-    A whole polynomial is sought through its partial autocorrelations, which fill a cube. One with
-    skipped lags or a held coefficient is sought as it stands, and `feasible` must be asked.
-    """
-
-    def __init__(self, layout: Layout, held: Mapping[str, float]) -> None:
-        self.layout, self.free = layout, ~layout.mask(held)
-        self._template = layout.with_values(np.zeros(len(layout)), held).astype(float)
-        size, slot = int(self.free.sum()), np.cumsum(self.free) - 1
-        self.lower, self.upper = np.full(size, -np.inf), np.full(size, np.inf)
-        self._scale, self._log = np.ones(size), np.zeros(size, dtype=bool)
-        self._reciprocals: list[int] = []
-        self._cubes: list[tuple[slice, Array]] = []
-        self.unboxed: list[tuple[Polynomial, slice]] = []
-        for block, where in layout.blocks:
-            if not self.free[where].any():
-                continue
-            if isinstance(block, Parameter):
-                self._add_parameter(block, slot[where.start])
-            elif np.isfinite(block.radius):
-                self._add_polynomial(block, where, slot[where.start])
-        self._any_log = bool(self._log.any())
-
-    def _add_polynomial(self, block: Polynomial, where: slice, slot: int) -> None:
-        # Last lags that are held at zero leave a whole polynomial of lower order.
-        count = (self.free[where] | (self._template[where] != 0)).nonzero()[0][-1] + 1
-        lags = np.array(block.lags[:count])
-        if not self.free[where][:count].all() or (lags != lags[0] * np.arange(1, count + 1)).any():
-            self.unboxed.append((block, where))
-            return
-        slots, factors = slice(slot, slot + count), -block.sign * block.radius**lags
-        self.lower[slots], self.upper[slots] = -1, 1
-        if count == 1:
-            self._scale[slots] = factors
-        else:
-            self._cubes.append((slots, factors))
-
-    def _add_parameter(self, block: Parameter, slot: int) -> None:
-        self._scale[slot], self._log[slot] = block.scale, block.log
-        ends = np.array([block.lower, block.upper]) / block.scale + [block.margin, -block.margin]
-        if block.log:
-            ends = np.log(np.clip(ends, 1e-30, 1e30))
-        if block.reciprocal:
-            ends = 1 / ends[::-1]
-            self._reciprocals.append(slot)
-        self.lower[slot], self.upper[slot] = ends
-
-    def params(self, x: Array) -> tuple[Array, Array]:
-        """Return all parameters at ``x``, a point or rows of them, and the free ones' Jacobian."""
-        values, slopes = x * self._scale, 0 * x + self._scale
-        if self._any_log:
-            logs = self._log
-            values[..., logs] = slopes[..., logs] = self._scale[logs] * np.exp(x[..., logs])
-        for slot in self._reciprocals:
-            values[..., slot] = self._scale[slot] / x[..., slot]
-            slopes[..., slot] = -values[..., slot] / x[..., slot]
-        jacobian = slopes[..., None] * np.eye(x.shape[-1])
-        for slots, factors in self._cubes:
-            ar, derivative = ar_from_pacf(x[..., slots])
-            values[..., slots] = factors * ar
-            jacobian[..., slots, slots] = factors[:, None] * derivative
-        params = np.zeros((*x.shape[:-1], 1)) + self._template
-        params[..., self.free] = values
-        return params, jacobian
-
-    def coordinates(self, params: Array) -> Array:
-        """Return the point of the box nearest to ``params``, or to each of its rows."""
-        x = (params[..., self.free] / self._scale).T
-        x[self._log] = np.log(np.maximum(x[self._log], 1e-300))
-        for slot in self._reciprocals:
-            x[slot] = 1 / x[slot]
-        for slots, factors in self._cubes:
-            x[slots] = pacf_from_ar(x[slots].T / factors).T
-        return np.clip(x.T, self.lower, self.upper)
-
-    def feasible(self, params: Array) -> bool:
-        """Whether the polynomials that are sought as they stand are within their radius."""
-        return all(
-            spectral_radius(block.expand(params[where])) <= block.radius
-            for block, where in self.unboxed
-        )
-
-    def stabilize(self, params: Array) -> Array:
-        """Move the free coefficients of infeasible polynomials until they are feasible, if ever."""
-        params = params.copy()
-        for block, where in self.unboxed:
-            values, free = params[where], self.free[where]
-
-            def radius(
-                trial: Array, block: Any = block, values: Any = values, free: Any = free
-            ) -> float:
-                values[free] = trial
-                return max(spectral_radius(block.expand(values)), 0.98)
-
-            if radius(values[free]) > block.radius:
-                options = {"initial_simplex": 0.3 * np.eye(free.sum() + 1, free.sum(), -1)}
-                radius(
-                    optimize.minimize(radius, values[free], method="Nelder-Mead", options=options).x
-                )
-        return params
-
-    def boundary(self, x: Array) -> tuple[str, ...]:
-        """Return the names of the free parameters that lie on the boundary of their range."""
-        touching = (x - self.lower < _ON_BOUNDARY) | (self.upper - x < _ON_BOUNDARY)
-        for slots, _ in self._cubes:
-            touching[slots] = touching[slots].any()
-        on_boundary = np.zeros(len(self.free), dtype=bool)
-        on_boundary[self.free] = touching
-        params = self.params(x)[0]
-        for block, where in self.unboxed:
-            on_boundary[where] = spectral_radius(block.expand(params[where])) > block.radius - 1e-4
-        return tuple(self.layout.names[i] for i in np.flatnonzero(on_boundary & self.free))

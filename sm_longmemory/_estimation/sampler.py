@@ -1,19 +1,19 @@
-"""The one sampler: a model's posterior as a density in the search's box, and draws from it."""
+"""The one sampler: importance sampling in the search's box, from a model's maxima."""
 
 from collections.abc import Callable, Sequence
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from sm_longmemory._estimation.parameters import Layout, Role, Space
-from sm_longmemory._estimation.progress import current
+from sm_longmemory._estimation.parameters import Role
+from sm_longmemory._estimation.posterior import Posterior
+from sm_longmemory._estimation.space import Space
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.sample.importance import ImportanceSample
 from sm_longmemory._numerics.sample.mixture import Mixture, blend, resample
 
-__all__ = ["DRAWS", "EFFECTIVE", "Draws", "Posterior", "representatives", "sample", "sketch"]
+__all__ = ["DRAWS", "EFFECTIVE", "Draws", "pilot_sample", "representatives", "sample"]
 
 DRAWS = 2000
 # Sampling goes on until the draws are worth this share of as many independent ones.
@@ -28,52 +28,8 @@ _FLATTEN = 0.7
 # A range wider than this, in the box's units, is that of a logarithm and has no prior to draw from.
 _WIDE = 40
 _MOST_MAXIMA = 8
-# The effective size of a sketch, at which a share of 15% has a standard error of 3%.
-_SKETCH = 120
-
-
-class Posterior:
-    """A model's posterior. It is flat in the box's coordinates, unless `log_prior` says otherwise.
-
-    A model writes `loglike` or `evaluate`, and `information`.
-    """
-
-    # Beyond this many observations, exact likelihoods cost more than a second opinion may.
-    longest_sketch = 20_000
-
-    def __init__(self, space: Space) -> None:
-        self.space = space
-
-    def loglike(self, params: Array) -> float:
-        """Return the log-likelihood at one point; -inf where there is none."""
-        raise NotImplementedError
-
-    def information(self, params: Array) -> Array:
-        """Return a guess at the information in all the parameters."""
-        raise NotImplementedError
-
-    def log_prior(self, params: Array) -> Array:
-        """Return the log density of the prior in the box, at rows of parameters."""
-        return np.zeros(len(params))
-
-    def valid(self, params: Array) -> Array:
-        """Mark the rows that lie within constraints that the box does not have."""
-        if not self.space.unboxed:
-            return np.ones(len(params), dtype=bool)
-        return np.array([self.space.feasible(row) for row in params], dtype=bool)
-
-    def evaluate(self, params: Array, rng: np.random.Generator) -> Array:
-        """Return each row's log-likelihood. What it integrates out is drawn in place."""
-        return np.array([self.loglike(row) for row in params])
-
-    # A cheap approximation of `evaluate`, if the model has one.
-    approximate: Callable[[Array], Array] | None = None
-
-    def adopt(self, maxima: Sequence[Array], layout: Layout) -> list[Array]:
-        """Return maxima of a kindred model, whose parameters are in ``layout``, as this one's."""
-        own = self.space.layout
-        named = (dict(zip(layout.names, params, strict=True)) for params in maxima)
-        return [own.with_values(np.zeros(len(own)), values) for values in named]
+# The effective size of a pilot sample, at which a share of 15% has a standard error of 3%.
+_PILOT = 120
 
 
 class _Line:
@@ -156,7 +112,9 @@ def _run(
         valid[valid] = posterior.valid(params[valid])
         if valid.any():
             inside = params[valid]
-            logs[valid] = loglike(inside) + posterior.log_prior(inside) + slopes[valid].sum(axis=1)
+            logs[valid] = (
+                loglike(inside) + posterior.prior(space, inside) + slopes[valid].sum(axis=1)
+            )
             params[valid] = inside
         return logs, params
 
@@ -201,22 +159,13 @@ def sample(
     maxima: Sequence[Array],
     count: int,
     rng: np.random.Generator,
-    *,
-    rounds: int = _ROUNDS,
 ) -> Draws | None:
     """Return ``count`` draws, starting from the likelihood's ``maxima``; None if none is valid."""
-    space = posterior.space
+    space, request = posterior.space, posterior.objective.request
     if not space.free.any():
         params = np.tile(space.params(space.lower)[0], (count, 1))
         value = posterior.evaluate(params, rng)[0]
         return Draws(params, count, value, 0) if np.isfinite(value) else None
-    (progress := current()).plan(count)
-    # The first round is long, so two likelihoods are timed before it.
-    for _ in range(2):
-        began, point = perf_counter(), space.params(space.coordinates(maxima[0])[None])[0]
-        with np.errstate(all="ignore"):
-            posterior.evaluate(point, np.random.default_rng(0))
-        progress.count(began)
     found, wanted = _run(posterior, maxima, rng, True), EFFECTIVE * count
     # Too few points cannot show that a part of the posterior was missed.
     least = 100 * (found.size + 1)
@@ -227,26 +176,25 @@ def sample(
             spare -= 1
             if spare < 0 or found.weights.max() * wanted < _HEAVIEST:
                 break
-        if found.rounds >= min(max(rounds, 1), _ROUNDS) or done > _LIKELIHOODS * max(count, least):
+        if found.rounds >= min(max(request.maxiter, 1), _ROUNDS) or done > _LIKELIHOODS * max(
+            count, least
+        ):
             break
         lacking = (1.5 * wanted / max(found.effective(), 1) - 1) * done
         fewest = max(least, count / 2)
         found.add(int(np.clip(lacking, fewest, max(fewest, min(done, count)))))
-        progress.say(
-            f"Round {found.rounds}: {len(found.points):,} likelihoods, "
-            f"{found.effective(count):,.0f} of {wanted:,.0f} effective draws."
-        )
+        request.progress.step(f"{found.effective(count):,.0f} of {wanted:,.0f} effective draws")
     memory = space.layout.having(Role.MEMORY)
     key = space.layout.index("d" if "d" in memory else space.layout.names[0])
     return None if found.empty else _draws(found, count, key, rng)
 
 
-def sketch(posterior: Posterior, maxima: Sequence[Array], exact: bool) -> Draws | None:
+def pilot_sample(posterior: Posterior, maxima: Sequence[Array], exact: bool) -> Draws | None:
     """Return a rough sample, the same every time; unless ``exact``, of the approximation."""
     rng = np.random.default_rng(0)
     found = _run(posterior, maxima, rng, exact)
-    while exact and found.pooled_size < _SKETCH and len(found.points) < 10 * _SKETCH:
-        found.add(min(80 * (found.size + 1), 4 * _SKETCH))
+    while exact and found.pooled_size < _PILOT and len(found.points) < 10 * _PILOT:
+        found.add(min(80 * (found.size + 1), 4 * _PILOT))
     return None if found.empty else _draws(found, DRAWS, posterior.space.layout.index("d"), rng)
 
 

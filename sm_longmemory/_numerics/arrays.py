@@ -4,9 +4,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-__all__ = ["Array", "batches"]
+__all__ = ["Array", "Floats", "batches"]
 
 Array = NDArray[Any]
+# One number, or one for each of several points.
+Floats = float | Array
 
 _BATCH_VALUES = 2**20
 

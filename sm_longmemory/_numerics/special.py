@@ -1,6 +1,6 @@
 """Special functions in forms that keep their digits at counts in the billions.
 
-Densities are written as a deviance plus Stirling remainders, so that no large terms cancel. Tail
+Densities are written as a deviance plus Stirling remainders, so that no large terms cancel. FarLags
 probabilities are held as normal scores, Φ⁻¹(F), which do not underflow.
 """
 

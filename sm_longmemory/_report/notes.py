@@ -1,128 +1,61 @@
-"""Notes for a summary, and warnings that point at the caller's line."""
+"""What a user is told: notes for a summary, the worst of which are also warnings."""
 
-import inspect
-import os
-import re
-import threading
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
-from typing import NamedTuple, cast
+from collections.abc import Iterable
 
-__all__ = ["Note", "announce", "listening", "silenced", "warn"]
+from sm_longmemory._report.warning import warn
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-# statsmodels' results wrappers stand between the caller and this package.
-_WRAPPER = os.path.join("statsmodels", "base", "wrapper.py")
-_SILENT = ContextVar("silent", default=False)
+__all__ = ["Note", "announce", "counted"]
 
 
-def warn(message: str, category: type[Warning]) -> None:
-    """Issue a warning, attributed to the first frame outside the package."""
-    if _SILENT.get():
-        return
-    if _THREAD.log is not None and (_THREAD.filters is None or _THREAD.filters is warnings.filters):
-        _THREAD.record(message, category)
-        return
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and (
-        frame.f_code.co_filename.startswith(_PACKAGE) or frame.f_code.co_filename.endswith(_WRAPPER)
-    ):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+class Note(str):
+    """A finding and its remedy, which reads as their text.
 
-
-class Note(NamedTuple):
-    """A sentence for the summary, and the class of its warning if it deserves one."""
-
-    text: str
-    category: type[Warning] | None = None
-
-
-@contextmanager
-def silenced() -> Iterator[None]:
-    """Keep the package's warnings back, in this thread alone, for a fit that no user asked for."""
-    token = _SILENT.set(True)
-    try:
-        yield
-    finally:
-        _SILENT.reset(token)
-
-
-def announce(notes: Iterable[Note]) -> tuple[str, ...]:
-    """Issue the warnings, and return the texts."""
-    texts = []
-    for text, category in notes:
-        if category is not None:
-            warn(text, category)
-        texts.append(text)
-    return tuple(texts)
-
-
-class _Thread(threading.local):
-    """A thread's log, and a filter's pattern that matches only in the threads that have one.
-
-    ``match`` is never Python code, during which another thread could free the list of filters.
+    Attributes
+    ----------
+    code : str
+        The kind of finding, such as ``"boundary"``. Unlike the wording, it does not change.
+    parameter : str or None
+        The parameter that it concerns, if one.
+    finding, remedy : str
+        What was found, and what to do about it. The remedy may be empty.
+    category : type or None
+        The class of its warning, if it has one.
     """
 
-    pattern = "(?!)"
-    match: Callable[[str], object] = re.compile(pattern).match
-    log: list[Note] | None = None
-    filters: list | None = None
+    code: str
+    finding: str
+    remedy: str
+    category: type[Warning] | None
+    parameter: str | None
 
-    def __reduce__(self) -> tuple:
-        # scikit-learn sends the filters to its workers.
-        return re.compile, (self.pattern,)
+    def __new__(
+        cls,
+        code: str,
+        finding: str,
+        remedy: str = "",
+        category: type[Warning] | None = None,
+        parameter: str | None = None,
+    ) -> "Note":
+        """Join the finding and the remedy."""
+        note = super().__new__(cls, f"{finding} {remedy}".rstrip())
+        vars(note).update(
+            code=code, finding=finding, remedy=remedy, category=category, parameter=parameter
+        )
+        return note
 
-    def record(self, message: object, category: type[Warning]) -> None:
-        if self.log is not None and (note := Note(str(message), category)) not in self.log:
-            self.log.append(note)
-
-
-class _Show(NamedTuple):
-    """Stands in for ``warnings.showwarning``, and passes other threads' warnings on."""
-
-    others: Callable[..., None]
-
-    def __call__(self, message: object, category: type[Warning], *at: object, **to: object) -> None:
-        if _THREAD.log is None:
-            self.others(message, category, *at, **to)
-        _THREAD.record(message, category)
-
-
-_THREAD, _LOCK = _Thread(), threading.Lock()
-_FILTER = ("always", _THREAD, Warning, None, 0)
-# An entry for each block that is listening, in any thread.
-_BLOCKS: list[None] = []
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Note, (self.code, self.finding, self.remedy, self.category, self.parameter)
 
 
-@contextmanager
-def listening(log: list[Note], users: bool) -> Iterator[None]:
-    """Put this thread's warnings in ``log``, whatever the filters, and leave other threads alone.
+def announce(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """Issue the warnings of those notes that have one, and return all."""
+    notes = tuple(notes)
+    for note in notes:
+        if note.category is not None:
+            warn(str(note), note.category)
+    return notes
 
-    ``catch_warnings`` would change and restore the whole process. The package's own warnings go
-    straight to the log, unless the block runs ``users``' code and that has a ``catch_warnings``.
-    """
-    before = dict(vars(_THREAD))
-    with _LOCK:
-        filters = cast(list, warnings.filters)
-        # Any change of the filters lets a warning that has been shown once be heard again.
-        warnings.filterwarnings("always", _THREAD.pattern)
-        with suppress(ValueError):
-            filters[filters.index(("always", re.compile("(?!)", re.I), *_FILTER[2:]))] = _FILTER
-        _BLOCKS.append(None)
-        if not isinstance(warnings.showwarning, _Show):
-            warnings.showwarning = cast("Callable[..., None]", _Show(warnings.showwarning))
-    vars(_THREAD).update(match=re.compile("").match, log=log, filters=filters if users else None)
-    try:
-        yield
-    finally:
-        vars(_THREAD).clear()
-        vars(_THREAD).update(before)
-        with _LOCK:
-            _BLOCKS.pop()
-            with suppress(ValueError):
-                filters.remove(_FILTER)
-            if not _BLOCKS and isinstance(warnings.showwarning, _Show):
-                warnings.showwarning = warnings.showwarning.others
+
+def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, in the plural where that is due."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

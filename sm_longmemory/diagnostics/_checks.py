@@ -67,9 +67,9 @@ def as_bandwidth(bandwidth: Any, n: int, fewest: int, most: int, barrier: str = 
     return m
 
 
-def caution(text: str) -> list[Note]:
+def caution(code: str, text: str, remedy: str = "") -> list[Note]:
     """Return a note that deserves a warning."""
-    return [Note(text, EstimationWarning)]
+    return [Note(code, text, remedy, EstimationWarning)]
 
 
 def _describe_zeros(zeros: Array, frequencies: Array) -> str:
@@ -99,7 +99,7 @@ def check_ordinates(ordinates: Array, frequencies: Array) -> list[Note]:
     message = f"{_describe_zeros(zeros, frequencies)} Pass the series as it was observed."
     if zeros.mean() > 0.25:
         raise ValueError(message)
-    return caution(message)
+    return caution("bandwidth", message)
 
 
 def boundary_notes(params: dict[str, float], bounds: tuple[float, float]) -> list[Note]:
@@ -113,8 +113,10 @@ def boundary_notes(params: dict[str, float], bounds: tuple[float, float]) -> lis
                 else "The series may be over-differenced, or hold a strong cycle"
             )
             notes += caution(
+                "boundary",
                 f"The estimate of {name} is at the end of its search range, {bounds[0]:g} to "
-                f"{bounds[1]:g}, so neither it nor its standard error can be trusted. {remedy}."
+                f"{bounds[1]:g}, so neither it nor its standard error can be trusted.",
+                f"{remedy}.",
             )
     return notes
 
@@ -142,7 +144,9 @@ def range_notes(params: dict[str, float], highest: float) -> list[Note]:
                 + " exact_local_whittle holds up to 1.75." * (name == "d" and highest < 1.75)
             )
         return caution(
+            "out_of_range",
             f"{name} = {value:.2f}{hurst} is beyond the range in which this estimator and its "
-            f"standard error hold, {name} between -0.5 and {highest:g}. {remedy}"
+            f"standard error hold, {name} between -0.5 and {highest:g}.",
+            remedy,
         )
     return []

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import fft
 
-from sm_longmemory._report.notes import Note, announce, silenced
+from sm_longmemory._report.notes import Note, announce
+from sm_longmemory._report.warning import silenced
 from sm_longmemory.diagnostics._checks import caution
 from sm_longmemory.diagnostics._numerics.cycles import find_cycles
 from sm_longmemory.diagnostics._results import Diagnostic
@@ -93,8 +94,10 @@ def cycle_notes(
     periods = " and ".join(f"{period:g}" for period in sorted(found))
     cycles = "fixed cycles with periods" if len(found) > 1 else "a fixed cycle with a period"
     return caution(
+        "fixed_cycle",
         f"{series.name} has {cycles} of {periods} observations, which distorts this "
-        f"result.{change} Pass fourier={fourier}."
+        f"result.{change}",
+        f"Pass fourier={fourier}.",
     )
 
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 from statsmodels.iolib.summary import Summary
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies
@@ -91,7 +91,7 @@ class MeanInterval(Diagnostic):
 
 
 def mean_interval(
-    x: Any, bandwidth: float = 0.65, *, alpha: float = 0.05, fourier: Any = None
+    x: Table, bandwidth: float = 0.65, *, alpha: float = 0.05, fourier: Fourier | None = None
 ) -> MeanInterval:
     """Give the mean of a stationary series a standard error and an interval that allow for memory.
 
@@ -139,7 +139,7 @@ def mean_interval(
         )
         raise ValueError(
             f"The estimate of d is {d:.2f}, and with 0.5 or more a series has no mean. "
-            + (cycle[0].text if cycle else "For prices, take returns, and otherwise differences.")
+            + (cycle[0] if cycle else "For prices, take returns, and otherwise differences.")
         )
     centre = float(np.clip(d, *_RANGE))
     low, high = np.clip(centre + _ERRORS * error * np.array([-1, 1]), *_RANGE)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
@@ -76,12 +77,12 @@ class BandwidthPath:
 
 
 def bandwidth_path(
-    x: Any,
+    x: Table,
     estimator: Estimator = local_whittle,
     *,
     bandwidths: Iterable[float] | None = None,
     alpha: float = 0.05,
-    fourier: Any = None,
+    fourier: Fourier | None = None,
     **options: Any,
 ) -> BandwidthPath:
     """Follow an estimate of the memory as its bandwidth grows.
@@ -152,7 +153,7 @@ def bandwidth_path(
 def _notes(estimates: list[MemoryEstimate], series: Series, estimator: Estimator) -> list[Note]:
     """Return one warning of each kind for the whole path."""
 
-    def again(values: Array, fourier: Any) -> list[MemoryEstimate]:
+    def again(values: Array, fourier: Fourier | None) -> list[MemoryEstimate]:
         # A user's own estimator need not take fourier.
         if "fourier" not in inspect.signature(estimator).parameters:
             return [estimator(Series(values, fourier).z, bandwidth=e.bandwidth) for e in estimates]
@@ -166,8 +167,12 @@ def _notes(estimates: list[MemoryEstimate], series: Series, estimator: Estimator
         text = (
             f"At {len(beyond)} of the {len(estimates)} bandwidths, such as {beyond[-1].bandwidth}: "
         )
-        text += beyond[-1]._symptoms[0].text
-        symptoms = caution(text) if 2 * len(beyond) > len(estimates) else [Note(text)]
+        text += beyond[-1]._symptoms[0]
+        symptoms = (
+            caution("out_of_range", text)
+            if 2 * len(beyond) > len(estimates)
+            else [Note("out_of_range", text)]
+        )
     return found[:1] + (cycle_notes(series, None, estimates, again) or symptoms)
 
 

@@ -1,12 +1,12 @@
 """A diagnostic's input: read, rid of its fixed terms, and standardized."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import fft
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.columns import converted
 from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.reader import read_unbroken, read_values
@@ -40,7 +40,9 @@ class Series:
     # The frequency, if not zero, at which an estimate measures a peak.
     pole = 0.0
 
-    def __init__(self, x: Any, fourier: Any, period: int | None = None, degree: int = 0) -> None:
+    def __init__(
+        self, x: Table, fourier: Fourier | None, period: int | None = None, degree: int = 0
+    ) -> None:
         self.terms, self.period = FourierTerms(fourier), period
         x = converted(x)
         self._sample = None if type(x) is np.ndarray else read_unbroken(x)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_flag
 from sm_longmemory._report.notes import Note, announce
 from sm_longmemory.diagnostics._checks import BandwidthError, as_period, caution
@@ -38,12 +39,12 @@ _ENOUGH_PERIODS = 16
 
 
 def memory_table(
-    x: Any,
+    x: Table,
     *,
     bandwidth: float | None = None,
     period: int | None = None,
     robust: bool = False,
-    fourier: Any = None,
+    fourier: Fourier | None = None,
 ) -> pd.DataFrame:
     """Estimate the memory of a series in every way, side by side.
 
@@ -145,7 +146,7 @@ def _estimates(
     if not refusals:
         return estimates, []
     text = f"With only {periods} periods, these rows were left out: {'; '.join(refusals)}."
-    return estimates, caution(text) if short else [Note(text)]
+    return estimates, caution("left_out", text) if short else [Note("left_out", text)]
 
 
 def _range_notes(estimates: dict[str, MemoryEstimate]) -> list[Note]:
@@ -153,8 +154,10 @@ def _range_notes(estimates: dict[str, MemoryEstimate]) -> list[Note]:
     exact = estimates.get("Exact local Whittle")
     if exact is not None and exact.conf_int().loc["d", 0] > 0.75:
         return caution(
+            "out_of_range",
             f"x is far from stationary (d = {exact.d:.2f}). Only exact local Whittle and the "
-            "tapered estimators hold there. For the others take returns of prices, or difference x."
+            "tapered estimators hold there. For the others take returns of prices, or difference "
+            "x.",
         )
     beyond = [label for label, estimate in estimates.items() if estimate._symptoms]
     if not beyond:
@@ -166,7 +169,11 @@ def _range_notes(estimates: dict[str, MemoryEstimate]) -> list[Note]:
     # Among so many rows a few stray by chance, so the most dependable one decides on a warning.
     leading = exact or estimates["Whittle, with d"]
     outside = abs(leading.params.sum()) - np.sqrt(leading.cov_params().to_numpy().sum()) > 0.5
-    return caution(text) if outside or 2 * len(beyond) > len(estimates) else [Note(text)]
+    return (
+        caution("out_of_range", text)
+        if outside or 2 * len(beyond) > len(estimates)
+        else [Note("out_of_range", text)]
+    )
 
 
 def row_of(estimate: MemoryEstimate, parameter: str, alpha: float) -> dict[str, float]:

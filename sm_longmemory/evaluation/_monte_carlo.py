@@ -11,8 +11,8 @@ from statsmodels.iolib.summary import Summary
 
 from sm_longmemory._data.options import as_float, as_generator, as_int, as_length, as_probability
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import Note
 from sm_longmemory._report.tables import build_summary, format_column, text_table
+from sm_longmemory._report.warning import Heard
 from sm_longmemory.evaluation._estimates import read_estimate
 from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import (
@@ -33,7 +33,7 @@ from sm_longmemory.evaluation._problems import (
 __all__ = ["MonteCarloResults", "monte_carlo"]
 
 # What one estimator made of one sample: by parameter the estimate and its interval; its problems.
-_Outcome = tuple[dict[Hashable, tuple[float, ...]], list[Note]]
+_Outcome = tuple[dict[Hashable, tuple[float, ...]], list[Heard]]
 
 _MOMENTS = ["mean", "bias", "sd", "rmse"]
 
@@ -214,7 +214,7 @@ def _gather(outcomes: list[_Outcome], parameter: Hashable) -> tuple[Array, bool]
             has_intervals |= len(values) > 1
         elif found:
             of = "" if parameter is None else f" of {parameter}"
-            problems.append(Note(f"The estimate{of} is {values[0]}.", Failure))
+            problems.append(Heard(f"The estimate{of} is {values[0]}.", Failure))
     return draws, has_intervals
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from sm_longmemory._report.notes import Note, listening, warn
+from sm_longmemory._report.warning import Heard, listening, warn
 
 __all__ = [
     "FAILED",
@@ -40,19 +40,19 @@ class NotConverged(Warning):
     """The class of the note on a search that fell short."""
 
 
-def kind_of(problem: Note) -> str:
+def kind_of(problem: Heard) -> str:
     """Tell a failure, a search that did not converge, and a warning apart."""
     kinds: dict[object, str] = {Failure: FAILED, NotConverged: NOT_CONVERGED}
     return kinds.get(problem.category, WARNED)
 
 
 @contextlib.contextmanager
-def watch(*, users: bool = False) -> Iterator[list[Note]]:
+def watch(*, users: bool = False) -> Iterator[list[Heard]]:
     """Collect a block's warnings, whatever the filters, and the exception that ends it.
 
     ``users`` says that it runs a user's function, whose own ``catch_warnings`` must work.
     """
-    log: list[Note] = []
+    log: list[Heard] = []
     # A worker has NumPy's default settings, whatever the caller's are.
     with listening(log, users), np.errstate(all="warn", under="ignore"):
         try:
@@ -60,16 +60,16 @@ def watch(*, users: bool = False) -> Iterator[list[Note]]:
         except SetupError:
             raise
         except Exception as error:
-            log.append(Note(f"{type(error).__name__}: {error}", Failure))
+            log.append(Heard(f"{type(error).__name__}: {error}", Failure))
 
 
-def convergence(results: object) -> list[Note]:
+def convergence(results: object) -> list[Heard]:
     """Return a problem if results, ours or another package's, say that their search fell short."""
     details = getattr(results, "mle_retvals", None)
     converged = details.get("converged", True) if isinstance(details, Mapping) else True
     if getattr(results, "converged", converged) and not getattr(results, "convergence_flag", 0):
         return []
-    return [Note("The search did not converge.", NotConverged)]
+    return [Heard("The search did not converge.", NotConverged)]
 
 
 def read_functions(functions: object, name: str, example: str) -> dict[Hashable, Callable]:
@@ -86,7 +86,7 @@ def read_functions(functions: object, name: str, example: str) -> dict[Hashable,
 
 
 def problem_table(
-    rows: Iterable[tuple[Hashable, Hashable, Note]], who: str, where: str
+    rows: Iterable[tuple[Hashable, Hashable, Heard]], who: str, where: str
 ) -> pd.DataFrame:
     """Return one row for each problem."""
     records = [(name, place, kind_of(problem), problem.text) for name, place, problem in rows]

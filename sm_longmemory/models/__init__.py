@@ -1,3 +1,1 @@
 """The models, and the base that they share."""
-
-__all__: list[str] = []

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Table
 from sm_longmemory._data.columns import converted
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_float, as_int
@@ -16,7 +17,7 @@ __all__ = ["fracdiff"]
 _LARGEST_ORDER = 10
 
 
-def fracdiff(x: Any, d: float, period: int = 1) -> Any:
+def fracdiff(x: Table, d: float, period: int = 1) -> Any:
     """Apply (1-Lˢ)ᵈ to a series, with a zero presample.
 
     No mean is removed, so ``fracdiff(fracdiff(x, d), -d)`` is ``x``. R's ``diffseries`` is

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_float, as_int, as_length, as_vector
@@ -57,13 +58,13 @@ class SARFIMAProcess(StationaryProcess):
     def __init__(
         self,
         d: float = 0,
-        arparams: Any = (),
-        maparams: Any = (),
+        arparams: ArrayLike = (),
+        maparams: ArrayLike = (),
         *,
         D: float = 0,
         period: int | None = None,
-        seasonal_arparams: Any = (),
-        seasonal_maparams: Any = (),
+        seasonal_arparams: ArrayLike = (),
+        seasonal_maparams: ArrayLike = (),
         sigma2: float = 1,
     ) -> None:
         super().__init__(sigma2)
@@ -146,11 +147,13 @@ class SARFIMAProcess(StationaryProcess):
                 "process of the differences (d - 1), and sum its samples."
             )
         if min(arfima.d, arfima.D) <= -1:
-            raise ValueError("Moments need d and D above -1: write a whole difference as MA terms.")
+            raise ValueError(
+                "Moments need d and D above -1: write an integer difference as MA terms."
+            )
         if max(map(spectral_radius, (arfima.ar, arfima.seasonal_ar))) > LARGEST_RADIUS + 1e-6:
             raise ValueError(
                 f"The limit on the modulus of an inverse AR root is {LARGEST_RADIUS}. Nearer to 1, "
-                "take a whole difference instead."
+                "take an integer difference instead."
             )
         return arfima
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from sm_longmemory._data.aliases import Seed
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_float, as_generator, as_int, as_length, as_vector
 from sm_longmemory._numerics.arrays import Array
@@ -129,7 +131,7 @@ class StationaryProcess:
         predictor, pacf, variances = self._recursion(as_length(order, "order", 0))
         return DurbinLevinson(0.0 - predictor[1:], np.append(1, pacf), self._sigma2 * variances)
 
-    def spectral_density(self, frequencies: Any) -> Any:
+    def spectral_density(self, frequencies: ArrayLike) -> Any:
         """Return the spectral density, which integrates to the variance over (-π, π).
 
         Parameters
@@ -146,7 +148,7 @@ class StationaryProcess:
         return density.reshape(np.shape(frequencies))[()]
 
     def generate_sample(
-        self, nsample: int, *, repetitions: int | None = None, rng: Any = None
+        self, nsample: int, *, repetitions: int | None = None, rng: Seed = None
     ) -> Array:
         """Draw an exact Gaussian sample, stationary from its first value with no burn-in.
 

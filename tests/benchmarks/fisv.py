@@ -5,7 +5,7 @@ from arch import arch_model
 from sm_longmemory import FISV
 from tests.benchmarks.harness import peak_gib, report, seconds
 from tests.datasets import sp500_returns
-from tests.fisv.truth import draw
+from tests.models.fisv.truth import draw
 
 
 def everything(y):

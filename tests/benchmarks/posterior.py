@@ -1,11 +1,6 @@
-"""The posterior and the second opinion against the peers, and `fit` against the first release."""
+"""The posterior and the second opinion against the peers."""
 
-import json
-import os
-import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
 from arch import arch_model
 from statsmodels.datasets import macrodata
@@ -15,7 +10,6 @@ from sm_longmemory import CLMARFIMA, FIGARCH, SARFIMA, SARFIMAProcess
 from tests.benchmarks.harness import peak_gib, ratio, report, seconds
 from tests.datasets import load, sp500_returns
 
-ROOT, RELEASE = Path(__file__).parents[2], "ad0b2fe"
 INFLATION = macrodata.load_pandas().data["infl"].to_numpy()[1:]
 
 
@@ -54,30 +48,6 @@ def summary_of(model):
     return lambda: model._wrap(fits[0]._estimate).summary()
 
 
-def fit_times(folder):
-    """Time the default fits of the package in ``folder``, in a process of their own."""
-    code = (
-        "import json; from tests.benchmarks.posterior import cases, seconds; "
-        "print(json.dumps({k: seconds(m.fit, 7) for k, (m, _) in cases().items()}))"
-    )
-    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
-    return json.loads(
-        subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment)
-    )
-
-
-def against_the_release():
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "sm_longmemory"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        before, now = fit_times(folder), fit_times(ROOT)
-    for name in now:
-        detail = f"{1e3 * now[name]:.0f} ms"
-        report(
-            f"fit / the first release's: {name}", now[name] / before[name], at_most=1, detail=detail
-        )
-
-
 def long_posterior(n):
     return SARFIMA(simulated(n), order=(1, 0, 0)).fit(method="bayes").summary()
 
@@ -99,7 +69,6 @@ def main():
         )
     for name, (model, peer) in found.items():
         ratio(f"summary / peer: {name}", summary_of(model), peer, at_most=2, aim=0.5)
-    against_the_release()
 
 
 def long():

@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory import FIGARCH, SARFIMA, SARFIMAProcess
-from sm_longmemory._data.sample import Sample
 from sm_longmemory.diagnostics import (
     bandwidth_path,
     gph,
@@ -20,9 +19,10 @@ from sm_longmemory.diagnostics import (
     seasonal_gph,
 )
 from sm_longmemory.evaluation import backtest, select_order
+from sm_longmemory.models.base.saving import restore
 from tests.data.test_calendars import CALENDARS
 from tests.examples import MODELS, WITH_EXOG
-from tests.workflows.common import filtered, frame, of_data, of_formula, reopened
+from tests.frames import filtered, frame, of_data, of_formula, reopened
 
 WEEKDAYS = pd.bdate_range("2016-01-04", periods=200)
 GRIDS = {
@@ -101,12 +101,17 @@ def test_fourier_terms_go_by_the_dates(cls, grid):
     right = of_data(cls, y.to_numpy(), x[:-3])
     start = of_data(cls, y.iloc[:150], **options)
     for results in [reopened(of_data(cls, y, **options)), reopened(start).append(y.iloc[150:])]:
-        assert_allclose(results.model._regressors.exog, x[:-3], atol=1e-12)
+        assert_allclose(
+            results.model._fourier.added_to(results.model._clock).exog, x[:-3], atol=1e-12
+        )
         assert_allclose(results.forecast(3), right.forecast(3, exog=x[-3:]), rtol=1e-3)
     if grid != "row numbers":
         for first in (30, 170):
             assert_allclose(
-                start.apply(y.iloc[first:]).model._regressors.exog, x[first:-3], 0, 1e-12
+                start.apply(y.iloc[first:]).model._fourier.added_to(model._clock).exog,
+                x[first:-3],
+                0,
+                1e-12,
             )
 
 
@@ -197,10 +202,12 @@ def test_what_has_no_place_in_a_season_is_refused():
 @pytest.mark.parametrize("cls", [SARFIMA, FIGARCH])
 def test_an_older_file_keeps_its_numbers(cls):
     y = holed("days")[0]["y"]
-    state = cls(y)._sample.to_state()
-    del state["absent"]
+    state = of_data(cls, y).model.__reduce__()[1][0] | {"format": 2}
+    state["options"]["fourier"] = {8: 1}
+    del state["data"]["absent"], state["fixed"]
+    params = of_data(cls, y.to_numpy(), fourier={8: 1}).params
     with pytest.warns(ValueWarning, match="6 absent"):
-        results = reopened(of_data(cls, Sample.from_state(state), fourier={8: 1}))
+        results = reopened(restore(state).filter(params))
     closed = of_data(cls, y.to_numpy(), fourier={8: 1})
     assert results.llf == closed.llf
     assert_allclose(results.forecast(3), closed.forecast(3), rtol=0)

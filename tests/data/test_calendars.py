@@ -16,7 +16,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from sm_longmemory import SARFIMA, load
 from sm_longmemory._data.reader import append_sample, read_sample
 from tests.data.test_timeline import read
-from tests.workflows.common import frame, of_data, of_formula, reopened
+from tests.frames import frame, of_data, of_formula, reopened
 
 DAYS = pd.date_range("2001-01-01", "2030-12-31")
 HALF_HOURS = pd.date_range("2021-02-01", periods=48 * 120, freq="30min")

@@ -15,7 +15,7 @@ from sm_longmemory._data.reader import read_sample, read_values
 from sm_longmemory.diagnostics import gph, memory_table, qu_test
 from sm_longmemory.evaluation import backtest, select_order
 from tests.examples import MODELS, series
-from tests.workflows.common import frame, of_data, of_formula, reopened
+from tests.frames import frame, of_data, of_formula, reopened
 
 CODES = [-9, -9.99, -99, -99.9, -99.99, -999, -999.25, -999.9, -8888, -9999, -32768, -9.99e8]
 CODES += [99, 99.99, 999, 999.9, 9999, 99999, 99999999, 1e20, -1e30, 9.96921e36]

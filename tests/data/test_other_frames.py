@@ -13,7 +13,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from sm_longmemory import SARFIMA, diagnostics, fracdiff
 from sm_longmemory.evaluation import backtest, select_order
 from tests.examples import MODELS, WITH_EXOG
-from tests.workflows.common import frame, of_data, of_formula
+from tests.frames import frame, of_data, of_formula
 
 DATA = frame()
 PAST, NEW = DATA.iloc[:50], DATA.iloc[50:]

@@ -14,6 +14,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._data.reader import read_sample
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._data.time.state import timeline_from_state
 
 O = pd.offsets  # noqa: E741
 ZONE = "America/New_York"
@@ -144,8 +145,7 @@ def test_state_of_format_1_opens():
     values = np.array([949294800, 951800400])
     index = {"kind": "dates", "unit": "s", "zone": ZONE, "values": values, "freq": step}
     timeline = {"index": index, "name": "t", "labelled": True, "step": step, "regular": True}
-    state = {"endog": np.ones(2), "exog": None, "name": "y", "exog_names": [], "dropped": 0}
-    labels = Sample.from_state({**state, "timeline": timeline}).timeline.labels(1, 4)
+    labels = timeline_from_state(timeline).labels(1, 4)
     assert [str(label) for label in labels[::2]] == [
         "2000-02-29 00:00:00-05:00",
         "2000-04-30 00:00:00-04:00",

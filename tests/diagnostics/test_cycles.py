@@ -15,10 +15,11 @@ from statsmodels.tsa.deterministic import Fourier
 
 from sm_longmemory import SARFIMAProcess
 from sm_longmemory import diagnostics as dg
-from tests.diagnostics import direct, study
-from tests.shared_behaviour.test_hard_cases import attempt
-from tests.shared_behaviour.test_input_table import FUNCTIONS, numbers_of
-from tests.volatility.common import quiet
+from tests.diagnostics import direct
+from tests.models.base.test_hard_cases import attempt
+from tests.models.base.test_input_table import FUNCTIONS, numbers_of
+from tests.models.garch.common import quiet
+from tests.studies import diagnostics as study
 
 X, T = direct.noise(0.2, 1200, 0), np.arange(1200)
 WAVE = 6 * np.sin(2 * np.pi * T / 100 + 1)

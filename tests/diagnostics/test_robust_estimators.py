@@ -13,8 +13,9 @@ from sm_longmemory import diagnostics as dg
 from sm_longmemory import fracdiff
 from tests import dense
 from tests.datasets import load, log_returns
-from tests.diagnostics import direct, study
-from tests.volatility.common import quiet
+from tests.diagnostics import direct
+from tests.models.garch.common import quiet
+from tests.studies import diagnostics as study
 
 # noise: d by LPWN(x, m, R_short=0, R_noise=0) of R's LongMemoryTS 0.1.0, with m = floor(n^0.8).
 # shifts: d by its Hou.Perron(x, m), and the objective of pyelw 1.0.2's LWLFC(bounds=(-0.49, 0.99)).

@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 import pytest
 
-from sm_longmemory._report.notes import warn
+from sm_longmemory._report.warning import warn
 from sm_longmemory.evaluation import monte_carlo
 
 

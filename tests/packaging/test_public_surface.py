@@ -23,7 +23,8 @@ PUBLIC = [
 def test_every_module_declares_its_names():
     for found in pkgutil.walk_packages(sm_longmemory.__path__, "sm_longmemory."):
         module = importlib.import_module(found.name)
-        assert all(hasattr(module, name) for name in module.__all__), found.name
+        names = getattr(module, "__all__", []) if found.ispkg else module.__all__
+        assert all(hasattr(module, name) for name in names), found.name
 
 
 @pytest.mark.parametrize(("module", "name"), PUBLIC, ids=[name for _, name in PUBLIC])

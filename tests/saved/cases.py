@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
-from sm_longmemory.models.base.saved import FORMAT
+from sm_longmemory._saved.state import FORMAT
 from tests.examples import make, series
-from tests.workflows.common import frame
+from tests.frames import frame
 
 METHODS = {
     SARFIMA: ["mle", "reml", "whittle", "css", "gph", "bayes"],

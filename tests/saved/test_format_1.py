@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sm_longmemory import load
-from tests.workflows.common import frame, reopened
+from tests.frames import frame, reopened
 
 FOLDER = Path(__file__).parent / "format_1"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))

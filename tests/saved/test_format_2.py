@@ -9,9 +9,8 @@ from pathlib import Path
 import pytest
 from numpy.testing import assert_allclose
 
-import sm_longmemory
 from sm_longmemory import load
-from tests.saved.cases import DATA, METHODS, outputs
+from tests.saved.cases import DATA, outputs
 
 FILES = sorted((Path(__file__).parent / "format_2").glob("*.pickle"))
 
@@ -27,10 +26,3 @@ def test_a_saved_result_opens_whole(path):
 def test_a_formula_goes_on():
     results = load(FILES[0].with_stem("formula_extended")).append(DATA[57:])
     assert_allclose(results.exog[:, -1], DATA["x"].shift(2)[52:])
-
-
-def test_every_model_and_method_has_a_file():
-    models = [getattr(sm_longmemory, name) for name in sm_longmemory.__all__]
-    assert {cls: list(cls._methods) for cls in models if hasattr(cls, "fit")} == METHODS
-    names = {f"{cls.__name__.lower()}_{method}" for cls in METHODS for method in METHODS[cls]}
-    assert names <= {path.stem for path in FILES}

@@ -13,7 +13,7 @@ from sm_longmemory._data.gaps import report_lost
 from sm_longmemory._data.rows import check_aligned
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.labels import conform, show
-from sm_longmemory._report.notes import warn
+from sm_longmemory._report.warning import warn
 
 __all__ = ["following_rows", "other_series"]
 

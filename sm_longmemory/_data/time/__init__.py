@@ -1,3 +1,1 @@
 """Dates as text, labels and their spacing, the timeline and its saved state."""
-
-__all__: list[str] = []

@@ -10,7 +10,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import warn
+from sm_longmemory._report.warning import warn
 
 __all__ = ["looks_like_date", "parse_text", "periods_from_ordinals"]
 

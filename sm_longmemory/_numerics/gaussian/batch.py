@@ -17,7 +17,7 @@ from sm_longmemory._numerics.gaussian.schur import SingularCovarianceError, schu
 from sm_longmemory._numerics.gaussian.toeplitz import acovf_gradient
 from sm_longmemory._numerics.memory.autocovariance import Autocovariance
 
-__all__ = ["Many", "cholesky_each", "factor_many"]
+__all__ = ["Factors", "cholesky_each", "factor_batch", "invert_each"]
 
 # Added to a dying response, it keeps the recursion out of the slow subnormal numbers.
 _FLOOR = 1e-150
@@ -26,7 +26,7 @@ _FLOOR = 1e-150
 _TOGETHER, _LEVINSON = 11, 500
 
 
-class Many:
+class Factors:
     """``logdets`` holds log|T| at each point, or NaN, and ``grams`` data·T⁻¹·data', for unit σ²."""
 
     logdets: Array
@@ -71,7 +71,7 @@ def _last_filters(values: Array) -> tuple[Array, Array]:
     return variances.T, filters.T
 
 
-class _BySchur(Many):
+class _BySchur(Factors):
     """Any model. The products follow from the last filters, by Gohberg and Semencul's formula."""
 
     def __init__(self, acovf: Autocovariance, data: Array) -> None:
@@ -93,7 +93,7 @@ class _BySchur(Many):
         return solved.swapaxes(0, 1) / self._variances, self._predictors, self._variances
 
 
-class _ByCorrection(Many):
+class _ByCorrection(Factors):
     """Fractional noise in closed form, with a correction of low rank for a short ARMA filter."""
 
     def __init__(self, acovf: Autocovariance, data: Array) -> None:
@@ -149,7 +149,7 @@ class _ByCorrection(Many):
         return backward[:-1], backward[-1] / backward[-1, :, :1], 1 / backward[-1, :, :1]
 
 
-def factor_many(acovf: Autocovariance, data: Array) -> Many:
+def factor_batch(acovf: Autocovariance, data: Array) -> Factors:
     """Factor the covariance matrices of a filter with rows of points, and whiten rows of data."""
     if acovf.arfima.memories[1] or acovf.origin > LOW_RANK:
         return _BySchur(acovf, data)
@@ -158,8 +158,18 @@ def factor_many(acovf: Autocovariance, data: Array) -> Many:
 
 def cholesky_each(matrices: Array) -> Array:
     """Return each matrix's Cholesky factor; NaN, and no error, for one that has none."""
+    with suppress(np.linalg.LinAlgError):
+        return np.linalg.cholesky(matrices)
     roots = np.zeros_like(matrices)
     for j in range(matrices.shape[1]):
         column = matrices[:, j:, j] - (roots[:, j:, :j] @ roots[:, j, :j, None])[..., 0]
         roots[:, j:, j] = column / np.sqrt(np.where(column[:, :1] > 0, column[:, :1], np.nan))
     return roots
+
+
+def invert_each(roots: Array) -> Array:
+    """Return the inverses of those factors; NaN for one that is NaN."""
+    if roots.shape[1] < 2:
+        return 1 / roots
+    valid = np.isfinite(roots).all(axis=(1, 2), keepdims=True)
+    return np.where(valid, np.linalg.inv(np.where(valid, roots, np.eye(roots.shape[1]))), np.nan)

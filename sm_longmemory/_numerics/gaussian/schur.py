@@ -26,7 +26,7 @@ class SingularCovarianceError(ValueError):
     def __str__(self) -> str:
         return (
             "The covariance matrix is singular to working precision: the model is too near a "
-            "unit root. Take a whole difference instead."
+            "unit root. Take an integer difference instead."
         )
 
 

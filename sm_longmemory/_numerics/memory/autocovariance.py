@@ -8,7 +8,7 @@ import numpy as np
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import convolve, divide, lagged_products, multiply, spread
 from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
-from sm_longmemory._numerics.memory.far_lags import Tail
+from sm_longmemory._numerics.memory.far_lags import FarLags
 from sm_longmemory._numerics.memory.pure_memory import fractional_acovf, seasonal_acovf
 
 __all__ = ["Autocovariance"]
@@ -45,7 +45,7 @@ def _solve(matrix: Array, right: Array) -> Array:
 class Autocovariance:
     """Lags 0..n-1 of x = θ(L)/φ(L)·u for unit innovation variance; u is the fractional part.
 
-    The filter runs backwards over the autocovariance of u, from an exact start in its `Tail`. It
+    The filter runs backwards over the autocovariance of u, from an exact start in its `FarLags`. It
     then runs forwards, from a start that the Yule-Walker equations give. Unlike Sowell's formula,
     this takes repeated and zero roots.
 
@@ -65,8 +65,8 @@ class Autocovariance:
         return _memory(self.arfima, self._far + self.origin, self._wanted)
 
     @cached_property
-    def _tail(self) -> Tail:
-        return Tail(self.arfima.d, self.arfima.D, self._period, self._far, self.origin)
+    def _tail(self) -> FarLags:
+        return FarLags(self.arfima.d, self.arfima.D, self._period, self._far, self.origin)
 
     @cached_property
     def _tail_ar(self) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import used_lags
 
-__all__ = ["Tail"]
+__all__ = ["FarLags"]
 
 # The trapezoid rule's error falls as exp(-π²/step).
 _STEP = 0.25
@@ -64,7 +64,7 @@ def _nodes(lowest: int, period: int, first: int, order: int) -> tuple[Array, ...
     return 1.0 * (ray == 0), plain, seasonal, factors, log_x - first * x, phases, powers
 
 
-class Tail:
+class FarLags:
     """γ(first + j) = Re Σ weights·zʲ for (1-L)⁻ᵈ(1-Lˢ)⁻ᴰε, with ``first`` at least 2s.
 
     The Fourier integral for γ is drawn in from the unit circle onto the rays z = exp(iλ - x) below

@@ -1,13 +1,12 @@
 """Whittle's likelihood of a SARFIMA model: its frequencies, the log spectrum and the value."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array, batches
+from sm_longmemory._numerics.memory.factors import MemoryFactor
 from sm_longmemory._numerics.memory.periodogram import periodogram, seasonal_periodogram
-from sm_longmemory._numerics.memory.spectra import memory_regressor
 
 __all__ = ["Grid", "LogSpectrum", "Whittle"]
 
@@ -70,17 +69,17 @@ class Grid:
 class LogSpectrum:
     """Evaluates log(2π·f/σ²) at fixed frequencies, for one point or for rows of points.
 
-    Its parameters are d, then D if ``period`` > 1, then the coefficients of each polynomial
+    Its parameters are the exponent of each factor, then the coefficients of each polynomial
     1 + sign·Σ cⱼL^lagⱼ, given as (sign, lags): -1 for an AR side and +1 for an MA side.
     """
 
     def __init__(
         self,
         frequencies: Array,
-        period: int = 1,
+        factors: Sequence[MemoryFactor],
         polynomials: Sequence[tuple[int, Sequence[int]]] = (),
     ) -> None:
-        self.memory = np.array([memory_regressor(frequencies, s) for s in sorted({1, period})])
+        self.memory = np.array([factor.log_spectrum(frequencies) for factor in factors])
         self._blocks, self._size = [], len(self.memory)
         for sign, lags in polynomials:
             if len(lags):
@@ -93,7 +92,7 @@ class LogSpectrum:
 
     def values(self, theta: Array, parts: list | None = None) -> Array:
         """Return the log spectrum alone. ``parts`` collects what `pullback` needs."""
-        ratio: Any = 1.0
+        ratio = np.ones(())
         for sign, where, cosines, sines in self._blocks:
             real, imaginary = theta[..., where] @ cosines, theta[..., where] @ sines
             real += 1
@@ -118,7 +117,7 @@ class LogSpectrum:
 
     def __call__(self, theta: Array) -> tuple[Array, Array]:
         """Return the log spectrum, and its derivatives with a row for each parameter."""
-        slopes, parts = np.empty((*theta.shape, self.memory.shape[1])), list[Any]()
+        slopes, parts = np.empty((*theta.shape, self.memory.shape[1])), list[tuple[Array, ...]]()
         slopes[..., : len(self.memory), :], logs = self.memory, self.values(theta, parts)
         for (sign, where, cosines, sines), (real, imaginary, gain) in zip(
             self._blocks, parts, strict=True
@@ -156,7 +155,7 @@ class Whittle:
             runs = (self(theta[rows]) for rows in split)
             value, gradient, total = map(np.concatenate, zip(*runs, strict=True))
             return value, gradient, total
-        logs = self._spectrum.values(theta, parts := list[Any]())
+        logs = self._spectrum.values(theta, parts := list[tuple[Array, ...]]())
         ratios = self._totals * np.exp(-logs)
         total = ratios.sum(axis=-1)
         value, sigma2 = self._value(logs, total)

@@ -1,3 +1,1 @@
 """Local maximization on arrays: within a box, and under nonlinear constraints."""
-
-__all__: list[str] = []

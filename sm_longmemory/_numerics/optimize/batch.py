@@ -4,20 +4,23 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import distance
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.optimize.box import (
     FIRST_RADIUS,
-    Objective,
+    Differentiable,
     bfgs_update,
     positive_definite,
 )
 
-__all__ = ["Ascents", "Going", "maximize_many", "measure_curvatures"]
+__all__ = ["Ascents", "Going", "behind_others", "maximize_batch", "measure_curvatures"]
 
 # Told the step's number, the rows that still move, all points and values, and those rows' predicted
 # gains, it marks the rows that are to go on.
 Going = Callable[[int, Array, Array, Array, Array], Array]
+# Fewer pairs of points than this are compared at once, and more model by model.
+_FEW_PAIRS = 10_000
 
 
 class Ascents(NamedTuple):
@@ -29,7 +32,7 @@ class Ascents(NamedTuple):
     iterations: Array
 
 
-def measure_curvatures(objective: Objective, x: Array, upper: Array) -> Array:
+def measure_curvatures(objective: Differentiable, x: Array, upper: Array) -> Array:
     """Return the negative Hessian at each row of ``x``, made positive definite, in one call."""
     size, steps = x.shape[1], np.where(x + 1e-6 > upper, -1e-6, 1e-6)
     points = np.concatenate([x[:, None], x[:, None] + steps[..., None] * np.eye(size)], axis=1)
@@ -37,6 +40,19 @@ def measure_curvatures(objective: Objective, x: Array, upper: Array) -> Array:
     gradients = np.where(np.isfinite(values)[:, None], gradients, np.nan).reshape(points.shape)
     columns = (gradients[:, :1] - gradients[:, 1:]) / steps[..., None]
     return positive_definite(np.where(np.isfinite(columns), columns, np.eye(size)))
+
+
+def behind_others(rows: Array, x: Array, values: Array, models: Array, within: float) -> Array:
+    """Mark the rows that lie ``within`` a distance of a higher point of the same model."""
+    if len(rows) * len(x) < _FEW_PAIRS:
+        near = distance.cdist(x[rows], x, "chebyshev") < within
+        return (near & (values > values[rows, None]) & (models == models[rows, None])).any(axis=1)
+    behind = np.zeros(len(rows), dtype=bool)
+    for model in np.unique(own := models[rows]):
+        ours, others = rows[own == model], (models == model).nonzero()[0]
+        near = distance.cdist(x[ours], x[others], "chebyshev") < within
+        behind[own == model] = (near & (values[others] > values[ours, None])).any(axis=1)
+    return behind
 
 
 def _steps(curvatures: Array, slopes: Array, free: Array, damping: Array) -> Array:
@@ -50,8 +66,8 @@ def _steps(curvatures: Array, slopes: Array, free: Array, damping: Array) -> Arr
 
 
 @np.errstate(all="ignore")
-def maximize_many(
-    objective: Objective,
+def maximize_batch(
+    objective: Differentiable,
     starts: Array,
     box: tuple[Array, Array],
     curvatures: Array,

@@ -16,7 +16,7 @@ from sm_longmemory._numerics.arrays import Array
 __all__ = [
     "FIRST_RADIUS",
     "Ascent",
-    "Objective",
+    "Differentiable",
     "Stop",
     "bfgs_update",
     "maximize_in_box",
@@ -25,7 +25,7 @@ __all__ = [
 ]
 
 # Returns the value and the gradient; -inf, with any gradient, marks an infeasible point.
-Objective = Callable[[Array], tuple[Any, Array]]
+Differentiable = Callable[[Array], tuple[Any, Array]]
 # Told x, the value, and twice the gain that a Newton step predicts; True gives the ascent up.
 Stop = Callable[[Array, float, float], bool]
 
@@ -53,7 +53,7 @@ def positive_definite(matrix: Array) -> Array:
     return (vectors * values[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
-def measure_curvature(objective: Objective, x: Array, gradient: Array, upper: Array) -> Array:
+def measure_curvature(objective: Differentiable, x: Array, gradient: Array, upper: Array) -> Array:
     """Return the negative Hessian by differences of the gradient, made positive definite."""
     columns = np.eye(len(x))
     for i in range(len(x)):
@@ -103,7 +103,7 @@ def bfgs_update(curvature: Array, move: Array, change: Array) -> Array:
 
 
 def _line_search(
-    objective: Objective,
+    objective: Differentiable,
     x: Array,
     value: float,
     gradient: Array,
@@ -134,7 +134,7 @@ def _line_search(
 
 @np.errstate(all="ignore")
 def maximize_in_box(
-    objective: Objective,
+    objective: Differentiable,
     start: Array,
     lower: Array,
     upper: Array,

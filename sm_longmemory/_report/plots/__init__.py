@@ -7,5 +7,3 @@ except ImportError as error:
         "Plots need matplotlib. Install sm_longmemory with its 'plot' extra "
         '(in its folder: pip install ".[plot]"), or run: pip install matplotlib'
     ) from error
-
-__all__: list[str] = []

@@ -6,17 +6,19 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib import pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-__all__ = ["abscissa", "axes", "literal", "panels"]
+__all__ = ["Axes", "Figure", "abscissa", "axes", "literal", "panels"]
 
 
-def axes(ax: Any = None) -> Any:
+def axes(ax: Axes | None = None) -> Any:
     """Return the caller's axes, or those of a new figure."""
     return plt.subplots(figsize=(8, 4), layout="constrained")[1] if ax is None else ax
 
 
 def panels(
-    rows: int, columns: int, fig: Any = None, figsize: tuple[float, float] | None = None
+    rows: int, columns: int, fig: Figure | None = None, figsize: tuple[float, float] | None = None
 ) -> tuple[Any, list[Any]]:
     """Return a figure and its grid of axes, row by row."""
     if fig is None:

@@ -1,11 +1,10 @@
 """Predictions with their band."""
 
-from typing import Any
-
 import pandas as pd
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.plots.canvas import abscissa, axes, literal
+from sm_longmemory._report.plots.backtest import Figure
+from sm_longmemory._report.plots.canvas import Axes, abscissa, axes, literal
 
 __all__ = ["plot_prediction"]
 
@@ -18,8 +17,8 @@ def plot_prediction(
     *,
     level: float,
     name: str,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Figure:
     """Draw ``observed`` on the first of the labels, and ``mean`` and ``band`` on the last."""
     ax = axes(ax)
     x = abscissa(labels, ax)

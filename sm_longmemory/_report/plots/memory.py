@@ -1,13 +1,12 @@
 """Plots of the semiparametric estimates."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.plots.canvas import axes
+from sm_longmemory._report.plots.backtest import Figure
+from sm_longmemory._report.plots.canvas import Axes, axes
 
 __all__ = ["plot_bandwidth_path", "plot_power_law"]
 
@@ -22,8 +21,8 @@ def plot_power_law(
     *,
     label: str,
     title: str,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Figure:
     """Draw points and their fit, both given as logarithms. The fit breaks at each pole."""
     ax = axes(ax)
     order = np.argsort(x)
@@ -38,7 +37,9 @@ def plot_power_law(
     return ax.figure
 
 
-def plot_bandwidth_path(table: pd.DataFrame, level: float, *, title: str, ax: Any = None) -> Any:
+def plot_bandwidth_path(
+    table: pd.DataFrame, level: float, *, title: str, ax: Axes | None = None
+) -> Figure:
     """Draw the first column of ``table`` against its index, between its lower and upper ends."""
     ax = axes(ax)
     x, name = table.index.to_numpy(), table.columns[0]

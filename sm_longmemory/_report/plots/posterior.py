@@ -1,10 +1,9 @@
 """A posterior beside the maximum of the likelihood."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from sm_longmemory._report.plots.backtest import Figure
 from sm_longmemory._report.plots.canvas import panels
 
 __all__ = ["plot_posterior"]
@@ -13,9 +12,9 @@ __all__ = ["plot_posterior"]
 def plot_posterior(
     draws: pd.DataFrame,
     maximum: pd.DataFrame | None,
-    fig: Any = None,
+    fig: Figure | None = None,
     figsize: tuple[float, float] | None = None,
-) -> Any:
+) -> Figure:
     """Draw the first column's density, and it against each other column.
 
     ``maximum`` has a row for each parameter: the estimate and the ends of its interval.

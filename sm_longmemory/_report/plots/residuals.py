@@ -1,13 +1,13 @@
 """The four residual panels."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.plots.backtest import Figure
 from sm_longmemory._report.plots.canvas import abscissa, panels
 
 __all__ = ["plot_residuals"]
@@ -18,9 +18,9 @@ def plot_residuals(
     values: Array,
     correlograms: Mapping[str, Array],
     title: str,
-    fig: Any = None,
+    fig: Figure | None = None,
     figsize: tuple[float, float] | None = None,
-) -> Any:
+) -> Figure:
     """Draw residuals that should be independent and standard normal."""
     fig, (series, histogram, quantiles, correlogram) = panels(2, 2, fig, figsize)
     seen = np.sort(values[np.isfinite(values)])

@@ -1,13 +1,13 @@
 """Volatility through the sample, its forecast, and its response to news."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.plots.canvas import abscissa, axes, literal
+from sm_longmemory._report.plots.backtest import Figure
+from sm_longmemory._report.plots.canvas import Axes, abscissa, axes, literal
 
 __all__ = ["plot_news_impact", "plot_volatility"]
 
@@ -20,8 +20,8 @@ def plot_volatility(
     *,
     level: float,
     name: str,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Figure:
     """Draw ``deviations`` and ``curves`` on the first labels, and the forecast on the last."""
     ax = axes(ax)
     x = abscissa(labels, ax)
@@ -49,7 +49,9 @@ def plot_volatility(
     return ax.figure
 
 
-def plot_news_impact(errors: Array, variances: Array, label: str, name: str, ax: Any = None) -> Any:
+def plot_news_impact(
+    errors: Array, variances: Array, label: str, name: str, ax: Axes | None = None
+) -> Figure:
     """Add one model's curve."""
     ax = axes(ax)
     ax.plot(errors, variances, label=label)

@@ -1,3 +1,1 @@
-"""Tables with no closed form, simulated by ``python -m tests.diagnostics.calibrate``."""
-
-__all__: list[str] = []
+"""Tables with no closed form, simulated by ``python -m tests.studies.calibrate``."""

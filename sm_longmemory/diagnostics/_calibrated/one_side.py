@@ -1,4 +1,4 @@
-"""Written by ``python -m tests.diagnostics.calibrate one_side``. Do not edit."""
+"""Written by ``python -m tests.studies.calibrate one_side``. Do not edit."""
 
 __all__ = ["ONE_SIDE"]
 

@@ -1,4 +1,4 @@
-"""Written by ``python -m tests.diagnostics.calibrate qu``. Do not edit."""
+"""Written by ``python -m tests.studies.calibrate qu``. Do not edit."""
 
 __all__ = ["EPSILONS", "QUANTILES", "TAILS"]
 

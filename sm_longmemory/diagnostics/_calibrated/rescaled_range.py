@@ -1,4 +1,4 @@
-"""Written by ``python -m tests.diagnostics.calibrate rescaled_range``. Do not edit."""
+"""Written by ``python -m tests.studies.calibrate rescaled_range``. Do not edit."""
 
 __all__ = ["DEVIATIONS", "EXPECTED", "LENGTHS", "MEMORIES", "SPREAD_MEMORIES"]
 

@@ -1,4 +1,4 @@
-"""Written by ``python -m tests.diagnostics.calibrate robust``. Do not edit."""
+"""Written by ``python -m tests.studies.calibrate robust``. Do not edit."""
 
 __all__ = ["INFLATION"]
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.gaussian.fractional import color
@@ -25,7 +26,9 @@ _SAMPLES, _LONGEST, _BLOCKS = 500, 1024, 8
 _RUN = 2**15
 
 
-def dfa(x: Any, *, sizes: Any = None, order: int = 1, fourier: Any = None) -> MemoryEstimate:
+def dfa(
+    x: Table, *, sizes: Any = None, order: int = 1, fourier: Fourier | None = None
+) -> MemoryEstimate:
     """Estimate d, and the Hurst exponent d + ½, by detrended fluctuation analysis.
 
     The demeaned series is cumulated and cut into blocks from its start, and a polynomial is removed
@@ -91,8 +94,10 @@ def dfa(x: Any, *, sizes: Any = None, order: int = 1, fourier: Any = None) -> Me
     symptoms = range_notes(params, order + 0.5)
     if not symptoms and d >= 0.5:
         symptoms = caution(
+            "out_of_range",
             f"The slope is {d + 0.5:.2f}, and one above 1 is no Hurst exponent: the series is not "
-            "stationary. It still estimates d + 0.5. For prices, take returns."
+            "stationary. It still estimates d + 0.5.",
+            "For prices, take returns.",
         )
     return conclude(result, series, None, partial(dfa, sizes=sizes, order=order), (), symptoms)
 

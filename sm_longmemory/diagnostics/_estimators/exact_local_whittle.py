@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import fft, optimize
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import fast_length, frac_weights
@@ -37,12 +37,12 @@ _HIGHEST = {"two-step": 1.75, "demean": 0.75}
 
 
 def exact_local_whittle(
-    x: Any,
+    x: Table,
     bandwidth: float = 0.65,
     *,
     method: str = "two-step",
     trend: str = "c",
-    fourier: Any = None,
+    fourier: Fourier | None = None,
 ) -> MemoryEstimate:
     """Estimate d by Shimotsu and Phillips's exact local Whittle estimator.
 

@@ -31,8 +31,9 @@ _HIGHEST_DEGREE = 4
 _VAGUE = 0.25
 
 _NOISY = Note(
-    "Long memory under added noise can pass for level shifts. For a noisy series, such as log "
-    "squared returns, add noise=True."
+    "noise_or_shifts",
+    "Long memory under added noise can pass for level shifts.",
+    "For a noisy series, such as log squared returns, add noise=True.",
 )
 _NO_SIGNAL = (
     "d is at the lower end of its search range, 0.01, where the memory cannot be told from the "
@@ -116,13 +117,13 @@ def extended_whittle(
     params, variance = {"d": float(d)}, _variance(slopes)
     symptoms = boundary_notes(params, bounds) or range_notes(params, 0.75)
     if noise and d < bounds[0] + 1e-5:
-        symptoms = caution(_NO_SIGNAL)
+        symptoms = caution("unidentified", _NO_SIGNAL)
     elif not degree and variance > _VAGUE**2:
         text = (
             f"The standard error is {variance**0.5:.2f}: at this bandwidth the data barely tell "
             f"the memory from the {' and the '.join(theta)}, so the interval is a rough guide."
         )
-        notes.append(Note(text))
+        notes.append(Note("weakly_identified", text))
     notes += [_NOISY] * (not noise and theta.get("shifts", 0) > 0)
     estimate = MemoryEstimate(
         method=f"Local Whittle with {'a polynomial' if degree else ' and '.join(theta)}",

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory import periodogram as spectra
@@ -36,7 +37,7 @@ _HIGHEST = {"raw": 0.75, "cosine": 1.5, "bartlett": 0.5, "parzen": 0.5}
 
 
 def gph(
-    x: Any,
+    x: Table,
     bandwidth: float = 0.5,
     *,
     regression: str = "ols",
@@ -46,7 +47,7 @@ def gph(
     lags: int | None = None,
     period: int | None = None,
     cov_type: str = "known",
-    fourier: Any = None,
+    fourier: Fourier | None = None,
 ) -> MemoryEstimate:
     """Estimate d by Geweke and Porter-Hudak's log-periodogram regression.
 
@@ -196,7 +197,8 @@ def _oversmoothing_notes(m: int, weights: Array, n: int) -> list[Note]:
     if 3 * span <= m:
         return []
     return caution(
+        "wide_window",
         f"A window of {len(weights)} lags averages over about {span:.0f} of the {m} frequencies, "
         "which pulls the estimate towards 0 by more than its standard error allows for. "
-        "Raise lags or bandwidth."
+        "Raise lags or bandwidth.",
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_choice, as_flag, as_float, as_int
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory import periodogram as spectra
@@ -31,7 +32,7 @@ _SNAP = 1e-4
 
 
 def local_whittle(
-    x: Any,
+    x: Table,
     bandwidth: float | None = None,
     *,
     taper: str | None = None,
@@ -40,7 +41,7 @@ def local_whittle(
     noise: bool = False,
     shifts: bool = False,
     degree: int = 0,
-    fourier: Any = None,
+    fourier: Fourier | None = None,
 ) -> MemoryEstimate:
     """Estimate d by Robinson's local Whittle (Gaussian semiparametric) estimator.
 
@@ -209,8 +210,10 @@ def _band_around(
     notes: list[Note] = []
     if 2 * m > below + 1e-9:
         notes = caution(
+            "bandwidth",
             f"The {m} frequencies on a side reach more than halfway to frequency 0, so other poles "
-            f"may bias the estimate. Set bandwidth to {int(below / 2)} or less, or pass period."
+            f"may bias the estimate.",
+            f"Set bandwidth to {int(below / 2)} or less, or pass period.",
         )
     ordinates = spectra.periodogram_around(z, frequency, steps)
     return seasonal.Band(frequency + 2 * np.pi / n * steps, ordinates), m, notes

@@ -1,10 +1,10 @@
 """The R/S estimator."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
@@ -29,7 +29,7 @@ SHORTEST = 64
 
 
 def rescaled_range(
-    x: Any, *, regression: str = "ols", period: int | None = None, fourier: Any = None
+    x: Table, *, regression: str = "ols", period: int | None = None, fourier: Fourier | None = None
 ) -> MemoryEstimate:
     """Estimate d, and the Hurst exponent d + ½, from the growth of the rescaled range R/S.
 
@@ -126,7 +126,9 @@ def _mean_log_ranges(series: list[Array], sizes: Array) -> tuple[Array, list[Not
     notes: list[Note] = []
     if constant > 0.1:
         notes = caution(
+            "constant_blocks",
             f"x is constant in {constant:.0%} of the blocks of {sizes[0]} values. They have no R/S "
-            "and were left out, which biases the estimate. Prefer local_whittle."
+            "and were left out, which biases the estimate.",
+            "Prefer local_whittle.",
         )
     return np.array(means), notes

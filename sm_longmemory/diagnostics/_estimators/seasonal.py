@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_choice, as_flag
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies, seasonal_periodogram
@@ -50,14 +51,14 @@ class Band(NamedTuple):
 
 
 def seasonal_gph(
-    x: Any,
+    x: Table,
     period: int,
     *,
     frequencies: str | int = "total",
     estimate_d: bool = True,
     regression: str = "ols",
     bandwidth: float | None = None,
-    fourier: Any = None,
+    fourier: Fourier | None = None,
 ) -> MemoryEstimate:
     """Estimate the seasonal D, alone or with d, by a log-periodogram regression.
 

@@ -1,11 +1,11 @@
 """Fox and Taqqu's Whittle estimator, on all frequencies."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import optimize
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_choice, as_flag
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies
@@ -35,12 +35,12 @@ _FGN_BOUNDS = (-0.499, 0.499)
 
 
 def whittle(
-    x: Any,
+    x: Table,
     *,
     period: int | None = None,
     model: str = "arfima",
     estimate_d: bool = True,
-    fourier: Any = None,
+    fourier: Fourier | None = None,
 ) -> MemoryEstimate:
     """Estimate d by Whittle's approximate likelihood, on all frequencies.
 

@@ -1,11 +1,11 @@
 """The lag-augmented LM test of a given d."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import linalg, signal, special
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_float, as_int
 from sm_longmemory._numerics.arrays import Array
@@ -21,7 +21,12 @@ _SHORTEST, _RUN = 20, 2048
 
 
 def lm_test(
-    x: Any, d: float = 0, *, lags: int | None = None, trend: str = "c", fourier: Any = None
+    x: Table,
+    d: float = 0,
+    *,
+    lags: int | None = None,
+    trend: str = "c",
+    fourier: Fourier | None = None,
 ) -> MemoryTest:
     """Test that the memory parameter is ``d``, by the lag-augmented LM test.
 

@@ -1,11 +1,11 @@
 """Lo's modified rescaled-range test."""
 
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 from scipy import optimize
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.filters import correlate
 from sm_longmemory._numerics.memory.periodogram import lag_window
@@ -22,7 +22,7 @@ _SHORTEST = 10
 _FEW_SPANS = 50
 
 
-def lo_test(x: Any, lags: int | None = None, *, fourier: Any = None) -> MemoryTest:
+def lo_test(x: Table, lags: int | None = None, *, fourier: Fourier | None = None) -> MemoryTest:
     """Test short memory against long memory, by Lo's modified R/S statistic.
 
     The statistic is the range of the partial sums of the demeaned series, over √n times a
@@ -72,15 +72,17 @@ def lo_test(x: Any, lags: int | None = None, *, fourier: Any = None) -> MemoryTe
     notes: list[Note] = []
     if 4 * lags > n:
         notes = caution(
+            "low_power",
             f"With {lags} lags for {n} observations, Lo's test has next to no power and its "
             "p-value cannot be trusted. Pass fewer lags, or difference a series that has a trend "
-            "or a unit root."
+            "or a unit root.",
         )
     elif lags**2 > n and _FEW_SPANS * lags > n and statistic < _interval(0.05)[1]:
         notes = caution(
+            "low_power",
             f"With {lags} lags for {n} observations, Lo's test has little power: the lags absorb "
             "most of any long memory, so a failure to reject is no evidence against it. Estimate "
-            "d by exact_local_whittle, or use lm_test."
+            "d by exact_local_whittle, or use lm_test.",
         )
     result = MemoryTest(
         statistic=statistic,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_float
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies
@@ -24,13 +25,14 @@ _FEWEST = 10
 # so that a p-value never contradicts the critical values that readers know.
 _PUBLISHED = {0.02: (1.118, 1.252, 1.374, 1.517), 0.05: (1.022, 1.155, 1.277, 1.426)}
 _NOT_STATIONARY = Note(
-    "The limit distribution is derived for d between -0.5 and 0.5, and the estimate lies outside. "
-    "Read the p-value as approximate."
+    "out_of_range",
+    "The limit distribution is derived for d between -0.5 and 0.5, and the estimate lies outside.",
+    "Read the p-value as approximate.",
 )
 
 
 def qu_test(
-    x: Any, bandwidth: float = 0.7, epsilon: float = 0.02, *, fourier: Any = None
+    x: Table, bandwidth: float = 0.7, epsilon: float = 0.02, *, fourier: Fourier | None = None
 ) -> MemoryTest:
     """Test true long memory against level shifts or a smooth trend that mimic it.
 

@@ -1,11 +1,11 @@
 """Shimotsu's test that d is the same throughout the sample."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import special
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies, periodogram
 from sm_longmemory.diagnostics._checks import FEWEST, as_bandwidth, boundary_notes, range_notes
@@ -24,7 +24,7 @@ __all__ = ["split_test"]
 
 
 def split_test(
-    x: Any, bandwidth: float = 0.65, *, blocks: int = 2, fourier: Any = None
+    x: Table, bandwidth: float = 0.65, *, blocks: int = 2, fourier: Fourier | None = None
 ) -> MemoryTest:
     """Test that d is the same throughout, by Shimotsu's split-sample test.
 

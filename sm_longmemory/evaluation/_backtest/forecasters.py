@@ -10,7 +10,7 @@ import numpy as np
 
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import Note
+from sm_longmemory._report.warning import Heard
 from sm_longmemory.evaluation._backtest import rivals as rivals
 from sm_longmemory.evaluation._backtest.ahead import Ahead, lineage
 from sm_longmemory.evaluation._problems import FAILED, SetupError, convergence, kind_of, watch
@@ -56,7 +56,7 @@ class Run(NamedTuple):
     """What one fit gave: ``values`` by origin, field and horizon, and each origin's problems."""
 
     values: Array
-    problems: list[list[Note]]
+    problems: list[list[Heard]]
     is_volatility: bool
     has_exog: bool
 
@@ -190,6 +190,6 @@ class Forecaster:
         return Run(values, problems, rivals.is_volatility(results), exog is not None)
 
 
-def _about_labels(problem: Note) -> bool:
+def _about_labels(problem: Heard) -> bool:
     """Tell statsmodels' complaints about an index, which its forecasts here do not use."""
     return kind_of(problem) != FAILED and problem.text.startswith(_ABOUT_LABELS)

@@ -13,10 +13,10 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.evaluation._backtest.ahead import Ahead, lineage
 from sm_longmemory.evaluation._backtest.arch_rivals import arch_forecast
 from sm_longmemory.evaluation._backtest.statsmodels_rivals import FAMILIES
-from sm_longmemory.models.base.model import LongMemoryModel
-from sm_longmemory.models.base.results import LongMemoryResults, without_formula
 from sm_longmemory.models.base.univariate.dated import dated_rows, towards
 from sm_longmemory.models.base.univariate.forecasting import summed_forecast
+from sm_longmemory.models.base.univariate.model import LongMemoryModel
+from sm_longmemory.models.base.univariate.results import LongMemoryResults, without_formula
 from sm_longmemory.models.volatility.results import VolatilityResults
 
 if TYPE_CHECKING:

@@ -1,12 +1,14 @@
 """The fits among which an order is chosen."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from sm_longmemory._report.notes import Note
+from sm_longmemory._estimation.estimate import Mode
+from sm_longmemory._report.warning import Heard
 from sm_longmemory.evaluation._problems import convergence, watch
-from sm_longmemory.models.base.model import LongMemoryModel
-from sm_longmemory.models.sarfima.model import SARFIMA, fit_from, search_together
+from sm_longmemory.models.base.univariate.model import LongMemoryModel
+from sm_longmemory.models.base.univariate.results import LongMemoryResults
+from sm_longmemory.models.sarfima.model import SARFIMA, fit_from, search_orders
 
 __all__ = ["Candidate", "Fit", "Fitter", "best"]
 
@@ -18,15 +20,15 @@ class Candidate(NamedTuple):
     seasonal_order: tuple[int, ...] | None
     fixed: dict[str, float]
     # Its maxima, if they are known already.
-    modes: Any = None
+    modes: list[Mode] | None = None
 
 
 class Fit(NamedTuple):
     """A candidate with its results, which are None if it failed."""
 
     candidate: Candidate
-    results: Any
-    problems: list[Note]
+    results: LongMemoryResults | None
+    problems: list[Heard]
 
 
 @dataclass(frozen=True)
@@ -49,16 +51,11 @@ class Fitter:
         """Return the candidates with their maxima, where one search can find them for all."""
         found = None
         exact = self.options.get("method") in (None, "mle")
-        if (
-            type(self.model) is SARFIMA
-            and exact
-            and "maxiter" not in self.options
-            and len(long) > 1
-        ):
+        if type(self.model) is SARFIMA and exact and len(long) > 1:
             # If the largest cannot be fitted, each candidate will say for itself what is wrong.
             with watch():
-                models: Any = list(map(self.build, long))
-                found = search_together(models, short[0].fixed)
+                models = cast(list[SARFIMA], list(map(self.build, long)))
+                found = search_orders(models, short[0].fixed, self.options.get("maxiter", 500))
         if found is None:
             return long, short
         both = [c._replace(modes=modes) for c, modes in zip(long + short, found, strict=True)]
@@ -69,17 +66,21 @@ class Fitter:
         if (top := best(fits, ic)) is None or not top.candidate.modes:
             return fits
         alone = self(top.candidate._replace(modes=None))
-        if alone.results is None or alone.results.llf < top.results.llf - 1e-6:
+        if (
+            alone.results is None
+            or top.results is None
+            or alone.results.llf < top.results.llf - 1e-6
+        ):
             return fits
         return [alone if fit is top else fit for fit in fits]
 
     def __call__(self, candidate: Candidate) -> Fit:
         results = None
         with watch() as problems:
-            model: Any = self.build(candidate)
+            model = self.build(candidate)
             if candidate.modes:
                 cov_type = self.options.get("cov_type")
-                fitted = fit_from(model, candidate.modes, candidate.fixed, cov_type)
+                fitted = fit_from(cast(SARFIMA, model), candidate.modes, candidate.fixed, cov_type)
             else:
                 fitted = model.fit_constrained(candidate.fixed, **self.options)
             if not abs(fitted.llf) < float("inf"):

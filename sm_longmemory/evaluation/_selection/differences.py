@@ -12,12 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._report.notes import silenced
+from sm_longmemory._report.warning import silenced
 from sm_longmemory.evaluation._problems import watch
 from sm_longmemory.evaluation._selection.candidates import Fit
-from sm_longmemory.models.base.bayes import log_evidence
+from sm_longmemory.models.base.posterior import log_evidence
+from sm_longmemory.models.base.results import warned
 from sm_longmemory.models.sarfima import SARFIMA
-from sm_longmemory.models.sarfima.notes import advised_differences
+from sm_longmemory.models.sarfima.notes import OVERDIFFERENCED, UNDERDIFFERENCED
+from sm_longmemory.models.sarfima.results import SARFIMAResults
 
 __all__ = ["Choice", "Differences", "choose_harmonics", "objections"]
 
@@ -39,14 +41,24 @@ class Choice(NamedTuple):
 
 def objections(fit: Fit) -> tuple[int, int]:
     """Return by how much a fit's own warnings would change k and K."""
-    return advised_differences([problem.text for problem in fit.problems], *fit.candidate[:2])
+    changes = {"d": 0, "D": 0}
+    for note in () if fit.results is None else warned(fit.results):
+        if note.code == UNDERDIFFERENCED:
+            changes[str(note.parameter)] = 1
+        elif note.code == OVERDIFFERENCED:
+            changes[str(note.parameter)] = changes[str(note.parameter)] or -1
+    return changes["d"], changes["D"]
 
 
 class Differences:
     """Chooses the ``free`` ones of k (0) and K (1) for a model, among ARMA orders up to these."""
 
     def __init__(
-        self, model: Any, plain: Collection[Any], seasonal: Collection[Any], free: Collection[int]
+        self,
+        model: SARFIMA,
+        plain: Collection[tuple[int, int]],
+        seasonal: Collection[tuple[int, int]],
+        free: Collection[int],
     ) -> None:
         self._model, self._free, self._period = model, free, model.seasonal_order[3]
         self._plain = [order for order in _SMALL[: 4 if self._period > 1 else 5] if order in plain]
@@ -65,8 +77,12 @@ class Differences:
         return None
 
     def _open(
-        self, whole: tuple[int, int], axes: Collection[int], plain: Any, seasonal: Any
-    ) -> Any:
+        self,
+        whole: tuple[int, int],
+        axes: Collection[int],
+        plain: tuple[int, int],
+        seasonal: tuple[int, int],
+    ) -> SARFIMA:
         """Return the model that has ``whole`` differences, and one more left open on ``axes``."""
         model, (p, q), (P, Q) = self._model, plain, seasonal
         k, K = (None if axis in axes else whole[axis] for axis in (0, 1))
@@ -78,7 +94,7 @@ class Differences:
 
     def _memory(self, whole: tuple[int, int], axes: Collection[int]) -> pd.DataFrame | None:
         """Return draws of d and D beyond ``whole``, with their weights."""
-        fits: dict[Any, Any] = {}
+        fits: dict[tuple[tuple[int, int], ...], SARFIMAResults] = {}
         for seasonal in self._seasonal:
             # The seasonal orders are tried with the best of the others.
             best = [max(fits, key=lambda key: log_evidence(fits[key]))[0]] if fits else self._plain
@@ -90,7 +106,8 @@ class Differences:
             return None
         top, parts = max(map(log_evidence, fits.values())), []
         for fit in fits.values():
-            d, D = fit.draws["d"], fit.draws["D"] if self._period > 1 else 0.0
+            draws: pd.DataFrame = fit.draws
+            d, D = draws["d"], draws["D"] if self._period > 1 else 0.0
             d, D = d - whole[0] * (0 not in axes), D - whole[1] * (1 not in axes)
             parts.append(pd.DataFrame({"d": d, "D": D, "weight": np.exp(log_evidence(fit) - top)}))
         return pd.concat(parts)
@@ -143,7 +160,9 @@ def _verdict(axis: int, lower: int, share: float, seasonal: bool) -> str:
     return text
 
 
-def choose_harmonics(model: Any, whole: tuple[int, int], order: tuple[int, int], ic: str) -> int:
+def choose_harmonics(
+    model: SARFIMA, whole: tuple[int, int], order: tuple[int, int], ic: str
+) -> int:
     """Return how many harmonics of a fixed seasonal pattern serve best; none if D serves better."""
     period, k = model.seasonal_order[3], whole[0]
 

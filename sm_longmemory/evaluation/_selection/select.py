@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from sm_longmemory._data.aliases import Table
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
-from sm_longmemory._report.notes import announce
 from sm_longmemory._report.tables import build_summary, format_column, text_table
+from sm_longmemory._report.warning import warn
 from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import FAILED, NOT_CONVERGED, WARNED, kind_of
 from sm_longmemory.evaluation._selection.candidates import Candidate, Fit, Fitter, best
@@ -23,7 +24,8 @@ from sm_longmemory.evaluation._selection.differences import (
     choose_harmonics,
     objections,
 )
-from sm_longmemory.models.base.model import LongMemoryModel
+from sm_longmemory.models.base.univariate.model import LongMemoryModel
+from sm_longmemory.models.base.univariate.results import LongMemoryResults
 from sm_longmemory.models.sarfima import SARFIMA
 
 __all__ = ["OrderSelection", "select_order"]
@@ -63,7 +65,7 @@ class OrderSelection:
     ic : str
         The criterion.
     notes : tuple of str
-        Why the whole differences were chosen, and how the rival fares. `summary` prints them.
+        Why the integer differences were chosen, and how the rival fares. `summary` prints them.
 
     Examples
     --------
@@ -78,8 +80,8 @@ class OrderSelection:
     order: tuple[int, ...]
     seasonal_order: tuple[int, ...] | None
     fourier: dict[float, int] | None
-    results: Any
-    rival: Any
+    results: LongMemoryResults
+    rival: LongMemoryResults | None
     table: pd.DataFrame
     ic: str
     notes: tuple[str, ...]
@@ -137,7 +139,7 @@ class _Grid:
     """The orders to try. ``seasonal`` lists (P, Q), and is None for all models but SARFIMA."""
 
     plain: list[tuple[int, int]]
-    seasonal: list[tuple[Any, Any]] | None = None
+    seasonal: list[tuple[int, int]] | None = None
     period: int = 0
 
     def candidates(self, whole: tuple[int, int], *, short: bool = False) -> list[Candidate]:
@@ -150,13 +152,13 @@ class _Grid:
         return [Candidate((p, k, q), (P, K, Q, s), fixed) for (P, Q), (p, q) in pairs]
 
 
-def _pairs(**highest: Any) -> list[tuple[int, int]]:
+def _pairs(**highest: object) -> list[tuple[int, int]]:
     first, second = (as_int(value, name) for name, value in highest.items())
     check_limit("ARMA coefficients", first + second, f"Lower {' or '.join(highest)}.")
     return list(product(range(first + 1), range(second + 1)))
 
 
-def _read_fit_options(options: Any) -> dict[str, Any]:
+def _read_fit_options(options: object) -> dict[str, Any]:
     options = {} if options is None else options
     if not isinstance(options, Mapping) or not set(options) <= set(_FIT_OPTIONS):
         raise TypeError(f"fit_options must be a dict with keys in {_FIT_OPTIONS}; got {options!r}.")
@@ -167,10 +169,10 @@ def _describe(fixed: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in fixed.items())
 
 
-def _row(fit: Fit, chosen: Fit) -> dict[str, Any]:
+def _row(fit: Fit, chosen: Fit) -> dict[str, object]:
     (order, seasonal, fixed, _), results, problems = fit
     has_period = seasonal is not None and seasonal[3] > 1
-    row: dict[str, Any] = {"order": order} | ({"seasonal_order": seasonal} if has_period else {})
+    row: dict[str, object] = {"order": order} | ({"seasonal_order": seasonal} if has_period else {})
     row["memory"] = _describe(fixed) or _ESTIMATED
     params = {} if results is None else dict(zip(results.param_names, results.params, strict=True))
     row |= {name: params.get(name, np.nan) for name in "dD"[: 1 + has_period]}
@@ -198,7 +200,7 @@ def _rival_note(chosen: Fit, rival: Fit | None, ic: str) -> str:
 
 def select_order(
     model_class: type[LongMemoryModel],
-    endog: Any,
+    endog: Table,
     max_p: int = 2,
     max_q: int = 2,
     ic: str = "bic",
@@ -216,7 +218,7 @@ def select_order(
     """Choose a model's order by an information criterion.
 
     Every order is fitted twice: with the memory estimated, and as a short-memory rival, with d and
-    D held at the numbers of whole differences. That rival is ARIMA for SARFIMA, GARCH for
+    D held at the numbers of integer differences. That rival is ARIMA for SARFIMA, GARCH for
     FIGARCH, and so on. The order is chosen among the former; the summary says if a rival does
     better.
 
@@ -325,7 +327,9 @@ def select_order(
 
     if 0 in free and (own := with_seasons(choice.whole[1])[0]) is not fitter:
         # What the fixed pattern leaves may well be stationary.
-        again = Differences(own.model, grid.plain, grid.seasonal or [], [0]).choose(whole)
+        again = Differences(cast(SARFIMA, own.model), grid.plain, grid.seasonal or [], [0]).choose(
+            whole
+        )
         choice = Choice(again.whole, choice.more | again.more, choice.notes | again.notes)
     while True:
         whole, (own, seasons) = choice.whole, with_seasons(choice.whole[1])
@@ -351,7 +355,7 @@ def select_order(
 def _with_fixed_seasons(
     fitter: Fitter, whole: tuple[int, int], order: tuple[int, int], ic: str
 ) -> tuple[Fitter, list[str]]:
-    model: Any = fitter.model
+    model = cast(SARFIMA, fitter.model)
     if not (harmonics := choose_harmonics(model, whole, order, ic)):
         return fitter, []
     fourier = {model.seasonal_order[3]: harmonics}
@@ -385,7 +389,7 @@ def _passed_over(fit: Fit, other: Fit | None) -> list[str]:
     ]
 
 
-def _refuse(options: dict[str, Any], reason: str) -> None:
+def _refuse(options: Mapping[str, object], reason: str) -> None:
     for name, value in options.items():
         if value is not None:
             raise TypeError(f"{name} {reason}")
@@ -395,6 +399,7 @@ def _conclude(
     chosen: Fit, fits: list[Fit], rivals: list[Fit], ic: str, notes: list[str]
 ) -> OrderSelection:
     rival, results = best(rivals, ic), chosen.results
+    assert results is not None
     notes = [_rival_note(chosen, rival, ic), *notes]
     if results.method not in ("mle", "qmle"):
         notes.append(
@@ -403,7 +408,7 @@ def _conclude(
         )
     for problem in chosen.problems:
         if kind_of(problem) == WARNED:
-            announce([problem])
+            warn(*problem)
             notes.append(f"The chosen fit: {problem.text}")
     table = pd.DataFrame([_row(fit, chosen) for fit in fits + rivals])
     return OrderSelection(

@@ -1,13 +1,15 @@
 """A model on its data: through a formula, on another series, or with more rows."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import ClassVar, TypeVar, cast
 
 import pandas as pd
 import patsy
 import statsmodels.formula
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.columns import converted, converted_pair
 from sm_longmemory._data.formula.formulas import Formula, as_frame
 from sm_longmemory._data.formula.new_rows import following_rows, other_series
@@ -17,12 +19,12 @@ from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.seasons import Clock
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import warn
+from sm_longmemory._report.warning import warn
 from sm_longmemory.models.base.compat import StatsmodelsModel
 
-__all__ = ["DataMixin"]
+__all__ = ["ModelOnData"]
 
-Model = TypeVar("Model", bound="DataMixin")
+Model = TypeVar("Model", bound="ModelOnData")
 
 
 def _name_engine() -> None:
@@ -39,14 +41,23 @@ def _name_engine() -> None:
         )
 
 
-class DataMixin(StatsmodelsModel):
+class ModelOnData(StatsmodelsModel):
     """Makes the same model for other data. No model's own data ever change."""
 
     _formula: Formula | None = None
     _fourier = FourierTerms(None)
+    _allows_gaps: ClassVar[bool] = False
+
+    def __init__(
+        self, sample: Sample, names: Sequence[str], options: dict[str, object], missing: str
+    ) -> None:
+        super().__init__(sample, names, options)
+        self._sample, self._options, self._missing = sample, options, missing
+        if not hasattr(self, "_clock"):
+            self._clock = Clock(sample)
 
     def _with_fourier(
-        self, sample: Sample, fourier: Any, options: dict[str, Any], period: int = 0
+        self, sample: Sample, fourier: Fourier | None, options: dict[str, object], period: int = 0
     ) -> Sample:
         """Read the option into ``options``, and return the sample with its terms as regressors.
 
@@ -54,11 +65,11 @@ class DataMixin(StatsmodelsModel):
         absent rows as such, in the sample of its ``_clock``.
         """
         self._fourier = FourierTerms(fourier)
-        clock = Clock(sample, [*(self._fourier.option or ()), *([period] if period > 1 else [])])
-        self._clock = Clock(clock.with_gaps(), clock.periods) if self._allows_gaps else clock
+        periods = [*(self._fourier.option or ()), *([period] if period > 1 else [])]
+        clock = Clock(sample, periods, period > 1)
+        self._clock = replace(clock, sample=clock.with_gaps()) if self._allows_gaps else clock
         options["fourier"] = self._fourier.option
-        self._regressors = self._fourier.added_to(self._clock)
-        return self._regressors
+        return self._fourier.added_to(self._clock)
 
     def _all_regressors(
         self, exog: Array | None, first: int, stop: int, timeline: Timeline | None = None
@@ -68,7 +79,7 @@ class DataMixin(StatsmodelsModel):
             return exog
         return self._fourier.before(exog, self._clock.times(first, stop, timeline))
 
-    def _applied(self: Model, endog: Any, exog: Any) -> Model:
+    def _applied(self: Model, endog: Table, exog: Table | None) -> Model:
         """Return the model for another series, on whose dates fixed seasons go on."""
         model, sample = self.clone(endog, exog), self._sample
         if not self._fourier.names:
@@ -82,13 +93,20 @@ class DataMixin(StatsmodelsModel):
         if formula is not None:
             self.formula = formula.text
 
-    def _with_sample(self: Model, sample: Sample, formula: Formula | None, **changes: Any) -> Model:
-        model = type(self)(sample, **{**self._options, **changes})
+    @classmethod
+    def _build(cls: type[Model], sample: Sample, options: Mapping[str, object]) -> Model:
+        """Call the constructor, which takes a sample in place of the user's data."""
+        return cast(Callable[..., Model], cls)(sample, **options)
+
+    def _with_sample(
+        self: Model, sample: Sample, formula: Formula | None, **changes: object
+    ) -> Model:
+        model = self._build(sample, {**self._options, **changes})
         model._missing = self._missing
         model._attach_formula(formula)
         return model
 
-    def _appended(self: Model, endog: Any, exog: Any, refit: bool, given: int) -> Model:
+    def _appended(self: Model, endog: Table, exog: Table | None, refit: bool, given: int) -> Model:
         """Return the model with more rows; its results leave out the first ``given``."""
         sample, formula = self._sample, self._formula
         rows = len(sample.timeline)
@@ -96,11 +114,14 @@ class DataMixin(StatsmodelsModel):
         window = None if refit else sample.window or len(sample.values)
         if formula is not None:
             sample, endog, exog, formula = following_rows(formula, sample, endog, exog, refit)
-        gaps = {"missing": self._missing, "allow_gaps": self._allows_gaps}
-        longer = append_sample(sample, endog, exog, **gaps)
+        longer = append_sample(
+            sample, endog, exog, missing=self._missing, allow_gaps=self._allows_gaps
+        )
         return self._with_sample(replace(longer, window=window, given=given), formula)
 
-    def clone(self: Model, endog: Any = None, exog: Any = None, **options: Any) -> Model:
+    def clone(
+        self: Model, endog: Table | None = None, exog: Table | None = None, **options: object
+    ) -> Model:
         """Return the same model for another series, or with other options.
 
         Parameters
@@ -137,15 +158,20 @@ class DataMixin(StatsmodelsModel):
         return self._with_sample(replace(sample, exog_names=names), formula, **options)
 
     @classmethod
+    def _formula_options(cls, has_intercept: bool, options: dict[str, object]) -> dict[str, object]:
+        """Turn a formula's intercept into constructor options. A given ``trend`` wins."""
+        return options if has_intercept else {"trend": "n", **options}
+
+    @classmethod
     def from_formula(
         cls: type[Model],
         formula: str,
-        data: Any,
-        subset: Any = None,
-        drop_cols: Any = None,
+        data: Table | Mapping[str, Table],
+        subset: Table | None = None,
+        drop_cols: str | Sequence[str] | None = None,
         *,
-        eval_env: Any = 0,
-        **options: Any,
+        eval_env: int | patsy.EvalEnvironment = 0,
+        **options: object,
     ) -> Model:
         """Make a model from a formula, whose intercept becomes ``const``.
 
@@ -181,7 +207,6 @@ class DataMixin(StatsmodelsModel):
         dates = options.pop("dates", None)
         design = Formula.read(formula, frame, () if dropped is None else dropped, scope, dates)
         options = cls._formula_options(design.has_intercept, options)
-        constructor: Any = cls
-        model = constructor(*design.data(), **options)
+        model = cast(Callable[..., Model], cls)(*design.data(), **options)
         model._attach_formula(design)
         return model

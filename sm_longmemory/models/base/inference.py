@@ -1,4 +1,4 @@
-"""Results as estimates: covariances, information criteria and tests of parameters."""
+"""Results as estimates: covariances, information criteria and Wald tests."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -7,28 +7,54 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 import patsy
+from numpy.typing import ArrayLike
 from scipy import stats
+from statsmodels.stats.contrast import ContrastResults
 
 from sm_longmemory._data.options import as_choice, as_probability
 from sm_longmemory._estimation.covariance import invert, product
-from sm_longmemory._estimation.estimate import Estimate
-from sm_longmemory._estimation.fit import with_all_modes
-from sm_longmemory._estimation.notes import singular_note
+from sm_longmemory._estimation.estimate import Estimate, Request
+from sm_longmemory._estimation.fit import covariance_of, valid_point
+from sm_longmemory._estimation.notes import singular_notes
+from sm_longmemory._estimation.objective import Objective
 from sm_longmemory._estimation.parameters import Parameter
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import announce
 from sm_longmemory.models.base.compat import StatsmodelsResults
+from sm_longmemory.models.base.likelihood import ParametricModel
 
-__all__ = ["InferenceMixin"]
-
-# A restricted fit may exceed the other by this much before the search, not rounding, is to blame.
-_SEARCH_ERROR = 1e-3
+__all__ = ["Inference"]
 
 
-class InferenceMixin(StatsmodelsResults):
+class Inference(StatsmodelsResults):
     """The parameter side of every model's results."""
 
-    _estimate: Estimate
+    model: ParametricModel
+
+    def __init__(self, model: ParametricModel, estimate: Estimate) -> None:
+        # The caller's copy: writing to it must not change the forecasts or the saved state.
+        super().__init__(model, estimate.params.copy())
+        self._estimate, self._sample, self._layout = estimate, model._sample, model._layout
+        self._parts, self._params = model._parts, valid_point(model._likelihood, estimate)
+        given = self._sample.given
+        self.endog, self.exog = (
+            model.endog[given:],
+            None if model.exog is None else model.exog[given:],
+        )
+        self.nobs = int(np.count_nonzero(self._sample.observed[given:]))
+        self.param_names, self.fixed_params = model.param_names, list(estimate.fixed)
+        self._fixed = {name: self._params[self._layout.index(name)] for name in estimate.fixed}
+        self.method, self.cov_type = estimate.method, estimate.cov_type
+        self.converged = estimate.converged
+        self.mle_retvals = {"converged": estimate.converged, "iterations": estimate.iterations}
+        self.df_model = len(self._params) - len(estimate.fixed)
+        fixed = (self._layout.block_of[name] for name in estimate.fixed)
+        self._penalized = self.df_model + sum(
+            isinstance(b, Parameter) and b.always_counted for b in fixed
+        )
+
+    def _objective(self) -> Objective:
+        return self._parts.objective(Request(self.method, self._fixed))
 
     @property
     def df_modelwc(self) -> int:
@@ -38,7 +64,11 @@ class InferenceMixin(StatsmodelsResults):
     @property
     def nobs_effective(self) -> int:
         """The number of terms in `llf`: `nobs`, less any that only start the model off."""
-        return int(np.count_nonzero(self.llf_obs)) if self._sample.given else self._terms
+        return (
+            int(np.count_nonzero(self.llf_obs))
+            if self._sample.given
+            else self._parts.likelihood.count
+        )
 
     @property
     def df_resid(self) -> int:
@@ -51,21 +81,17 @@ class InferenceMixin(StatsmodelsResults):
         if self._sample.given:
             return float(self.llf_obs.sum())
         modes = self._estimate.modes
-        return float(self.model._loglike(self._params) if modes is None else modes[0, -1])
+        return float(self._parts.likelihood.value(self._params) if modes is None else modes[0, -1])
 
     @cached_property
     def llf_obs(self) -> Array:
         """Each observation's contribution to `llf`."""
         return self.model.loglikeobs(self._params)[self._sample.given :]
 
-    def _with_all_modes(self) -> Estimate:
-        self._estimate = with_all_modes(self.model, self._estimate)
-        return self._estimate
-
     @property
     def modes(self) -> pd.DataFrame:
         """The distinct local maxima that were found, best first: the parameters and ``llf``."""
-        modes = self._with_all_modes().modes
+        modes = self._estimate.modes
         rows = [[*self._params, self.llf]] if modes is None else modes.copy()
         return pd.DataFrame(rows, columns=[*self.param_names, "llf"])
 
@@ -117,27 +143,18 @@ class InferenceMixin(StatsmodelsResults):
         return True
 
     def _covariance_of_type(self, cov_type: str) -> Array:
-        covariance, free = np.full((len(self._params),) * 2, np.nan), self._free
-        fresh = self._estimate.modes is not None
-        if cov_type == "posterior":
-            covariance[np.ix_(free, free)] = self._posterior_covariance()[np.ix_(free, free)]
-        elif cov_type != "none" and free.any() and (fresh or self._is_estimable()):
-            part = self.model._covariance(self._params, free, self.method, cov_type)
-            covariance[np.ix_(free, free)] = (part + part.T) / 2
-        lost = ~(np.diag(covariance) > 0)
-        covariance[lost] = covariance[:, lost] = np.nan
-        return covariance
+        if not (self._estimate.modes is not None or self._is_estimable()):
+            cov_type = "none"
+        return covariance_of(self._objective(), self._estimate, cov_type)
 
     @property
     def normalized_cov_params(self) -> Array:
         """The covariance of the estimates; NaN for one that is fixed or has no standard error."""
-        covariance = self._estimate.covariance
-        if covariance is None:
+        if (covariance := self._estimate.covariance) is None:
             covariance = self._covariance_of_type(self.cov_type)
-            expected = self._free & (self.cov_type != "none")
-            notes = announce(singular_note(covariance, expected, self.model._layout))
-            notes = self._estimate.notes + notes
-            self._estimate = replace(self._estimate, covariance=covariance, notes=notes)
+            estimate = replace(self._estimate, covariance=covariance)
+            notes = estimate.notes + announce(singular_notes(estimate, self._layout))
+            self._estimate = replace(estimate, notes=notes)
         return covariance.copy()
 
     @property
@@ -170,11 +187,11 @@ class InferenceMixin(StatsmodelsResults):
 
     def cov_params(
         self,
-        r_matrix: Any = None,
+        r_matrix: ArrayLike | None = None,
         column: Any = None,
         scale: float | None = None,
-        cov_p: Any = None,
-        other: Any = None,
+        cov_p: ArrayLike | None = None,
+        other: ArrayLike | None = None,
     ) -> Array:
         """Return the covariance of the estimates, or of the given contrasts or columns.
 
@@ -195,7 +212,7 @@ class InferenceMixin(StatsmodelsResults):
             A fixed parameter's NaN reaches only the contrasts that use that parameter.
         """
         if isinstance(column, str) or (np.ndim(column) and isinstance(column[0], str)):
-            column = np.vectorize(self.model._layout.index)(column)
+            column = np.vectorize(self._layout.index)(column)
         if r_matrix is None or column is not None:
             return super().cov_params(r_matrix, column, scale, cov_p, other)
         covariance = np.asarray(super().cov_params(scale=scale, cov_p=cov_p))
@@ -222,9 +239,11 @@ class InferenceMixin(StatsmodelsResults):
             return super().conf_int(alpha)
         return (np.quantile(draws, [alpha / 2, 1 - alpha / 2], axis=0) + 0 * self.bse).T
 
-    def _restrictions(self, r_matrix: Any, cov_p: Any) -> tuple[Array, Array]:
+    def _restrictions(
+        self, r_matrix: str | ArrayLike, cov_p: ArrayLike | None
+    ) -> tuple[Array, Array]:
         parsed = patsy.DesignInfo(self.param_names).linear_constraint(r_matrix)
-        errors = self.bse if cov_p is None else np.diag(cov_p)
+        errors = self.bse if cov_p is None else np.diag(np.asarray(cov_p))
         blocked = np.flatnonzero(np.isnan(errors) & parsed.coefs.any(axis=0))
         if len(blocked):
             raise ValueError(
@@ -233,7 +252,9 @@ class InferenceMixin(StatsmodelsResults):
             )
         return parsed.coefs, parsed.constants
 
-    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
+    def t_test(
+        self, r_matrix: str | ArrayLike, cov_p: ArrayLike | None = None, use_t: bool | None = None
+    ) -> ContrastResults:
         """Test linear restrictions one by one.
 
         Parameters
@@ -253,13 +274,13 @@ class InferenceMixin(StatsmodelsResults):
 
     def wald_test(
         self,
-        r_matrix: Any,
-        cov_p: Any = None,
-        invcov: Any = None,
+        r_matrix: str | ArrayLike,
+        cov_p: ArrayLike | None = None,
+        invcov: ArrayLike | None = None,
         use_f: bool | None = None,
         df_constraints: int | None = None,
         scalar: bool = True,
-    ) -> Any:
+    ) -> ContrastResults:
         """Test linear restrictions jointly, by Wald's test.
 
         Parameters
@@ -286,132 +307,23 @@ class InferenceMixin(StatsmodelsResults):
             # statsmodels' pseudo-inverse would take a parameter in small units for a redundancy.
             inverse = invert(self.cov_params(restrictions[0], cov_p=cov_p))
             invcov = None if np.isnan(inverse).any() else inverse
-        return self._scalar_wald_test(
-            restrictions, cov_p, invcov, use_f, df_constraints, scalar=scalar
-        )
+        return super().wald_test(restrictions, cov_p, invcov, use_f, df_constraints, scalar=scalar)
 
-    def _held_in(self, restricted: "InferenceMixin") -> dict[str, float]:
-        """Return the values at which a fit holds this model's parameters, or leaves them out."""
-        ours, theirs, blocks = self._sample, restricted._sample, self.model._layout.block_of
-        # Regressors are matched by their values, since arrays have no names.
-        regressors = ours.exog_names + theirs.exog_names
-        names = {name: name for name in restricted.param_names if name not in regressors}
-        for j, name in enumerate(theirs.exog_names):
-            column = theirs.regressors[:, j]
-            for i, twin in enumerate(ours.exog_names):
-                if np.array_equal(ours.regressors[:, i], column, equal_nan=True):
-                    names[name] = twin
-        for name in restricted.param_names:
-            if names.get(name) not in blocks:
-                raise ValueError(
-                    f"The fits are not nested: {name!r} of the restricted one is not in the other. "
-                    "Call compare_lr_test on the larger model, or compare them by aic or bic."
-                )
-        held = {name: block.null for name, block in blocks.items() if name not in names.values()}
-        return held | {names[name]: value for name, value in restricted._fixed.items()}
-
-    def _check_comparable(self, restricted: Any) -> None:
-        if not isinstance(restricted, InferenceMixin):
-            raise TypeError(
-                "restricted must be the results of a fit, such as model.fit_constrained({'d': 0}); "
-                f"got a {type(restricted).__name__}."
-            )
-        if "bayes" in (self.method, restricted.method):
-            raise ValueError(
-                "A posterior maximizes nothing, so it has no likelihood-ratio test. Read its "
-                "conf_int, or fit both models by method='mle'."
-            )
-        if self._estimate.criterion is None or restricted._estimate.criterion is None:
-            raise ValueError(
-                "A likelihood-ratio test needs two maxima, which the results of filter, append, "
-                "apply and some old files do not hold. Fit both models to these data."
-            )
-        ours, theirs = (
-            {"model": type(fit.model).__name__, "method": fit.method}
-            | {"data": fit._sample.values.tobytes()}
-            | fit.model._criterion_settings(fit.method, fit._fixed)
-            for fit in (self, restricted)
-        )
-        if different := [name for name in ours if ours[name] != theirs.get(name)]:
-            raise ValueError(
-                f"The fits differ in their {different[0]}, so their criteria cannot be compared. "
-                "Fit both in the same way, as with one model's fit and fit_constrained."
-            )
-
-    def compare_lr_test(self, restricted: Any) -> tuple[float, float, int]:
-        """Test a restricted fit against this one, by the likelihood ratio.
-
-        The statistic is twice the difference in the criterion that the method maximized. That is
-        not ``llf`` for Whittle's method, REML or CSS.
-
-        Parameters
-        ----------
-        restricted : results
-            A fit by the same method to the same data, with fixed parameters, lower orders or fewer
-            regressors.
-
-        Returns
-        -------
-        statistic : float
-        pvalue : float
-            From the chi-squared distribution. If a restriction lies on a bound, as d = 0 does in
-            `CLMARFIMA` and `FIGARCH`, it is the mean of those with df and df - 1 degrees of
-            freedom (Self and Liang 1987).
-        df : int
-            The number of restrictions.
-
-        Notes
-        -----
-        The test takes the error distribution to be right, whatever ``cov_type`` is. Where it may
-        not be, use `wald_test` with ``cov_type="robust"``.
-
-        Examples
-        --------
-        >>> from sm_longmemory import SARFIMA, SARFIMAProcess
-        >>> model = SARFIMA(SARFIMAProcess(0.3).generate_sample(200, rng=0))
-        >>> statistic, pvalue, df = model.fit().compare_lr_test(model.fit_constrained({"d": 0}))
-        >>> pvalue < 0.01, df
-        (True, 1)
-        """
-        self._check_comparable(restricted)
-        held, fixed = self._held_in(restricted), self._fixed
-        tested = {name: value for name, value in held.items() if name not in fixed}
-        if not tested or any(held.get(name) != value for name, value in fixed.items()):
-            raise ValueError(
-                "The fits are not nested: the restricted one must hold all that this one does, and "
-                "more. Call compare_lr_test on the larger model."
-            )
-        statistic = 2 * (self._estimate.criterion - restricted._estimate.criterion)
-        if statistic < -2 * _SEARCH_ERROR:
-            raise ValueError(
-                f"The restricted fit is higher by {-statistic / 2:.3g}, so this one is not at its "
-                "maximum. Fit it again, with start_params from the restricted one."
-            )
-        statistic, df, blocks = max(statistic, 0.0), len(tested), self.model._layout.block_of
-        pvalue = stats.chi2.sf(statistic, df)
-        if any(
-            isinstance(block := blocks[name], Parameter) and value in (block.lower, block.upper)
-            for name, value in tested.items()
-        ):
-            fewer = stats.chi2.sf(statistic, df - 1) if df > 1 else statistic < _SEARCH_ERROR**2
-            pvalue = (pvalue + fewer) / 2
-        return float(statistic), float(pvalue), df
-
-    def wald_test_terms(self, *args: Any, **options: Any) -> NoReturn:
+    def wald_test_terms(self, *args: object, **options: object) -> NoReturn:
         """Raise: name the parameters of a term in `wald_test` instead."""
         raise NotImplementedError("Name the term's parameters in wald_test, as in 'x1 = x2 = 0'.")
 
-    def t_test_pairwise(self, *args: Any, **options: Any) -> NoReturn:
+    def t_test_pairwise(self, *args: object, **options: object) -> NoReturn:
         """Raise: name the pairs in `t_test` instead."""
         raise NotImplementedError("Name the pairs in t_test, as in 'x1 = x2, x1 = x3'.")
 
-    def bootstrap(self, *args: Any, **options: Any) -> NoReturn:
+    def bootstrap(self, *args: object, **options: object) -> NoReturn:
         """Raise: resampling observations would destroy the memory that is being estimated."""
         raise NotImplementedError(
             "Resampling rows destroys their dependence. For a parametric bootstrap, refit draws "
             "from simulate, for example with sm_longmemory.evaluation.monte_carlo."
         )
 
-    def get_nlfun(self, fun: Any) -> NoReturn:
+    def get_nlfun(self, fun: object) -> NoReturn:
         """Raise: apply the delta method to `cov_params` instead."""
         raise NotImplementedError("Use cov_params(r_matrix=gradient) for the delta method.")

@@ -1,17 +1,13 @@
-"""The uncertainty of the estimates: what long memory adds to the level's, and the posterior."""
+"""What long memory adds to the uncertainty of the level."""
 
 import numpy as np
 
 from sm_longmemory._estimation.covariance import invert
-from sm_longmemory._estimation.parameters import Space
-from sm_longmemory._estimation.sampler import Posterior
-from sm_longmemory._estimation.search import Held
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.autocovariance import Autocovariance
-from sm_longmemory.models.clm.likelihood import ConditionalMean, Likelihood
-from sm_longmemory.models.clm.objective import Support
+from sm_longmemory.models.clm.likelihood import ConditionalMean
 
-__all__ = ["CLMPosterior", "presample_covariance", "sample_mean_variance"]
+__all__ = ["presample_covariance", "sample_mean_variance"]
 
 
 def _innovation_variance(mean: ConditionalMean) -> float:
@@ -44,27 +40,3 @@ def presample_covariance(mean: ConditionalMean, variance: Array, free: Array) ->
     on_values = arfima.inverse().filter(weights[:, ::-1])[:, ::-1]
     whole = Autocovariance(arfima, n).of_sums(on_values)
     return _innovation_variance(mean) * (whole - weights @ weights.T)
-
-
-class CLMPosterior(Posterior):
-    """Flat in the search's coordinates, but in const itself and not in its logarithm."""
-
-    def __init__(self, likelihood: Likelihood, fixed: Held) -> None:
-        space = Space(likelihood.layout, fixed)
-        if space.free[0]:
-            # Regressors far from zero take const to any size.
-            space.lower[0], space.upper[0] = -np.inf, np.inf
-        super().__init__(space)
-        self._likelihood = likelihood
-
-    def loglike(self, params: Array) -> float:
-        """Return the log-likelihood; -inf if a mean leaves the support."""
-        return self._likelihood.value(params)
-
-    def information(self, params: Array) -> Array:
-        """Return the quasi-likelihood's information."""
-        return Support(self._likelihood).curvature(params)
-
-    def log_prior(self, params: Array) -> Array:
-        """Return the log density of the prior in the box."""
-        return np.log(params[:, 0])

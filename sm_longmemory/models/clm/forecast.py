@@ -6,17 +6,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sm_longmemory._data.sample import Sample
+from sm_longmemory._data.aliases import Seed
+from sm_longmemory._data.options import as_generator
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import convolve, impulse
 from sm_longmemory._numerics.recursions import feed_back
-from sm_longmemory.models.base.univariate.prediction import (
+from sm_longmemory.models.base.univariate.predictor import (
+    Options,
     Predictive,
     Predictor,
     simulated_quantiles,
 )
 from sm_longmemory.models.clm.families import Family
-from sm_longmemory.models.clm.likelihood import Likelihood, Parts
+from sm_longmemory.models.clm.likelihood import CLMLikelihood, Coefficients
 
 __all__ = ["SEED", "CLMPredictor"]
 
@@ -31,7 +33,7 @@ _LARGEST_LEVEL = 1e100
 class _Continuation:
     """The rows that follow a past, given its deviations y/μ - 1 and their own levels μ."""
 
-    def __init__(self, parts: Parts, family: Family, past: Array, level: Array) -> None:
+    def __init__(self, parts: Coefficients, family: Family, past: Array, level: Array) -> None:
         self._parts, self._family, self._level = parts, family, level
         origin, steps = len(past), len(level)
         weights = parts.weights(origin + steps)
@@ -93,11 +95,11 @@ class _Continuation:
 class CLMPredictor(Predictor):
     """One step ahead the distribution is the family's; later quantiles are simulated."""
 
-    options: ClassVar[dict[str, Any]] = {"repetitions": None, "rng": SEED}
+    options: ClassVar[dict[str, object]] = {"repetitions": None, "rng": SEED}
     paths, interpolates = 10_000, False
 
-    def __init__(self, likelihood: Likelihood, sample: Sample, params: Array) -> None:
-        self._likelihood, self._sample, self._params = likelihood, sample, params
+    def __init__(self, likelihood: CLMLikelihood, params: Array) -> None:
+        self._likelihood, self._sample, self._params = likelihood, likelihood.sample, params
         self.family, self.parts = likelihood.family, likelihood.parts(params)
         self.discrete = self.family.discrete
 
@@ -120,7 +122,7 @@ class CLMPredictor(Predictor):
         confined = self.family.confine(values, level)
         return confined, int(np.count_nonzero(confined != values))
 
-    def one_step(self, **options: Any) -> Predictive:
+    def one_step(self, method: str = "exact") -> Predictive:
         """Return the family at each conditional mean."""
         family, mean, dispersion = self.family, self.means[0], self.parts.dispersion
         return Predictive(
@@ -130,6 +132,11 @@ class CLMPredictor(Predictor):
             lambda y, rows: family.any_normal_score(y, mean[rows], dispersion),
         )
 
+    def normal_scores(self, values: Array, one_step: Predictive, rng: Seed = SEED) -> Array:
+        """Return the quantile residuals, which for counts are randomized."""
+        shares = as_generator(rng).random(len(values))
+        return self.family.residuals(values, one_step.mean, self.parts.dispersion, shares)
+
     def _after(self, origin: int, steps: int, exog: Array | None) -> _Continuation:
         known = self._likelihood.exog
         if exog is not None and known is not None:
@@ -138,16 +145,16 @@ class CLMPredictor(Predictor):
         past = self._likelihood.y[:origin] / self._level(known, 0, origin) - 1
         return _Continuation(self.parts, self.family, past, self._level(exog, origin, steps))
 
-    def ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Predictive:
+    def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the rows after ``origin``."""
         after = self._after(origin, steps, exog)
         # A row without regressors has no level, and so no prediction.
         known = 1.0 if exog is None else np.where(np.isnan(exog).any(axis=1), np.nan, 1.0)
         quantile = simulated_quantiles(
             lambda q: self.family.quantile(q, after.mean[:1], self.parts.dispersion),
-            lambda paths: after.draw(paths, options["rng"]),
+            lambda paths: after.draw(paths, options.rng),
             steps,
-            options["repetitions"],
+            options.repetitions,
             self,
         )
         return Predictive(

@@ -7,7 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from sm_longmemory._estimation.parameters import ArmaOrder
+from sm_longmemory._data.regressors import check_collinear
+from sm_longmemory._data.sample import Sample
+from sm_longmemory._estimation.objective import Likelihood
+from sm_longmemory._estimation.parameters import ArmaOrder, Fixed
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import (
     arma_filter,
@@ -16,16 +19,16 @@ from sm_longmemory._numerics.filters import (
     frac_weights_derivative,
 )
 from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
-from sm_longmemory.models.clm.specification import Specification
+from sm_longmemory.models.clm.specification import CLMSpec
 
-__all__ = ["ConditionalMean", "Likelihood", "Parts"]
+__all__ = ["CLMLikelihood", "Coefficients", "ConditionalMean"]
 
 # Added to weights, it keeps a dying MA recursion out of the slow subnormal numbers.
 _FLOOR = 1e-150
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class Coefficients:
     """The parameters, taken apart. ``dispersion`` is NaN in a family without one."""
 
     const: float
@@ -67,7 +70,7 @@ class ConditionalMean:
     Derivatives are in const, the regressors' coefficients, d, each φ and each θ, in that order.
     """
 
-    def __init__(self, parts: Parts, y: Array, exog: Array | None) -> None:
+    def __init__(self, parts: Coefficients, y: Array, exog: Array | None) -> None:
         self.parts, self._exog, self._rows = parts, exog, len(y)
         self._size = fast_length(2 * len(y) - 1)
         self.level = parts.level(exog, len(y))
@@ -129,29 +132,62 @@ class ConditionalMean:
         return np.array(rows)
 
 
-class Likelihood:
-    """The likelihood of an unbroken series from its second row on."""
+class CLMLikelihood(Likelihood):
+    """The likelihood of an unbroken series from its second observation on."""
 
     def __init__(
-        self, spec: Specification, y: Array, exog: Array | None, names: Sequence[str]
+        self, spec: CLMSpec, sample: Sample, exog: Array | None, names: Sequence[str]
     ) -> None:
-        self.spec, self.y, self.exog, self.names, self.family = spec, y, exog, names, spec.family
-        self.average = float(y.mean())
-        self.layout = spec.layout(self.average or 1.0, exog, names)
+        self.spec, self.sample, self.exog, self.names = spec, sample, exog, names
+        self.y, self.family, self.average = sample.values, spec.family, float(sample.values.mean())
+        super().__init__(spec.layout(self.average or 1.0, exog, names), len(self.y) - 1)
         # const and the regressors' coefficients come first.
         self.k_level = 1 + len(names)
+
+    def fewest(self, fixed: Fixed) -> int:
+        """Return enough observations for the parameters and the lags."""
+        return max(super().fewest(fixed), self.spec.order.longest + 2)
+
+    def check(self, fixed: Fixed) -> None:
+        """Raise unless the regressors can be told apart from const."""
+        if (column := self.sample.constant) is not None and not {
+            "const",
+            self.sample.exog_names[column],
+        } & set(fixed):
+            raise ValueError(
+                f"The regressor {self.sample.exog_names[column]!r} is constant, and so "
+                "collinear with const, which CLMARFIMA always has. Drop it from exog."
+            )
+        if self.exog is not None:
+            design = np.column_stack([np.ones(len(self.exog)), self.exog])
+            check_collinear(design, ["const", *self.names], fixed)
+
+    def violation(self, params: Array) -> str | None:
+        """Say why the parameters are outside the model, if they are."""
+        problem = super().violation(params)
+        if not problem and self.exog is None and params[0] >= self.family.upper:
+            return f"const must be below trials={self.spec.options['trials']}; got {params[0]:g}."
+        return problem
+
+    def check_differentiable(self, params: Array) -> None:
+        """Raise if a conditional mean lies outside the support."""
+        if (lost := np.isinf(self.terms(params))).any():
+            raise ValueError(
+                "These parameters put the conditional mean outside the family's support at "
+                f"{self.sample.label(int(lost.argmax()))}, so there is no likelihood. Use others."
+            )
 
     @cached_property
     def _constants(self) -> Array:
         return self.family.constants(self.y[1:])
 
-    def parts(self, params: Array) -> Parts:
+    def parts(self, params: Array) -> Coefficients:
         """Take the parameters apart."""
         k, order = self.k_level, self.spec.order
         ar, ma = order.expand(params[k + 1 : k + 1 + order.size])
         arfima = ArfimaFilter(float(params[k]), ar=ar, ma=ma)
         dispersion = float(params[-1]) if self.family.has_dispersion else np.nan
-        return Parts(float(params[0]), params[1:k], arfima, order, dispersion)
+        return Coefficients(float(params[0]), params[1:k], arfima, order, dispersion)
 
     def mean(self, params: Array) -> ConditionalMean:
         """Return the conditional mean of every row."""
@@ -174,13 +210,14 @@ class Likelihood:
             gradient = np.append(gradient, by_dispersion.sum())
         return float(value), gradient
 
+    @np.errstate(all="ignore")
     def value(self, params: Array) -> float:
         """Return the log-likelihood alone; -inf if a mean leaves the support."""
         mean = self.mean(params)
         if not self.family.holds(mean.values):
             return -np.inf
         terms = self.family.terms(self.y[1:], mean.values[1:], mean.parts.dispersion)[0]
-        return float((terms + self._constants).sum())
+        return float(value) if np.isfinite(value := (terms + self._constants).sum()) else -np.inf
 
     @np.errstate(all="ignore")
     def terms(self, params: Array) -> Array:
@@ -206,3 +243,7 @@ class Likelihood:
         if by_dispersion is not None:
             scores[-1, 1:] = by_dispersion
         return scores.T
+
+    def score_obs(self, params: Array, free: Array) -> Array:
+        """Return the free parameters' columns of `scores`."""
+        return self.scores(params)[:, free]

@@ -1,26 +1,22 @@
 """The conditional long-memory model."""
 
-from typing import Any, ClassVar
+from functools import partial
 
-import numpy as np
-
-from sm_longmemory._data.reader import read_sample
-from sm_longmemory._estimation.estimate import Mode, Request
-from sm_longmemory._estimation.search import Held
-from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
-from sm_longmemory.models.clm.covariance import (
-    CLMPosterior,
-    presample_covariance,
-    sample_mean_variance,
-)
+from sm_longmemory._data.aliases import Fourier, Frequency, Order, Table
+from sm_longmemory._data.reader import check_unit, read_sample
+from sm_longmemory.models.base.parts import Parts
+from sm_longmemory.models.base.univariate.model import LongMemoryModel
 from sm_longmemory.models.clm.forecast import CLMPredictor
-from sm_longmemory.models.clm.likelihood import Likelihood
-from sm_longmemory.models.clm.objective import search, starts
+from sm_longmemory.models.clm.likelihood import CLMLikelihood
+from sm_longmemory.models.clm.notes import CLMReporter
+from sm_longmemory.models.clm.objective import CLMObjective
+from sm_longmemory.models.clm.posterior import CLMPosterior, clm_prior
 from sm_longmemory.models.clm.results import CLMARFIMAResults
-from sm_longmemory.models.clm.specification import Specification
+from sm_longmemory.models.clm.specification import CLMSpec
 
 __all__ = ["CLMARFIMA"]
+
+_METHODS = {"qmle": "quasi-ML", "mle": "conditional ML"}
 
 
 class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
@@ -91,37 +87,41 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
     """
 
     _results_class = CLMARFIMAResults
-    _methods: ClassVar[dict[str, str]] = {
-        "qmle": "quasi-ML",
-        "mle": "conditional ML",
-        "bayes": "posterior",
-    }
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
-        order: Any = (0, 0),
+        endog: Table,
+        exog: Table | None = None,
+        order: Order = (0, 0),
         family: str = "poisson",
         *,
         variance: str = "linear",
         trials: int | None = None,
-        fourier: Any = None,
-        dates: Any = None,
-        freq: Any = None,
+        fourier: Fourier | None = None,
+        dates: Table | None = None,
+        freq: Frequency | None = None,
         missing: str = "none",
     ) -> None:
-        spec = Specification(order, family, variance, trials)
+        spec = CLMSpec(order, family, variance, trials)
         sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing)
         spec.check_support(sample)
         check_unit(sample)
-        self._family = spec.family
         full = self._with_fourier(sample, fourier, spec.options)
-        self._likelihood = Likelihood(spec, sample.values, full.regressors, full.exog_names)
-        super().__init__(sample, self._likelihood.layout, spec.options, missing=missing)
+        likelihood = CLMLikelihood(spec, sample, full.regressors, full.exog_names)
+        parts = Parts(
+            "CLMARFIMA({}, d, {})".format(*spec.order.option),
+            likelihood,
+            CLMReporter(sample, likelihood),
+            partial(CLMObjective, likelihood),
+            clm_prior,
+            CLMPosterior,
+            _METHODS,
+            method="qmle" if full.exog is None else "mle",
+        )
+        super().__init__(sample, parts, partial(CLMPredictor, likelihood), spec.options, missing)
 
     @classmethod
-    def _formula_options(cls, has_intercept: bool, options: dict[str, Any]) -> dict[str, Any]:
+    def _formula_options(cls, has_intercept: bool, options: dict[str, object]) -> dict[str, object]:
         if not has_intercept:
             raise ValueError(
                 "CLMARFIMA needs the intercept: it is const, the level that regressors scale. "
@@ -129,94 +129,3 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
                 "fit_constrained({'const': 1})."
             )
         return options
-
-    @property
-    def title(self) -> str:
-        """The model with its orders, as the summary shows it."""
-        return "CLMARFIMA({}, d, {})".format(*self._options["order"])
-
-    @property
-    def _default_method(self) -> str:
-        return "qmle" if self._regressors.exog is None else "mle"
-
-    def _check_estimable(self, fixed: Held) -> None:
-        super()._check_estimable(fixed)
-        check_length(self.nobs, self._likelihood.spec.order.longest + 2, "CLMARFIMA")
-        Specification.check_regressors(self._regressors, fixed)
-
-    def _violation(self, params: Array) -> str | None:
-        problem = super()._violation(params)
-        if not problem and self._regressors.exog is None and params[0] >= self._family.upper:
-            return f"const must be below trials={self._options['trials']}; got {params[0]:g}."
-        return problem
-
-    def _evaluate(self, params: Array) -> tuple[float, Array]:
-        return self._likelihood.evaluate(params)
-
-    def _loglikeobs(self, params: Array) -> Array:
-        return self._likelihood.terms(params)
-
-    def _differentiable(self, params: Any) -> Array:
-        lost = np.isinf(self._loglikeobs(values := self._valid(params)))
-        if lost.any():
-            raise ValueError(
-                "These parameters put the conditional mean outside the family's support at "
-                f"{self._sample.label(int(lost.argmax()))}, so there is no likelihood. Use others."
-            )
-        return values
-
-    def _score_obs(self, params: Array, free: Array) -> Array:
-        return self._likelihood.scores(params)[:, free]
-
-    def _information(self, params: Array, free: Array, method: str | None) -> Array:
-        information = super()._information(params, free, method)
-        if method == "mle" and free[0] and self._regressors.exog is not None:
-            # At the maximum this term is zero. What the search left of it would be magnified by a
-            # regressor far from zero, which is all but collinear with const.
-            information[0, 0] -= self._evaluate(params)[1][0] / params[0]
-        return information
-
-    def _covariance(self, params: Array, free: Array, method: str | None, cov_type: str) -> Array:
-        size, mean = int(free.sum()), self._likelihood.mean(params)
-        if np.isinf(self._loglike(params)):
-            return np.full((size, size), np.nan)
-        if method == "qmle" and free[0]:
-            covariance, rest = np.zeros((size, size)), np.r_[False, free[1:]]
-            covariance[0, 0] = sample_mean_variance(mean)
-            if rest.any():
-                covariance[1:, 1:] = super()._covariance(params, rest, method, cov_type)
-            return covariance
-        covariance = super()._covariance(params, free, method, cov_type)
-        level = free[: self._likelihood.k_level]
-        if count := int(level.sum()):
-            variance = self._family.variance(mean.values, mean.parts.dispersion)
-            covariance[:count, :count] += presample_covariance(mean, variance, level)
-        return covariance
-
-    def _starts(self, fixed: Held) -> list[Array]:
-        points = starts(self._likelihood, fixed)
-        if not points:
-            raise ValueError(
-                "The fixed values put the conditional mean outside the family's support at every "
-                "starting point. Change them, or give start_params that are valid."
-            )
-        return points
-
-    def _search(self, request: Request) -> list[Mode]:
-        if request.method == "qmle" and self._regressors.exog is not None:
-            raise ValueError(
-                'method="qmle" takes const to be the sample mean, which it is not with regressors. '
-                'Use method="mle".'
-            )
-        return search(self._likelihood, request)
-
-    def _posterior(self, fixed: Held) -> CLMPosterior:
-        return CLMPosterior(self._likelihood, fixed)
-
-    def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
-        # The sample mean maximizes nothing, so under "qmle" it cannot be tested.
-        const = fixed.get("const") if method == "qmle" else None
-        return super()._criterion_settings(method, fixed) | {"const": const}
-
-    def _predictor(self, params: Array) -> CLMPredictor:
-        return CLMPredictor(self._likelihood, self._sample, params)

@@ -1,19 +1,22 @@
 """What a user must be told about a CLMARFIMA fit."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._estimation.estimate import Estimate, Mode
+from sm_longmemory._estimation.notes import Advice
 from sm_longmemory._estimation.parameters import Role
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
-from sm_longmemory.models.base.univariate.prediction import Predictive
-from sm_longmemory.models.clm.families import Family
+from sm_longmemory.models.base.parts import Reporter, SummaryLayout
 from sm_longmemory.models.clm.forecast import CLMPredictor
-from sm_longmemory.models.clm.likelihood import Likelihood
-from sm_longmemory.models.clm.objective import Support, separated
+from sm_longmemory.models.clm.likelihood import CLMLikelihood
+from sm_longmemory.models.clm.support import Support, separated
 
-__all__ = ["boundary_remedy", "dispersion_note", "support_notes"]
+__all__ = ["CLMReporter"]
 
 # The πⱼ are checked this far, or to the length of the sample; a smaller one is rounding error.
 _LAGS, _ROUNDING = 1000, 1e-12
@@ -22,78 +25,122 @@ _LAGS, _ROUNDING = 1000, 1e-12
 _TOO_DISPERSED, _TOO_DISPERSED_STILL, _SIGNIFICANT = 1.5, 2.0, 4.0
 
 
-def boundary_remedy(likelihood: Likelihood, sample: Sample, name: str, params: Array) -> str:
-    """Return the advice for an estimate on a boundary."""
-    block, d = likelihood.layout.block_of[name], params[likelihood.k_level]
-    if block.role is Role.MEMORY and d < 1e-3:
-        return "The series shows no long memory: use fit_constrained({'d': 0})."
-    if block.role is Role.MEMORY and d > 0.499:
-        return (
-            "The series may not be stationary, and says little about const. Put a trend or a "
-            "break in exog, or add an AR term."
-        )
-    if name in separated(likelihood, params):
-        return (
-            "The regressors mark off rows in which every count is zero, so the effect has no "
-            "finite estimate. Drop those rows, or merge that category with another."
-        )
-    if len(rows := Support(likelihood).binding(params)) and block.role is not Role.SCALE:
-        return (
-            f"The conditional mean at {sample.label(rows[0])} is held at the end of the "
-            "family's support. Lower the order, drop a regressor or try another family."
-        )
-    return block.remedy
+class CLMReporter(Reporter):
+    """Adds the family, overdispersion, and the ends of the support."""
 
+    def __init__(self, sample: Sample, likelihood: CLMLikelihood) -> None:
+        options, self._family, self._likelihood = (
+            likelihood.spec.options,
+            likelihood.family,
+            likelihood,
+        )
+        rows = [("Family:", self._family.title)]
+        if self._family.has_dispersion:
+            rows.append(("Variance:", str(options["variance"])))
+        if options["trials"]:
+            rows.append(("Trials:", str(options["trials"])))
+        # Pearson residuals are skewed, so a test that assumes normality would always reject.
+        summary = SummaryLayout(
+            rows, scores_title="Quantile residual", tests_scores=True, plots_squares=True
+        )
+        super().__init__(sample, likelihood.layout, summary)
 
-def dispersion_note(
-    family: Family, y: Array, one_step: Predictive, estimated: bool, cov_type: str
-) -> list[Note]:
-    """Warn if the residuals vary clearly more than the family allows."""
-    mean, variance = one_step.mean[1:], one_step.variance[1:]
-    squares = (y[1:] - mean) ** 2
-    # A few rows with a tiny variance sway the first ratio, and a few large ones the second.
-    ratio = min(np.mean(squares / variance), squares.sum() / variance.sum())
-    excess_kurtosis = 1 / variance.mean() if family.discrete else 0.0
-    remedy = 'Use family="negativebinomial", or "gamma" for amounts.'
-    if family.has_dispersion:
-        excess_kurtosis += 6 * variance.mean() / mean.mean() ** 2
-        remedy = "Try the other form of variance, leave dispersion free, or look for outliers."
-    noise = _SIGNIFICANT * np.sqrt((2 + excess_kurtosis) / len(mean))
-    if not ratio > max(_TOO_DISPERSED_STILL if estimated else _TOO_DISPERSED, 1 + noise):
-        return []
-    text = (
-        f"The data are overdispersed: the residuals have {ratio:,.1f} times the variance that "
-        f"the {family.title} family allows, so prediction intervals are too narrow"
-        f"{', and standard errors too small' if cov_type in ('oim', 'opg') else ''}. {remedy}"
-    )
-    if cov_type != "robust":
-        text += ' cov_type="robust" mends the standard errors alone.'
-    return [Note(text, SpecificationWarning)]
+    def advise(self, name: str, params: Array) -> Advice:
+        """Return the advice for an estimate on a boundary."""
+        likelihood = self._likelihood
+        block, d = self.layout.block_of[name], params[likelihood.k_level]
+        if block.role is Role.MEMORY and d < 1e-3:
+            return Advice("The series shows no long memory: use fit_constrained({'d': 0}).")
+        if block.role is Role.MEMORY and d > 0.499:
+            return Advice(
+                "The series may not be stationary, and says little about const. Put a trend or a "
+                "break in exog, or add an AR term."
+            )
+        if name in separated(likelihood, params):
+            return Advice(
+                "The regressors mark off observations in which every count is zero, so the effect "
+                "has no finite estimate. Drop those, or merge that category with another."
+            )
+        if len(rows := Support(likelihood).binding(params)) and block.role is not Role.SCALE:
+            return Advice(
+                f"The conditional mean at {self.sample.label(rows[0])} is held at the end of the "
+                "family's support. Lower the order, drop a regressor or try another family."
+            )
+        return super().advise(name, params)
 
+    def _overdispersion(self, estimate: Estimate) -> list[Note]:
+        """Warn if the residuals vary clearly more than the family allows."""
+        family, one_step = self._family, CLMPredictor(self._likelihood, estimate.params).one_step()
+        mean, variance = one_step.mean[1:], one_step.variance[1:]
+        squares = (self.sample.values[1:] - mean) ** 2
+        # A few tiny variances sway the first ratio, and a few large ones the second.
+        ratio = min(np.mean(squares / variance), squares.sum() / variance.sum())
+        excess_kurtosis = 1 / variance.mean() if family.discrete else 0.0
+        remedy = 'Use family="negativebinomial", or "gamma" for amounts.'
+        if family.has_dispersion:
+            excess_kurtosis += 6 * variance.mean() / mean.mean() ** 2
+            remedy = "Try the other form of variance, leave dispersion free, or look for outliers."
+        noise = _SIGNIFICANT * np.sqrt((2 + excess_kurtosis) / len(mean))
+        estimated = set(self.layout.having(Role.SCALE)) - set(estimate.fixed)
+        if not ratio > max(_TOO_DISPERSED_STILL if estimated else _TOO_DISPERSED, 1 + noise):
+            return []
+        text = (
+            f"The data are overdispersed: the residuals have {ratio:,.1f} times the variance that "
+            f"the {family.title} family allows, so prediction intervals are too narrow"
+            f"{', and standard errors too small' if estimate.cov_type in ('oim', 'opg') else ''}."
+        )
+        if estimate.cov_type != "robust":
+            remedy += ' cov_type="robust" mends the standard errors alone.'
+        return [Note("overdispersed", text, remedy, SpecificationWarning)]
 
-def support_notes(predictor: CLMPredictor, sample: Sample) -> list[Note]:
-    """Say where the conditional mean can leave the support, and what stands in for what."""
-    weights, texts = predictor.parts.weights(max(sample.nobs, _LAGS)), []
-    if (wrong := weights < -_ROUNDING).any():
-        lag = int(wrong.argmax())
-        texts.append(
-            f"The parameters break Palma and Zevallos's condition pi_j <= 0 (pi_{lag} = "
-            f"{-weights[lag]:.3g}), which keeps the conditional mean positive. Where it would "
-            "leave the support, forecasts and simulations hold it just inside."
-        )
-    elif sample.exog is not None and np.isfinite(predictor.family.upper):
-        texts.append(
-            "Regressors can take the conditional mean past the trials. Forecasts and "
-            "simulations then hold it just below."
-        )
-    if moved := predictor.means[1]:
-        texts.append(
-            f"The conditional mean was moved into the support in {moved:,} of the rows, so "
-            "these parameters have no likelihood on these data. Fit them again."
-        )
-    if sample.exog is not None and np.isnan(sample.exog[sample.stop :]).any():
-        texts.append(
-            "In forecast intervals the last known regressors stand in for those missing at the "
-            "end. Forecast means do not depend on them."
-        )
-    return list(map(Note, texts))
+    def fit_notes(self, estimate: Estimate, modes: list[Mode]) -> list[Note]:
+        """Return the findings about a fresh fit."""
+        return super().fit_notes(estimate, modes) + self._overdispersion(estimate)
+
+    def _support_notes(self, params: Array) -> Iterator[Note]:
+        """Say where the conditional mean can leave the support, and what stands in for what."""
+        sample, predictor = self.sample, CLMPredictor(self._likelihood, params)
+        weights = predictor.parts.weights(max(sample.nobs, _LAGS))
+        if (wrong := weights < -_ROUNDING).any():
+            lag = int(wrong.argmax())
+            yield Note(
+                "mean_may_leave_support",
+                f"The parameters break Palma and Zevallos's condition pi_j <= 0 (pi_{lag} = "
+                f"{-weights[lag]:.3g}), which keeps the conditional mean positive. Where it would "
+                "leave the support, forecasts and simulations hold it just inside.",
+            )
+        elif sample.exog is not None and np.isfinite(self._family.upper):
+            yield Note(
+                "mean_may_leave_support",
+                "Regressors can take the conditional mean past the trials. Forecasts and "
+                "simulations then hold it just below.",
+            )
+        if moved := predictor.means[1]:
+            yield Note(
+                "mean_outside_support",
+                f"The conditional mean was moved into the support at {moved:,} of the "
+                "observations, so these parameters have no likelihood on these data.",
+                "Fit them again.",
+            )
+        if sample.exog is not None and np.isnan(sample.exog[sample.stop :]).any():
+            yield Note(
+                "missing_regressors",
+                "In forecast intervals the last known regressors stand in for those missing at the "
+                "end. Forecast means do not depend on them.",
+            )
+
+    def standing_notes(self, estimate: Estimate) -> list[Note]:
+        """Return what holds for any parameters."""
+        notes = list(self._support_notes(estimate.params))
+        if "const" not in estimate.without_errors and estimate.cov_type != "none":
+            start = "const is the sample mean, and its" if estimate.method == "qmle" else "const's"
+            text = f"{start} standard error allows for long memory."
+            if estimate.draws is not None:
+                text = (
+                    "const's posterior takes the past before the sample to lie at that level, so "
+                    "its interval is too narrow where the memory is long."
+                )
+            notes.insert(0, Note("level_error", text, parameter="const"))
+        kind = "randomized quantile" if self._family.discrete else "quantile"
+        text = f"Ljung-Box tests the Pearson residuals, the rest the {kind} residuals."
+        return [*notes, Note("residual_tests", text), *super().standing_notes(estimate)]

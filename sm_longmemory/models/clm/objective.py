@@ -1,36 +1,38 @@
-"""Starting values, and ascents that keep the conditional mean inside the support."""
+"""CLMARFIMA's starting values, its ascents inside the support, and its covariance."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
-from scipy import linalg
 
+from sm_longmemory._estimation.ascent import maximize, maximize_within
 from sm_longmemory._estimation.estimate import Mode, Request
-from sm_longmemory._estimation.parameters import Role, Space
-from sm_longmemory._estimation.screen import WhittleScreen, root_settings
-from sm_longmemory._estimation.screened import ScreenedSearch
-from sm_longmemory._estimation.search import Held, maximize, maximize_within
+from sm_longmemory._estimation.objective import Found, Start
+from sm_longmemory._estimation.parameters import Fixed, Role
+from sm_longmemory._estimation.roots import root_settings
+from sm_longmemory._estimation.screen import WhittleScreen
+from sm_longmemory._estimation.screened import ScreenedObjective
+from sm_longmemory._estimation.space import Space
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.whittle import Grid
 from sm_longmemory._numerics.optimize.box import Stop
-from sm_longmemory.models.clm.likelihood import ConditionalMean, Likelihood
+from sm_longmemory.models.clm.covariance import presample_covariance, sample_mean_variance
+from sm_longmemory.models.clm.likelihood import CLMLikelihood
+from sm_longmemory.models.clm.support import Support, separated
 
-__all__ = ["Support", "search", "separated", "starts"]
+__all__ = ["CLMObjective"]
 
 # The plainest start, and others for when fixed values put the mean outside the support there.
 _STARTS = [(d, ar, ()) for d in (0.25, 0.49, 0.4, 0.3, 0.2, 0.1, 0.0) for ar in ([], [0.3], [-0.3])]
 # How many trial points outside the support hand an ascent over to the constrained optimizer.
 _REFUSALS = 8
-# As shares of the level: how far inside the support a mean is kept, and how near counts as bound.
-_CLEARANCE, _BINDING = 1e-7, 1e-5
 # const, and its square in the covariance, must stay within floating point.
 _LARGEST_LOG = 300.0
-# An expected count below this is zero.
-_VANISHED = 1e-8
 
 
-def _levels(likelihood: Likelihood, fixed: Held) -> list[Array]:
+def _levels(likelihood: CLMLikelihood, fixed: Fixed) -> list[Array]:
     """Return starts for const and β: from a regression of logarithms, then with no effects."""
     y, exog, names = likelihood.y, likelihood.exog, likelihood.names
     if exog is None:
@@ -48,16 +50,18 @@ def _levels(likelihood: Likelihood, fixed: Held) -> list[Array]:
 
 
 @np.errstate(all="ignore")
-def _complete(likelihood: Likelihood, held: Held, levels: list[Array], terms: Held) -> Array | None:
+def _complete(
+    likelihood: CLMLikelihood, fixed: Fixed, levels: list[Array], terms: Fixed
+) -> Array | None:
     """Return all parameters, with a moment estimate of the dispersion; None outside the model."""
     family, layout = likelihood.family, likelihood.layout
     for level in levels:
         params = np.r_[level, np.zeros(1 + likelihood.spec.order.size), [1] * family.has_dispersion]
-        params = Space(layout, held).stabilize(layout.with_values(params, {**terms, **held}))
+        params = Space(layout, fixed).stabilize(layout.with_values(params, {**terms, **fixed}))
         if not np.isfinite(params).all() or layout.violation(params):
             continue
         if family.holds(mean := likelihood.mean(params).values):
-            if set(layout.having(Role.SCALE)) - set(held):
+            if set(layout.having(Role.SCALE)) - set(fixed):
                 unit = mean**2 if family.quadratic else mean
                 spread = np.mean((likelihood.y - mean) ** 2 / unit)
                 params[-1] = max(spread - np.mean(family.variance(mean, 0.0) / unit), 0.05 * spread)
@@ -66,127 +70,18 @@ def _complete(likelihood: Likelihood, held: Held, levels: list[Array], terms: He
 
 
 @np.errstate(all="ignore")
-def starts(likelihood: Likelihood, held: Held) -> list[Array]:
+def _plain_starts(likelihood: CLMLikelihood, fixed: Fixed) -> list[Array]:
     """Return the plainest starting value that has a likelihood, if one has."""
-    levels = _levels(likelihood, held)
-    ar = [name for name in likelihood.spec.order.polynomials[0].names if name not in held]
-    points = (_complete(likelihood, held, levels, t) for t in root_settings(_STARTS, "d", ar, []))
+    levels = _levels(likelihood, fixed)
+    ar = [name for name in likelihood.spec.order.polynomials[0].names if name not in fixed]
+    points = (_complete(likelihood, fixed, levels, t) for t in root_settings(_STARTS, "d", ar, []))
     return list(islice((point for point in points if point is not None), 1))
-
-
-class Support:
-    """The ends of the support as constraints, in the rows whose value is 0 or the trials.
-
-    Elsewhere the likelihood itself keeps λₜ inside the support. Here it rises all the way to the
-    end, so that a maximum can lie there, as with mostly zeros and a negative AR coefficient.
-    """
-
-    def __init__(self, likelihood: Likelihood) -> None:
-        self._likelihood = likelihood
-        sign = (likelihood.y == 0).astype(float) - (likelihood.y == likelihood.family.upper)
-        self.rows = np.flatnonzero(sign)
-        self._sign = sign[self.rows]
-        self._headroom = max(
-            likelihood.family.upper - likelihood.average, 1e-6 * likelihood.average
-        )
-
-    def _unit(self, mean: ConditionalMean) -> Array:
-        return self._sign * np.where(self._sign > 0, mean.level[self.rows], self._headroom)
-
-    def _distance(self, mean: ConditionalMean) -> Array:
-        return (mean.values - self._likelihood.y)[self.rows] / self._unit(mean)
-
-    def binding(self, params: Array) -> Array:
-        """Return the rows whose mean would leave the support if it could."""
-        return self.rows[self._distance(self._likelihood.mean(params)) < _BINDING]
-
-    def evaluate(self, params: Array) -> tuple[float, Array]:
-        """Return the log-likelihood and the score."""
-        return self._likelihood.evaluate(params)
-
-    def curvature(self, params: Array) -> Array:
-        """Return the quasi-likelihood's information, which a floor keeps finite at the ends."""
-        family, mean = self._likelihood.family, self._likelihood.mean(params)
-        variance = family.variance(mean.values, mean.parts.dispersion)
-        jacobian = mean.jacobian()
-        information = (jacobian / (variance + 0.01 * np.median(variance))) @ jacobian.T
-        if not family.has_dispersion:
-            return information
-        scores = self._likelihood.scores(params)[:, -1]
-        return linalg.block_diag(information, scores @ scores)
-
-    def slack(self, params: Array) -> Array:
-        """Return how much nearer to its end each of the rows' means may come."""
-        return self._distance(self._likelihood.mean(params)) - _CLEARANCE
-
-    def normals(self, params: Array, rows: Array) -> Array:
-        """Return the chosen entries of `slack`, then their gradients at the ends."""
-        mean, table = self._likelihood.mean(params), np.zeros((len(rows), 1 + len(params)))
-        slopes = mean.jacobian()[:, self.rows[rows]] / self._unit(mean)[rows]
-        table[:, 0], table[:, 1 : 1 + len(slopes)] = (
-            self._distance(mean)[rows] - _CLEARANCE,
-            slopes.T,
-        )
-        return table
-
-    def blocked(self, space: Space, params: Array) -> list[str]:
-        """Return the free parameters that the binding rows hold back."""
-        likelihood, k, rows = self._likelihood, self._likelihood.k_level, self.binding(params)
-        blocked = space.free & ~likelihood.layout.mask(likelihood.layout.having(Role.SCALE))
-        if blocked[k + 1 :].any():
-            # Only ARMA terms can take the mean to zero, but regressors can take it to the trials.
-            blocked[k] = False
-            blocked[:k] &= likelihood.exog is not None and likelihood.y[rows].any()
-        return [likelihood.layout.names[i] for i in np.flatnonzero(blocked) if len(rows)]
-
-
-class _Search(ScreenedSearch):
-    """Free ascents, which the constrained optimizer finishes if the support stops them."""
-
-    def __init__(self, likelihood: Likelihood, request: Request) -> None:
-        self._likelihood, self._support = likelihood, Support(likelihood)
-        with np.errstate(all="ignore"):
-            self._levels = _levels(likelihood, request.fixed)
-            exog, grid = likelihood.exog, Grid(len(likelihood.y))
-            y = likelihood.y if exog is None else likelihood.y / np.exp(exog @ self._levels[0][1:])
-            # The deviations from the level have the spectrum of an ARFIMA process.
-            ordinates = grid.periodogram(y[None] / y.mean()) + 1e-12
-        screen = WhittleScreen(likelihood.layout, grid, ordinates)
-        super().__init__(likelihood.layout, request, likelihood.evaluate, screen)
-
-    def complete(self, terms: Held, held: Held) -> Array | None:
-        return _complete(self._likelihood, held, self._levels, terms)
-
-    def starts(self, held: Held) -> list[Array]:
-        screened = super().starts(held)
-        return screened or (starts(self._likelihood, held) if held is self.request.fixed else [])
-
-    def polish(self, start: Array, held: Held, space: Space, stop: Stop, screened: bool) -> Mode:
-        refusals, maxiter = 0, self.request.maxiter
-
-        def criterion(params: Array) -> tuple[float, Array]:
-            nonlocal refusals
-            value, gradient = self.criterion(params)
-            if value == -np.inf and len(self._support.rows):
-                refusals += 1
-            return value, gradient
-
-        def ends(x: Array, value: float, gain: float) -> bool:
-            return refusals > _REFUSALS or stop(x, value, gain)
-
-        free = maximize(criterion, space, start, maxiter=maxiter, stop=ends)
-        if free.converged or refusals <= _REFUSALS:
-            return free
-        left = maxiter - free.iterations
-        mode = maximize_within(self._support, space, free.params, maxiter=left, stop=stop)
-        if mode.value == -np.inf:
-            return free
-        mode = replace(mode, iterations=free.iterations + mode.iterations)
-        return mode.on_boundary(self._support.blocked(space, mode.params))
 
 
 def _moved(params: Array, shift: Array) -> Array:
     """Return the same model for regressors to which ``shift`` was added."""
+    if not shift.any():
+        return params
     change = -shift @ params[1 : 1 + len(shift)]
     if abs(log_const := np.log(params[0]) + change) > _LARGEST_LOG:
         raise ValueError(
@@ -196,35 +91,140 @@ def _moved(params: Array, shift: Array) -> Array:
     return np.r_[params[0] * np.exp(change), params[1:]]
 
 
-def separated(likelihood: Likelihood, params: Array) -> list[str]:
-    """Return the coefficients that run off to infinity, to make the level zero where y is."""
-    exog = likelihood.exog
-    if exog is None or not likelihood.family.discrete:
-        return []
-    alive = likelihood.parts(params).level(exog, len(exog)) > _VANISHED
-    if alive.all() or not alive.any():
-        return []
-    design = np.column_stack([np.ones(len(exog)), exog / np.abs(exog).max(axis=0)])
-    unseen = linalg.null_space(np.linalg.qr(design[alive], mode="r"), rcond=1e-10)
-    return [likelihood.layout.names[i] for i in np.flatnonzero((np.abs(unseen) > 1e-6).any(axis=1))]
+class CLMObjective(ScreenedObjective):
+    """The conditional likelihood. Under ``"qmle"``, const is held at the sample mean.
 
+    A regressor far from zero makes a curved ridge of const and its coefficient, so the search is
+    on centred regressors.
+    """
 
-def search(likelihood: Likelihood, request: Request) -> list[Mode]:
-    """Return the local maxima. Under ``"qmle"`` const is held at the sample mean."""
-    if request.method == "qmle":
-        request = replace(request, fixed={"const": likelihood.average, **request.fixed})
-    if likelihood.exog is None or "const" in request.fixed:
-        modes = _Search(likelihood, request).run()
-    else:
-        # A regressor far from zero makes a curved ridge of const and its coefficient.
-        centre = likelihood.exog.mean(axis=0)
-        centred = Likelihood(
-            likelihood.spec, likelihood.y, likelihood.exog - centre, likelihood.names
-        )
-        start = None if request.start is None else _moved(request.start, -centre)
-        modes = _Search(centred, replace(request, start=start)).run()
-        modes = [replace(mode, params=_moved(mode.params, centre)) for mode in modes]
-    return [
-        mode.on_boundary(n for n in separated(likelihood, mode.params) if n not in request.fixed)
-        for mode in modes
-    ]
+    likelihood: CLMLikelihood
+
+    def __init__(self, likelihood: CLMLikelihood, request: Request) -> None:
+        super().__init__(likelihood, request)
+        self._centred, self._centre = likelihood, np.zeros(len(likelihood.names))
+        if likelihood.exog is not None and "const" not in request.fixed:
+            self._centre = likelihood.exog.mean(axis=0)
+            exog = likelihood.exog - self._centre
+            self._centred = CLMLikelihood(
+                likelihood.spec, likelihood.sample, exog, likelihood.names
+            )
+        self.layout, self._support = self._centred.layout, Support(self._centred)
+
+    def __call__(self, params: Array) -> tuple[float, Array]:
+        """Return the log-likelihood and the score, for centred regressors."""
+        return self._centred.evaluate(params)
+
+    @cached_property
+    def fixed(self) -> Fixed:
+        """The user's values, and for ``"qmle"`` the sample mean."""
+        own = {"const": self.likelihood.average} if self.request.method == "qmle" else {}
+        return {**own, **self.request.fixed}
+
+    @cached_property
+    def start(self) -> Array | None:
+        """The user's start, for centred regressors."""
+        return None if self.request.start is None else _moved(self.request.start, -self._centre)
+
+    def check(self) -> None:
+        """Raise if the sample mean is asked to stand for const beside regressors."""
+        if self.request.method == "qmle" and self.likelihood.exog is not None:
+            raise ValueError(
+                'method="qmle" takes const to be the sample mean, which it is not with regressors. '
+                'Use method="mle".'
+            )
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _levels(self) -> list[Array]:
+        return _levels(self._centred, self.fixed)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def screen(self) -> WhittleScreen:
+        """The deviations from the level have the spectrum of an ARFIMA process."""
+        y, exog, grid = self._centred.y, self._centred.exog, Grid(len(self._centred.y))
+        y = y if exog is None else y / np.exp(exog @ self._levels[0][1:])
+        return WhittleScreen(self.layout, grid, grid.periodogram(y[None] / y.mean()) + 1e-12)
+
+    def complete(self, terms: Fixed, fixed: Fixed) -> Array | None:
+        """Return all parameters given the ARFIMA terms, or None outside the support."""
+        return _complete(self._centred, fixed, self._levels, terms)
+
+    def first_start(self) -> Array:
+        """Return the plainest starting value that has a likelihood."""
+        if not (points := _plain_starts(self.likelihood, self.request.fixed)):
+            raise ValueError(
+                "The fixed values put the conditional mean outside the family's support at every "
+                "starting point. Change them, or give start_params that are valid."
+            )
+        return points[0]
+
+    def starts(self, fixed: Fixed, target: Fixed, found: Found) -> Iterator[list[Start]]:
+        """Yield the screen's starts, and the plainest if none of those has a likelihood."""
+        yield from super().starts(fixed, target, found)
+        if fixed == target and not found.so_far(fixed):
+            yield [Start(params) for params in _plain_starts(self._centred, fixed)]
+
+    def ascend(self, start: Start, fixed: Fixed, space: Space, stop: Stop) -> Mode:
+        """Climb freely; the constrained optimizer finishes if the support stops that."""
+        refusals, maxiter = 0, self.request.maxiter
+
+        def criterion(params: Array) -> tuple[float, Array]:
+            nonlocal refusals
+            value, gradient = self(params)
+            if value == -np.inf and len(self._support.rows):
+                refusals += 1
+            return value, gradient
+
+        def ends(x: Array, value: float, gain: float) -> bool:
+            return refusals > _REFUSALS or stop(x, value, gain)
+
+        free = maximize(criterion, space, start.params, maxiter=maxiter, stop=ends)
+        if free.converged or refusals <= _REFUSALS:
+            return free
+        left = maxiter - free.iterations
+        mode = maximize_within(self._support, space, free.params, maxiter=left, stop=stop)
+        if mode.value == -np.inf:
+            return free
+        mode = replace(mode, iterations=free.iterations + mode.iterations)
+        return mode.on_boundary(self._support.blocked(space, mode.params))
+
+    def finish(self, modes: list[Mode]) -> list[Mode]:
+        """Undo the centring, and mark the coefficients that run off to infinity."""
+        modes = [replace(mode, params=_moved(mode.params, self._centre)) for mode in modes]
+        return [
+            m.on_boundary(n for n in separated(self.likelihood, m.params) if n not in self.fixed)
+            for m in modes
+        ]
+
+    def information(self, params: Array, free: Array) -> Array:
+        """Return the negative Hessian in the free parameters."""
+        information = super().information(params, free)
+        if self.request.method == "mle" and free[0] and self.likelihood.exog is not None:
+            # At the maximum this term is zero. What the search left of it would be magnified by a
+            # regressor far from zero, which is all but collinear with const.
+            information[0, 0] -= self.likelihood.evaluate(params)[1][0] / params[0]
+        return information
+
+    def covariance(self, params: Array, free: Array, cov_type: str) -> Array:
+        """Return the covariance, with what long memory adds to that of the level."""
+        likelihood, size = self.likelihood, int(free.sum())
+        mean = likelihood.mean(params)
+        if np.isinf(likelihood.value(params)):
+            return np.full((size, size), np.nan)
+        if self.request.method == "qmle" and free[0]:
+            covariance, rest = np.zeros((size, size)), np.r_[False, free[1:]]
+            covariance[0, 0] = sample_mean_variance(mean)
+            if rest.any():
+                covariance[1:, 1:] = super().covariance(params, rest, cov_type)
+            return covariance
+        covariance, level = super().covariance(params, free, cov_type), free[: likelihood.k_level]
+        if count := int(level.sum()):
+            variance = likelihood.family.variance(mean.values, mean.parts.dispersion)
+            covariance[:count, :count] += presample_covariance(mean, variance, level)
+        return covariance
+
+    def comparable(self) -> dict[str, object]:
+        """Return const under ``"qmle"``: the sample mean maximizes nothing, so has no test."""
+        return {"const": self.request.fixed.get("const") if self.request.method == "qmle" else None}

@@ -1,18 +1,18 @@
 """A CLMARFIMA's options, the data that they allow, and where each parameter stands."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Order
 from sm_longmemory._data.options import as_choice, as_int
-from sm_longmemory._data.regressors import check_collinear
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._estimation.parameters import ArmaOrder, Block, Layout, Parameter, Role
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.clm.families import Binomial, Family, Gamma, NegativeBinomial, Poisson
 
-__all__ = ["Specification", "read_family"]
+__all__ = ["CLMSpec", "read_family"]
 
 # Floats hold every whole number up to about nine times this.
 _LARGEST_COUNT = 1e15
@@ -41,7 +41,7 @@ def _read_trials(trials: Any) -> int:
     return count
 
 
-def read_family(family: Any, variance: Any, trials: Any) -> Family:
+def read_family(family: str, variance: str, trials: int | None) -> Family:
     """Return the family that the model's options name."""
     build = _FAMILIES[as_choice(family, "family", _FAMILIES)]
     quadratic = as_choice(variance, "variance", ("linear", "quadratic")) == "quadratic"
@@ -57,13 +57,13 @@ def read_family(family: Any, variance: Any, trials: Any) -> Family:
     return build(quadratic)
 
 
-class Specification:
+class CLMSpec:
     """The parameters are const, the regressors' coefficients, d, AR, MA and any dispersion."""
 
-    def __init__(self, order: Any, family: str, variance: str, trials: int | None) -> None:
+    def __init__(self, order: Order, family: str, variance: str, trials: int | None) -> None:
         self.order, self.family = ArmaOrder(order), read_family(family, variance, trials)
         trials = self.family.trials if isinstance(self.family, Binomial) else None
-        self.options = {
+        self.options: dict[str, object] = {
             "order": self.order.option,
             "family": family,
             "variance": variance,
@@ -96,26 +96,21 @@ class Specification:
             'with no ceiling, such as "poisson".',
         )
 
-    @staticmethod
-    def check_regressors(sample: Sample, fixed: Collection[str]) -> None:
-        """Raise unless the regressors can be told apart from const."""
-        if sample.constant is not None and not {"const", sample.exog_names[sample.constant]} & set(
-            fixed
-        ):
-            raise ValueError(
-                f"The regressor {sample.exog_names[sample.constant]!r} is constant, and so "
-                "collinear with const, which CLMARFIMA always has. Drop it from exog."
-            )
-        if (exog := sample.regressors) is not None:
-            design = np.column_stack([np.ones(len(exog)), exog])
-            check_collinear(design, ["const", *sample.exog_names], fixed)
-
     def layout(self, level: float, exog: Array | None, names: Sequence[str]) -> Layout:
         """Return the parameters, for data with this mean and these regressors."""
         family, sizes = self.family, () if exog is None else np.abs(exog).max(axis=0)
         remedy = "The likelihood says little about the level: fix const with fit_constrained."
         blocks: list[Block] = [
-            Parameter("const", Role.REGRESSION, level, 0, margin=1e-8, log=True, remedy=remedy),
+            Parameter(
+                "const",
+                Role.REGRESSION,
+                level,
+                0,
+                margin=1e-8,
+                log=True,
+                remedy=remedy,
+                heavy_tailed=True,
+            ),
             *(
                 Parameter(n, Role.REGRESSION, 1 / (s or 1))
                 for n, s in zip(names, sizes, strict=True)

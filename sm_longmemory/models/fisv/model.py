@@ -1,32 +1,31 @@
 """The FISV model."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, ClassVar, NoReturn
+from functools import partial
+from typing import NoReturn, cast
 
 import numpy as np
 
-from sm_longmemory._data.reader import read_sample
-from sm_longmemory._data.sample import Sample
-from sm_longmemory._estimation.covariance import hessian_of
-from sm_longmemory._estimation.estimate import Mode, Request
-from sm_longmemory._estimation.search import Held
+from sm_longmemory._data.aliases import Frequency, Order, Table
+from sm_longmemory._data.reader import check_unit, read_sample
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.gaussian.schur import SingularCovarianceError
-from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
-from sm_longmemory.models.fisv.covariance import covariance, returns_covariance
-from sm_longmemory.models.fisv.forecast import (
-    START,
-    FilteredLogVariance,
-    FISVPredictor,
-    LogVariance,
-)
-from sm_longmemory.models.fisv.likelihood import FullWhittle, ReturnsLikelihood
-from sm_longmemory.models.fisv.log_squares.transform import LogSquares
+from sm_longmemory.models.base.parts import Parts
+from sm_longmemory.models.base.univariate.model import LongMemoryModel
+from sm_longmemory.models.fisv.forecast import FISVPredictor
+from sm_longmemory.models.fisv.log_squares.likelihood import LogSquaresLikelihood
+from sm_longmemory.models.fisv.log_squares.objective import LogSquaresObjective
+from sm_longmemory.models.fisv.log_squares.state import LogVariance
+from sm_longmemory.models.fisv.notes import LogSquaresReporter, ReturnsReporter
 from sm_longmemory.models.fisv.results import FISVResults
-from sm_longmemory.models.fisv.search import FISVSearch, ReturnsSearch
-from sm_longmemory.models.fisv.specification import Specification
+from sm_longmemory.models.fisv.returns.likelihood import ReturnsLikelihood
+from sm_longmemory.models.fisv.returns.objective import ReturnsObjective
+from sm_longmemory.models.fisv.returns.state import FilteredLogVariance
+from sm_longmemory.models.fisv.specification import FISVSpec
 
 __all__ = ["FISV"]
+
+_METHODS = {"whittle": "Whittle", "qmle": "exact QML", "mle": "maximum likelihood"}
 
 
 def _typical_size(moves: Array, *, about_median: bool) -> float:
@@ -108,17 +107,11 @@ class FISV(LongMemoryModel[FISVResults]):
     """
 
     _results_class = FISVResults
-    _methods: ClassVar[dict[str, str]] = {
-        "whittle": "Whittle",
-        "qmle": "exact QML",
-        "mle": "maximum likelihood",
-    }
-    _default_cov_type = "robust"
 
     def __init__(
         self,
-        endog: Any,
-        order: Any = (0, 0),
+        endog: Table,
+        order: Order = (0, 0),
         *,
         leverage: bool = False,
         dist: str = "normal",
@@ -126,186 +119,65 @@ class FISV(LongMemoryModel[FISVResults]):
         offset: float = 0.0,
         zeros: str = "auto",
         likelihood: str | None = None,
-        dates: Any = None,
-        freq: Any = None,
+        dates: Table | None = None,
+        freq: Frequency | None = None,
         missing: str = "none",
     ) -> None:
-        self._spec = spec = Specification(order, dist, trend, offset, zeros, leverage, likelihood)
+        spec = FISVSpec(order, dist, trend, offset, zeros, leverage, likelihood)
         sample = read_sample(endog, dates=dates, freq=freq, missing=missing)
         check_unit(sample)
         values, window = sample.values, sample.window or len(sample.values)
         moves = values[:window][values[:window] != 0]
-        self._data = LogSquares(values, window, spec.has_mean, spec.offset, spec.zeros)
-        # The likelihood, the covariance and the results all ask for the same state in turn.
-        self._last: LogVariance | None = None
         layout = spec.layout(_typical_size(moves, about_median=spec.of_returns and spec.has_mean))
+        squares, title = (
+            LogSquaresLikelihood(spec, layout, sample),
+            "FISV({}, d, {})".format(*spec.order.option),
+        )
+        state: Callable[[Array], LogVariance | FilteredLogVariance]
         if spec.of_returns:
-            self._returns = ReturnsLikelihood(spec, layout, values, self._data, window)
-        super().__init__(sample, layout, spec.options, missing=missing)
+            returns = ReturnsLikelihood(squares)
+            parts = Parts(
+                title,
+                returns,
+                ReturnsReporter(returns),
+                partial(ReturnsObjective, returns),
+                method="mle",
+            )
+            state, others = (
+                partial(FilteredLogVariance, returns),
+                dict.fromkeys(["whittle", "qmle"], "log squares"),
+            )
+        else:
+            parts = Parts(
+                title, squares, LogSquaresReporter(squares), partial(LogSquaresObjective, squares)
+            )
+            state, others = squares.state, {"mle": "returns"}
+        parts = replace(
+            parts,
+            methods=_METHODS,
+            cov_type="robust",
+            options_for={method: {"likelihood": name} for method, name in others.items()},
+            nested_options=("order", "trend", "zeros", "leverage", "likelihood"),
+        )
+
+        def predictor(params: Array) -> FISVPredictor:
+            return FISVPredictor(state(params), float(params[spec.scale]))
+
+        super().__init__(sample, parts, predictor, spec.options, missing)
 
     @classmethod
-    def from_formula(cls, *args: Any, **options: Any) -> NoReturn:
+    def from_formula(cls, *args: object, **options: object) -> NoReturn:
         """Raise: the model has no regressors."""
         raise NotImplementedError(
             "FISV has no regressors: pass the returns themselves, or the residuals of a regression."
         )
 
-    @property
-    def title(self) -> str:
-        """The model with its orders, as the summary shows it."""
-        return "FISV({}, d, {})".format(*self._spec.order.option)
-
-    @property
-    def _default_method(self) -> str:
-        return "mle" if self._spec.of_returns else "whittle"
-
-    def _for_method(self, method: str) -> LongMemoryModel[FISVResults]:
-        if (method == "mle") == self._spec.of_returns:
-            return super()._for_method(method)
-        return self.clone(likelihood="returns" if method == "mle" else "log squares")
-
-    def _appended(self, endog: Any, exog: Any, refit: bool, given: int) -> "FISV":
+    def _appended(self, endog: Table, exog: Table | None, refit: bool, given: int) -> "FISV":
         model = super()._appended(endog, exog, refit, given)
-        if self._spec.of_returns:
-            model._returns.memory = self._returns.memory
+        if isinstance(self._likelihood, ReturnsLikelihood):
+            model._continue_from(self._likelihood)
         return model
 
-    @classmethod
-    def _window_in_format_1(
-        cls, sample: Sample, options: dict[str, Any], fitted: bool
-    ) -> int | None:
-        return options.pop("_window", None)
-
-    def _check_estimable(self, fixed: Held) -> None:
-        spec, sample = self._spec, self._sample
-        needed = 2 * (START + max(spec.size, spec.order.longest, 5))
-        check_length(sample.nobs, needed, "FISV")
-        super()._check_estimable(fixed)
-        moves = sample.values[sample.values != 0]
-        if len(moves) < needed:
-            raise ValueError(
-                f"Too few observations: this FISV needs at least {needed} returns that are not "
-                f"zero, and the series has {len(moves)}. Use returns over longer intervals."
-            )
-        if moves.min() == moves.max():
-            raise ValueError(f"Apart from zeros, {sample.name} is constant: it has no volatility.")
-        self._whittle(fixed.get("const", self._data.mean.value))
-
-    def _state(self, params: Array) -> LogVariance:
-        state = self._last
-        if state is None or not state.serves(params):
-            self._last = state = LogVariance(self._spec, self._data, params)
-        return state
-
-    def _whittle(self, const: float) -> FullWhittle:
-        values = self._data.at(const)
-        whittle = FullWhittle(self._spec, self._data.link, values)
-        if whittle.ordinates.mean() < 1e-16:
-            raise ValueError(
-                f"The size of {self._sample.name} about its mean is constant, or alternates, so "
-                "there is no volatility to model. Check that the series holds returns."
-            )
-        return whittle
-
-    def _loglike(self, params: Array) -> float:
-        if self._spec.of_returns:
-            value = self._returns.run(params).terms.sum()
-            return float(value) if np.isfinite(value) else -np.inf
-        if len(self._data.returns) < 2:
-            return 0.0
-        try:
-            return self._state(params).series.loglike
-        except SingularCovarianceError:
-            return -np.inf
-
-    def _evaluate(self, params: Array) -> tuple[float, Array]:
-        if self._spec.of_returns:
-            value, scores = self._returns.scores(params, np.ones(len(params), dtype=bool))
-            return value, scores.sum(axis=0)
-        value = self._loglike(params)
-        return value, self._state(params).score() if np.isfinite(value) else params * np.nan
-
-    def _loglikeobs(self, params: Array) -> Array:
-        terms = np.zeros(len(self._data.kept))
-        if self._spec.of_returns:
-            terms[self._returns.kept] = self._returns.run(params).terms[:, 0]
-        elif len(self._data.returns) > 1:
-            terms[self._data.kept] = self._state(params).series.terms
-        return terms
-
-    def _score_obs(self, params: Array, free: Array) -> Array:
-        if not self._spec.of_returns:
-            return super()._score_obs(params, free)
-        scores = np.zeros((len(self._data.kept), len(params)))
-        scores[self._returns.kept] = self._returns.scores(params, free)[1]
-        return scores[:, free]
-
-    def _information(self, params: Array, free: Array, method: str | None) -> Array:
-        if not self._spec.of_returns:
-            return super()._information(params, free, method)
-        return -self._returns.curvature(params, free)[1][free][:, free]
-
-    def _searcher(self, request: Request) -> FISVSearch:
-        held = {"const": self._data.mean.value, "scale": 1.0, "rho": 0.0, **request.fixed}
-        whittle = self._whittle(held["const"])
-        criterion = self._evaluate if request.method == "qmle" else whittle
-        return FISVSearch(self._layout, replace(request, fixed=held), whittle, criterion)
-
-    def _with_scale(self, params: Array, fixed: Held) -> Array:
-        params = params.copy()
-        params[self._spec.scale] = fixed.get("scale") or self._state(params).estimate_scale()
-        return params
-
-    def _starts(self, fixed: Held) -> list[Array]:
-        search = self._searcher(Request("whittle", fixed))
-        return [self._with_scale(search.pooled.starts(search.request.fixed)[0], fixed)]
-
-    def _search_returns(self, request: Request) -> list[Mode]:
-        whittle, held = self._searcher(request), {"scale": 1.0, **request.fixed}
-        const = whittle.request.fixed["const"]
-        log_squares = np.sign(self._data.returns - const), self._data.at(const)
-        modes = ReturnsSearch(
-            self._layout, replace(request, fixed=held), self._returns, whittle, log_squares
-        ).run()
-        return [
-            replace(m, params=self._with_scale(m.params, request.fixed), llf=m.value) for m in modes
-        ]
-
-    def _search(self, request: Request) -> list[Mode]:
-        if self._spec.of_returns:
-            return self._search_returns(request)
-        modes = []
-        # The best comes last, so that its factorization is still at hand for the results.
-        for mode in reversed(self._searcher(request).run()):
-            params = self._with_scale(mode.params, request.fixed)
-            modes.append(replace(mode, params=params, llf=self._state(params).series.loglike))
-        return modes[::-1]
-
-    def _covariance(self, params: Array, free: Array, method: str | None, cov_type: str) -> Array:
-        state = self._state(params)
-        if self._spec.of_returns:
-            whole = returns_covariance(self._returns, state, self._data, params, free, cov_type)
-            return whole[np.ix_(free, free)]
-        whittle = self._whittle(state.const)
-
-        def information(mask: Array) -> Array:
-            criterion = whittle if method == "whittle" else self._evaluate
-            return -hessian_of(criterion, self._layout, params, mask)[mask]
-
-        whole = covariance(whittle, state, self._data, params, free, cov_type, information)
-        self._last = state
-        return whole[np.ix_(free, free)]
-
-    def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
-        if self._spec.of_returns:
-            rows = self._returns.kept.tobytes(), self._data.zeros.resolution
-            return {"dist": self.dist, "zeros": rows, "scale": fixed.get("scale")}
-        # Neither of these two is found by maximizing, so neither can be tested.
-        moments = {name: fixed.get(name) for name in ("const", "scale")}
-        return self._options | {"order": None, "likelihood": None} | moments
-
-    def _predictor(self, params: Array) -> FISVPredictor:
-        scale = float(params[self._spec.scale])
-        if self._spec.of_returns:
-            return FISVPredictor(FilteredLogVariance(self._returns, params), scale)
-        return FISVPredictor(self._state(params), scale)
+    def _continue_from(self, earlier: ReturnsLikelihood) -> None:
+        """Filter only the new returns."""
+        cast(ReturnsLikelihood, self._likelihood).memory = earlier.memory

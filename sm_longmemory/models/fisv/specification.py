@@ -1,11 +1,11 @@
 """A FISV's options, and what its parameters mean for the log squares."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import special
 
+from sm_longmemory._data.aliases import Order
 from sm_longmemory._data.options import as_choice, as_flag, as_float
 from sm_longmemory._estimation.parameters import ArmaOrder, Layout, Parameter, Role
 from sm_longmemory._numerics.arrays import Array
@@ -14,9 +14,9 @@ from sm_longmemory.models.fisv.errors import NORMAL_NOISE, Errors, NormalErrors,
 from sm_longmemory.models.fisv.log_squares.signal_noise import Signal
 from sm_longmemory.models.fisv.log_squares.transform import Link
 from sm_longmemory.models.fisv.zero_returns import TREATMENTS
-from sm_longmemory.models.garch.equation import LOG_MEMORY
+from sm_longmemory.models.volatility.notes import LOG_MEMORY
 
-__all__ = ["Specification"]
+__all__ = ["FISVSpec"]
 
 _SIGNAL = Parameter(
     "sigma2", Role.SCALE, lower=1e-9, log=True, remedy="The volatility is as good as constant."
@@ -55,7 +55,7 @@ _NOISE = {
 }
 
 
-class Specification:
+class FISVSpec:
     """The options, and the parameters in their order.
 
     ``theta`` is what the log squares' covariance depends on: d, the AR and MA coefficients, the
@@ -64,7 +64,7 @@ class Specification:
 
     def __init__(
         self,
-        order: Any,
+        order: Order,
         dist: str,
         trend: str,
         offset: float,
@@ -86,7 +86,7 @@ class Specification:
         as_choice(likelihood, "likelihood", (None, "log squares", "returns"))
         self.of_returns = self.leverage if likelihood is None else likelihood == "returns"
         self._check()
-        self.options = {
+        self.options: dict[str, object] = {
             "order": self.order.option,
             "dist": dist,
             "trend": trend,
@@ -121,7 +121,8 @@ class Specification:
         shape = [_LEVERAGE] * self.leverage + _NOISE[self.dist]
         if self.of_returns and self.dist == "t":
             shape[-1] = replace(shape[-1], log=False, reciprocal=True, remedy=_NU_REMEDY)
-        scale = Parameter("scale", Role.SCALE, unit, log=True)
+        # The likelihood does not depend on scale, so holding it can earn no credit.
+        scale = Parameter("scale", Role.SCALE, unit, log=True, always_counted=True)
         arma = (replace(side, in_variance=True) for side in self.order.polynomials)
         return Layout([*const[: self.has_mean], scale, LOG_MEMORY, *arma, _SIGNAL, *shape])
 

@@ -1,25 +1,50 @@
-"""The uncertainty of the estimates: the log-likelihood's second derivatives, and the posterior.
+"""The derivatives of a GARCH-type log-likelihood: each term's first, and the sum's second.
 
-Differences of the score would not do: with roots of β near 1 the Hessian is so nearly singular
-that their error decides the standard errors.
+Differences of the score would not do for the second: with roots of β near 1 the Hessian is so
+nearly singular that their error decides the standard errors.
 """
+
+from functools import cached_property
 
 import numpy as np
 
 from sm_longmemory._estimation.covariance import differences
-from sm_longmemory._estimation.parameters import Layout
-from sm_longmemory._estimation.sampler import Posterior
-from sm_longmemory._estimation.search import Held
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.polynomials import ar_from_pacf, pacf_from_ar
 from sm_longmemory.models.garch.distributions import ErrorDistribution
-from sm_longmemory.models.garch.likelihood import Filtered, Likelihood
-from sm_longmemory.models.garch.objective import GARCHSpace
+from sm_longmemory.models.garch.equation import VariancePath
+from sm_longmemory.models.garch.mean import Mean
 
-__all__ = ["GARCHPosterior", "hessian", "rough_part"]
+__all__ = ["Filtered", "hessian", "rough_part"]
 
 # How far the curvature in the mean may differ from its local average before that is used.
 _ROUGH = 0.2
+
+
+class Filtered:
+    """The sample at given parameters: each row's term, with its partial derivatives."""
+
+    def __init__(
+        self, errors: Array, of_errors: Array, path: VariancePath, distribution: ErrorDistribution
+    ) -> None:
+        self.errors, self.of_errors, self.path, self.variance = (
+            errors,
+            of_errors,
+            path,
+            path.variance,
+        )
+        self.distribution, precision = distribution, 1 / np.sqrt(self.variance)
+        z = errors * precision
+        self.terms, slope, self.in_shape = distribution.terms(z)
+        self.terms += np.log(precision)
+        self.in_error, self.in_variance = (
+            slope * precision,
+            (-0.5 - 0.5 * z * slope) / self.variance,
+        )
+
+    @cached_property
+    def of_variance(self) -> Array:
+        """The derivatives of σ² in the parameters on which it depends."""
+        return self.path.jacobian(self.of_errors)
 
 
 def _curvature_in_mean(
@@ -38,11 +63,10 @@ def _curvature_in_mean(
     return curvature if abs(ratio - 1) < _ROUGH else average
 
 
-def rough_part(likelihood: Likelihood, params: Array) -> Array:
+def rough_part(state: Filtered, size: int) -> Array:
     """Return what that averaging adds to a Hessian that was found by differences."""
-    state, errors = likelihood.filter(params), likelihood.distribution(params)
-    out, k = np.zeros((len(params), len(params))), likelihood.mean.size
-    if state is not None and not errors.smooth:
+    errors, out, k = state.distribution, np.zeros((size, size)), len(state.of_errors)
+    if not errors.smooth:
         sigma = np.sqrt(state.variance)
         z = state.errors / sigma
         curvature = errors.curvature(z, state.in_error * sigma)
@@ -51,10 +75,10 @@ def rough_part(likelihood: Likelihood, params: Array) -> Array:
     return out
 
 
-def _through_density(likelihood: Likelihood, params: Array, state: Filtered) -> Array:
+def _through_density(params: Array, state: Filtered) -> Array:
     """Return the part that comes from the curvature of each term in ε, σ² and its shape."""
     of_errors, of_variance = state.of_errors, state.of_variance
-    errors, variance = likelihood.distribution(params), state.variance
+    errors, variance = state.distribution, state.variance
     k, m = len(of_errors), len(of_variance)
     sigma = np.sqrt(variance)
     z, slope = state.errors / sigma, state.in_error * sigma
@@ -70,7 +94,7 @@ def _through_density(likelihood: Likelihood, params: Array, state: Filtered) -> 
     out[:m, :k] += mixed.T
 
     def score(point: Array) -> Array:
-        _, slope, in_shape = likelihood.distribution(point).terms(z)
+        _, slope, in_shape = type(errors)(*point[len(point) - len(errors.parameters) :]).terms(z)
         gradient = np.r_[of_variance @ (-0.5 * z * slope / variance), np.sum(in_shape, axis=1)]
         gradient[:k] += of_errors @ (slope / sigma)
         return gradient
@@ -84,15 +108,14 @@ def _through_density(likelihood: Likelihood, params: Array, state: Filtered) -> 
 
 
 @np.errstate(all="ignore")
-def hessian(likelihood: Likelihood, params: Array, steps: Array) -> Array | None:
+def hessian(state: Filtered, mean: Mean, params: Array, steps: Array) -> Array | None:
     """Return the Hessian, if the equation has second derivatives.
 
     ``steps`` serve the differences in the mean's dynamics.
     """
-    state, mean, k = likelihood.filter(params), likelihood.mean, likelihood.mean.size
-    if state is None or (found := state.path.hessian(state.in_variance, state.of_errors)) is None:
+    if (found := state.path.hessian(state.in_variance, state.of_errors)) is None:
         return None
-    out = _through_density(likelihood, params, state)
+    out, k = _through_density(params, state), mean.size
     out[: len(found[0]), : len(found[0])] += found[0]
     if mean.dynamic:
         out[:k, :k] += differences(
@@ -102,31 +125,3 @@ def hessian(likelihood: Likelihood, params: Array, steps: Array) -> Array | None
             np.ones(k, dtype=bool),
         )
     return (out + out.T) / 2
-
-
-class GARCHPosterior(Posterior):
-    """Flat in the search's coordinates, but in β's own coefficients and in the GED's own nu."""
-
-    def __init__(self, likelihood: Likelihood, layout: Layout, fixed: Held) -> None:
-        super().__init__(GARCHSpace(likelihood, layout, fixed, smooth=False))
-        self._likelihood = likelihood
-
-    def loglike(self, params: Array) -> float:
-        """Return the log-likelihood; -inf outside the constraints."""
-        return self._likelihood.value(params)
-
-    def information(self, params: Array) -> Array:
-        """Return the search's estimate of the information."""
-        return self._likelihood.curvature(params)
-
-    def log_prior(self, params: Array) -> Array:
-        """Return the log density of the prior in the box."""
-        likelihood, logs = self._likelihood, np.zeros(len(params))
-        beta = params[:, likelihood.theta][:, likelihood.equation.feedback]
-        boxed = not any(block.in_variance for block, _ in self.space.unboxed)
-        if beta.any(axis=0).sum() > 1 and boxed:
-            pacf = np.array([pacf_from_ar(row) for row in beta[:, beta.any(axis=0)]])
-            logs += np.linalg.slogdet(ar_from_pacf(pacf)[1])[1]
-        if not likelihood.family.smooth:
-            logs += 2 * np.log(params[:, likelihood.theta.stop])
-        return logs

@@ -1,16 +1,14 @@
 """The interface of a variance equation: all that one GARCH-type model adds to the others."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from sm_longmemory._estimation.parameters import Block, Parameter, Role
+from sm_longmemory._estimation.parameters import Block
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.garch.distributions import ErrorDistribution
 
 __all__ = [
-    "LOG_MEMORY",
     "SHORT",
     "VarianceEquation",
     "VarianceForecast",
@@ -18,16 +16,6 @@ __all__ = [
     "finite_variance",
 ]
 
-# The memory of a log variance, as in FIEGARCH and FISV.
-LOG_MEMORY = Parameter(
-    "d",
-    Role.MEMORY,
-    lower=-0.5,
-    upper=1.0,
-    margin=1e-4,
-    in_variance=True,
-    remedy="Near 1, look for a break or a trend in volatility; otherwise lower the order.",
-)
 # With fewer returns the likelihood is rough, and the search takes more starts.
 SHORT = 2500
 
@@ -98,7 +86,12 @@ class VarianceEquation:
 
     # Its name in the summary, and the constructor options that it stands for.
     title = "GARCH"
-    options: Mapping[str, Any] = {}
+    # Equations of one kind can be tested against each other, and these values give a simpler one.
+    kind = "GARCH"
+    simpler: Mapping[str, float] = {}
+    # Whether it has so few lags that a long sample leaves the likelihood smooth.
+    first_order = False
+    options: Mapping[str, object] = {}
     # Where the coefficients of lagged variances lie in theta: ω is sought as ω/(1 - their sum).
     feedback = slice(0, 0)
     # Where δ lies in theta, if ω is in the units of σᵟ.
@@ -111,9 +104,16 @@ class VarianceEquation:
         """Return theta's parameters, with the ranges that are valid or those to ``search``."""
         raise NotImplementedError
 
-    def starts(self, variance: float, nobs: int, held: Mapping[str, float]) -> list[Array]:
+    def starts(self, variance: float, nobs: int, fixed: Mapping[str, float]) -> list[Array]:
         """Return starting values, the most promising first."""
         raise NotImplementedError
+
+    def settings(self, presample: float) -> list[tuple[str, str]]:
+        """Return its rows of the summary's header."""
+        return []
+
+    def check_fixed(self, fixed: Mapping[str, float]) -> None:
+        """Raise if a fixed value lies outside the region of the search."""
 
     def violation(self, theta: Array) -> str | None:
         """Say why values within their ranges are invalid together, if they are."""

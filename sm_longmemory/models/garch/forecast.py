@@ -2,50 +2,35 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import convolve, impulse
-from sm_longmemory.models.base.univariate.prediction import (
+from sm_longmemory.models.base.univariate.predictor import (
+    Options,
     Predictive,
-    Predictor,
+    VolatilityPredictor,
     simulated_quantiles,
 )
 from sm_longmemory.models.garch.distributions import strata
 from sm_longmemory.models.garch.equation import VarianceForecast
-from sm_longmemory.models.garch.likelihood import Likelihood
+from sm_longmemory.models.garch.likelihood import GARCHLikelihood
 
-__all__ = ["GARCHPredictor", "VolatilityPredictor"]
+__all__ = ["GARCHPredictor"]
 
 # Paths are run in batches of this many values, to bound the memory.
 _BATCH = 2_000_000
 
 
-class VolatilityPredictor(Predictor):
-    """Predicts the variance as well as the series."""
-
-    def variance_ahead(self, origin: int, steps: int, **options: Any) -> Predictive:
-        """Return the distribution of the variance itself in the rows after ``values[:origin]``."""
-        raise NotImplementedError
-
-    def summed_variance(self, origin: int, steps: int, **options: Any) -> Array:
-        """Return the variance of the sum of the first 1, 2, ... returns, which are uncorrelated."""
-        return np.cumsum(self.variance_ahead(origin, steps, **options).mean)
-
-    def news_impact(self, origin: int, errors: Array) -> Array:
-        """Return the variance that follows each of these errors in the row ``origin``."""
-        raise NotImplementedError
-
-
 class GARCHPredictor(VolatilityPredictor):
     """Means and variances are the equation's; quantiles beyond one step are simulated."""
 
-    options: ClassVar[dict[str, Any]] = {"repetitions": None, "rng": 0}
+    options: ClassVar[dict[str, object]] = {"repetitions": None, "rng": 0}
 
-    def __init__(self, likelihood: Likelihood, params: Array) -> None:
-        self._likelihood, self._mean, self._params = likelihood, likelihood.mean, params
+    def __init__(self, likelihood: GARCHLikelihood, params: Array) -> None:
+        self.likelihood, self._mean, self._params = likelihood, likelihood.mean, params
         self.distribution = likelihood.distribution(params)
 
     @cached_property
@@ -54,7 +39,7 @@ class GARCHPredictor(VolatilityPredictor):
 
     @cached_property
     def _variance(self) -> Array:
-        state = self._likelihood.filter(self._params)
+        state = self.likelihood.filter(self._params)
         assert state is not None
         return state.variance
 
@@ -66,7 +51,7 @@ class GARCHPredictor(VolatilityPredictor):
             (y - mean[rows]) / np.sqrt(variance[rows])
         )
 
-    def one_step(self, **options: Any) -> Predictive:
+    def one_step(self, method: str = "exact") -> Predictive:
         """Return the error distribution at each conditional mean and variance."""
         mean, variance = self._mean.values - self._errors, self._variance
         return Predictive(
@@ -76,8 +61,12 @@ class GARCHPredictor(VolatilityPredictor):
             self._score(mean, variance),
         )
 
+    def normal_scores(self, values: Array, one_step: Predictive) -> Array:
+        """Return the standardized residuals as normal scores."""
+        return self.distribution.normal_score(super().normal_scores(values, one_step))
+
     def _forecast(self, origin: int, steps: int) -> VarianceForecast:
-        likelihood, past = self._likelihood, self._errors[:origin]
+        likelihood, past = self.likelihood, self._errors[:origin]
         theta, presample = self._params[likelihood.theta], likelihood.presample
         return likelihood.equation.forecast(theta, past, presample, steps, self.distribution)
 
@@ -92,26 +81,26 @@ class GARCHPredictor(VolatilityPredictor):
         return shocks
 
     def _quantiles(
-        self, forecast: VarianceForecast, steps: int, returns: bool, options: dict[str, Any]
-    ) -> Any:
+        self, forecast: VarianceForecast, steps: int, returns: bool, options: Options
+    ) -> Callable[[float], Array]:
         def first(q: float) -> Array:
             return self._quantile(q, forecast.first) if returns else forecast.first
 
         def draw(paths: int) -> Array:
             # A Latin hypercube: every step has the errors' own quantiles, in a random order.
             shocks = np.tile(strata(self.distribution, paths), (steps, 1))
-            return self._run(forecast, options["rng"].permuted(shocks, axis=1, out=shocks), returns)
+            return self._run(forecast, options.rng.permuted(shocks, axis=1, out=shocks), returns)
 
-        paths = options["repetitions"]
+        paths = options.repetitions
         return simulated_quantiles(first, draw, steps, paths, self)
 
-    def variance_ahead(self, origin: int, steps: int, **options: Any) -> Predictive:
+    def variance_ahead(self, origin: int, steps: int, options: Options) -> Predictive:
         """Return the distribution of the conditional variance."""
         forecast = self._forecast(origin, steps)
         quantile = self._quantiles(forecast, steps, False, options)
         return Predictive(forecast.mean, forecast.variance, quantile)
 
-    def ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Predictive:
+    def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the returns."""
         forecast = self._forecast(origin, steps)
         mean = self._mean.ahead(self._params, self._errors[:origin], steps, exog)
@@ -127,16 +116,16 @@ class GARCHPredictor(VolatilityPredictor):
 
         return Predictive(mean, variance, lambda q: mean + quantile(q), score)
 
-    def summed_variance(self, origin: int, steps: int, **options: Any) -> Array:
+    def summed_variance(self, origin: int, steps: int, options: Options) -> Array | None:
         """Return the variance of the sum of the first 1, 2, ... returns."""
         if not self._mean.dynamic:
-            return super().summed_variance(origin, steps, **options)
+            return super().summed_variance(origin, steps, options)
         weights = np.cumsum(self._mean.color(self._params, impulse(steps)))
         return convolve(weights**2, self._forecast(origin, steps).mean)
 
     def news_impact(self, origin: int, errors: Array) -> Array:
         """Return the variance that follows each of these errors in the row ``origin``."""
-        likelihood, past = self._likelihood, self._errors[:origin]
+        likelihood, past = self.likelihood, self._errors[:origin]
         theta, rest = self._params[likelihood.theta], (likelihood.presample, 1, self.distribution)
         return np.concatenate(
             [likelihood.equation.forecast(theta, np.append(past, e), *rest).first for e in errors]

@@ -1,58 +1,37 @@
 """The likelihood of a mean, a variance equation and an error distribution together."""
 
-from functools import cached_property
-
 import numpy as np
 
+from sm_longmemory._estimation.covariance import hessian_of
+from sm_longmemory._estimation.objective import Likelihood
+from sm_longmemory._estimation.parameters import Fixed, Layout
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.garch.distributions import ErrorDistribution
-from sm_longmemory.models.garch.equation import VarianceEquation, VariancePath
+from sm_longmemory.models.garch.derivatives import Filtered, hessian, rough_part
+from sm_longmemory.models.garch.distributions import DISTRIBUTIONS, ErrorDistribution
+from sm_longmemory.models.garch.equation import VarianceEquation
 from sm_longmemory.models.garch.mean import Mean
 
-__all__ = ["Filtered", "Likelihood"]
+__all__ = ["GARCHLikelihood"]
 
 
-class Filtered:
-    """The sample at given parameters: each row's term, with its partial derivatives."""
-
-    def __init__(
-        self, errors: Array, of_errors: Array, path: VariancePath, distribution: ErrorDistribution
-    ) -> None:
-        self.errors, self.of_errors, self.path, self.variance = (
-            errors,
-            of_errors,
-            path,
-            path.variance,
-        )
-        precision = 1 / np.sqrt(self.variance)
-        z = errors * precision
-        self.terms, slope, self.in_shape = distribution.terms(z)
-        self.terms += np.log(precision)
-        self.in_error, self.in_variance = (
-            slope * precision,
-            (-0.5 - 0.5 * z * slope) / self.variance,
-        )
-
-    @cached_property
-    def of_variance(self) -> Array:
-        """The derivatives of σ² in the parameters on which it depends."""
-        return self.path.jacobian(self.of_errors)
+_FEWEST = 20
 
 
-class Likelihood:
-    """The parameters are the mean's, the equation's ``theta``, and the distribution's shape."""
+class GARCHLikelihood(Likelihood):
+    """The parameters are the mean's, the equation's ``theta``, and the distribution's shape.
+
+    ``presample`` stands for the squared errors before the sample; by default, their variance.
+    """
 
     def __init__(
-        self,
-        mean: Mean,
-        equation: VarianceEquation,
-        family: type[ErrorDistribution],
-        unit: float,
-        presample: float,
+        self, mean: Mean, equation: VarianceEquation, dist: str, presample: float | None
     ) -> None:
-        self.mean, self.equation, self.family = mean, equation, family
-        # The errors' variance, and what stands for their squares before the sample.
-        self.unit, self.presample = unit, presample
+        self.mean, self.equation, self.dist, self.family = mean, equation, dist, DISTRIBUTIONS[dist]
+        residuals = mean.least_squares(mean.window)[1]
+        variance = mean.error_variance(residuals)
+        self.unit, self.presample = variance or 1.0, variance if presample is None else presample
+        blocks = [*mean.parameters(residuals), *equation.parameters(self.unit)]
+        super().__init__(Layout([*blocks, *self.family.parameters]), len(mean.values))
         self.theta = slice(mean.size, mean.size + sum(len(b.names) for b in equation.parameters(1)))
         # The last point is kept, since the search asks several things about each.
         self._last: tuple[bytes, Filtered | None] | None = None
@@ -61,9 +40,9 @@ class Likelihood:
         """Release the arrays of the last point."""
         self._last = None
 
-    def with_equation(self, equation: VarianceEquation) -> "Likelihood":
+    def with_equation(self, equation: VarianceEquation) -> "GARCHLikelihood":
         """Return the likelihood under another equation with the same parameters."""
-        return Likelihood(self.mean, equation, self.family, self.unit, self.presample)
+        return GARCHLikelihood(self.mean, equation, self.dist, self.presample)
 
     def distribution(self, params: Array) -> ErrorDistribution:
         """Return the distribution of the standardized errors."""
@@ -92,16 +71,50 @@ class Likelihood:
         score[: self.mean.size] += state.of_errors @ state.in_error
         return float(value), score
 
+    def fewest(self, fixed: Fixed) -> int:
+        """Return enough observations for the parameters, the lags and a variance."""
+        return max(super().fewest(fixed), _FEWEST, self.mean.order.longest + 2)
+
+    def check(self, fixed: Fixed) -> None:
+        """Raise if the regressors repeat each other or the series."""
+        self.mean.check_estimable(fixed)
+
+    def violation(self, params: Array) -> str | None:
+        """Say why the parameters are outside the model, if they are."""
+        problem = super().violation(params) or self.equation.violation(params[self.theta])
+        if problem is None and self.filter(params) is None:
+            return "the variance is not a positive, finite number at every observation."
+        return problem
+
+    def terms(self, params: Array) -> Array:
+        """Return each observation's term."""
+        state = self.filter(params)
+        return np.full(self.count, -np.inf) if state is None else state.terms
+
+    def score_obs(self, params: Array, free: Array) -> Array:
+        """Return the derivatives of `terms` in the free parameters."""
+        return self.scores(params)[free].T
+
+    def information(self, params: Array, free: Array) -> Array:
+        """Return the negative Hessian: exact, if the equation has second derivatives."""
+        if (state := self.filter(params)) is None:
+            return np.full((free.sum(),) * 2, np.nan)
+        if (exact := hessian(state, self.mean, params, self.layout.steps(params))) is not None:
+            return -exact[free][:, free]
+        # A difference across a kink would take it for a huge curvature.
+        near = self.with_equation(self.equation.smooth_near(state.errors))
+        columns = hessian_of(near.evaluate, self.layout, params, free)
+        return -(columns[free] + rough_part(state, len(params))[free][:, free])
+
     def standardized(self, params: Array) -> Array:
         """Return z at valid parameters."""
         state = self.filter(params)
         assert state is not None
         return state.errors / np.sqrt(state.variance)
 
+    @np.errstate(all="ignore")
     def value(self, params: Array) -> float:
-        """Return the log-likelihood alone; -inf outside the constraints."""
-        if not self.slack(params).min(initial=0) >= -1e-14:
-            return -np.inf
+        """Return the log-likelihood alone."""
         errors, distribution = self.mean.errors(params), self.distribution(params)
         path = self.equation.filter(params[self.theta], errors, self.presample, distribution)
         if path is None:

@@ -39,7 +39,8 @@ class Mean:
         self.constant = 0 if intercept else sample.constant
         self.regression = slice(0, len(self.names))
         self.size = len(self.names) + memory + order.size
-        self.dynamic = self.size > len(self.names)
+        self.dynamic, self.has_regressors = self.size > len(self.names), sample.exog is not None
+        self.window = sample.window
 
     def least_squares(self, rows: int | None = None) -> tuple[Array, Array]:
         """Return the regression's coefficients and residuals in the first ``rows``, or in all."""

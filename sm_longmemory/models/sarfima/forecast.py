@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from sm_longmemory._data.options import as_choice
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import impulse
 from sm_longmemory._numerics.gaussian.fractional import color, factor
@@ -14,12 +13,10 @@ from sm_longmemory._numerics.gaussian.gap_filter import one_step
 from sm_longmemory._numerics.gaussian.gaps import Pattern
 from sm_longmemory._numerics.gaussian.observed import Bridged, GaussianForecast, Observed
 from sm_longmemory._numerics.memory.autocovariance import Autocovariance
-from sm_longmemory.models.base.univariate.prediction import Predictive, Predictor, join
-from sm_longmemory.models.sarfima.likelihood import Data
+from sm_longmemory.models.base.univariate.predictor import Options, Predictive, Predictor, join
+from sm_longmemory.models.sarfima.data import Data
 
 __all__ = ["Conditional", "SARFIMAPredictor"]
-
-_METHODS = ("exact", "truncated")
 
 
 class Conditional:
@@ -50,8 +47,11 @@ class Conditional:
         noise = self.bridged.rough_noise(np.random.default_rng(0))
         return self.bridged.complete(self.levels) + np.sqrt(self.sigma2) * noise
 
-    def expected_rows(self) -> Iterator[Array]:
-        """Yield rows of differences whose squares sum to those expected given the data."""
+    def expected_rows(self, rough: bool = False) -> Iterator[Array]:
+        """Yield rows of differences whose squares sum to those expected, or to those of a draw."""
+        if rough:
+            yield self.pattern.difference(self.draw_gaps())[None]
+            return
         if len(self.pattern.gaps) == 0:
             yield self.pattern.difference(self.levels)[None]
             return
@@ -130,23 +130,24 @@ class Conditional:
 class SARFIMAPredictor(Predictor):
     """Predicts exactly, or by the truncated AR(∞) recursion."""
 
-    options: ClassVar[dict[str, Any]] = {"method": "exact"}
+    options: ClassVar[dict[str, object]] = {"method": "exact"}
 
     def __init__(self, data: Data, params: Array) -> None:
         self._data, self._params, self._whole = data, params, Conditional(data, params)
+        self.spec, self.arfima = data.spec, self._whole.arfima
 
     def _given(self, origin: int) -> Conditional:
         whole = origin == self._data.pattern.n
         return self._whole if whole else Conditional(self._data, self._params, origin)
 
-    def one_step(self, **options: Any) -> Predictive:
+    def one_step(self, method: str = "exact") -> Predictive:
         """Return the distribution of each value given the observed ones before it."""
-        exact = as_choice(options["method"], "method", _METHODS) == "exact"
+        exact = method == "exact"
         return self._whole.one_step if exact else self._whole.truncated_one_step()
 
-    def ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Predictive:
+    def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the rows after ``origin``."""
-        exact = as_choice(options["method"], "method", _METHODS) == "exact"
+        exact = options.method == "exact"
         # Nothing predicts the levels that start the differences off, so they count as given.
         given = max(self._data.pattern.lost - origin, 0)
         if given >= steps:
@@ -155,9 +156,9 @@ class SARFIMAPredictor(Predictor):
         ahead = (past.ahead if exact else past.truncated_ahead)(steps - given, exog)
         return join([(Predictive.unknown(given), slice(None)), (ahead, slice(None))])
 
-    def summed_variance(self, origin: int, steps: int, **options: Any) -> Array:
+    def summed_variance(self, origin: int, steps: int, options: Options) -> Array:
         """Return the variance of the sum of the first 1, 2, ... of those rows."""
-        return self._given(origin).summed_variance(steps, options["method"] == "exact")
+        return self._given(origin).summed_variance(steps, options.method == "exact")
 
     def simulate(
         self,

@@ -2,32 +2,39 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any
 
-import numpy as np
-
-from sm_longmemory._data.new_regressors import NewRegressors
-from sm_longmemory._data.reader import read_sample
-from sm_longmemory._estimation.covariance import combine
+from sm_longmemory._data.aliases import Fourier, Frequency, Order, Table
+from sm_longmemory._data.limits import check_length
+from sm_longmemory._data.reader import check_unit, read_sample
 from sm_longmemory._estimation.estimate import Mode, Request
-from sm_longmemory._estimation.fit import by_maximum
-from sm_longmemory._estimation.search import Held
-from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import Note
-from sm_longmemory.models.base.model import LongMemoryModel, check_length, check_unit
-from sm_longmemory.models.sarfima.forecast import Conditional, SARFIMAPredictor
-from sm_longmemory.models.sarfima.likelihood import Data, Exact
-from sm_longmemory.models.sarfima.objective import Estimator
-from sm_longmemory.models.sarfima.posterior import (
-    SARFIMAPosterior,
-    information,
-    rough_posterior,
-    two_step_covariance,
-)
+from sm_longmemory._estimation.parameters import Fixed
+from sm_longmemory._estimation.posterior import uniform_prior
+from sm_longmemory.models.base.model import results_of
+from sm_longmemory.models.base.parts import Parts
+from sm_longmemory.models.base.univariate.model import LongMemoryModel
+from sm_longmemory.models.sarfima.approximations import CSSObjective, WhittleObjective
+from sm_longmemory.models.sarfima.data import Data
+from sm_longmemory.models.sarfima.forecast import SARFIMAPredictor
+from sm_longmemory.models.sarfima.gph import GPHObjective
+from sm_longmemory.models.sarfima.likelihood import SARFIMALikelihood
+from sm_longmemory.models.sarfima.notes import SARFIMAReporter
+from sm_longmemory.models.sarfima.objective import ExactObjective, search_together
+from sm_longmemory.models.sarfima.posterior import SARFIMAPosterior
 from sm_longmemory.models.sarfima.results import SARFIMAResults
-from sm_longmemory.models.sarfima.specification import Specification
+from sm_longmemory.models.sarfima.specification import SARFIMASpec
 
-__all__ = ["SARFIMA", "fit_from", "search_together"]
+__all__ = ["SARFIMA", "fit_from", "search_orders"]
+
+_METHODS = {
+    "mle": "exact ML",
+    "reml": "REML",
+    "whittle": "Whittle",
+    "css": "CSS",
+    "gph": "GPH, two steps",
+}
+_OBJECTIVES = {"whittle": WhittleObjective, "css": CSSObjective, "gph": GPHObjective}
 
 
 class SARFIMA(LongMemoryModel[SARFIMAResults]):
@@ -109,167 +116,68 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     """
 
     _results_class = SARFIMAResults
-    _methods: ClassVar[dict[str, str]] = {
-        "mle": "exact ML",
-        "reml": "REML",
-        "whittle": "Whittle",
-        "css": "CSS",
-        "gph": "GPH, two steps",
-        "bayes": "posterior",
-    }
     _allows_gaps = True
+    # The options, as they were read.
+    order: tuple[Any, ...]
+    seasonal_order: tuple[Any, ...]
+    fourier: dict[float, int] | None
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
-        order: Any = (0, 0, 0),
-        seasonal_order: Any = (0, 0, 0, 0),
+        endog: Table,
+        exog: Table | None = None,
+        order: Order = (0, 0, 0),
+        seasonal_order: Order = (0, 0, 0, 0),
         trend: Any = None,
         *,
-        fourier: Any = None,
-        dates: Any = None,
-        freq: Any = None,
+        fourier: Fourier | None = None,
+        dates: Table | None = None,
+        freq: Frequency | None = None,
         missing: str = "none",
     ) -> None:
-        self._spec = spec = Specification(order, seasonal_order, trend)
+        spec = SARFIMASpec(order, seasonal_order, trend)
         sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing, allow_gaps=True)
         check_unit(sample)
         check_length(sample.nobs, len(spec.delta), spec.title)
         options = spec.options
-        self._data = data = Data(spec, self._with_fourier(sample, fourier, options, spec.period))
-        layout = spec.layout(data.names, data.x_scales, data.scale**2)
-        super().__init__(self._clock.sample, layout, options, missing=missing)
-
-    @property
-    def title(self) -> str:
-        """The model with its orders, as the summary shows it."""
-        return self._spec.title
-
-    @property
-    def _default_method(self) -> str:
-        return "bayes" if self._spec.open else "mle"
-
-    def _check_estimable(self, fixed: Held) -> None:
-        spec, free = self._spec, len(self._layout) - len(fixed)
-        longest = max(spec.polynomials["ar"].lags + spec.polynomials["ma"].lags, default=0)
-        check_length(self.nobs, len(spec.delta) - 1 + max(free + 3, longest + 2), spec.title)
-        check_length(self.nobs, 0 if "D" in fixed else spec.period, spec.title)
-        super()._check_estimable(fixed)
-        self._data.check_estimable(fixed)
-
-    def _data_warnings(self) -> list[Note]:
-        return self._clock.notes(lags=self._spec.period > 1)
-
-    def _new_regressors(self, exog: Any) -> NewRegressors:
-        sample = self._sample
-        if self._spec.period > 1 and self._clock.places is not None:
-            # Seasonal lags count the steps, so the dates of exog may pass over no holiday.
-            timeline = replace(sample.timeline, regular=True, provisional=False)
-            sample = replace(sample, timeline=timeline)
-        return NewRegressors(sample, self._formula, exog)
-
-    def _violation(self, params: Array) -> str | None:
-        spec, problem = self._spec, super()._violation(params)
-        if not problem and spec.slack(params) <= 0:
-            return f"d + D must be below {spec.differences.sum() + 0.5:g}."
-        return problem
-
-    def _exact(self, params: Array, parts: list[str]) -> tuple[float, Array]:
-        held = dict(zip(self._layout.names, params, strict=True))
-        return Exact(self._data, held, parts=parts)(params)
-
-    def _evaluate(self, params: Array) -> tuple[float, Array]:
-        return self._exact(params, self._spec.parts())
-
-    def _loglike(self, params: Array) -> float:
-        return self._exact(params, [])[0]
-
-    def _loglikeobs(self, params: Array) -> Array:
-        if self._spec.slack(params) <= 0:
-            return np.full(len(self._data.values), -np.inf)
-        ahead = Conditional(self._data, params).one_step
-        squares = (self._data.values - ahead.mean) ** 2 / ahead.variance
-        return np.nan_to_num(-0.5 * (np.log(2 * np.pi * ahead.variance) + squares), nan=0.0)
-
-    def _starts(self, fixed: Held) -> list[Array]:
-        return [Estimator(self._data, self._layout, fixed).first_start()]
-
-    def _estimator(self, fixed: Held) -> Estimator:
-        spec, bound = self._spec, self._spec.differences.sum() + 0.5
-        if sum(fixed.get(name, -np.inf) for name in spec.memory) >= bound:
-            raise ValueError(
-                f"The fixed values are outside the model: d + D must be below {bound}."
-            )
-        return Estimator(self._data, self._layout, fixed)
-
-    def _search(self, request: Request) -> list[Mode]:
-        return self._estimator(request.fixed).search(request)
-
-    def _peaks(self, fixed: Held) -> list[Array]:
-        return self._estimator(fixed).peaks()
-
-    def _posterior(self, fixed: Held) -> SARFIMAPosterior:
-        return SARFIMAPosterior(self._data, self._layout, fixed)
-
-    def _for_second_opinion(self, fixed: Held, params: Array) -> tuple[SARFIMAPosterior, str]:
-        spec, call = self._spec.opened(), "fit(method='bayes')"
-        posterior = rough_posterior(spec, self._data, self._regressors, fixed, params)
-        return posterior, call if spec is self._spec else f"order={spec.order} and {call}"
-
-    def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
-        return Estimator(self._data, self._layout, fixed).criterion_settings(method)
-
-    def _information(self, params: Array, free: Array, method: str | None) -> Array:
-        return information(self._data, self._layout, params, free, method)
-
-    def _covariance(self, params: Array, free: Array, method: str | None, cov_type: str) -> Array:
-        names = np.array(self._layout.names)
-        first = np.isin(names[free], self._spec.memory)
-        if method != "gph" or not first.any():
-            return super()._covariance(params, free, method, cov_type)
-        fixed = dict(zip(names[~free], params[~free], strict=True))
-        hessian = self._information(params, free, method)
-        return two_step_covariance(
-            first,
-            Estimator(self._data, self._layout, fixed).log_periodogram().covariance,
-            hessian,
-            lambda rest: combine(
-                cov_type,
-                lambda: hessian[rest][:, rest],
-                lambda: self._score_obs(params, free)[:, rest],
+        regressors = self._with_fourier(sample, fourier, options, spec.period)
+        data, sample = Data(spec, regressors, self._fourier.names), self._clock.sample
+        self._exact = likelihood = SARFIMALikelihood(data)
+        parts = Parts(
+            spec.title,
+            likelihood,
+            SARFIMAReporter(sample, likelihood),
+            lambda request: _OBJECTIVES.get(request.method or "", ExactObjective)(
+                likelihood, request
             ),
+            uniform_prior,
+            SARFIMAPosterior,
+            _METHODS,
+            method="bayes" if spec.undecided else None,
+            nested_options=tuple(options),
         )
-
-    def _predictor(self, params: Array) -> SARFIMAPredictor:
-        return SARFIMAPredictor(self._data, params)
+        super().__init__(sample, parts, partial(SARFIMAPredictor, data), options, missing)
 
 
-def search_together(models: Sequence[SARFIMA], short: Held) -> list[list[Mode]] | None:
-    """Return the likelihood's maxima for each model, and then for each with ``short`` held.
+def search_orders(models: Sequence[SARFIMA], short: Fixed, maxiter: int) -> list[list[Mode]] | None:
+    """Return the likelihood's maxima for each model, and then for each with ``short`` fixed.
 
     The last model nests the others. None means that they are better searched one by one.
     """
-    largest, found = models[-1], list[list[Mode]]()
-    dropped = [dict.fromkeys(set(largest.param_names) - set(m.param_names), 0.0) for m in models]
-    largest._check_estimable({})
-    for fixed in (short, {}):
-        seeds = [(i, modes[0]) for i, modes in enumerate(found) if modes]
-        targets: list[Held] = [{**fixed, **zeros} for zeros in dropped]
-        if (maxima := largest._estimator(fixed).lower_orders(targets, seeds)) is None:
-            return None
-        found = maxima + found
-    places = [[largest.param_names.index(name) for name in m.param_names] for m in models] * 2
+    names, _ = models[-1].param_names, models[-1].start_params
+    lower = [dict.fromkeys(set(names) - set(model.param_names), 0.0) for model in models]
+    if (found := search_together(models[-1]._exact, lower, short, maxiter)) is None:
+        return None
+    places = [[names.index(name) for name in model.param_names] for model in models] * 2
     return [
         [replace(mode, params=mode.params[own]) for mode in modes]
         for modes, own in zip(found, places, strict=True)
     ]
 
 
-def fit_from(model: SARFIMA, modes: list[Mode], fixed: Held, cov_type: str | None) -> Any:
-    """Return the exact fit of a model whose maxima `search_together` has found."""
-    model._check_request(request := Request("mle", fixed))
-    modes = model._estimator(fixed).finish(modes)
-    results = model._wrap(by_maximum(model, request, model._read_cov_type(cov_type), modes))
-    results._finish(modes)
-    return results
+def fit_from(
+    model: SARFIMA, modes: list[Mode], fixed: Fixed, cov_type: str | None
+) -> SARFIMAResults:
+    """Return the exact fit of a model whose maxima `search_orders` has found."""
+    objective = ExactObjective(model._exact, Request("mle", fixed))
+    return results_of(model, objective, objective.finish(modes), cov_type)

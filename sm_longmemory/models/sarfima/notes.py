@@ -1,27 +1,23 @@
-"""What a SARFIMA fit says about its integer differences."""
-
-import re
-from collections.abc import Callable, Collection, Iterable
-from typing import Any
+"""What a SARFIMA fit says, above all about its integer differences."""
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
+from sm_longmemory._data.sample import Sample
+from sm_longmemory._estimation.estimate import Estimate, Mode
+from sm_longmemory._estimation.notes import Advice
+from sm_longmemory._estimation.parameters import Polynomial
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.polynomials import spectral_radius
 from sm_longmemory._report.notes import Note
-from sm_longmemory.models.sarfima.specification import Specification
+from sm_longmemory.models.base.parts import Reporter, SummaryLayout
+from sm_longmemory.models.sarfima.likelihood import SARFIMALikelihood
+from sm_longmemory.models.sarfima.specification import Memory
 
-__all__ = [
-    "advised_differences",
-    "bound_notes",
-    "boundary_remedy",
-    "crowding_notes",
-    "rounding_notes",
-    "short_season_notes",
-    "unit_root_notes",
-]
+__all__ = ["OVERDIFFERENCED", "UNDERDIFFERENCED", "SARFIMAReporter"]
 
+# The codes of the notes that call for an integer difference more, and for one fewer.
+UNDERDIFFERENCED, OVERDIFFERENCED = "underdifferenced", "overdifferenced"
 # A spectrum that falls like that of this memory, over the lowest frequencies that the sample
 # resolves, belongs to a series that a unit-root test would not tell from a random walk.
 _UNIT_ROOT_MEMORY = 0.65
@@ -30,128 +26,143 @@ _NEAR_ONE = 0.97
 _DOUBLE_ROOT = 1e-6
 
 
-def _differenced(spec: Specification, name: str, change: int | None) -> str:
-    """Return the option with so many more differences, or with their number left open."""
-    argument, order = (
-        ("order", spec.order) if name == "d" else ("seasonal_order", spec.seasonal_order)
-    )
-    count = None if change is None else (spec.k if name == "d" else spec.K) + change
-    return f"{argument}={(order[0], count, *order[2:])}"
+class SARFIMAReporter(Reporter):
+    """Adds advice on the differences, and doubts about seasons and double roots."""
 
+    def __init__(self, sample: Sample, likelihood: SARFIMALikelihood) -> None:
+        super().__init__(sample, likelihood.layout, SummaryLayout(period=likelihood.spec.period))
+        self._likelihood, self._spec = likelihood, likelihood.spec
+        self._size, self._plain = likelihood.data.pattern.size, self._spec.memory_at(1)
 
-def advised_differences(
-    warnings: Iterable[str], order: Any, seasonal_order: Any
-) -> tuple[int, int]:
-    """Return by how much a fit's warnings would change its k and its K."""
-    changes = [0, 0]
-    for text in warnings:
-        for axis, (argument, whole) in enumerate(
-            [("order", order), ("seasonal_order", seasonal_order)]
-        ):
-            if not re.search(rf"\b{argument}\b[=.]", text):
-                continue
-            if "looks non-stationary" in text or "one more whole difference" in text:
-                changes[axis] = 1
-            elif whole[1] and ("overdifferenced" in text or "one difference too many" in text):
-                changes[axis] = changes[axis] or -1
-    return changes[0], changes[1]
+    def _differenced(self, memory: Memory, change: int | None) -> str:
+        """Return the option with so many more differences, or with their number left open."""
+        order = self._spec.options[memory.option]
+        count = None if change is None else memory.differences + change
+        return f"{memory.option}={(order[0], count, *order[2:])}"
 
+    def _advise_on_roots(self, block: Polynomial) -> Advice:
+        memory = self._spec.memory_at(block.period)
+        if block.sign < 0:
+            text = "An AR root on the unit circle calls for one more integer difference in"
+            return Advice(f"{text} {memory.option}.", UNDERDIFFERENCED, memory.name)
+        text = (
+            "An MA root on the unit circle points to one difference too many, or to a root that "
+            f"cancels. Take a difference or an MA term out of {memory.option}."
+        )
+        return Advice(text, OVERDIFFERENCED, memory.name) if memory.differences else Advice(text)
 
-def boundary_remedy(spec: Specification, name: str, params: Array) -> str:
-    """Return the advice for an estimate of d or D on the boundary of its range."""
-    theta, i = spec.stationary(params), spec.memory.index(name)
-    if theta[i] < -0.49 and name in spec.open:
-        return "An AR root near 1 may have taken over the memory: use method='bayes'."
-    if theta[i] < -0.49 and spec.differences[i]:
-        return f"The series is overdifferenced: use {_differenced(spec, name, -1)}."
-    if theta[i] < -0.49:
-        return (
-            f"If the series is a difference, fit its levels with {_differenced(spec, name, 1)}, "
+    def advise(self, name: str, params: Array) -> Advice:
+        """Return the advice for an estimate on a boundary."""
+        if isinstance(block := self.layout.block_of[name], Polynomial):
+            return self._advise_on_roots(block)
+        if name not in self._spec.memory:
+            return super().advise(name, params)
+        excess = dict(zip(self._spec.factors, self._spec.stationary(params), strict=False))
+        memory = next(memory for memory in excess if memory.name == name)
+        if excess[memory] >= -0.49:
+            # Where a sum meets its bound, the largest part is the one that needs a difference.
+            largest = max(excess, key=excess.__getitem__)
+            text = (
+                "The series looks non-stationary: take an integer difference, "
+                f"{self._differenced(largest, 1)}, which raises the bound by 1."
+            )
+            return Advice(text, UNDERDIFFERENCED, largest.name)
+        if memory.undecided:
+            return Advice("An AR root near 1 may have taken over the memory: use method='bayes'.")
+        if memory.differences:
+            text = f"The series is overdifferenced: use {self._differenced(memory, -1)}."
+            return Advice(text, OVERDIFFERENCED, name)
+        return Advice(
+            f"If the series is a difference, fit its levels with {self._differenced(memory, 1)}, "
             f"where {name} may lie anywhere from 0 to 1.5. If an AR root near 1 has taken over "
             "the memory instead, lower the AR order or use method='bayes'."
         )
-    # Where d + D meets its bound, the larger of the two is the one that needs a difference.
-    larger = spec.memory[int(np.argmax(theta[: len(spec.memory)]))]
-    return (
-        f"The series looks non-stationary: take a whole difference, "
-        f"{_differenced(spec, larger, 1)}, which raises the bound by 1."
-    )
 
+    def _inside(self, estimate: Estimate) -> bool:
+        spec = self._spec
+        return not {*spec.memory, *spec.polynomials["ar"].names} & set(estimate.boundary)
 
-def short_season_notes(spec: Specification, n: int, held: Collection[str]) -> list[Note]:
-    """Warn of seasonal terms that look back further than the ``n`` differences reach."""
-    lags = {"D": spec.period} if spec.period > 1 else {}
-    for block in spec.polynomials.values():
-        lags |= {
-            name: lag * block.period for name, lag in zip(block.names, block.lags, strict=True)
-        }
-    if not (unseen := [name for name, lag in lags.items() if lag >= n and name not in held]):
-        return []
-    text = (
-        f"The {n} observations left after any differences are too few to show "
-        f"{', '.join(unseen)}, whose estimates mean little. Hold them with fit_constrained."
-    )
-    return [Note(text, EstimationWarning)]
+    def root_notes(self, estimate: Estimate) -> list[Note]:
+        """Point out an AR root that stands in for a difference."""
+        spec, params, plain = self._spec, estimate.params, self._plain
+        free = {plain.name, *spec.polynomials["ar"].names} - set(estimate.fixed)
+        if free and self._inside(estimate):
+            frequencies = 2 * np.pi / self._size * np.array([1, 8])
+            logs = spec.log_spectrum(frequencies)(spec.stationary(params))[0]
+            root = spectral_radius(spec.arfima(params).ar)
+            if root > _NEAR_ONE and (logs[0] - logs[1]) / (2 * np.log(8)) > _UNIT_ROOT_MEMORY:
+                text = (
+                    f"With an AR root of {root:.3f} the series looks non-stationary, and the "
+                    "standard errors may not hold."
+                )
+                remedy = f"Consider an integer difference, {self._differenced(plain, 1)}."
+                return [Note(UNDERDIFFERENCED, text, remedy, EstimationWarning, plain.name)]
+        return super().root_notes(estimate)
 
-
-def unit_root_notes(
-    spec: Specification, params: Array, n: int, held: Collection[str]
-) -> list[Note]:
-    """Point out an AR root that stands in for a difference."""
-    if "d" in held and not set(spec.polynomials["ar"].names) - set(held):
-        return []
-    theta, remedy = spec.stationary(params), _differenced(spec, "d", 1)
-    logs = spec.log_spectrum(2 * np.pi / n * np.array([1, 8]))(theta)[0]
-    root = spectral_radius(spec.arfima(params).ar)
-    if root > _NEAR_ONE and (logs[0] - logs[1]) / (2 * np.log(8)) > _UNIT_ROOT_MEMORY:
+    def _short_season(self, estimate: Estimate) -> list[Note]:
+        """Warn of seasonal terms that look back further than the differences reach."""
+        lags = {m.name: m.factor.lag for m in self._spec.factors if m.factor.lag > 1}
+        for block in self._spec.polynomials.values():
+            lags |= dict(zip(block.names, block.side[1], strict=True))
+        unseen = [n for n, lag in lags.items() if lag >= self._size and n not in estimate.fixed]
+        if not unseen:
+            return []
         text = (
-            f"With an AR root of {root:.3f} the series looks non-stationary, and the standard "
-            f"errors may not hold. Consider a whole difference, {remedy}."
+            f"The {self._size} observations left after any differences are too few to show "
+            f"{', '.join(unseen)}, whose estimates mean little."
         )
-        return [Note(text, EstimationWarning)]
-    return []
+        remedy = "Hold them with fit_constrained."
+        return [Note("short_season", text, remedy, EstimationWarning, unseen[0])]
 
+    def _rounding(self, params: Array) -> list[Note]:
+        """Warn where a double AR root magnifies rounding error until it shows in the likelihood."""
+        if np.abs(np.polyval(self._spec.arfima(params).full_ar, [1, -1])).min() > _DOUBLE_ROOT:
+            return []
+        values = [self._likelihood.value(params * (1 - step * 1e-13)) for step in range(6)]
+        if (spread := max(values) - min(values)) < 1e-3:
+            return []
+        size = f"by about {spread:.1g}" if np.isfinite(spread) else "without bound"
+        text = (
+            "Two AR roots lie at the unit circle, where rounding error moves the log-likelihood "
+            f"{size}. Do not compare it with others."
+        )
+        remedy = "Drop an AR term, or use method='bayes'."
+        return [Note("double_root", text, remedy, EstimationWarning)]
 
-def rounding_notes(
-    spec: Specification, params: Array, loglike: Callable[[Array], float]
-) -> list[Note]:
-    """Warn where a double AR root magnifies rounding error until it shows in the likelihood."""
-    if np.abs(np.polyval(spec.arfima(params).full_ar, [1, -1])).min() > _DOUBLE_ROOT:
-        return []
-    values = [loglike(params * (1 - step * 1e-13)) for step in range(6)]
-    if (spread := max(values) - min(values)) < 1e-3:
-        return []
-    size = f"by about {spread:.1g}" if np.isfinite(spread) else "without bound"
-    text = (
-        f"Two AR roots lie at the unit circle, where rounding error moves the log-likelihood "
-        f"{size}. Do not compare it with others: drop an AR term, or use method='bayes'."
-    )
-    return [Note(text, EstimationWarning)]
-
-
-def bound_notes(spec: Specification, params: Array, bse: Array) -> list[Note]:
-    """Point out memory near its bound."""
-    remedy = _differenced(spec, "d", 1)
-    if spec.slack(params) < bse[spec.filter_slice][0]:
+    def _near_bound(self, estimate: Estimate) -> list[Note]:
+        """Point out memory near its bound."""
+        error = estimate.errors[self.layout.index(self._plain.name)]
+        if not (self._inside(estimate) and self._spec.slack(estimate.params) < error):
+            return []
         text = (
             "The memory is within one standard error of the bound of stationarity, which this "
-            f"model cannot pass. Compare a fit with a whole difference, {remedy}."
+            "model cannot pass."
         )
-        return [Note(text)]
-    return []
+        remedy = f"Compare a fit with an integer difference, {self._differenced(self._plain, 1)}."
+        return [Note("near_bound", text, remedy, None, self._plain.name)]
 
+    def _cut_off(self, draws: Array, fixed: tuple[str, ...]) -> list[Note]:
+        """Point out a posterior that is about as dense at its bound as anywhere."""
+        layout, notes = self.layout, []
+        for poles, memory in zip(layout.poles, self._spec.factors, strict=True):
+            values = (draws - layout.nulls)[:, poles.factors].sum(axis=1)
+            width = np.ptp(np.quantile(values, [0.25, 0.75])) / 3
+            if memory.name in fixed or np.mean(values > 0.5 - width) < 0.05:
+                continue
+            text = (
+                f"The posterior of {memory.name} reaches the bound of stationarity, which cuts it "
+                "off."
+            )
+            remedy = (
+                f"Let it pass with {self._differenced(memory, 1 if memory.differences else None)}."
+            )
+            notes.append(Note("cut_off", text, remedy, None, memory.name))
+        return notes
 
-def crowding_notes(spec: Specification, draws: Array, held: Collection[str]) -> list[Note]:
-    """Point out a posterior that is about as dense at its bound as anywhere."""
-    memory, notes = draws[:, spec.filter_slice][:, : len(spec.memory)] - spec.differences, []
-    for name, values in zip(spec.memory, [memory.sum(axis=1), memory[:, -1]], strict=False):
-        width = np.ptp(np.quantile(values, [0.25, 0.75])) / 3
-        if name in held or np.mean(values > 0.5 - width) < 0.05:
-            continue
-        other = _differenced(spec, name, 1 if spec.differences[spec.memory.index(name)] else None)
-        text = (
-            f"The posterior of {name} reaches the bound of stationarity, which cuts it off. Let it "
-            f"pass with {other}."
-        )
-        notes.append(Note(text))
-    return notes
+    def fit_notes(self, estimate: Estimate, modes: list[Mode]) -> list[Note]:
+        """Return the findings about a fresh fit."""
+        if estimate.draws is not None:
+            own = self._cut_off(estimate.draws, estimate.fixed)
+        else:
+            own = self._near_bound(estimate) + self._rounding(estimate.params)
+        return super().fit_notes(estimate, modes) + own + self._short_season(estimate)

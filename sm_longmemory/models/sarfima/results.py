@@ -1,26 +1,14 @@
 """The results of a SARFIMA fit."""
 
-from functools import cached_property
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from sm_longmemory._data.aliases import Labelled
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_flag, as_int
-from sm_longmemory._estimation.estimate import Mode
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
-from sm_longmemory._report.notes import Note
-from sm_longmemory.models.base.results import LongMemoryResults
-from sm_longmemory.models.sarfima.notes import (
-    bound_notes,
-    boundary_remedy,
-    crowding_notes,
-    rounding_notes,
-    short_season_notes,
-    unit_root_notes,
-)
+from sm_longmemory.models.base.univariate.results import LongMemoryResults
+from sm_longmemory.models.sarfima.forecast import SARFIMAPredictor
 from sm_longmemory.processes import SARFIMAProcess
 
 __all__ = ["SARFIMAResults"]
@@ -43,55 +31,12 @@ class SARFIMAResults(LongMemoryResults):
     (array([0.6667]), array([0.4]))
     """
 
-    @cached_property
-    def _arfima(self) -> ArfimaFilter:
-        return self.model._spec.arfima(self._params)
-
-    def _remedy(self, name: str) -> str:
-        if name in self.model._spec.memory:
-            return boundary_remedy(self.model._spec, name, self._params)
-        return super()._remedy(name)
-
-    def _fit_notes(self, modes: list[Mode]) -> list[Note]:
-        spec, size, notes = (
-            self.model._spec,
-            self.model._data.pattern.size,
-            super()._fit_notes(modes),
-        )
-        if (draws := self._estimate.draws) is not None:
-            notes += crowding_notes(spec, draws, self.fixed_params)
-        else:
-            notes += bound_notes(spec, self._params, self.bse) if self._inside else []
-            notes += rounding_notes(spec, self._params, self.model._loglike)
-        return notes + short_season_notes(spec, size, self.fixed_params)
-
-    @property
-    def _inside(self) -> bool:
-        spec = self.model._spec
-        return not {*spec.memory, *spec.polynomials["ar"].names} & set(self._estimate.boundary)
-
-    def _root_notes(self) -> list[Note]:
-        spec, size = self.model._spec, self.model._data.pattern.size
-        return unit_root_notes(spec, self._params, size, self.fixed_params) if self._inside else []
-
-    @property
-    def _heavy_tailed(self) -> list[str]:
-        # A level's variance grows without bound as the memory at its frequency nears ½.
-        seasons = self.model._fourier.names if "D" in self.model._spec.memory else []
-        return [self.model._data.constant, *seasons]
-
-    @property
-    def _period(self) -> int:
-        return self.model._spec.period
-
-    @property
-    def _terms(self) -> int:
-        return self.model._data.pattern.count
+    _point: SARFIMAPredictor
 
     @property
     def process(self) -> SARFIMAProcess:
         """The fitted process of the series less its regression; d and D include k and K."""
-        spec, arfima = self.model._spec, self._arfima
+        spec, arfima = self._point.spec, self._point.arfima
         return SARFIMAProcess(
             arfima.d + spec.k,
             -arfima.ar[1:],
@@ -104,7 +49,7 @@ class SARFIMAResults(LongMemoryResults):
         )
 
     def _coefficients(self, polynomial: str) -> Array:
-        return self._params[self.model._layout.mask(self.model._spec.polynomials[polynomial].names)]
+        return self._params[self._layout.mask(self._point.spec.polynomials[polynomial].names)]
 
     @property
     def arparams(self) -> Array:
@@ -129,24 +74,24 @@ class SARFIMAResults(LongMemoryResults):
     @property
     def polynomial_ar(self) -> Array:
         """φ(L), lowest power first."""
-        return self._arfima.ar.copy()
+        return self._point.arfima.ar.copy()
 
     @property
     def polynomial_ma(self) -> Array:
         """θ(L), lowest power first."""
-        return self._arfima.ma.copy()
+        return self._point.arfima.ma.copy()
 
     @property
     def arroots(self) -> Array:
         """The roots of φ(L)·Φ(Lˢ)."""
-        return np.roots(self._arfima.full_ar[::-1])
+        return np.roots(self._point.arfima.full_ar[::-1])
 
     @property
     def maroots(self) -> Array:
         """The roots of θ(L)·Θ(Lˢ)."""
-        return np.roots(self._arfima.full_ma[::-1])
+        return np.roots(self._point.arfima.full_ma[::-1])
 
-    def impulse_responses(self, steps: int = 1, *, cumulative: bool = False) -> Any:
+    def impulse_responses(self, steps: int = 1, *, cumulative: bool = False) -> Labelled:
         """Return the response of the levels to a unit innovation, 0 to ``steps`` periods later.
 
         Parameters

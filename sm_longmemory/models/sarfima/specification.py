@@ -1,16 +1,17 @@
 """A SARFIMA's orders and trend, and where each parameter stands."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Order
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._estimation.parameters import (
     ArmaOrder,
-    Layout,
+    Block,
     Parameter,
     Polynomial,
     Role,
@@ -19,9 +20,10 @@ from sm_longmemory._estimation.parameters import (
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import lag_polynomial
 from sm_longmemory._numerics.memory.arfima_filter import POLYNOMIALS, ArfimaFilter
+from sm_longmemory._numerics.memory.factors import MemoryFactor, shared_poles
 from sm_longmemory._numerics.memory.whittle import LogSpectrum
 
-__all__ = ["MARGIN", "Specification"]
+__all__ = ["MARGIN", "Memory", "SARFIMASpec"]
 
 # The search keeps d, D and their sum this far inside their open ranges.
 MARGIN = 1e-4
@@ -31,16 +33,16 @@ _TREND_NAMES = {0: "const", 1: "drift"}
 _HIGHEST_POWER = 5
 
 
-def _read_differences(value: Any, name: str, letter: str) -> int:
+def _read_differences(value: object, name: str, letter: str) -> int:
     if value is None:
         return 1
     if isinstance(value, Real) and float(value) % 1:
         raise ValueError(
-            f"The middle entry of {name} counts whole differences; got {value}. The fractional "
+            f"The middle entry of {name} counts integer differences; got {value}. The fractional "
             f"{letter} is estimated: to hold it, use fit_constrained({{'{letter}': {value}}})."
         )
     count = as_int(value, f"The middle entry of {name}")
-    check_limit("whole differences", count)
+    check_limit("integer differences", count)
     return count
 
 
@@ -60,16 +62,43 @@ def _read_trend(trend: Any, differences: int) -> tuple[int, ...]:
     if powers and powers[0] < differences:
         flags = [0] * differences + [1]
         raise ValueError(
-            f"trend={trend!r} has a term that the whole differences remove. Use trend='n', or "
+            f"trend={trend!r} has a term that the integer differences remove. Use trend='n', or "
             f"trend={'t' if differences == 1 else flags!r} for a constant in the differences."
         )
     return powers
 
 
-class Specification:
-    """The parameters are the regression's, then the filter's (d, D, polynomials), then sigma2."""
+class Memory(NamedTuple):
+    """A factor of the memory, with the name of its exponent and the option that differences it.
 
-    def __init__(self, order: Any, seasonal_order: Any, trend: Any) -> None:
+    It is ``undecided`` if the data are to tell whether its one difference is needed.
+    """
+
+    name: str
+    factor: MemoryFactor
+    option: str
+    differences: int
+    undecided: bool
+
+    def parameter(self) -> Parameter:
+        """Return its exponent, which includes the integer differences."""
+        count = self.differences
+        return Parameter(
+            self.name,
+            Role.MEMORY,
+            lower=count - 1 if count and not self.undecided else -0.5,
+            upper=count + 0.5,
+            margin=MARGIN,
+            null=float(count),
+            hint="It is the total exponent, with the integer differences that the order gives.",
+            factor=self.factor,
+        )
+
+
+class SARFIMASpec:
+    """The parameters are the regression's, then the filter's (memory, polynomials), then sigma2."""
+
+    def __init__(self, order: Order, seasonal_order: Order, trend: Any) -> None:
         p, k, q = as_order(order, "order", "(p, k, q)")
         P, K, Q, s = as_order(seasonal_order, "seasonal_order", "(P, K, Q, s)")
         self.period = max(as_int(s, "The period in seasonal_order"), 1)
@@ -84,8 +113,11 @@ class Specification:
             (p, k if k is None else self.k, q),
             (P, K if K is None else self.K, Q, int(s)),
         )
-        # The memories for which it is left to the data whether the one difference is needed.
-        self.open = [name for name, whole in (("d", k), ("D", K)) if whole is None]
+        self.factors = [Memory("d", MemoryFactor(), "order", self.k, k is None)]
+        if self.period > 1:
+            season = MemoryFactor(self.period)
+            self.factors.append(Memory("D", season, "seasonal_order", self.K, K is None))
+        self.undecided = [memory.name for memory in self.factors if memory.undecided]
         self.powers = _read_trend(trend, self.k + self.K)
         self.trend = trend if trend is None or isinstance(trend, str) else [int(f) for f in trend]
         lags = plain.ar, plain.ma, seasonal.ar, seasonal.ma
@@ -93,25 +125,25 @@ class Specification:
             n: self._polynomial(n, v) for n, v in zip(POLYNOMIALS, lags, strict=True)
         }
         self._check_polynomials()
-        self.memory = ["d", "D"] if self.period > 1 else ["d"]
-        self.differences = np.array([self.k, self.K][: len(self.memory)], dtype=float)
-        self.filter_names = self.memory + [n for b in self.polynomials.values() for n in b.names]
+        self.memory = [memory.name for memory in self.factors]
+        self.differences = np.array([memory.differences for memory in self.factors], dtype=float)
+        # The parameters of each part of the filter, by the `ArfimaFilter`'s name for it.
+        self.names_of = {name: [name] for name in self.memory}
+        self.names_of |= {name: block.names for name, block in self.polynomials.items()}
+        self.filter_names = [name for names in self.names_of.values() for name in names]
+        # The sums of exponents that must stay below ½, beyond what each one's own range ensures.
+        poles = shared_poles(tuple(memory.factor for memory in self.factors))
+        self._sums = np.array([p.factors for p in poles if p.at_zero or p.factors.sum() > 1])
         # Counted from the end, so that the regression may have any length.
         self.filter_slice = slice(-1 - len(self.filter_names), -1)
         self.regression_slice = slice(0, self.filter_slice.start)
 
     def _polynomial(self, name: str, lags: tuple[int, ...]) -> Polynomial:
         seasonal, side = name.startswith("seasonal"), name[-2:]
-        period, argument = (self.period, "seasonal_order") if seasonal else (1, "order")
-        prefix = f"{side}.S" if seasonal else side
+        prefix, period = (f"{side}.S", self.period) if seasonal else (side, 1)
         if side == "ma":
-            remedy = (
-                "An MA root on the unit circle points to one difference too many, or to a root "
-                f"that cancels. Take a difference or an MA term out of {argument}."
-            )
-            return Polynomial(prefix, lags, 1, period, limit=1.0, remedy=remedy)
-        remedy = f"An AR root on the unit circle calls for one more whole difference in {argument}."
-        return Polynomial(prefix, lags, -1, period, remedy=remedy)
+            return Polynomial(prefix, lags, 1, period, limit=1.0)
+        return Polynomial(prefix, lags, -1, period)
 
     def _check_polynomials(self) -> None:
         check_limit("ARMA coefficients", sum(len(b.lags) for b in self.polynomials.values()))
@@ -129,14 +161,14 @@ class Specification:
         """The constructor's options."""
         return {"order": self.order, "seasonal_order": self.seasonal_order, "trend": self.trend}
 
-    def opened(self) -> "Specification":
+    def opened(self) -> "SARFIMASpec":
         """Return the model in which d may also pass ½; itself, if it has a difference already."""
         if self.k:
             return self
         flags = [
             int(power in self.powers and power > self.K) for power in range(_HIGHEST_POWER + 1)
         ]
-        return Specification((self.order[0], None, self.order[2]), self.seasonal_order, flags)
+        return SARFIMASpec((self.order[0], None, self.order[2]), self.seasonal_order, flags)
 
     @property
     def title(self) -> str:
@@ -154,7 +186,7 @@ class Specification:
     def delta(self) -> Array:
         """The polynomial of the integer differences."""
         delta = np.ones(1)
-        for lag in [1] * self.k + [self.period] * self.K:
+        for lag in (m.factor.lag for m in self.factors for _ in range(m.differences)):
             delta = np.convolve(delta, lag_polynomial(-np.ones(1), [lag]))
         return delta
 
@@ -163,28 +195,13 @@ class Specification:
         trend = np.arange(first + 1.0, first + rows + 1) ** np.array(self.powers)[:, None]
         return trend if exog is None else np.vstack([trend, exog.T])
 
-    def layout(self, names: Sequence[str], scales: Array, variance: float) -> Layout:
-        """Return the parameters, given the regression's names and the data's units."""
-        memory = [
-            Parameter(
-                name,
-                Role.MEMORY,
-                lower=whole - 1 if whole and name not in self.open else -0.5,
-                upper=whole + 0.5,
-                margin=MARGIN,
-                null=whole,
-                hint="It is the whole exponent, with the whole differences that the order gives.",
-            )
-            for name, whole in zip(self.memory, self.differences, strict=True)
-        ]
-        return Layout(
-            [
-                *(Parameter(n, Role.REGRESSION, s) for n, s in zip(names, scales, strict=True)),
-                *memory,
-                *self.polynomials.values(),
-                Parameter("sigma2", Role.SCALE, variance, lower=0, log=True),
-            ]
-        )
+    def memory_at(self, lag: int) -> Memory:
+        """Return the factor in L to this power."""
+        return next(memory for memory in self.factors if memory.factor.lag == lag)
+
+    def blocks(self) -> list[Block]:
+        """Return the filter's parameters."""
+        return [*(memory.parameter() for memory in self.factors), *self.polynomials.values()]
 
     def stationary(self, params: Array) -> Array:
         """Return the filter's parameters, less the integer differences."""
@@ -192,39 +209,48 @@ class Specification:
         theta[..., : len(self.differences)] -= self.differences
         return theta
 
-    def slack(self, params: Array) -> Any:
-        """Return how far the memory at frequency zero is below its bound."""
-        return 0.5 - self.stationary(params)[..., : len(self.differences)].sum(axis=-1)
+    def _slacks(self, params: Array) -> Array:
+        return 0.5 - self.stationary(params)[..., : len(self.factors)] @ self._sums.T
+
+    def slack(self, params: Array) -> Array:
+        """Return how far the memory at any shared pole is below its bound."""
+        return self._slacks(params).min(axis=-1)
+
+    def tightest(self, params: Array) -> list[str]:
+        """Return the names of the exponents whose sum is nearest to its bound."""
+        return np.array(self.memory)[self._sums[self._slacks(params).argmin()]].tolist()
+
+    def joint_violation(self, params: Array) -> str | None:
+        """Say which sum of exponents is too large, if one is."""
+        if self.slack(params) > 0:
+            return None
+        names = self.tightest(params)
+        bound = sum(m.differences for m in self.factors if m.name in names) + 0.5
+        return f"{' + '.join(names)} must be below {bound:g}."
 
     def arfima(self, params: Array) -> ArfimaFilter:
         """Return the filter of the differenced series."""
-        theta, first, polynomials = self.stationary(params), len(self.memory), []
-        for block in self.polynomials.values():
-            polynomials.append(block.expand(theta[first : first + len(block.lags)]))
-            first += len(block.lags)
-        return ArfimaFilter(
-            theta[0], theta[1] if self.period > 1 else 0.0, self.period, *polynomials
-        )
+        theta, first = self.stationary(params), len(self.memory)
+        parts = dict(zip(self.memory, theta, strict=False))
+        for name, block in self.polynomials.items():
+            parts[name] = block.expand(theta[first : (first := first + len(block.lags))])
+        return ArfimaFilter(period=self.period, **parts)
 
     def filters(self, params: Array) -> ArfimaFilter:
         """Return one filter for rows of parameters."""
-        theta, first, sides = self.stationary(params), len(self.memory), []
-        for block in self.polynomials.values():
-            side = np.zeros((len(params), max(block.lags, default=0) + 1))
-            side[:, 0], side[:, block.lags] = (
-                1,
-                block.sign * theta[:, first : first + len(block.lags)],
-            )
-            sides.append(side)
-            first += len(block.lags)
-        seasonal = theta[:, 1:2] if self.period > 1 else 0 * theta[:, :1]
-        return ArfimaFilter(theta[:, :1], seasonal, self.period, *sides)
+        theta, first = self.stationary(params), len(self.memory)
+        parts = {"D": 0 * theta[:, :1]} | {
+            n: theta[:, i : i + 1] for i, n in enumerate(self.memory)
+        }
+        for name, block in self.polynomials.items():
+            parts[name] = side = np.zeros((len(params), max(block.lags, default=0) + 1))
+            side[:, 0] = 1
+            side[:, block.lags] = block.sign * theta[:, first : (first := first + len(block.lags))]
+        return ArfimaFilter(period=self.period, **parts)
 
-    def parts(self, held: Sequence[str] = ()) -> list[str]:
-        """Return the `ArfimaFilter`'s names of the parts that have a parameter not ``held``."""
-        names = {name: [name] for name in self.memory}
-        names |= {name: block.names for name, block in self.polynomials.items()}
-        return [part for part in names if set(names[part]) - set(held)]
+    def parts(self, fixed: Collection[str] = ()) -> list[str]:
+        """Return the parts of the filter that have a parameter not ``fixed``."""
+        return [part for part, names in self.names_of.items() if set(names) - set(fixed)]
 
     def gather(self, slopes: dict[str, Array]) -> Array:
         """Put derivatives in a filter's parts in the parameters' order; absent ones are 0."""
@@ -240,5 +266,5 @@ class Specification:
 
     def log_spectrum(self, frequencies: Array) -> LogSpectrum:
         """Return the evaluator of the log spectrum, whose parameters are `stationary`'s."""
-        sides = [(b.sign, [lag * b.period for lag in b.lags]) for b in self.polynomials.values()]
-        return LogSpectrum(frequencies, self.period, sides)
+        sides = [block.side for block in self.polynomials.values()]
+        return LogSpectrum(frequencies, [memory.factor for memory in self.factors], sides)

@@ -1,3 +1,1 @@
 """What the volatility models share."""
-
-__all__: list[str] = []

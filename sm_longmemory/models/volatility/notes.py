@@ -1,14 +1,14 @@
-"""What a user must be told about any volatility fit."""
+"""What a user must be told about any volatility fit, and the memory of a log variance."""
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from sm_longmemory._data.sample import Sample
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._estimation.parameters import Parameter, Role
 from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
 from sm_longmemory._report.notes import Note
 
-__all__ = ["CONSTRAINED_ERRORS", "fat_tails_note", "nu_remedy", "prices_note", "root_note"]
+__all__ = ["LOG_MEMORY", "prices_note", "root_note"]
 
 # Returns are all but uncorrelated; even year-on-year inflation rarely stays this close to a walk.
 _WALK = 0.9
@@ -18,9 +18,15 @@ _PLAIN_WALK = 0.99
 # An AR root above this acts as a unit root over a month of days.
 _NEAR_ONE = 0.97
 
-CONSTRAINED_ERRORS = (
-    "The standard errors ignore the constraint. Near it the estimates are not normal, so read "
-    "intervals and p-values as a rough guide."
+# The memory of a log variance, as in FIEGARCH and FISV.
+LOG_MEMORY = Parameter(
+    "d",
+    Role.MEMORY,
+    lower=-0.5,
+    upper=1.0,
+    margin=1e-4,
+    in_variance=True,
+    remedy="Near 1, look for a break or a trend in volatility; otherwise lower the order.",
 )
 
 
@@ -39,34 +45,10 @@ def prices_note(sample: Sample, *, lenient: bool = False) -> list[Note]:
         return []
     text = (
         f"{sample.name} looks like prices, not returns: its first autocorrelation is "
-        f"{correlation:.3f}{' and it never changes sign' if one_sign else ''}. For prices p, "
-        "model 100 * np.log(p).diff()."
+        f"{correlation:.3f}{' and it never changes sign' if one_sign else ''}."
     )
-    return [Note(text, SpecificationWarning)]
-
-
-def fat_tails_note(z: Array) -> list[Note]:
-    """Warn that a posterior under normal errors has no sandwich to allow for others."""
-    kurtosis = np.mean(z**4) / np.mean(z**2) ** 2
-    if kurtosis < 3 + max(0.5, 3 * np.sqrt(24 / len(z))):
-        return []
-    text = (
-        f"The errors have a kurtosis of {kurtosis:.1f}, and this posterior takes them for normal, "
-        "so its intervals are too narrow. Use dist='t'."
-    )
-    return [Note(text, SpecificationWarning)]
-
-
-def nu_remedy(value: float, dist: str) -> str:
-    """Return the advice for an estimate of nu on a bound."""
-    if value > 100:
-        return "The errors have no fat tails: use dist='normal'."
-    if dist == "ged":
-        return (
-            "With nu below 1 the likelihood has a spike wherever a residual is zero. Use "
-            "dist='t'; nu is sought below 1 only with trend='n' or a fixed mean."
-        )
-    return "The errors may have no variance: look for outliers and for runs of zeros."
+    remedy = "For prices p, model 100 * np.log(p).diff()."
+    return [Note("prices", text, remedy, SpecificationWarning)]
 
 
 def root_note(arfima: ArfimaFilter) -> list[Note]:
@@ -78,6 +60,14 @@ def root_note(arfima: ArfimaFilter) -> list[Note]:
     text = (
         f"A negative d does not mean short memory here. An AR root is {root:.4g}, so over lags "
         f"of up to about {1 / (1 - root):,.0f} the log variance behaves as with d = "
-        f"{arfima.d + 1:.2f}. To measure d, see results.modes or use order=(0, 0)."
+        f"{arfima.d + 1:.2f}."
     )
-    return [Note(text)]
+    return [
+        Note(
+            "negative_memory",
+            text,
+            "To measure d, see results.modes or use order=(0, 0).",
+            None,
+            "d",
+        )
+    ]

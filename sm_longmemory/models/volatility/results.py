@@ -2,20 +2,26 @@
 
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Label, Labelled
 from sm_longmemory._data.options import as_int, as_probability
-from sm_longmemory._estimation.estimate import Mode
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import Note
-from sm_longmemory._report.tables import Pairs
-from sm_longmemory.models.base.results import LongMemoryResults
-from sm_longmemory.models.base.univariate.prediction import Prediction, Predictive, join
-from sm_longmemory.models.volatility.notes import fat_tails_note, nu_remedy, prices_note
+from sm_longmemory.models.base.univariate.prediction import Prediction
+from sm_longmemory.models.base.univariate.predictor import (
+    Options,
+    Predictive,
+    VolatilityPredictor,
+    join,
+)
+from sm_longmemory.models.base.univariate.results import LongMemoryResults
 
-__all__ = ["GARCHResults", "VolatilityResults", "volatility_band"]
+if TYPE_CHECKING:
+    from sm_longmemory._report.plots.canvas import Axes, Figure
+
+__all__ = ["VolatilityResults", "volatility_band"]
 
 
 def volatility_band(variance: Predictive, alpha: float) -> tuple[Array, Array]:
@@ -27,31 +33,32 @@ def volatility_band(variance: Predictive, alpha: float) -> tuple[Array, Array]:
 class VolatilityResults(LongMemoryResults):
     """The results of a model of the variance, whose predictor is a `VolatilityPredictor`."""
 
-    _plots_squares = True
+    _point: VolatilityPredictor
+    _predictor: VolatilityPredictor
 
     def _volatility_curves(self, alpha: float) -> dict[str, tuple[Array, Array | None]]:
         """Return what to draw, by label: a volatility for each of ``values``, and maybe a band."""
         return {"Conditional volatility": (np.sqrt(self._one_step.variance), None)}
 
     @property
-    def conditional_variance(self) -> Any:
+    def conditional_variance(self) -> Labelled:
         """The variance of each observation given those before it."""
         return self._by_row(self._one_step.variance, "conditional_variance")
 
     @property
-    def conditional_volatility(self) -> Any:
+    def conditional_volatility(self) -> Labelled:
         """The square root of `conditional_variance`."""
         return self._by_row(np.sqrt(self._one_step.variance), "conditional_volatility")
 
-    def _variance_after(self, steps: Any, options: dict[str, Any] | None = None) -> Predictive:
+    def _variance_after(self, steps: Label, options: Options | None = None) -> Predictive:
         """Return the distribution of the variance after the caller's last row, even if missing."""
         sample, options = self._sample, options or self._read_options({})
         skipped = len(sample.endog) - sample.stop
         count = skipped + self._read_steps(steps, sample.timeline)
-        ahead = self._predictor.variance_ahead(len(sample.values), count, **options)
+        ahead = self._predictor.variance_ahead(len(sample.values), count, options)
         return join([(ahead, slice(skipped, None))])
 
-    def forecast_variance(self, steps: Any = 1) -> Any:
+    def forecast_variance(self, steps: Label = 1) -> Labelled:
         """Forecast the conditional variance, in the squared units of the series.
 
         Parameters
@@ -75,7 +82,7 @@ class VolatilityResults(LongMemoryResults):
         mean, rows = self._variance_after(steps).mean, len(self._sample.endog)
         return self._sample.timeline.wrap(mean, rows, name="variance")
 
-    def get_variance_forecast(self, steps: Any = 1, **options: Any) -> Prediction:
+    def get_variance_forecast(self, steps: Label = 1, **options: object) -> Prediction:
         """Forecast the conditional variance, with its distribution.
 
         Parameters
@@ -93,17 +100,22 @@ class VolatilityResults(LongMemoryResults):
         """
         return self._variance_prediction(steps, self._read_options(options))
 
-    def _variance_prediction(self, steps: Any, options: dict[str, Any]) -> Prediction:
+    def _variance_prediction(self, steps: Label, options: Options) -> Prediction:
         sample, recipe = self._sample, (self._variance_prediction, (steps,), options)
-        history = self.model._on_all_rows(self._one_step.variance, np.nan)
+        history = sample.on_all_rows(self._one_step.variance, np.nan)
         variances = replace(sample, endog=history, name="variance")
         return Prediction(
             self._variance_after(steps, options), variances, len(sample.endog), recipe
         )
 
     def plot_volatility(
-        self, steps: Any = 0, *, alpha: float = 0.05, history: int | None = None, ax: Any = None
-    ) -> Any:
+        self,
+        steps: Label = 0,
+        *,
+        alpha: float = 0.05,
+        history: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
         """Draw the volatility over the absolute residuals, and its forecast.
 
         Parameters
@@ -126,7 +138,7 @@ class VolatilityResults(LongMemoryResults):
 
         alpha, sample = as_probability(alpha), self._sample
         size = len(sample.values)
-        first = self._first if history is None else max(size - as_int(history, "history", 1), 0)
+        first = sample.first if history is None else max(size - as_int(history, "history", 1), 0)
         forecast, stop = None, sample.stop
         if not isinstance(steps, Integral) or as_int(steps, "steps"):
             forecast = volatility_band(self._variance_after(steps), alpha)
@@ -145,7 +157,7 @@ class VolatilityResults(LongMemoryResults):
             ax=ax,
         )
 
-    def plot_news_impact(self, *, ax: Any = None) -> Any:
+    def plot_news_impact(self, *, ax: "Axes | None" = None) -> "Figure":
         """Draw tomorrow's variance against today's error (Engle and Ng 1993).
 
         With long memory the curve depends on the whole past. It is drawn for a typical day: the
@@ -180,30 +192,3 @@ class VolatilityResults(LongMemoryResults):
         errors = np.sqrt(variance[origin]) * np.linspace(-5, 5, 81)
         impact = self._point.news_impact(origin, errors)
         return plot_news_impact(errors, impact, self.model.title, self._sample.name, ax)
-
-
-class GARCHResults(VolatilityResults):
-    """The results of a `GARCHModel`."""
-
-    _plotted_title = "Standardized residual, as a normal score"
-
-    @property
-    def _plotted_resid(self) -> Array:
-        return self._point.distribution.normal_score(self._std_resid)
-
-    def _settings(self) -> Pairs:
-        return [("Distribution:", self._point.distribution.title)]
-
-    def _remedy(self, name: str) -> str:
-        layout = self.model._layout
-        if layout.index(name) == self.model._likelihood.theta.stop:
-            return nu_remedy(self._params[layout.index(name)], self.model.dist)
-        return super()._remedy(name)
-
-    def _fit_notes(self, modes: list[Mode]) -> list[Note]:
-        # A mean with dynamics or regressors may rightly be given a persistent series.
-        explained = self.model._likelihood.mean.dynamic or self.model._regressors.exog is not None
-        notes = super()._fit_notes(modes) + prices_note(self._sample, lenient=explained)
-        if self.method == "bayes" and self.model.dist == "normal":
-            notes += fat_tails_note(self.model._likelihood.standardized(self._params))
-        return notes

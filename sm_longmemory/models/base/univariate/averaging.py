@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 import numpy as np
 from scipy import special
@@ -10,9 +10,11 @@ from scipy import special
 from sm_longmemory._estimation.sampler import representatives
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.special import first_count
-from sm_longmemory.models.base.univariate.prediction import (
+from sm_longmemory.models.base.univariate.predictor import (
+    Options,
     Predictive,
     Predictor,
+    VolatilityPredictor,
     simulated_quantiles,
 )
 
@@ -56,13 +58,15 @@ def _mixed_quantile(parts: Sequence[Predictive], q: float, rows: slice, discrete
     return guess
 
 
-class AveragedPredictor:
+class AveragedPredictor(VolatilityPredictor):
     """The posterior predictive distribution: a mixture of the model's own, one for each draw."""
 
-    def __init__(self, build: Callable[[Array], Any], draws: Array, point: Any, cost: int) -> None:
-        self._build, self._draws, self._point, self.options = build, draws, point, point.options
+    def __init__(
+        self, build: Callable[[Array], Predictor], draws: Array, point: Predictor, cost: int
+    ) -> None:
+        self._build, self._draws, self._point = build, draws, point
         self._count = int(np.clip(_VALUES // cost, _FEWEST, _MOST))
-        self._one_step: dict[Any, Predictive] = {}
+        self._one_step: dict[str, Predictive] = {}
 
     @cached_property
     def _chosen(self) -> Array:
@@ -72,7 +76,10 @@ class AveragedPredictor:
         return map(self._build, self._chosen)
 
     def _mixture(
-        self, predict: Callable[[Any], Predictive], draw: Any = None, repetitions: Any = None
+        self,
+        predict: Callable[[Predictor], Predictive],
+        draw: Callable[[int], Array] | None = None,
+        repetitions: int | None = None,
     ) -> Predictive:
         """Average the moments. ``draw(paths)`` simulates the quantiles after the first step."""
         parts = [predict(predictor).settled() for predictor in self._each()]
@@ -94,42 +101,48 @@ class AveragedPredictor:
         )
         return Predictive(mean, variance, lambda q: quantile(q) + 0 * mean)
 
-    def _pooled(self, paths: int, draw: Callable[[Any, Array], Array]) -> Array:
+    def _pooled(self, paths: int, draw: Callable[[Predictor, Array], Array]) -> Array:
         """Return rows of paths; ``draw`` gets a predictor, and the numbers of its paths."""
         groups = np.array_split(np.arange(paths), min(paths, len(self._chosen)))
         return np.vstack([draw(*pair) for pair in zip(self._each(), groups, strict=False)])
 
-    def one_step(self, **options: Any) -> Predictive:
+    def one_step(self, method: str = "exact") -> Predictive:
         """Return the distribution of each value given those before it, and the posterior."""
-        if (key := options.get("method")) not in self._one_step:
-            self._one_step[key] = self._mixture(lambda predictor: predictor.one_step(**options))
-        return self._one_step[key]
+        if method not in self._one_step:
+            self._one_step[method] = self._mixture(lambda predictor: predictor.one_step(method))
+        return self._one_step[method]
 
-    def ahead(self, origin: int, steps: int, exog: Array | None, **options: Any) -> Predictive:
+    def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the rows after ``origin``."""
 
         def paths(predictor: Predictor, rows: Array) -> Array:
-            return predictor.simulate(origin, (len(rows), steps), exog, options["rng"], None)
+            return predictor.simulate(origin, (len(rows), steps), exog, options.rng, None)
 
         return self._mixture(
-            lambda predictor: predictor.ahead(origin, steps, exog, **options),
-            (lambda count: self._pooled(count, paths).T) if "repetitions" in options else None,
-            options.get("repetitions"),
+            lambda predictor: predictor.ahead(origin, steps, exog, options),
+            (lambda count: self._pooled(count, paths).T)
+            if "repetitions" in self._point.options
+            else None,
+            options.repetitions,
         )
 
-    def summed_variance(self, origin: int, steps: int, **options: Any) -> None:
+    def summed_variance(self, origin: int, steps: int, options: Options) -> None:
         """Leave the variance of a sum to simulation."""
 
-    def variance_ahead(self, origin: int, steps: int, **options: Any) -> Predictive:
+    def variance_ahead(self, origin: int, steps: int, options: Options) -> Predictive:
         """Return the distribution of the conditional variance in the rows after ``origin``."""
 
-        def paths(predictor: Any, rows: Array) -> Array:
-            return predictor.simulate_variance(origin, (len(rows), steps), options["rng"])
+        def paths(predictor: Predictor, rows: Array) -> Array:
+            return cast(VolatilityPredictor, predictor).simulate_variance(
+                origin, (len(rows), steps), options.rng
+            )
 
         return self._mixture(
-            lambda predictor: predictor.variance_ahead(origin, steps, **options),
+            lambda predictor: cast(VolatilityPredictor, predictor).variance_ahead(
+                origin, steps, options
+            ),
             lambda count: self._pooled(count, paths).T,
-            options["repetitions"],
+            options.repetitions,
         )
 
     def simulate(

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.model import LongMemoryModel
-from sm_longmemory.models.base.results import LongMemoryResults
+from sm_longmemory.models.base.univariate.model import LongMemoryModel
+from sm_longmemory.models.base.univariate.results import LongMemoryResults
 
 __all__ = ["dated_rows", "towards"]
 
 
 def dated_rows(model: object, labels: pd.Index) -> Array | None:
     """Mark the rows that ``labels`` have, or return None unless the model's season goes by them."""
-    if not (isinstance(model, LongMemoryModel) and hasattr(model, "_clock")):
+    if not isinstance(model, LongMemoryModel):
         return None
     timeline = model._sample.timeline
     dated = model._clock.periods and timeline.provisional and timeline.index[-1] in labels
@@ -34,6 +34,6 @@ def towards(
     if model._allows_gaps and sample.absent != "drop":
         if not summed:
             return results, np.maximum(times[1:] - times[0] - 1, 0)
-        if model._options["seasonal_order"][-1] > 1:
+        if model._clock.lagged:
             raise ValueError("The sum passes over an absent date, which seasonal lags count.")
-    return planned._wrap(results._estimate), np.arange(steps)
+    return results._like(planned, results._estimate), np.arange(steps)

@@ -1,39 +1,46 @@
 """Results as predictions: rows and labels are settled here, distributions by each model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, cached_property
 from numbers import Integral
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from sm_longmemory._data.aliases import Label, Labelled, Seed, Table
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.new_regressors import NewRegressors
-from sm_longmemory._data.options import as_generator, as_int
+from sm_longmemory._data.options import as_choice, as_generator, as_int
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.compat import StatsmodelsResults
+from sm_longmemory.models.base.results import BaseResults
 from sm_longmemory.models.base.univariate.averaging import AveragedPredictor
-from sm_longmemory.models.base.univariate.prediction import (
-    Prediction,
+from sm_longmemory.models.base.univariate.prediction import Prediction
+from sm_longmemory.models.base.univariate.predictor import (
+    Options,
     Predictive,
+    Predictor,
     join,
     simulated_quantiles,
 )
+from sm_longmemory.models.base.univariate.simulation import SimulatingModel
 
-__all__ = ["ForecastingMixin", "summed_forecast"]
+__all__ = ["Forecasts", "summed_forecast"]
 
 
-class ForecastingMixin(StatsmodelsResults):
-    """The prediction side of every model's results."""
+class Forecasts(BaseResults):
+    """The prediction side of the results of one series."""
+
+    model: SimulatingModel
 
     @cached_property
-    def _point(self) -> Any:
+    def _point(self) -> Predictor:
         """The predictor at the estimates."""
         return self.model._predictor(self._params)
 
     @cached_property
-    def _predictor(self) -> Any:
+    def _predictor(self) -> Predictor:
         if (draws := self._estimate.draws) is None:
             return self._point
         sample = self._sample
@@ -42,20 +49,15 @@ class ForecastingMixin(StatsmodelsResults):
 
     @cached_property
     def _one_step(self) -> Predictive:
-        return self._predictor.one_step(**self._read_options({}))
-
-    @property
-    def _first(self) -> int:
-        """The first of the sample's ``values`` that the results describe."""
-        return max(self._sample.given - self._sample.start, 0)
+        return self._predictor.one_step()
 
     def _described(self, values: Array) -> Array:
         """Blank an array over the sample's ``values`` where they are only the past."""
-        return np.where(np.arange(len(values)) < self._first, np.nan, values)
+        return np.where(np.arange(len(values)) < self._sample.first, np.nan, values)
 
-    def _by_row(self, values: Array, name: str | None = None) -> Any:
+    def _by_row(self, values: Array, name: str | None = None) -> Labelled:
         """Label an array over the sample's ``values`` with all of the caller's rows."""
-        given, values = self._sample.given, self.model._on_all_rows(values, np.nan)
+        given, values = self._sample.given, self._sample.on_all_rows(values, np.nan)
         return self._sample.timeline.wrap(values[given:], given, name=name)
 
     @cached_property
@@ -67,18 +69,18 @@ class ForecastingMixin(StatsmodelsResults):
         return self._resid / np.sqrt(self._one_step.variance)
 
     @property
-    def fittedvalues(self) -> Any:
+    def fittedvalues(self) -> Labelled:
         """The one-step predictions."""
         fitted = self.predict()
-        return fitted.rename(None) if self._sample.timeline.labelled else fitted
+        return fitted.rename(None) if isinstance(fitted, pd.Series) else fitted
 
     @property
-    def resid(self) -> Any:
+    def resid(self) -> Labelled:
         """The one-step prediction errors; NaN where there is no value or no prediction."""
         return self._by_row(self._resid)
 
     @property
-    def std_resid(self) -> Any:
+    def std_resid(self) -> Labelled:
         """`resid` over its standard deviation under the model."""
         return self._by_row(self._std_resid, "std_resid")
 
@@ -102,26 +104,29 @@ class ForecastingMixin(StatsmodelsResults):
         """The mean of absolute `resid`."""
         return float(np.nanmean(np.abs(self._resid)))
 
-    def _read_options(self, options: dict[str, Any]) -> dict[str, Any]:
-        defaults = self._predictor.options
+    def _read_options(self, options: Mapping[str, object]) -> Options:
+        defaults = self._point.options
         if unknown := [name for name in options if name not in defaults]:
             raise TypeError(
                 f"Unexpected keyword argument {unknown[0]!r}. Forecasts of "
                 f"{type(self.model).__name__} take {['exog', *defaults]}."
             )
-        if options.get("repetitions") is not None:
-            as_int(options["repetitions"], "repetitions", 1)
-        options = {**defaults, **options}
-        return options | ({"rng": as_generator(options["rng"])} if "rng" in options else {})
+        given = {**defaults, **options}
+        repetitions = given.get("repetitions")
+        return Options(
+            as_choice(given.get("method", "exact"), "method", ("exact", "truncated")),
+            None if repetitions is None else as_int(repetitions, "repetitions", 1),
+            as_generator(given.get("rng", 0)),
+        )
 
-    def _dynamic_from(self, dynamic: Any, start: int) -> int | None:
+    def _dynamic_from(self, dynamic: Label, start: int) -> int | None:
         if dynamic is None or isinstance(dynamic, (bool, np.bool_)):
             return start if dynamic else None
         if isinstance(dynamic, Integral):
             return start + as_int(dynamic, "dynamic")
         return self._sample.timeline.position(dynamic)
 
-    def _read_steps(self, steps: Any, timeline: Timeline) -> int:
+    def _read_steps(self, steps: Label, timeline: Timeline) -> int:
         """Return the number of rows to forecast, given that number or the last label."""
         if isinstance(steps, (Integral, float)):
             count = as_int(steps, "steps", 1)
@@ -134,12 +139,12 @@ class ForecastingMixin(StatsmodelsResults):
 
     def get_prediction(
         self,
-        start: Any = None,
-        end: Any = None,
-        dynamic: Any = False,
+        start: Label = None,
+        end: Label = None,
+        dynamic: Label = False,
         *,
-        exog: Any = None,
-        **options: Any,
+        exog: Table | None = None,
+        **options: object,
     ) -> Prediction:
         """Predict inside the sample, one step ahead, and after it.
 
@@ -160,16 +165,16 @@ class ForecastingMixin(StatsmodelsResults):
         Prediction
             The means, with standard errors, intervals and quantiles.
         """
-        options, given = self._read_options(options), self.model._new_regressors(exog)
+        read, given = self._read_options(options), self.model._new_regressors(exog)
         sample = replace(self._sample, timeline=given.timeline)
         first = sample.given if start is None else sample.position(start)
         last = max(len(sample.endog) - 1, first) if end is None else sample.position(end, last=True)
         if last < first:
             raise ValueError(f"end ({end!r}) comes before start ({start!r}), or no row is between.")
-        return self._predict(first, self._dynamic_from(dynamic, first), last + 1, given, options)
+        return self._predict(first, self._dynamic_from(dynamic, first), last + 1, given, read)
 
     def _predict(
-        self, first: int, switch: int | None, stop: int, given: NewRegressors, options: Any
+        self, first: int, switch: int | None, stop: int, given: NewRegressors, options: Options
     ) -> Prediction:
         sample = self._sample
         check_limit("steps", stop - len(sample.endog))
@@ -179,7 +184,13 @@ class ForecastingMixin(StatsmodelsResults):
         return self._prediction(first, switch, stop, regressors, given.timeline.planned, options)
 
     def _prediction(
-        self, first: int, switch: int, stop: int, regressors: Any, planned: Any, options: Any
+        self,
+        first: int,
+        switch: int,
+        stop: int,
+        regressors: Array | None,
+        planned: pd.Index | None,
+        options: Options,
     ) -> Prediction:
         """Predict the positions ``first`` to ``stop``, using no data from ``switch`` on."""
         sample, parts = self._sample, []
@@ -187,11 +198,11 @@ class ForecastingMixin(StatsmodelsResults):
             parts.append((Predictive.unknown(min(stop, sample.start) - first), slice(None)))
         low, high = max(first, sample.start), min(stop, switch)
         if low < high:
-            inside = self._predictor.one_step(**options)
+            inside = self._predictor.one_step(options.method)
             parts.append((inside, slice(low - sample.start, high - sample.start)))
         if stop > switch:
             origin = switch - sample.start
-            ahead = self._predictor.ahead(origin, stop - switch, regressors, **options)
+            ahead = self._predictor.ahead(origin, stop - switch, regressors, options)
             parts.append((ahead, slice(max(first - switch, 0), None)))
         sample = replace(sample, timeline=replace(sample.timeline, planned=planned))
         recipe = self._prediction, (first, switch, stop, regressors, planned), options
@@ -199,13 +210,13 @@ class ForecastingMixin(StatsmodelsResults):
 
     def predict(
         self,
-        start: Any = None,
-        end: Any = None,
-        dynamic: Any = False,
+        start: Label = None,
+        end: Label = None,
+        dynamic: Label = False,
         *,
-        exog: Any = None,
-        **options: Any,
-    ) -> Any:
+        exog: Table | None = None,
+        **options: object,
+    ) -> Labelled:
         """Return the means of `get_prediction`.
 
         Parameters
@@ -226,7 +237,9 @@ class ForecastingMixin(StatsmodelsResults):
         """
         return self.get_prediction(start, end, dynamic, exog=exog, **options).predicted_mean
 
-    def get_forecast(self, steps: Any = 1, *, exog: Any = None, **options: Any) -> Prediction:
+    def get_forecast(
+        self, steps: Label = 1, *, exog: Table | None = None, **options: object
+    ) -> Prediction:
         """Forecast out of sample, with prediction intervals.
 
         Parameters
@@ -243,13 +256,15 @@ class ForecastingMixin(StatsmodelsResults):
         Prediction
             The means, with standard errors, intervals and quantiles.
         """
-        options, given = self._read_options(options), self.model._new_regressors(exog)
+        read, given = self._read_options(options), self.model._new_regressors(exog)
         rows = len(given.timeline)
         return self._predict(
-            rows, None, rows + self._read_steps(steps, given.timeline), given, options
+            rows, None, rows + self._read_steps(steps, given.timeline), given, read
         )
 
-    def forecast(self, steps: Any = 1, *, exog: Any = None, **options: Any) -> Any:
+    def forecast(
+        self, steps: Label = 1, *, exog: Table | None = None, **options: object
+    ) -> Labelled:
         """Return point forecasts, the means of `get_forecast`.
 
         Parameters
@@ -277,12 +292,12 @@ class ForecastingMixin(StatsmodelsResults):
         self,
         nsimulations: int,
         *,
-        anchor: Any = None,
+        anchor: Label = None,
         repetitions: int | None = None,
-        exog: Any = None,
-        innovations: Any = None,
-        rng: Any = None,
-    ) -> Any:
+        exog: Table | None = None,
+        innovations: Table | None = None,
+        rng: Seed = None,
+    ) -> Labelled:
         """Simulate at the estimates, or at posterior draws; ``anchor="end"`` continues the sample.
 
         Parameters
@@ -313,7 +328,7 @@ class ForecastingMixin(StatsmodelsResults):
 
 
 def summed_forecast(
-    results: Any, steps: int, exog: Array | None, options: dict[str, Any]
+    results: Forecasts, steps: int, exog: Array | None, given: Mapping[str, object]
 ) -> Predictive:
     """Return the distribution of the sum of the next 1, 2, ... values after an observed last row.
 
@@ -321,23 +336,22 @@ def summed_forecast(
     """
     predictor, origin, stop = results._predictor, len(results._sample.values), results._sample.stop
     options, exog = (
-        results._read_options(options),
+        results._read_options(given),
         results.model._all_regressors(exog, stop, stop + steps),
     )
-    rng, repetitions = options.get("rng") or as_generator(0), options.get("repetitions")
-    ahead, variance = (
-        predictor.ahead(origin, steps, exog, **options),
-        predictor.summed_variance(origin, steps, **options),
-    )
+    rng, repetitions = options.rng, options.repetitions
+    ahead = predictor.ahead(origin, steps, exog, options)
+    variance = predictor.summed_variance(origin, steps, options)
     if ahead.normal and variance is not None:
         return Predictive(ahead.mean.cumsum(), lambda: variance)
-    first = predictor.ahead(origin, 1, None if exog is None else exog[:1], **options)
+    first = predictor.ahead(origin, 1, None if exog is None else exog[:1], options)
 
     @cache
     def draw(paths: int) -> Array:
         return predictor.simulate(origin, (paths, steps), exog, rng, None).T.cumsum(axis=0)
 
     quantile = simulated_quantiles(first.quantile, draw, steps, repetitions, results._point)
-    if variance is None:
-        variance = np.r_[first.variance, draw(repetitions or results._point.paths)[1:].var(axis=1)]
-    return Predictive(ahead.mean.cumsum(), lambda: variance, quantile)
+    if variance is not None:
+        return Predictive(ahead.mean.cumsum(), lambda: variance, quantile)
+    simulated = np.r_[first.variance, draw(repetitions or results._point.paths)[1:].var(axis=1)]
+    return Predictive(ahead.mean.cumsum(), lambda: simulated, quantile)

@@ -1,6 +1,8 @@
 """Results as residuals: tests and plots, in the shapes that statsmodels' ARIMA gives them."""
 
-from typing import Any
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import stats
@@ -10,9 +12,13 @@ from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test
 from sm_longmemory._data.options import as_choice, as_flag, as_int
 from sm_longmemory._estimation.parameters import Role
 from sm_longmemory._numerics.arrays import Array, batches
-from sm_longmemory.models.base.compat import StatsmodelsResults
+from sm_longmemory.models.base.parts import SummaryLayout
+from sm_longmemory.models.base.univariate.forecasting import Forecasts
 
-__all__ = ["ResidualsMixin"]
+if TYPE_CHECKING:
+    from sm_longmemory._report.plots.canvas import Figure
+
+__all__ = ["Residuals"]
 
 _LAGS = 10
 
@@ -24,8 +30,24 @@ def _autocorrelations(values: Array, lags: int) -> Array:
         return acf(values, nlags=lags, fft=True, missing="conservative")[1:]
 
 
-class ResidualsMixin(StatsmodelsResults):
+class Residuals(Forecasts):
     """The residual side of every model's results."""
+
+    @property
+    def _summary(self) -> SummaryLayout:
+        return self._parts.reporter.summary
+
+    @cached_property
+    def _scores(self) -> Array:
+        """Residuals that are independent and standard normal if the model is right."""
+        scores = self._point.normal_scores(self._sample.values, self._one_step)
+        return self._described(scores)
+
+    @property
+    def _observed_resid(self) -> Array:
+        """The residuals of the tests of normality and of constant variance, without NaN."""
+        values = self._scores if self._summary.tests_scores else self._std_resid
+        return values[~np.isnan(values)]
 
     def _default_lags(self, most: int = _LAGS) -> int:
         return max(min(most, len(self._observed_resid) // 5), 1)
@@ -36,7 +58,10 @@ class ResidualsMixin(StatsmodelsResults):
         return lags
 
     def test_serial_correlation(
-        self, method: str | None = None, df_adjust: bool = False, lags: Any = None
+        self,
+        method: str | None = None,
+        df_adjust: bool = False,
+        lags: int | Sequence[int] | None = None,
     ) -> Array:
         """Test the standardized residuals for autocorrelation.
 
@@ -58,8 +83,10 @@ class ResidualsMixin(StatsmodelsResults):
         as_choice(method, "method", (None, "ljungbox", "boxpierce"))
         n = len(self._observed_resid)
         if lags is None:
-            lags = self._default_lags(2 * self._period if self._period > 1 else _LAGS)
-        if np.ndim(lags):
+            lags = self._default_lags(
+                2 * self._summary.period if self._summary.period > 1 else _LAGS
+            )
+        if np.iterable(lags):
             shown = np.array([self._read_lags(lag, n) for lag in lags])
         else:
             shown = np.arange(1, self._read_lags(lags, n) + 1)
@@ -73,7 +100,7 @@ class ResidualsMixin(StatsmodelsResults):
     @property
     def _dynamic_parameters(self) -> int:
         """How many estimated parameters shape the autocorrelations of the mean."""
-        layout = self.model._layout
+        layout = self._layout
         names = set(layout.having(Role.MEMORY, Role.ARMA)) - set(self.fixed_params)
         return sum(not layout.block_of[name].in_variance for name in names)
 
@@ -172,9 +199,9 @@ class ResidualsMixin(StatsmodelsResults):
         self,
         *,
         lags: int | None = None,
-        fig: Any = None,
+        fig: "Figure | None" = None,
         figsize: tuple[float, float] | None = None,
-    ) -> Any:
+    ) -> "Figure":
         """Draw the residuals, their histogram, their normal Q-Q plot and their correlogram.
 
         Parameters
@@ -193,14 +220,18 @@ class ResidualsMixin(StatsmodelsResults):
         from sm_longmemory._report.plots.residuals import plot_residuals
 
         values, sample, count = (
-            self._plotted_resid[self._first :],
+            self._scores[self._sample.first :],
             self._sample,
             len(self._observed_resid),
         )
-        lags = max(min(max(_LAGS, 2 * self._period), count - 1), 1) if lags is None else lags
+        lags = (
+            max(min(max(_LAGS, 2 * self._summary.period), count - 1), 1) if lags is None else lags
+        )
         lags = self._read_lags(lags, count)
         correlograms = {"Residuals": _autocorrelations(values, lags)}
-        if self._plots_squares:
+        if self._summary.plots_squares:
             correlograms["Squares"] = _autocorrelations(self._std_resid**2, lags)
-        labels = sample.timeline.labels(sample.start + self._first, sample.stop)
-        return plot_residuals(labels, values, correlograms, self._plotted_title, fig, figsize)
+        labels = sample.timeline.labels(sample.start + self._sample.first, sample.stop)
+        return plot_residuals(
+            labels, values, correlograms, self._summary.scores_title, fig, figsize
+        )

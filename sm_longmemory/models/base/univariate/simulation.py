@@ -1,25 +1,35 @@
 """A model beyond its sample: regressors for new rows, and simulated paths."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Label, Labelled, Params, Seed, Table
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.options import as_generator, as_int, as_length
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.models.base.compat import StatsmodelsModel
+from sm_longmemory.models.base.likelihood import ParametricModel
+from sm_longmemory.models.base.univariate.predictor import Predictor
 
-__all__ = ["SimulationMixin"]
+__all__ = ["SimulatingModel"]
 
 
-class SimulationMixin(StatsmodelsModel):
+class SimulatingModel(ParametricModel):
     """Settles the rows and the regressors of a path, and has the model's predictor draw it."""
 
-    def _new_regressors(self, exog: Any) -> NewRegressors:
-        return NewRegressors(self._sample, self._formula, exog)
+    _predictor: Callable[[Array], Predictor]
 
-    def _origin(self, anchor: Any) -> int:
+    def _new_regressors(self, exog: Table | None) -> NewRegressors:
+        sample = self._sample
+        if self._clock.lagged and self._clock.places is not None:
+            # Seasonal lags count the steps, so the dates of exog may pass over no holiday.
+            timeline = replace(sample.timeline, regular=True, provisional=False)
+            sample = replace(sample, timeline=timeline)
+        return NewRegressors(sample, self._formula, exog)
+
+    def _origin(self, anchor: Label) -> int:
         """Return the timeline position at which a simulation starts."""
         sample = self._sample
         if anchor is None or (isinstance(anchor, str) and anchor in ("start", "end")):
@@ -31,15 +41,15 @@ class SimulationMixin(StatsmodelsModel):
 
     def simulate(
         self,
-        params: Any,
+        params: Params,
         nsimulations: int,
         *,
-        anchor: Any = None,
+        anchor: Label = None,
         repetitions: int | None = None,
-        exog: Any = None,
-        innovations: Any = None,
-        rng: Any = None,
-    ) -> Any:
+        exog: Table | None = None,
+        innovations: Table | None = None,
+        rng: Seed = None,
+    ) -> Labelled:
         """Simulate the model.
 
         Parameters
@@ -71,14 +81,14 @@ class SimulationMixin(StatsmodelsModel):
 
     def _simulate(
         self,
-        predictor: Any,
+        predictor: Predictor,
         nsimulations: int,
-        anchor: Any,
+        anchor: Label,
         repetitions: int | None,
-        exog: Any,
-        innovations: Any,
-        rng: Any,
-    ) -> Any:
+        exog: Table | None,
+        innovations: Table | None,
+        rng: Seed,
+    ) -> Labelled:
         sample = self._sample
         length = as_length(nsimulations, "nsimulations")
         paths = 1 if repetitions is None else as_int(repetitions, "repetitions", 1)
@@ -102,7 +112,7 @@ class SimulationMixin(StatsmodelsModel):
         return given.timeline.wrap(draws[:, skipped:].T, first)
 
 
-def _read_innovations(innovations: Any, length: int, paths: int) -> Array:
+def _read_innovations(innovations: Table, length: int, paths: int) -> Array:
     shocks = np.array(innovations, dtype=float)
     shocks = shocks[:, None] if shocks.ndim == 1 else shocks
     if shocks.shape != (length, paths):

@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from types import MappingProxyType
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Order
 from sm_longmemory._estimation.parameters import Block, Parameter, Role
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.garch.distributions import ErrorDistribution
 from sm_longmemory.models.garch.fiaparch.forecast import FIAPARCHForecast
 from sm_longmemory.models.garch.fiaparch.path import FIAPARCHPath
-from sm_longmemory.models.garch.figarch import equation as figarch
 from sm_longmemory.models.garch.figarch.arch_weights import ArchWeights
+from sm_longmemory.models.garch.figarch.equation import FIGARCHEquation
 
-__all__ = ["Specification"]
+__all__ = ["FIAPARCHEquation"]
 
 _GAMMA = Parameter(
     "gamma",
@@ -38,13 +39,15 @@ _MARGIN = 1e-6
 _START = {"gamma": 0.2, "delta": 1.6}
 
 
-class Specification(figarch.Specification):
+class FIAPARCHEquation(FIGARCHEquation):
     """Its parameters are FIGARCH's, γ and δ."""
 
     _name = "FIAPARCH"
     kinked = True
+    # These give FIGARCH.
+    simpler = MappingProxyType({"gamma": 0.0, "delta": 2.0})
 
-    def __init__(self, order: Any, truncation: int | None, constraints: str) -> None:
+    def __init__(self, order: Order, truncation: int | None, constraints: str) -> None:
         super().__init__(order, truncation, constraints)
         self.power = self.lags.stop + 1
 
@@ -53,12 +56,12 @@ class Specification(figarch.Specification):
         gamma = replace(_GAMMA, margin=_MARGIN) if search else _GAMMA
         return [*super().parameters(variance, search=search), gamma, _DELTA]
 
-    def starts(self, variance: float, nobs: int, held: Mapping[str, float]) -> list[Array]:
+    def starts(self, variance: float, nobs: int, fixed: Mapping[str, float]) -> list[Array]:
         """Return FIGARCH's starting values, with ω in the units of σᵟ."""
-        gamma, delta = (held.get(name, value) for name, value in _START.items())
-        if "omega" in held and "delta" not in held:
+        gamma, delta = (fixed.get(name, value) for name, value in _START.items())
+        if "omega" in fixed and "delta" not in fixed:
             delta = 2.0
-        starts = super().starts(variance ** (delta / 2), nobs, held)
+        starts = super().starts(variance ** (delta / 2), nobs, fixed)
         return [np.r_[theta, gamma, delta] for theta in starts]
 
     def _path(self, theta: Array, errors: Array, presample: float) -> FIAPARCHPath:

@@ -1,11 +1,10 @@
 """The FIAPARCH model."""
 
-from typing import Any
-
-from sm_longmemory._estimation.search import Held
-from sm_longmemory.models.garch.fiaparch.equation import Specification
-from sm_longmemory.models.garch.fiaparch.objective import FIAPARCHSearch
+from sm_longmemory._data.aliases import Fourier, Frequency, Order, Table
+from sm_longmemory.models.garch.fiaparch.equation import FIAPARCHEquation
 from sm_longmemory.models.garch.fiaparch.results import FIAPARCHResults
+from sm_longmemory.models.garch.figarch.notes import FIGARCHReporter
+from sm_longmemory.models.garch.figarch.objective import FIGARCHObjective
 from sm_longmemory.models.garch.model import GARCHModel
 
 __all__ = ["FIAPARCH"]
@@ -63,31 +62,31 @@ class FIAPARCH(GARCHModel[FIAPARCHResults]):
     """
 
     _results_class = FIAPARCHResults
-    _search_class = FIAPARCHSearch
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Table,
+        exog: Table | None = None,
         order: tuple[int, int] = (1, 1),
         *,
         dist: str = "normal",
         trend: str = "c",
-        mean_order: Any = (0, 0),
+        mean_order: Order = (0, 0),
         mean_memory: bool = False,
         truncation: int | None = 1000,
         presample: float | None = None,
         constraints: str = "exact",
-        fourier: Any = None,
-        dates: Any = None,
-        freq: Any = None,
+        fourier: Fourier | None = None,
+        dates: Table | None = None,
+        freq: Frequency | None = None,
         missing: str = "none",
     ) -> None:
-        self._spec = Specification(order, truncation, constraints)
         super().__init__(
             endog,
             exog,
-            self._spec,
+            FIAPARCHEquation(order, truncation, constraints),
+            FIGARCHObjective,
+            FIGARCHReporter,
             dist=dist,
             trend=trend,
             mean_order=mean_order,
@@ -98,7 +97,3 @@ class FIAPARCH(GARCHModel[FIAPARCHResults]):
             freq=freq,
             missing=missing,
         )
-
-    def _criterion_settings(self, method: str, fixed: Held) -> dict[str, Any]:
-        # It nests FIGARCH, against which it can be tested.
-        return super()._criterion_settings(method, fixed) | {"model": "FIGARCH"}

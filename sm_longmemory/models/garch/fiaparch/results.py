@@ -21,7 +21,3 @@ class FIAPARCHResults(FIGARCHResults):
     >>> results.forecast_variance(3).round(1).tolist()
     [2.7, 2.4, 2.3]
     """
-
-    @property
-    def _tests_squares(self) -> bool:
-        return True

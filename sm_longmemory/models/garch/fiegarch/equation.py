@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from copy import copy
-from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Order
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._estimation.parameters import (
@@ -16,18 +16,19 @@ from sm_longmemory._estimation.parameters import (
     Role,
     as_order,
 )
-from sm_longmemory._estimation.screen import Roots, root_settings
+from sm_longmemory._estimation.roots import Roots, root_settings
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
 from sm_longmemory.models.garch.distributions import ErrorDistribution
-from sm_longmemory.models.garch.equation import LOG_MEMORY, SHORT, VarianceEquation
+from sm_longmemory.models.garch.equation import SHORT, VarianceEquation
 from sm_longmemory.models.garch.fiegarch.forecast import FIEGARCHForecast
 from sm_longmemory.models.garch.fiegarch.path import Dynamics, FIEGARCHPath
+from sm_longmemory.models.volatility.notes import LOG_MEMORY
 
-__all__ = ["Specification"]
+__all__ = ["FIEGARCHEquation"]
 
 # Rival maxima trade d for a root of φ near 1. The first starts are always tried, and the others
-# where a short sample makes the likelihood rough. tests/search checks them against random ones.
+# where a short sample makes the likelihood rough. tests/estimation checks them against random ones.
 _ALWAYS: list[Roots] = [
     *[(0.55, [0.5], []), (0.05, [0.97], []), (0.6, [], []), (0.4, [], [-0.5])],
     *[(0.3, [0.97], [0.8]), (0.5, [-0.8], [-0.7]), (0.1, [0.98, 0.5], [0.8])],
@@ -36,17 +37,18 @@ _ALWAYS: list[Roots] = [
 _MORE: list[Roots] = [(0.7, [-0.6], []), (-0.3, [0.995], []), (0.8, [], [0.5]), (0.0, [0.7], [])]
 
 
-class Specification(VarianceEquation):
+class FIEGARCHEquation(VarianceEquation):
     """Its parameters are ω, φ's coefficients, d, ψ's coefficients, θ and γ."""
 
-    uses_presample, kinked = False, True
+    kind, uses_presample, kinked = "FIEGARCH", False, True
 
-    def __init__(self, order: Any, constraints: str) -> None:
+    def __init__(self, order: Order, constraints: str) -> None:
         entries = as_order(order, "order", "(lags in phi, lags in psi)")
         self.order = p, q = tuple(as_int(lags, "Each entry of order") for lags in entries)
         check_limit("ARMA coefficients", p + q)
         self.invertible = as_choice(constraints, "constraints", ("invertible", "none")) != "none"
         self.options = {"order": (p, q), "constraints": constraints}
+        self.first_order = p + q <= 1
         self.title = f"FIEGARCH({p}, d, {q})"
         self._phi = Polynomial("phi", tuple(range(1, p + 1)), -1, in_variance=True)
         self._psi = Polynomial("psi", tuple(range(1, q + 1)), 1, in_variance=True)
@@ -58,20 +60,32 @@ class Specification(VarianceEquation):
         # The log variance wanders by whole units, and steps are measured in a parameter's unit.
         return [Parameter("omega", Role.SCALE, 4.0), self._phi, LOG_MEMORY, self._psi, *news]
 
-    def starts(self, variance: float, nobs: int, held: Mapping[str, float]) -> list[Array]:
+    def starts(self, variance: float, nobs: int, fixed: Mapping[str, float]) -> list[Array]:
         """Return models with the errors' variance, in which size matters more than sign."""
         layout = Layout(self.parameters(1))
-        phi, psi = ([x for x in side.names if x not in held] for side in (self._phi, self._psi))
+        phi, psi = ([x for x in side.names if x not in fixed] for side in (self._phi, self._psi))
         roots = [start for start in _ALWAYS + _MORE * (nobs < SHORT) if start[1] or not phi]
-        gamma = held.get("gamma", max(0.15, 1.1 * abs(held.get("theta", 0))))
+        gamma = fixed.get("gamma", max(0.15, 1.1 * abs(fixed.get("theta", 0))))
         shared = {"omega": np.log(variance), "theta": -0.3 * gamma, "gamma": gamma}
         settings = root_settings(roots, "d", phi, psi)
-        if held.get("d") == 0:
+        if fixed.get("d") == 0:
             settings.sort(key=lambda values: abs(values["d"]))
         starts = (
-            layout.with_values(np.zeros(len(layout)), shared | s | {**held}) for s in settings
+            layout.with_values(np.zeros(len(layout)), shared | s | {**fixed}) for s in settings
         )
         return list({theta.tobytes(): theta for theta in starts}.values())
+
+    def settings(self, presample: float) -> list[tuple[str, str]]:
+        """Return its row of the summary's header."""
+        return [("Constraints:", str(self.options["constraints"]))]
+
+    def check_fixed(self, fixed: Mapping[str, float]) -> None:
+        """Raise if gamma is fixed outside the invertible region."""
+        if self.invertible and fixed.get("gamma", np.inf) < abs(fixed.get("theta", 0)):
+            raise ValueError(
+                "gamma is fixed below |theta|, outside the region of constraints='invertible'. "
+                "Use constraints='none'."
+            )
 
     def slack(self, theta: Array) -> Array:
         """Return γ - θ and γ + θ, if they must not be negative."""
@@ -91,7 +105,7 @@ class Specification(VarianceEquation):
             theta[0], ArfimaFilter(theta[d], ar=ar, ma=ma), theta[-2], theta[-1], errors
         )
 
-    def smooth_near(self, errors: Array) -> "Specification":
+    def smooth_near(self, errors: Array) -> "FIEGARCHEquation":
         """Return the equation in which |z| keeps the signs of these errors."""
         near = copy(self)
         near._signs = np.sign(errors)

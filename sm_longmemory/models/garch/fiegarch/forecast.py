@@ -4,15 +4,26 @@ from functools import cached_property
 
 import numpy as np
 from scipy import special
+from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import convolve
-from sm_longmemory._report.notes import announce
+from sm_longmemory._report.notes import Note, announce
 from sm_longmemory.models.garch.equation import VarianceForecast, finite_variance
-from sm_longmemory.models.garch.fiegarch.notes import INFINITE, TAIL
 from sm_longmemory.models.garch.fiegarch.path import Dynamics, FIEGARCHPath
 
-__all__ = ["FIEGARCHForecast"]
+__all__ = ["INFINITE", "FIEGARCHForecast"]
+
+# Where the variance has no mean, forecasts cut the errors back to this tail: a day in 400 years.
+TAIL = 1e-5
+
+INFINITE = Note(
+    "infinite_variance",
+    "With errors this fat-tailed, FIEGARCH's expected variance is infinite beyond one step. The "
+    "forecasts cut the errors back to their 0.001% and 99.999% quantiles, which makes it finite. "
+    "The quantiles of a forecast need no such cut; nor does dist='ged' with nu above 1.",
+    category=SpecificationWarning,
+)
 
 
 class FIEGARCHForecast(VarianceForecast):

@@ -1,9 +1,8 @@
 """The FIEGARCH model."""
 
-from typing import Any, ClassVar
-
-from sm_longmemory.models.garch.fiegarch.equation import Specification
-from sm_longmemory.models.garch.fiegarch.objective import FIEGARCHSearch
+from sm_longmemory._data.aliases import Fourier, Frequency, Order, Table
+from sm_longmemory.models.garch.fiegarch.equation import FIEGARCHEquation
+from sm_longmemory.models.garch.fiegarch.notes import FIEGARCHReporter
 from sm_longmemory.models.garch.fiegarch.results import FIEGARCHResults
 from sm_longmemory.models.garch.model import GARCHModel
 
@@ -59,30 +58,28 @@ class FIEGARCH(GARCHModel[FIEGARCHResults]):
     """
 
     _results_class = FIEGARCHResults
-    _search_class = FIEGARCHSearch
-    _methods: ClassVar[dict[str, str]] = {"mle": "maximum likelihood"}
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Table,
+        exog: Table | None = None,
         order: tuple[int, int] = (1, 0),
         *,
         dist: str = "normal",
         trend: str = "c",
-        mean_order: Any = (0, 0),
+        mean_order: Order = (0, 0),
         mean_memory: bool = False,
         constraints: str = "invertible",
-        fourier: Any = None,
-        dates: Any = None,
-        freq: Any = None,
+        fourier: Fourier | None = None,
+        dates: Table | None = None,
+        freq: Frequency | None = None,
         missing: str = "none",
     ) -> None:
-        self._spec = Specification(order, constraints)
         super().__init__(
             endog,
             exog,
-            self._spec,
+            FIEGARCHEquation(order, constraints),
+            reporter=FIEGARCHReporter,
             dist=dist,
             trend=trend,
             mean_order=mean_order,

@@ -1,16 +1,11 @@
 """The results of a FIEGARCH."""
 
-from sm_longmemory._estimation.estimate import Mode
-from sm_longmemory._report.notes import Note
-from sm_longmemory._report.tables import Pairs
-from sm_longmemory.models.garch.fiegarch.notes import INFINITE, invertibility_note
-from sm_longmemory.models.volatility.notes import root_note
-from sm_longmemory.models.volatility.results import GARCHResults
+from sm_longmemory.models.volatility.results import VolatilityResults
 
 __all__ = ["FIEGARCHResults"]
 
 
-class FIEGARCHResults(GARCHResults):
+class FIEGARCHResults(VolatilityResults):
     """The results of `FIEGARCH`, with the forecast options of `FIGARCHResults`.
 
     With normal errors, or GED errors with ``nu`` above 1, variance forecasts are exact at every
@@ -26,24 +21,3 @@ class FIEGARCHResults(GARCHResults):
     >>> results.forecast_variance(3).round(1).tolist()
     [2.1, 1.9, 1.8]
     """
-
-    @property
-    def _tests_squares(self) -> bool:
-        return True
-
-    def _settings(self) -> Pairs:
-        return [*super()._settings(), ("Constraints:", self.model.constraints)]
-
-    def _fit_notes(self, modes: list[Mode]) -> list[Note]:
-        spec, theta, notes = (
-            self.model._spec,
-            self.model._likelihood.theta,
-            super()._fit_notes(modes),
-        )
-        dynamics = spec.dynamics(self._params[theta], self._point.distribution)
-        if self._free[theta][-2:].any():
-            notes += invertibility_note(dynamics.theta, dynamics.gamma, spec.invertible)
-        return notes + root_note(dynamics.arfima)
-
-    def _standing_notes(self) -> list[Note]:
-        return [INFINITE] * (not self._point.distribution.light_tailed) + super()._standing_notes()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Order
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._estimation.parameters import (
     Block,
@@ -27,14 +28,14 @@ from sm_longmemory.models.garch.figarch.arch_weights import ArchWeights
 from sm_longmemory.models.garch.figarch.forecast import FIGARCHForecast
 from sm_longmemory.models.garch.figarch.path import FIGARCHPath
 
-__all__ = ["Specification"]
+__all__ = ["FIGARCHEquation"]
 
 _MOST_LAGS = 10
 _LONGEST_TRUNCATION = 10_000_000
 
 # Starting values as (φ, d, β): those always tried, and those added where a short sample makes the
-# likelihood rough. tests/search checks them against random ones. Outside the sufficient region the
-# highest maximum often lies where φ is near 1 or negative.
+# likelihood rough. tests/estimation checks them against random ones. Outside the sufficient region
+# the highest maximum often lies where φ is near 1 or negative.
 _SUFFICIENT = [(0.3, 0.25, 0.4), (0.02, 0.9, 0.85)], [(0.0, 0.5, 0.45), (0.05, 0.1, 0.05)]
 _EXACT = (
     [(0.3, 0.4, 0.55), (0.99, 0.1, 0.96), (0.02, 0.9, 0.85), (-0.5, 0.3, -0.4)],
@@ -55,18 +56,19 @@ _OMEGA_REMEDY = (
 )
 
 
-class Specification(VarianceEquation):
+class FIGARCHEquation(VarianceEquation):
     """Its parameters are ω, φ's coefficients, d, and β's coefficients."""
 
-    _name = "FIGARCH"
+    _name = kind = "FIGARCH"
 
-    def __init__(self, order: Any, truncation: int | None, constraints: str) -> None:
+    def __init__(self, order: Order, truncation: int | None, constraints: str) -> None:
         entries = as_order(order, "order", "(lags in phi, lags in beta)")
         self.order = p, q = tuple(as_int(lags, "Each entry of order") for lags in entries)
         self.truncation = None if truncation is None else as_int(truncation, "truncation", 1)
         self.sufficient = as_choice(constraints, "constraints", ("exact", "sufficient")) != "exact"
         self.options = {"order": (p, q), "truncation": self.truncation, "constraints": constraints}
         self._check()
+        self.first_order = max(p, q) <= 1
         self.title = f"{self._name}({p}, d, {q})"
         # Where the parameters of the weights lie in theta.
         self.lags = slice(1, 2 + p + q)
@@ -123,28 +125,45 @@ class Specification(VarianceEquation):
             last = self._last = key, ArchWeights(theta[self.lags], self.order[0], self.truncation)
         return last[1]
 
-    def lags_in_use(self, held: Mapping[str, float]) -> tuple[int, ...]:
+    def lags_in_use(self, fixed: Mapping[str, float]) -> tuple[int, ...]:
         """Return the order, less the last lags that are held at zero."""
-        kept = ([held.get(name, 1) for name in side.names] for side in (self.phi, self.beta))
+        kept = ([fixed.get(name, 1) for name in side.names] for side in (self.phi, self.beta))
         return tuple(len(np.trim_zeros(values, "b")) for values in kept)
 
-    def starts(self, variance: float, nobs: int, held: Mapping[str, float]) -> list[Array]:
+    def starts(self, variance: float, nobs: int, fixed: Mapping[str, float]) -> list[Array]:
         """Return (1, d, 1) models, with ω matched to the variance."""
-        (p, q), layout = self.lags_in_use(held), Layout(Specification.parameters(self, 1))
-        always, more = _SUFFICIENT if self.sufficient else _GARCH if held.get("d") == 0 else _EXACT
+        (p, q), layout = self.lags_in_use(fixed), Layout(FIGARCHEquation.parameters(self, 1))
+        always, more = _SUFFICIENT if self.sufficient else _GARCH if fixed.get("d") == 0 else _EXACT
         settings = _NO_PHI if not p else _NO_BETA if not q else always + more * (nobs < SHORT)
-        if not p and held.get("d") == 0:
+        if not p and fixed.get("d") == 0:
             # Every β but zero then makes a weight negative.
             settings = [(0.0, 0.0, 0.0)]
         starts = {}
         for phi, d, beta in settings:
-            values = {"phi.L1": phi, "d": d, "beta.L1": beta, **held}
+            values = {"phi.L1": phi, "d": d, "beta.L1": beta, **fixed}
             theta = layout.with_values(np.zeros(len(layout)), values)
-            if "omega" not in held:
+            if "omega" not in fixed:
                 share = np.clip(1 - self.weights(theta).total, 0.02, 1)
                 theta[0] = share * variance * abs(1 - theta[self.feedback].sum())
             starts[theta.tobytes()] = theta
         return list(starts.values())
+
+    def settings(self, presample: float) -> list[tuple[str, str]]:
+        """Return its rows of the summary's header."""
+        return [
+            ("Truncation:", str(self.truncation or "none")),
+            ("Constraints:", str(self.options["constraints"])),
+            ("Presample:", f"{presample:.6g}"),
+        ]
+
+    def check_fixed(self, fixed: Mapping[str, float]) -> None:
+        """Raise if a coefficient is fixed outside the sufficient region."""
+        for name in self.phi.names + self.beta.names:
+            if self.sufficient and fixed.get(name, 0) < 0:
+                raise ValueError(
+                    f"{name} is fixed below 0, outside the region of constraints='sufficient'. "
+                    "Use constraints='exact'."
+                )
 
     def violation(self, theta: Array) -> str | None:
         """Say which weight is negative, if any is."""

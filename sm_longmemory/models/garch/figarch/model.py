@@ -1,31 +1,13 @@
 """The FIGARCH model."""
 
-from collections.abc import Callable
-from functools import cache
-from typing import Any
-
-from sm_longmemory._data.sample import Sample
-from sm_longmemory._estimation.parameters import ArmaOrder
-from sm_longmemory.models.garch.figarch.equation import Specification
-from sm_longmemory.models.garch.figarch.objective import FIGARCHSearch
+from sm_longmemory._data.aliases import Fourier, Frequency, Order, Table
+from sm_longmemory.models.garch.figarch.equation import FIGARCHEquation
+from sm_longmemory.models.garch.figarch.notes import FIGARCHReporter
+from sm_longmemory.models.garch.figarch.objective import FIGARCHObjective
 from sm_longmemory.models.garch.figarch.results import FIGARCHResults
-from sm_longmemory.models.garch.mean import Mean
 from sm_longmemory.models.garch.model import GARCHModel
 
 __all__ = ["FIGARCH"]
-
-
-def _rows_with(variance: Callable[[int], float], value: float, low: int, high: int) -> int | None:
-    """Return a number of leading rows, from ``low`` to ``high``, whose variance is ``value``.
-
-    Their sum of squares never falls by more than a few rows' worth, which rules most ranges out.
-    """
-    if low == high:
-        return low if abs(variance(low) / value - 1) < 1e-11 else None
-    if low * variance(low) > (high + 5) * value or high * variance(high) < (low - 5) * value:
-        return None
-    middle = (low + high) // 2
-    return _rows_with(variance, value, middle + 1, high) or _rows_with(variance, value, low, middle)
 
 
 class FIGARCH(GARCHModel[FIGARCHResults]):
@@ -96,31 +78,31 @@ class FIGARCH(GARCHModel[FIGARCHResults]):
     """
 
     _results_class = FIGARCHResults
-    _search_class = FIGARCHSearch
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Table,
+        exog: Table | None = None,
         order: tuple[int, int] = (1, 1),
         *,
         dist: str = "normal",
         trend: str = "c",
-        mean_order: Any = (0, 0),
+        mean_order: Order = (0, 0),
         mean_memory: bool = False,
         truncation: int | None = 1000,
         presample: float | None = None,
         constraints: str = "exact",
-        fourier: Any = None,
-        dates: Any = None,
-        freq: Any = None,
+        fourier: Fourier | None = None,
+        dates: Table | None = None,
+        freq: Frequency | None = None,
         missing: str = "none",
     ) -> None:
-        self._spec = Specification(order, truncation, constraints)
         super().__init__(
             endog,
             exog,
-            self._spec,
+            FIGARCHEquation(order, truncation, constraints),
+            FIGARCHObjective,
+            FIGARCHReporter,
             dist=dist,
             trend=trend,
             mean_order=mean_order,
@@ -131,17 +113,3 @@ class FIGARCH(GARCHModel[FIGARCHResults]):
             freq=freq,
             missing=missing,
         )
-
-    @classmethod
-    def _window_in_format_1(
-        cls, sample: Sample, options: dict[str, Any], fitted: bool
-    ) -> int | None:
-        # A presample that is exactly the default of some leading rows was frozen there.
-        if fitted or not options["presample"]:
-            return None
-        order = ArmaOrder(options["mean_order"])
-        mean = Mean(sample, options["trend"] == "c", order, options["mean_memory"])
-        variance = cache(lambda rows: mean.error_variance(mean.least_squares(rows)[1]))
-        if window := _rows_with(variance, options["presample"], 20, sample.nobs):
-            options["presample"] = None
-        return window

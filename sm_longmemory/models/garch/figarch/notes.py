@@ -1,14 +1,18 @@
 """What a user must be told about a FIGARCH fit."""
 
+from typing import cast
+
 import numpy as np
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
+from sm_longmemory._estimation.estimate import Estimate, Mode
+from sm_longmemory._estimation.notes import Advice
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
-from sm_longmemory.models.garch.figarch.equation import Specification
-from sm_longmemory.models.volatility.notes import CONSTRAINED_ERRORS
+from sm_longmemory.models.garch.figarch.equation import FIGARCHEquation
+from sm_longmemory.models.garch.notes import CONSTRAINED_ERRORS, GARCHReporter
 
-__all__ = ["NO_WEIGHT", "memory_remedy", "sufficient_note", "weights_note"]
+__all__ = ["NO_WEIGHT", "FIGARCHReporter"]
 
 # Weights that add up to less than this leave the variance constant.
 NO_WEIGHT = 1e-6
@@ -16,14 +20,7 @@ NO_WEIGHT = 1e-6
 _ON = 1e-7
 
 
-def memory_remedy(d: float) -> str:
-    """Return the advice for an estimate of d on a bound."""
-    if d < 0.5:
-        return "At d = 0 the model is GARCH: fit it with fit_constrained({'d': 0})."
-    return "At d = 1 the model is integrated GARCH: fit it with fit_constrained({'d': 1})."
-
-
-def weights_note(spec: Specification, theta: Array, free: Array) -> list[Note]:
+def _weights_note(spec: FIGARCHEquation, theta: Array, free: Array) -> list[Note]:
     """Report the weights that the estimated parameters hold at zero."""
     weights = spec.weights(theta)
     values = weights.values(weights.horizon)
@@ -32,7 +29,7 @@ def weights_note(spec: Specification, theta: Array, free: Array) -> list[Note]:
             "Every ARCH(∞) weight is zero: the fitted variance is constant, and phi and beta "
             "cancel. The series shows no volatility clustering."
         )
-        return [Note(text)]
+        return [Note("no_clustering", text)]
     lags = np.flatnonzero(weights.slack() < 1e3 * _ON)
     if not len(lags):
         return []
@@ -44,24 +41,41 @@ def weights_note(spec: Specification, theta: Array, free: Array) -> list[Note]:
         return []
     shown = ", ".join(map(str, lags[lags > 0][:4])) + (", ..." if np.sum(lags > 0) > 4 else "")
     where = f"lag{'s' if ',' in shown else ''} {shown}" if shown else "the most distant lags"
-    text = (
-        f"A constraint binds: the ARCH(∞) weight is zero at {where}. {CONSTRAINED_ERRORS} "
-        "Compare other orders, and see results.arch_weights()."
-    )
-    return [Note(text, EstimationWarning)]
+    text = f"A constraint binds: the ARCH(∞) weight is zero at {where}. {CONSTRAINED_ERRORS}"
+    remedy = "Compare other orders, and see results.arch_weights()."
+    return [Note("constraint", text, remedy, EstimationWarning)]
 
 
-def sufficient_note(spec: Specification, theta: Array, free: Array) -> list[Note]:
+def _sufficient_note(spec: FIGARCHEquation, theta: Array, free: Array) -> list[Note]:
     """Report the slanted sides of the sufficient region on which the estimate lies."""
     p, q = spec.order
     if spec.weights(theta).total <= NO_WEIGHT:
-        return weights_note(spec, theta, free)
+        return _weights_note(spec, theta, free)
     sides = ["phi.L1 = (1 - d)/2"] * p + ["beta.L1 = d" + " + phi.L1" * p] * q
     binding = [side for side, slack in zip(sides, spec.slack(theta), strict=True) if slack < _ON]
     if not (binding and free[spec.lags].any()):
         return []
-    text = (
-        f"A constraint binds: {' and '.join(binding)}. {CONSTRAINED_ERRORS} "
-        "constraints='exact' searches every valid model."
-    )
-    return [Note(text, EstimationWarning)]
+    text = f"A constraint binds: {' and '.join(binding)}. {CONSTRAINED_ERRORS}"
+    remedy = "constraints='exact' searches every valid model."
+    return [Note("constraint", text, remedy, EstimationWarning)]
+
+
+class FIGARCHReporter(GARCHReporter):
+    """Adds the constraints on the weights, and the models at either end of d."""
+
+    def advise(self, name: str, params: Array) -> Advice:
+        """Return the advice for an estimate on a boundary."""
+        if name != "d":
+            return super().advise(name, params)
+        d = round(params[self.layout.index("d")])
+        model = "integrated GARCH" if d else "GARCH"
+        return Advice(
+            f"At d = {d} the model is {model}: fit it with fit_constrained({{'d': {d}}})."
+        )
+
+    def fit_notes(self, estimate: Estimate, modes: list[Mode]) -> list[Note]:
+        """Return the findings about a fresh fit."""
+        spec, theta = cast(FIGARCHEquation, self.likelihood.equation), self.likelihood.theta
+        notes, free = super().fit_notes(estimate, modes), ~self.layout.mask(estimate.without_errors)
+        binding = _sufficient_note if spec.sufficient else _weights_note
+        return notes + (binding(spec, estimate.params[theta], free[theta]) if modes else [])

@@ -1,21 +1,20 @@
 """The results of a FIGARCH."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from sm_longmemory._data.aliases import Labelled
 from sm_longmemory._data.options import as_length
-from sm_longmemory._estimation.estimate import Mode
-from sm_longmemory._report.notes import Note
-from sm_longmemory._report.tables import Pairs
-from sm_longmemory.models.garch.figarch.notes import memory_remedy, sufficient_note, weights_note
-from sm_longmemory.models.volatility.results import GARCHResults
+from sm_longmemory.models.garch.figarch.equation import FIGARCHEquation
+from sm_longmemory.models.garch.forecast import GARCHPredictor
+from sm_longmemory.models.volatility.results import VolatilityResults
 
 __all__ = ["FIGARCHResults"]
 
 
-class FIGARCHResults(GARCHResults):
+class FIGARCHResults(VolatilityResults):
     """The results of `FIGARCH`.
 
     Forecasts describe the returns. One step ahead their quantiles are exact, so value at risk is
@@ -32,12 +31,14 @@ class FIGARCHResults(GARCHResults):
     [4.1, 3.7, 3.5]
     """
 
+    _point: GARCHPredictor
+
     @property
     def presample(self) -> float:
         """The value that stands for every squared error before the sample."""
-        return self.model._likelihood.presample
+        return self._point.likelihood.presample
 
-    def arch_weights(self, lags: int | None = None) -> Any:
+    def arch_weights(self, lags: int | None = None) -> Labelled:
         """Return the weights λ₁, λ₂, ... of the past squared errors in the variance.
 
         Parameters
@@ -59,30 +60,13 @@ class FIGARCHResults(GARCHResults):
         >>> model.filter([0.0, 0.1, 0.2, 0.4, 0.5]).arch_weights(2).round(2)
         array([0.1 , 0.09])
         """
-        count = self.model.truncation or self.nobs if lags is None else as_length(lags, "lags")
-        weights = self.model._spec.weights(self._params[self.model._likelihood.theta])
+        likelihood = self._point.likelihood
+        equation = cast(FIGARCHEquation, likelihood.equation)
+        count = equation.truncation or self.nobs if lags is None else as_length(lags, "lags")
+        weights = equation.weights(self._params[likelihood.theta])
         values = weights.values(count)[1:]
         # On a constraint, rounding leaves a weight on either side of zero.
         values = np.pad(np.where(values > -1e-12, np.abs(values), values), (0, count - len(values)))
         if not self._sample.timeline.labelled:
             return values
         return pd.Series(values, pd.RangeIndex(1, count + 1, name="lag"), name="weight")
-
-    def _settings(self) -> Pairs:
-        return [
-            *super()._settings(),
-            ("Truncation:", str(self.model.truncation or "none")),
-            ("Constraints:", self.model.constraints),
-            ("Presample:", f"{self.presample:.6g}"),
-        ]
-
-    def _remedy(self, name: str) -> str:
-        d = self._params[self.model._layout.index("d")]
-        return memory_remedy(d) if name == "d" else super()._remedy(name)
-
-    def _fit_notes(self, modes: list[Mode]) -> list[Note]:
-        spec, theta = self.model._spec, self.model._likelihood.theta
-        if not modes:
-            return super()._fit_notes(modes)
-        binding = sufficient_note if spec.sufficient else weights_note
-        return super()._fit_notes(modes) + binding(spec, self._params[theta], self._free[theta])

@@ -1,0 +1,198 @@
+"""Predictive distributions, and the interface through which a model gives them."""
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._numerics.arrays import Array
+
+__all__ = [
+    "Options",
+    "Predictive",
+    "Predictor",
+    "VolatilityPredictor",
+    "join",
+    "simulated_quantiles",
+]
+
+# Beyond this many steps the default number of paths falls, but not below this number.
+_LONG = 1000
+
+
+class Predictive:
+    """The predictive distribution of each of a run of rows. Only the mean is computed at once.
+
+    ``variance()`` and ``quantile(q)`` return an entry for each row. Without ``quantile`` the
+    distribution is normal. ``score(values, rows)`` is Φ⁻¹ of the distribution function in rows
+    whose quantiles are not simulated; without it, such rows of a distribution that is not normal
+    are certain.
+    """
+
+    def __init__(
+        self,
+        mean: Array,
+        variance: Callable[[], Array],
+        quantile: Callable[[float], Array] | None = None,
+        score: Callable[[Array, Array], Array] | None = None,
+    ) -> None:
+        self.mean, self._variance, self._quantile, self._score = mean, variance, quantile, score
+        self.normal, self.certain = quantile is None, quantile is not None and score is None
+
+    @classmethod
+    def unknown(cls, rows: int) -> "Predictive":
+        """Return the distribution of rows about which nothing is predicted."""
+        return cls(np.full(rows, np.nan), lambda: np.full(rows, np.nan))
+
+    @cached_property
+    def variance(self) -> Array:
+        """The variance of each row."""
+        return self._variance()
+
+    def quantile(self, q: float) -> Array:
+        """Return the ``q`` quantile of each row."""
+        if self._quantile is None:
+            return self.mean + special.ndtri(q) * np.sqrt(self.variance)
+        return self._quantile(q)
+
+    def score(self, values: Array, rows: Array) -> Array:
+        """Return Φ⁻¹ of the distribution function at a value for each of these rows."""
+        if self._score is None:
+            return (values - self.mean[rows]) / np.sqrt(self.variance[rows])
+        return self._score(values, rows)
+
+    def settled(self) -> "Predictive":
+        """Return the same distribution; a normal one without the work that it came from."""
+        variance = self.variance if self.normal else None
+        return self if variance is None else Predictive(self.mean, lambda: variance)
+
+
+def simulated_quantiles(
+    first: Callable[[float], Array],
+    draw: Callable[[int], Array],
+    steps: int,
+    repetitions: int | None,
+    predictor: "Predictor",
+) -> Callable[[float], Array]:
+    """Return a quantile function that is exact in the ``first`` step, and simulated after it.
+
+    ``draw(paths)`` gives a column for each path, and is called once if at all. The quantiles
+    are order statistics unless the predictor interpolates, so that that of a count is a count.
+    """
+    default, interpolate = predictor.paths, predictor.interpolates
+    paths = repetitions or min(max(default * _LONG // steps, _LONG), default)
+
+    @cache
+    def ordered() -> Array:
+        remedy = "Intervals beyond one step are simulated. Lower repetitions or steps."
+        check_limit("simulated values", steps * paths, remedy)
+        draws = draw(paths)[1:]
+        draws.sort(axis=1)
+        return draws
+
+    def quantile(q: float) -> Array:
+        if steps == 1:
+            return first(q)
+        if min(q, 1 - q) * paths < 0.999:
+            raise ValueError(
+                f"The {q:.10g} quantile lies beyond the {paths:,} simulated paths. Ask for a less "
+                "extreme one, or pass more repetitions."
+            )
+        if not interpolate:
+            return np.r_[first(q), ordered()[:, int(np.ceil(q * paths - 1e-9)) - 1]]
+        below, share = divmod(q * paths - 0.5, 1)
+        return np.r_[first(q), ordered()[:, int(below) : int(below) + 2] @ [1 - share, share]]
+
+    return quantile
+
+
+def join(parts: Sequence[tuple[Predictive, slice]]) -> Predictive:
+    """Put chosen rows of several distributions end to end."""
+
+    def quantile(q: float) -> Array:
+        return np.concatenate([part.quantile(q)[rows] for part, rows in parts])
+
+    return Predictive(
+        np.concatenate([part.mean[rows] for part, rows in parts]),
+        lambda: np.concatenate([part.variance[rows] for part, rows in parts]),
+        None if all(part.normal for part, _ in parts) else quantile,
+    )
+
+
+class Options(NamedTuple):
+    """The options of a forecast, of which each model takes some."""
+
+    method: str
+    repetitions: int | None
+    rng: np.random.Generator
+
+
+class Predictor:
+    """A model at given parameters: its predictions and its simulated paths.
+
+    An ``origin`` counts the sample's ``values`` that are given. ``exog`` has a row for each step
+    after them, with NaN only in missing rows at the sample's end.
+    """
+
+    # The keywords that forecasts accept, with their defaults.
+    options: ClassVar[dict[str, object]] = {}
+    # The default number of paths behind simulated quantiles, and whether to interpolate those.
+    paths, interpolates = 20_000, True
+    # Whether the values are whole numbers.
+    discrete = False
+
+    def one_step(self, method: str = "exact") -> Predictive:
+        """Return the distribution of each of the sample's ``values`` given those before it."""
+        raise NotImplementedError
+
+    def normal_scores(self, values: Array, one_step: Predictive) -> Array:
+        """Return the standard normal numbers that are as likely as the values, given their past."""
+        return (values - one_step.mean) / np.sqrt(one_step.variance)
+
+    def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
+        """Return the distribution of the ``steps`` rows after ``values[:origin]``."""
+        raise NotImplementedError
+
+    def summed_variance(self, origin: int, steps: int, options: Options) -> Array | None:
+        """Return the variance of the sum of the first 1, 2, ... of those rows, if it is known."""
+        return None
+
+    def simulate(
+        self,
+        origin: int,
+        size: tuple[int, int],
+        exog: Array | None,
+        rng: np.random.Generator,
+        innovations: Array | None,
+    ) -> Array:
+        """Return (repetitions, steps) draws of the rows after ``values[:origin]``.
+
+        ``innovations``, if given, has that size and replaces the random draws; a model that cannot
+        use them raises.
+        """
+        raise NotImplementedError
+
+
+class VolatilityPredictor(Predictor):
+    """Predicts the variance as well as the series."""
+
+    def variance_ahead(self, origin: int, steps: int, options: Options) -> Predictive:
+        """Return the distribution of the variance itself in the rows after ``values[:origin]``."""
+        raise NotImplementedError
+
+    def summed_variance(self, origin: int, steps: int, options: Options) -> Array | None:
+        """Return the variance of the sum of the first 1, 2, ... returns, which are uncorrelated."""
+        return np.cumsum(self.variance_ahead(origin, steps, options).mean)
+
+    def news_impact(self, origin: int, errors: Array) -> Array:
+        """Return the variance that follows each of these errors in the row ``origin``."""
+        raise NotImplementedError
+
+    def simulate_variance(
+        self, origin: int, size: tuple[int, int], rng: np.random.Generator
+    ) -> Array:
+        """Return (repetitions, steps) draws of the conditional variance."""
+        raise NotImplementedError

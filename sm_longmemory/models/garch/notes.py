@@ -1,0 +1,69 @@
+"""What a user must be told about any GARCH-type fit."""
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import SpecificationWarning
+
+from sm_longmemory._data.sample import Sample
+from sm_longmemory._estimation.estimate import Estimate, Mode
+from sm_longmemory._estimation.notes import Advice
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import Note
+from sm_longmemory.models.base.parts import Reporter, SummaryLayout
+from sm_longmemory.models.garch.likelihood import GARCHLikelihood
+from sm_longmemory.models.volatility.notes import prices_note
+
+__all__ = ["CONSTRAINED_ERRORS", "GARCHReporter"]
+
+CONSTRAINED_ERRORS = (
+    "The standard errors ignore the constraint. Near it the estimates are not normal, so read "
+    "intervals and p-values as a rough guide."
+)
+
+
+class GARCHReporter(Reporter):
+    """Adds the error distribution, and doubts about prices and about fat tails."""
+
+    def __init__(self, sample: Sample, likelihood: GARCHLikelihood) -> None:
+        rows = [
+            ("Distribution:", likelihood.family.title),
+            *likelihood.equation.settings(likelihood.presample),
+        ]
+        title = "Standardized residual, as a normal score"
+        summary = SummaryLayout(rows, scores_title=title, plots_squares=True, tests_squares=True)
+        super().__init__(sample, likelihood.layout, summary)
+        self.likelihood = likelihood
+
+    def advise(self, name: str, params: Array) -> Advice:
+        """Return the advice for an estimate on a boundary."""
+        if (at := self.layout.index(name)) != self.likelihood.theta.stop:
+            return super().advise(name, params)
+        if params[at] > 100:
+            return Advice("The errors have no fat tails: use dist='normal'.")
+        if self.likelihood.dist == "ged":
+            return Advice(
+                "With nu below 1 the likelihood has a spike wherever a residual is zero. Use "
+                "dist='t'; nu is sought below 1 only with trend='n' or a fixed mean."
+            )
+        return Advice("The errors may have no variance: look for outliers and for runs of zeros.")
+
+    def _fat_tails(self, params: Array) -> list[Note]:
+        """Warn that a posterior under normal errors has no sandwich to allow for others."""
+        z = self.likelihood.standardized(params)
+        kurtosis = np.mean(z**4) / np.mean(z**2) ** 2
+        if kurtosis < 3 + max(0.5, 3 * np.sqrt(24 / len(z))):
+            return []
+        text = (
+            f"The errors have a kurtosis of {kurtosis:.1f}, and this posterior takes them for "
+            "normal, so its intervals are too narrow."
+        )
+        return [Note("fat_tails", text, "Use dist='t'.", SpecificationWarning)]
+
+    def fit_notes(self, estimate: Estimate, modes: list[Mode]) -> list[Note]:
+        """Return the findings about a fresh fit."""
+        # A mean with dynamics or regressors may rightly be given a persistent series.
+        mean = self.likelihood.mean
+        notes = super().fit_notes(estimate, modes)
+        notes += prices_note(self.sample, lenient=mean.dynamic or mean.has_regressors)
+        if estimate.draws is not None and self.likelihood.dist == "normal":
+            notes += self._fat_tails(estimate.params)
+        return notes

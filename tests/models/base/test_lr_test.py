@@ -1,0 +1,105 @@
+"""The likelihood-ratio test: its values, its size and what it refuses."""
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA, SARFIMAProcess
+from tests.examples import fitted, make, regressor, series
+from tests.models.sarfima.reference import restricted_loglike
+
+pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+
+
+def test_without_memory_it_is_that_of_least_squares():
+    y, x = np.split(np.random.default_rng(0).standard_normal((100, 4)), [1], axis=1)
+    ours = [SARFIMA(y, columns).fit_constrained({"d": 0}) for columns in (x, x[:, 2:])]
+    theirs = [sm.OLS(y, sm.add_constant(columns)).fit() for columns in (x, x[:, 2:])]
+    assert_allclose(ours[0].compare_lr_test(ours[1]), theirs[0].compare_lr_test(theirs[1]))
+
+
+def test_a_lower_order_is_a_restriction():
+    results = fitted(SARFIMA)
+    lower, held = SARFIMA(series(SARFIMA)).fit(), results.model.fit_constrained({"ar.L1": 0})
+    statistic = 2 * (results.llf - lower.llf)
+    for restricted in (lower, held):
+        expected = [statistic, stats.chi2.sf(statistic, 1), 1]
+        assert_allclose(results.compare_lr_test(restricted), expected, rtol=1e-6)
+
+
+def test_reml_compares_its_own_criterion():
+    model = SARFIMA(series(SARFIMA).to_numpy()[:60])
+    free, held = model.fit(method="reml"), model.fit_constrained({"d": 0.3}, method="reml")
+    gain = restricted_loglike(model, free.params) - restricted_loglike(model, held.params)
+    assert_allclose(free.compare_lr_test(held)[0], 2 * gain, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("cls", "method"),
+    [(SARFIMA, "reml"), (SARFIMA, "whittle"), (SARFIMA, "css"), (FISV, "whittle")],
+)
+def test_the_statistic_is_positive_where_llf_prefers_the_restriction(cls, method):
+    model = fitted(cls).model
+    free = model.fit(method=method)
+    held = [
+        model.fit_constrained({"d": free.params["d"] + shift}, method=method)
+        for shift in (-0.003, 0.003)
+    ]
+    assert max(fit.llf for fit in held) > free.llf
+    assert all(free.compare_lr_test(fit)[0] > 0 for fit in held)
+
+
+@pytest.mark.parametrize("cls", [CLMARFIMA, FIGARCH])
+def test_a_null_on_a_bound_halves_the_pvalue(cls):
+    results = fitted(cls)
+    for d, share in [(0, 0.5), (0.2, 1)]:
+        statistic, pvalue, _ = results.compare_lr_test(results.model.fit_constrained({"d": d}))
+        assert_allclose(pvalue, share * stats.chi2.sf(statistic, 1))
+
+
+def test_fisvs_scale_earns_no_credit():
+    results = fitted(FISV)
+    held = results.model.fit_constrained({"scale": 100})
+    assert_allclose([held.llf, held.aic, held.bic], [results.llf, results.aic, results.bic])
+    with pytest.raises(ValueError, match="differ in their scale"):
+        results.compare_lr_test(held)
+
+
+def test_fits_that_cannot_be_compared_are_refused():
+    results, y = fitted(SARFIMA), series(SARFIMA)
+    model, held = results.model, {"d": 0}
+    with_x, differenced = make(SARFIMA, y, regressor(SARFIMA)), SARFIMA(y, order=(0, 1, 0))
+    for larger, smaller, message in [
+        (results, results, "not nested"),
+        (model.fit_constrained(held), results, "not nested"),
+        (results, with_x.fit_constrained(held), "not nested"),
+        (results, SARFIMA(y, order=(0, 0, 1)).fit(), "not nested"),
+        (results, SARFIMA(y + 1).fit(), "their data"),
+        (results, differenced.fit(), "their integer differences"),
+        (results, model.fit_constrained(held, method="css"), "their method"),
+        (results, model.filter(results.params), "two maxima"),
+        (with_x.fit(method="reml"), model.fit(method="reml"), "their regression"),
+        (model.fit(method="gph"), model.fit_constrained(held, method="gph"), "in steps"),
+        (model.fit([5, -0.4, -0.9, 1], maxiter=0), model.fit_constrained(held), "not at its max"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            larger.compare_lr_test(smaller)
+    with pytest.raises(TypeError, match="results of a fit"):
+        results.compare_lr_test(model)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["mle", "reml", "whittle", "css", "counts", "known mean"])
+def test_size(name):
+    rng, counts, pvalues = np.random.default_rng(0), name in ("counts", "known mean"), []
+    for _ in range(1000):
+        y = rng.poisson(10, 500) if counts else SARFIMAProcess(0.2).generate_sample(500, rng=rng)
+        model, options = (CLMARFIMA(y), {}) if counts else (SARFIMA(y), {"method": name})
+        with model.fix_params({"const": 10} if name == "known mean" else {}):
+            held = model.fit_constrained({"d": 0 if counts else 0.2}, **options)
+            pvalues.append(model.fit(**options).compare_lr_test(held)[1])
+    print(name, size := np.mean(np.array(pvalues) < 0.05))
+    # Estimating the mean pulls d down, which makes the one-sided test conservative.
+    assert (0.005 if name == "counts" else 0.025) < size < 0.075
