@@ -107,8 +107,9 @@ def test_fourier_terms_go_by_the_dates(cls, grid):
         assert_allclose(results.forecast(3), right.forecast(3, exog=x[-3:]), rtol=1e-3)
     if grid != "row numbers":
         for first in (30, 170):
+            model = start.apply(y.iloc[first:]).model
             assert_allclose(
-                start.apply(y.iloc[first:]).model._fourier.added_to(model._clock).exog,
+                model._fourier.added_to(model._clock).exog,
                 x[first:-3],
                 0,
                 1e-12,
