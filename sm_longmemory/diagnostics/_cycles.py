@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import fft
 
+from sm_longmemory._numerics.memory.cycles import find_cycles
 from sm_longmemory._report.notes import Note, announce
 from sm_longmemory._report.warning import silenced
 from sm_longmemory.diagnostics._checks import caution
-from sm_longmemory.diagnostics._numerics.cycles import find_cycles
 from sm_longmemory.diagnostics._results import Diagnostic
 from sm_longmemory.diagnostics._series import Series
 
