@@ -21,6 +21,7 @@ COV_TYPES = {
     "oim": "observed information",
     "opg": "outer product of gradients",
     "robust": "sandwich",
+    "hybrid": "observed information, widened where the sandwich is wider",
     "none": "not computed",
 }
 

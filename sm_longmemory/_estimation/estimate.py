@@ -1,6 +1,6 @@
 """What a fit asks for, and what it finds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -56,8 +56,12 @@ class Estimate:
     are None unless the fit was to these data. ``covariance`` is None until it has been computed.
     ``fitted_rows`` counts the leading rows of the sample to which the fit was, if it was to any.
 
-    Under ``"bayes"``, ``params`` is the mean of the ``draws``, which are worth ``effective``
-    independent ones, and ``criterion`` is the log marginal likelihood, up to a constant.
+    ``asked`` holds the options of `fit` with which to fit again. ``shocks`` are the standardized
+    residuals, if quantiles are to come from them.
+
+    Under ``"bayes"``, ``params`` summarize the ``draws``, which are worth ``effective`` independent
+    ones, and predictions are ``averaged`` over so many of them. ``evidence`` is the log marginal
+    likelihood, up to a constant, and ``maximum`` is where the log-likelihood is reported.
     """
 
     params: Array
@@ -75,6 +79,11 @@ class Estimate:
     fitted_rows: int | None = None
     draws: Array | None = None
     effective: float | None = None
+    evidence: float | None = None
+    averaged: int = 0
+    maximum: Array | None = None
+    shocks: Array | None = None
+    asked: Mapping[str, object] = field(default_factory=dict)
 
     @property
     def without_errors(self) -> tuple[str, ...]:

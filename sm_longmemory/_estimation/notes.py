@@ -16,30 +16,32 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note, counted
 
 __all__ = [
-    "DOUBT",
     "Advice",
     "ar_root_notes",
     "boundary_notes",
     "convergence_notes",
+    "posterior_note",
+    "pressing",
     "rival_notes",
-    "second_opinion_note",
     "singular_notes",
 ]
 
 # A rival maximum is worth a note within this log-likelihood, if its memory differs by this much.
 _CLOSE, _DIFFERENT = 2.0, 0.1
-# An interval is in doubt if more of the posterior than this lies outside it.
-DOUBT = 0.15
 # With fewer effective draws, the ends of a 95% interval are off by a seventh of a deviation.
 _FEW_DRAWS = 400
 
 
 class Advice(NamedTuple):
-    """What to do about an estimate on a boundary. By default the parameter is that estimate's."""
+    """What to do about an estimate on a boundary. By default the parameter is that estimate's.
+
+    It is ``calm`` if the boundary is a sound model, and deserves no warning.
+    """
 
     remedy: str
     code: str = "boundary"
     parameter: str | None = None
+    calm: bool = False
 
 
 def convergence_notes(estimate: Estimate) -> list[Note]:
@@ -77,10 +79,10 @@ def boundary_notes(
             + ", ".join(f"{name} = {estimate.params[layout.index(name)]:.4g}" for name in group)
             + ". No standard error holds there, and the others take the value as known.",
             remedy or "Fix it with fit_constrained, or lower the order.",
-            EstimationWarning,
+            None if calm else EstimationWarning,
             parameter or group[0],
         )
-        for (remedy, code, parameter), group in names.items()
+        for (remedy, code, parameter, calm), group in names.items()
     ]
 
 
@@ -100,25 +102,24 @@ def rival_notes(modes: Sequence[Mode], layout: Layout) -> list[Note]:
     return []
 
 
-def second_opinion_note(values: Array | None, low: float, high: float, call: str) -> Note:
-    """Say that an interval for d is in doubt, given any rough posterior draws of d."""
-    text = "The interval for d cannot be trusted"
-    if not low < high:
-        text = "This fit gives no interval for d."
-    elif values is None:
-        text += ": values outside it are nearly as likely."
-    else:
-        text += (
-            f": {np.mean((values < low) | (values > high)):.0%} of the posterior lies outside it."
-        )
-    if values is not None:
-        ends = np.quantile(values, [0.025, 0.975])
-        text += (
-            f" The posterior mean is about {values.mean():.2f}, with a 95% interval of about "
-            f"{ends[0]:.2f} to {ends[1]:.2f}."
-        )
-    remedy = f"Use {call}, which averages over the parameters."
-    return Note("second_opinion", text, remedy, None, "d")
+def posterior_note(estimate: Estimate, layout: Layout) -> Note:
+    """Say why the default fit is a posterior, and where the maximum lies."""
+    assert estimate.maximum is not None
+    free = [name for name in layout.having(Role.MEMORY) if name not in estimate.fixed]
+    values = " and ".join(f"{name} = {estimate.maximum[layout.index(name)]:.3f}" for name in free)
+    text = (
+        "The estimates average over the posterior, since normal intervals about the likelihood's "
+        f"maximum would not be accurate here. That maximum has {values}."
+    )
+    return Note("posterior", text, 'For it, use fit(method="mle").', None, free[-1])
+
+
+def pressing(values: Array, bound: float) -> float:
+    """Return the share of draws within a third of their interquartile range of a bound.
+
+    It is 5% if the density is about as high there as anywhere, and 30% if it rises exponentially.
+    """
+    return float(np.mean(np.abs(values - bound) < np.ptp(np.quantile(values, [0.25, 0.75])) / 3))
 
 
 def ar_root_notes(layout: Layout, params: Array, covariance: Array) -> list[Note]:

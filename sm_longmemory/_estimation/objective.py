@@ -23,11 +23,11 @@ class Likelihood:
     """A model's log-likelihood on its sample. A model writes `terms` and `evaluate`.
 
     Methods take all parameters, as a valid array, and ``free`` is a mask over them. ``count`` is
-    the number of observations that add a term.
+    the number of observations that add a term, and ``cost`` what a prediction costs, in values.
     """
 
     def __init__(self, layout: Layout, count: int) -> None:
-        self.layout, self.count = layout, count
+        self.layout, self.count, self.cost = layout, count, max(count, 1)
 
     def terms(self, params: Array) -> Array:
         """Return a term for each of the sample's ``values``, zero where one adds none."""
@@ -58,6 +58,14 @@ class Likelihood:
     def information(self, params: Array, free: Array) -> Array:
         """Return the negative Hessian in the free parameters."""
         return -hessian_of(self.evaluate, self.layout, params, free)[free]
+
+    def excess(self, params: Array, free: Array) -> Array | None:
+        """Return the sandwich's variances over the information's, if there is a better way."""
+        return None
+
+    def unidentified(self, params: Array) -> tuple[str, ...]:
+        """Return the parameters on which the likelihood does not depend here."""
+        return ()
 
     def score_obs(self, params: Array, free: Array) -> Array:
         """Return the derivatives of `terms` in the free parameters."""
@@ -184,6 +192,10 @@ class Objective:
             lambda: self.information(params, free),
             lambda: self.likelihood.score_obs(params, free),
         )
+
+    def shocks(self, params: Array) -> Array | None:
+        """Return the standardized residuals, if the error distribution is only a working one."""
+        return None
 
     def comparable(self) -> dict[str, object]:
         """Return, by name, what two fits must share for a likelihood-ratio test.

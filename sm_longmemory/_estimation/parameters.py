@@ -61,7 +61,8 @@ class Parameter:
     value out of range may have overlooked. At ``null`` it drops out of the model. ``in_variance``
     marks a memory parameter of the variance equation, and ``factor`` is what a memory parameter is
     the power of. The posterior of a ``heavy_tailed`` one may have no variance. The information
-    criteria charge for one that is ``always_counted`` even if it is fixed.
+    criteria charge for one that is ``always_counted`` even if it is fixed. A ``level`` is the
+    regression's constant. A user's ``bounds`` narrow the range in which it is estimated.
     """
 
     name: str
@@ -79,6 +80,13 @@ class Parameter:
     factor: MemoryFactor = _PLAIN
     heavy_tailed: bool = False
     always_counted: bool = False
+    level: bool = False
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+
+    @property
+    def checked(self) -> bool:
+        """Whether the default fit checks its interval against the posterior."""
+        return self.role is Role.MEMORY or (self.role is Role.REGRESSION and not self.level)
 
     @property
     def names(self) -> list[str]:
@@ -104,7 +112,7 @@ class Polynomial:
     """The coefficients of 1 + sign·Σ cⱼL^lagⱼ; ``sign`` is -1 on an AR side and +1 on an MA side.
 
     They are named ``prefix.L<lag·period>``. Inverse roots (in L^period) are valid up to ``limit``
-    and sought up to ``radius``; both are infinite where the roots are free.
+    and sought up to ``radius``.
     """
 
     prefix: str
@@ -117,6 +125,7 @@ class Polynomial:
     in_variance: bool = False
     role: ClassVar[Role] = Role.ARMA
     null: ClassVar[float] = 0.0
+    checked: ClassVar[bool] = False
 
     @property
     def names(self) -> list[str]:

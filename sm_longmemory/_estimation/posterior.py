@@ -1,11 +1,11 @@
 """The interface through which a model is sampled: an objective and a prior."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from sm_longmemory._estimation.estimate import Mode
 from sm_longmemory._estimation.objective import Objective
-from sm_longmemory._estimation.search import find_maxima
 from sm_longmemory._estimation.space import Space
 from sm_longmemory._numerics.arrays import Array
 
@@ -21,23 +21,25 @@ def uniform_prior(space: Space, params: Array) -> Array:
 
 
 class Posterior:
-    """The likelihood of an objective's model, times a prior, in the search's box."""
+    """The likelihood of an objective's model, raised to a ``power``, times a prior.
 
-    # Beyond this many observations, exact likelihoods cost more than a second opinion may.
-    longest_pilot = 20_000
+    A power below 1 tempers a quasi-likelihood that would be too sure of itself. The sampler starts
+    about the ``peaks``, which by default are the objective's ``maxima``.
+    """
+
+    power = 1.0
     # A cheap approximation of `evaluate`, if the model has one.
     approximate: Callable[[Array], Array] | None = None
+    # Whether `evaluate` is so dear that it should only correct that. The model then writes `fill`.
+    dear = False
 
-    def __init__(self, objective: Objective, prior: Prior, space: Space | None = None) -> None:
+    def __init__(self, objective: Objective, prior: Prior, maxima: Sequence[Mode]) -> None:
         self.objective, self.prior = objective, prior
-        self.space = space or Space(objective.likelihood.layout, objective.request.fixed)
-
-    def peaks(self) -> list[Array]:
-        """Return the points about which the sampler starts, best first."""
-        return [mode.params for mode in find_maxima(self.objective)]
+        self.space = Space(objective.likelihood.layout, objective.request.fixed)
+        self.peaks = [mode.params for mode in maxima]
 
     def information(self, params: Array) -> Array:
-        """Return a guess at the information in all the parameters."""
+        """Return a guess at the likelihood's information in all the parameters."""
         return self.objective.likelihood.information(params, np.ones(len(params), dtype=bool))
 
     def valid(self, params: Array) -> Array:
@@ -50,6 +52,14 @@ class Posterior:
         """Return each row's log-likelihood. What it integrates out is drawn in place."""
         return np.array([self.objective.likelihood.value(row) for row in params])
 
-    def second_opinion(self, params: Array) -> "tuple[Posterior, str]":
-        """Return the posterior against which a maximum is checked, and the call that gives it."""
-        return self, "fit(method='bayes')"
+    def fill(self, params: Array, anchor: Array, rng: np.random.Generator) -> Array:
+        """Return the rows with what is integrated out drawn as at a nearby, evaluated point."""
+        return params
+
+    def adjusted(self, params: Array, weights: Array) -> Array:
+        """Return weighted draws as they are to be reported."""
+        return params
+
+    def summarize(self, draws: Array) -> tuple[Array, tuple[str, ...]]:
+        """Return the estimates, and the names of those that have no standard error."""
+        return draws.mean(axis=0), ()

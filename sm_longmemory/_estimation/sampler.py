@@ -1,6 +1,6 @@
 """The one sampler: importance sampling in the search's box, from a model's maxima."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +9,12 @@ from scipy import special
 from sm_longmemory._estimation.parameters import Role
 from sm_longmemory._estimation.posterior import Posterior
 from sm_longmemory._estimation.space import Space
+from sm_longmemory._estimation.surrogate import Correction
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.sample.importance import ImportanceSample
 from sm_longmemory._numerics.sample.mixture import Mixture, blend, resample
 
-__all__ = ["DRAWS", "EFFECTIVE", "Draws", "pilot_sample", "representatives", "sample"]
+__all__ = ["DRAWS", "EFFECTIVE", "Draws", "Sampler", "representatives"]
 
 DRAWS = 2000
 # Sampling goes on until the draws are worth this share of as many independent ones.
@@ -28,8 +29,13 @@ _FLATTEN = 0.7
 # A range wider than this, in the box's units, is that of a logarithm and has no prior to draw from.
 _WIDE = 40
 _MOST_MAXIMA = 8
-# The effective size of a pilot sample, at which a share of 15% has a standard error of 3%.
-_PILOT = 120
+# A corrected approximation stands in for the likelihood once it misses new exact values by less
+# than this, in log-likelihood. That moves a mean by at most as many standard deviations.
+_CORRECTED = 0.08
+# It is given up for the exact likelihood after so many exact values.
+_MOST_ANCHORS = 400
+# Maxima further below the highest than this need no exact value.
+_NEGLIGIBLE = 15.0
 
 
 class _Line:
@@ -48,6 +54,11 @@ class _Line:
         x[..., self._half] = np.exp(z[..., self._half])
         slopes[..., self.bounded] = -(z[..., self.bounded] ** 2 + np.log(2 * np.pi)) / 2
         return self._lower + self._width * x, slopes
+
+    def from_box(self, x: Array) -> Array:
+        """Return points of a bounded box, moved a little inside it, on the line."""
+        shares = np.clip((x - self._lower) / self._width, 1e-6, 1 - 1e-6)
+        return np.where(self.bounded, special.ndtri(shares), x)
 
     @np.errstate(all="ignore")
     def around(self, x: Array, information: Array) -> Mixture:
@@ -70,15 +81,13 @@ class _Line:
         return blend(list(parts.values()), [1 / len(parts)] * len(parts))
 
 
-def _proposals(
-    posterior: Posterior, line: _Line, maxima: Sequence[Array]
-) -> tuple[Mixture, Mixture]:
+def _proposals(posterior: Posterior, line: _Line) -> tuple[Mixture, Mixture]:
     """Return the first proposal, and the guard. Both hold the maxima and the prior."""
     space, peaks = posterior.space, []
-    for x in map(space.coordinates, maxima[:_MOST_MAXIMA]):
+    for x in map(space.coordinates, posterior.peaks[:_MOST_MAXIMA]):
         params, jacobian = space.params(x)
         with np.errstate(all="ignore"):
-            information = posterior.information(params)[space.free][:, space.free]
+            information = posterior.power * posterior.information(params)[space.free][:, space.free]
             peaks.append(line.around(x, jacobian.T @ information @ jacobian))
     blocks = [space.layout.block_of[name] for name in np.array(space.layout.names)[space.free]]
     dynamic = np.array([block.role in (Role.MEMORY, Role.ARMA) for block in blocks])
@@ -93,46 +102,6 @@ def _proposals(
     return blend([near, prior], [0.75, 0.25]), blend([near, prior], [0.5, 0.5])
 
 
-def _run(
-    posterior: Posterior,
-    maxima: Sequence[Array],
-    rng: np.random.Generator,
-    exact: bool,
-) -> ImportanceSample:
-    """Return a sample that has yet to draw, guided by any approximation; or the approximation's."""
-    space, line = posterior.space, _Line(posterior.space)
-    first, guard = _proposals(posterior, line, maxima)
-
-    def density(z: Array, loglike: Callable[[Array], Array]) -> tuple[Array, Array]:
-        x, slopes = line.to_box(z)
-        params, logs = space.params(x)[0], np.full(len(z), -np.inf)
-        valid: Array = np.asarray(
-            ((x >= space.lower) & (x <= space.upper) & np.isfinite(x)).all(axis=1)
-        )
-        valid[valid] = posterior.valid(params[valid])
-        if valid.any():
-            inside = params[valid]
-            logs[valid] = (
-                loglike(inside) + posterior.prior(space, inside) + slopes[valid].sum(axis=1)
-            )
-            params[valid] = inside
-        return logs, params
-
-    if (approximate := posterior.approximate) is not None:
-        power = _FLATTEN if exact else 1.0
-        rough = ImportanceSample(
-            lambda z: density(z, lambda params: power * approximate(params)), first, guard, rng
-        )
-        while rough.pooled_size < 60 * (rough.size + 1) and rough.rounds < _ROUNDS / 2:
-            rough.add(300 * (rough.size + 1))
-        if not exact:
-            return rough
-        first = first if rough.empty else blend([rough.fitted(), first], [0.8, 0.2])
-    return ImportanceSample(
-        lambda z: density(z, lambda params: posterior.evaluate(params, rng)), first, guard, rng
-    )
-
-
 class Draws(NamedTuple):
     """Equally weighted rows of parameters, and how many independent ones they are worth.
 
@@ -145,57 +114,139 @@ class Draws(NamedTuple):
     rounds: int
 
 
-def _draws(found: ImportanceSample, count: int, key: int, rng: np.random.Generator) -> Draws:
-    """Resample in order of the parameter ``key``, whose distribution then loses the least."""
-    params = found.kept
-    order = np.argsort(params[:, key])
-    rows = order[resample(found.weights[order], count, rng)]
-    effective = min(count**2 / np.sum(np.bincount(rows) ** 2), found.effective())
-    return Draws(params[rng.permutation(rows)], float(effective), found.log_integral, found.rounds)
+class Sampler:
+    """Draws from a posterior in rounds, until they are worth enough for ``count`` draws."""
 
+    def __init__(self, posterior: Posterior, count: int, rng: np.random.Generator) -> None:
+        self._posterior, self._space, self._count, self._rng = (
+            posterior,
+            posterior.space,
+            count,
+            rng,
+        )
+        self._line, self._spare = _Line(posterior.space), _SPARE_ROUNDS
+        first, self._guard = _proposals(posterior, self._line)
+        self._correction, loglike = Correction(first.centres.shape[1]), self._exact
+        if posterior.approximate is not None:
+            rough = self._rough(first)
+            if posterior.dear and (corrected := self._corrected(rough, first)) is not None:
+                rough, loglike = corrected, self._surrogate
+            first = first if rough.empty else blend([rough.fitted(), first], [0.8, 0.2])
+        self.found = self._sample(loglike, first, posterior.power)
 
-def sample(
-    posterior: Posterior,
-    maxima: Sequence[Array],
-    count: int,
-    rng: np.random.Generator,
-) -> Draws | None:
-    """Return ``count`` draws, starting from the likelihood's ``maxima``; None if none is valid."""
-    space, request = posterior.space, posterior.objective.request
-    if not space.free.any():
-        params = np.tile(space.params(space.lower)[0], (count, 1))
-        value = posterior.evaluate(params, rng)[0]
-        return Draws(params, count, value, 0) if np.isfinite(value) else None
-    found, wanted = _run(posterior, maxima, rng, True), EFFECTIVE * count
-    # Too few points cannot show that a part of the posterior was missed.
-    least = 100 * (found.size + 1)
-    spare = _SPARE_ROUNDS
-    while True:
-        done = len(found.points)
+    def _sample(
+        self, loglike: Callable[[Array, Array], Array], first: Mixture, power: float
+    ) -> ImportanceSample:
+        """Return a sample that has yet to draw. ``loglike`` takes points and their parameters."""
+        space, posterior = self._space, self._posterior
+
+        def density(z: Array) -> tuple[Array, Array]:
+            x, slopes = self._line.to_box(z)
+            params, logs = space.params(x)[0], np.full(len(z), -np.inf)
+            valid = np.asarray(
+                ((x >= space.lower) & (x <= space.upper) & np.isfinite(x)).all(axis=1)
+            )
+            valid[valid] = posterior.valid(params[valid])
+            if valid.any():
+                inside = params[valid]
+                logs[valid] = posterior.prior(space, inside) + slopes[valid].sum(axis=1)
+                logs[valid] += power * loglike(z[valid], inside)
+                params[valid] = inside
+            return logs, params
+
+        return ImportanceSample(density, first, self._guard, self._rng)
+
+    def _exact(self, z: Array, params: Array) -> Array:
+        return self._posterior.evaluate(params, self._rng)
+
+    def _approximate(self, z: Array, params: Array) -> Array:
+        assert self._posterior.approximate is not None
+        return self._posterior.approximate(params) + self._correction(z)
+
+    def _surrogate(self, z: Array, params: Array) -> Array:
+        values, nearest = self._approximate(z, params), self._correction.nearest(z)
+        for i in np.unique(nearest):
+            rows = nearest == i
+            params[rows] = self._posterior.fill(params[rows], self._anchors[i], self._rng)
+        return values
+
+    def _rough(self, first: Mixture) -> ImportanceSample:
+        """Sample the approximation, flattened so that it loses no maximum that it underrates."""
+        rough = self._sample(self._approximate, first, _FLATTEN * self._posterior.power)
+        while rough.pooled_size < 60 * (rough.size + 1) and rough.rounds < _ROUNDS / 2:
+            rough.add(300 * (rough.size + 1))
+        return rough
+
+    @np.errstate(all="ignore")
+    def _corrected(self, rough: ImportanceSample, first: Mixture) -> ImportanceSample | None:
+        """Correct the approximation until it predicts new exact values; None if it never does."""
+        posterior, space, correction = self._posterior, self._space, self._correction
+        # The maxima count once, since the approximation may have lost one.
+        peaks = self._line.from_box(space.coordinates(np.array(posterior.peaks[:_MOST_MAXIMA])))
+        self._anchors, count = np.zeros((0, len(space.layout))), rough.size + 3
+        while not rough.empty and len(self._anchors) < _MOST_ANCHORS:
+            order = np.argsort(rough.points[:, 0])
+            z = rough.points[np.unique(order[resample(rough.weights[order], count, self._rng)])]
+            fresh, z = len(z), np.vstack([z, peaks[: 0 if len(self._anchors) else None]])
+            params = space.params(self._line.to_box(z)[0])[0]
+            predicted = self._approximate(z, params)
+            kept = posterior.valid(params) & (
+                predicted > predicted.max() - _NEGLIGIBLE / posterior.power
+            )
+            kept[:fresh] = True
+            z, params, predicted = z[kept], params[kept], predicted[kept]
+            misses = posterior.evaluate(params, self._rng) - predicted
+            if fresh <= rough.size + 1 or not np.isfinite(misses[:fresh]).all():
+                return None
+            usable = np.isfinite(misses)
+            correction.add(z[usable], (misses + correction(z))[usable])
+            self._anchors = np.vstack([self._anchors, params[usable]])
+            posterior.objective.request.progress.step(f"{len(self._anchors)} exact likelihoods")
+            # A maximum that the approximation underrates must be sampled anew.
+            underrated = misses[fresh:].max(initial=-np.inf) - misses[:fresh].mean()
+            if posterior.power * max(misses[:fresh].std(ddof=1), underrated / 10) < _CORRECTED:
+                return rough
+            rough, count = (
+                self._rough(blend([rough.fitted(), first], [0.8, 0.2])),
+                max(count, len(self._anchors) // 2),
+            )
+        return None
+
+    def advance(self) -> bool:
+        """Draw one more round, unless there are enough draws or no more may be drawn."""
+        found, count, request = self.found, self._count, self._posterior.objective.request
+        # Too few points cannot show that a part of the posterior was missed.
+        wanted, least, done = EFFECTIVE * count, 100 * (found.size + 1), len(found.points)
         if found.effective(count) >= 1.03 * wanted and found.effective() >= least / 2:
-            spare -= 1
-            if spare < 0 or found.weights.max() * wanted < _HEAVIEST:
-                break
+            self._spare -= 1
+            if self._spare < 0 or found.weights.max() * wanted < _HEAVIEST:
+                return False
         if found.rounds >= min(max(request.maxiter, 1), _ROUNDS) or done > _LIKELIHOODS * max(
             count, least
         ):
-            break
-        lacking = (1.5 * wanted / max(found.effective(), 1) - 1) * done
-        fewest = max(least, count / 2)
-        found.add(int(np.clip(lacking, fewest, max(fewest, min(done, count)))))
+            return False
+        # The first rounds are short, since they may settle the check of a maximum.
+        lacking, fewest = (1.3 * wanted / max(found.effective(), 1) - 1) * done, max(least, 300)
+        found.add(int(np.clip(lacking, fewest, max(fewest, min(2 * done, count)))))
         request.progress.step(f"{found.effective(count):,.0f} of {wanted:,.0f} effective draws")
-    memory = space.layout.having(Role.MEMORY)
-    key = space.layout.index("d" if "d" in memory else space.layout.names[0])
-    return None if found.empty else _draws(found, count, key, rng)
+        return True
 
+    def weighted(self) -> tuple[Array, Array]:
+        """Return the parameters of the points that have any weight, and those weights."""
+        weights = self.found.weights
+        return self._posterior.adjusted(
+            self.found.kept[weights > 0], weights[weights > 0]
+        ), weights[weights > 0]
 
-def pilot_sample(posterior: Posterior, maxima: Sequence[Array], exact: bool) -> Draws | None:
-    """Return a rough sample, the same every time; unless ``exact``, of the approximation."""
-    rng = np.random.default_rng(0)
-    found = _run(posterior, maxima, rng, exact)
-    while exact and found.pooled_size < _PILOT and len(found.points) < 10 * _PILOT:
-        found.add(min(80 * (found.size + 1), 4 * _PILOT))
-    return None if found.empty else _draws(found, DRAWS, posterior.space.layout.index("d"), rng)
+    def draws(self) -> Draws:
+        """Resample in the order of the memory, whose distribution then loses the least."""
+        (params, weights), found, layout = self.weighted(), self.found, self._space.layout
+        order = np.argsort(params[:, layout.index("d") if "d" in layout.having(Role.MEMORY) else 0])
+        rows = order[resample(weights[order], self._count, self._rng)]
+        effective = min(self._count**2 / np.sum(np.bincount(rows) ** 2), found.effective())
+        return Draws(
+            params[self._rng.permutation(rows)], float(effective), found.log_integral, found.rounds
+        )
 
 
 def representatives(draws: Array, count: int) -> Array:

@@ -34,7 +34,7 @@ class Space:
                 continue
             if isinstance(block, Parameter):
                 self._add_parameter(block, slot[where.start])
-            elif np.isfinite(block.radius):
+            else:
                 self._add_polynomial(block, where, slot[where.start])
         self._any_log = bool(self._log.any())
 
@@ -55,6 +55,7 @@ class Space:
     def _add_parameter(self, block: Parameter, slot: int) -> None:
         self._scale[slot], self._log[slot] = block.scale, block.log
         ends = np.array([block.lower, block.upper]) / block.scale + [block.margin, -block.margin]
+        ends = np.clip(np.array(block.bounds) / block.scale, *ends)
         if block.log:
             ends = np.log(np.clip(ends, 1e-30, 1e30))
         if block.reciprocal:

@@ -36,11 +36,14 @@ class Basis:
         self.key, self.free, self._x = held.tobytes(), np.isnan(held), x
         self._beta = np.where(self.free, 0.0, held)
         residual = y - self._beta @ x
+        # That of the free regressors' products.
+        self.logdet = 0.0
         self.rows, self._loadings = residual[None], np.zeros((0, len(self.free)))
         if self.free.any():
             basis, root = np.linalg.qr(x[self.free].T)
             self._loadings = np.zeros((len(root), len(self.free)))
             self._loadings[:, self.free] = linalg.solve_triangular(root, np.eye(len(root))).T
+            self.logdet = 2 * float(np.log(np.abs(root.diagonal())).sum())
             self._beta = self.coefficients(residual @ basis)
             self.rows = np.vstack([y - self._beta @ x, basis.T])
 

@@ -43,6 +43,13 @@ class Note(str):
         )
         return note
 
+    def about(self, series: str) -> "Note":
+        """Return the note with the name of its series, which a warning among many fits needs."""
+        finding = (
+            self.finding if self.finding.startswith(f"{series} ") else f"{series}: {self.finding}"
+        )
+        return Note(self.code, finding, self.remedy, self.category, self.parameter)
+
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Note, (self.code, self.finding, self.remedy, self.category, self.parameter)
 

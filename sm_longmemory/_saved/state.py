@@ -31,7 +31,8 @@ _MIGRATIONS = {1: from_format_1, 2: from_format_2}
 # The saved attributes of an estimate, beside its notes.
 _FIELDS = (
     *("params", "cov_type", "method", "fixed", "converged", "iterations", "boundary"),
-    *("unidentified", "modes", "criterion", "covariance", "fitted_rows", "draws", "effective"),
+    *("unidentified", "modes", "criterion", "covariance", "fitted_rows", "shocks", "asked"),
+    *("draws", "effective", "evidence", "averaged", "maximum"),
 )
 
 

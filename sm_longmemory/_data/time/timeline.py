@@ -67,6 +67,15 @@ class Timeline:
         return None if rest is None else joined(self.planned, rest)
 
     @property
+    def season(self) -> int:
+        """The observations in a year if the labels are months or quarters, and otherwise 1."""
+        index = self.index[:25]
+        if not isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)) or len(index) < 3:
+            return 1
+        months = set(np.diff(12 * index.year + index.month))
+        return 12 if months == {1} else 4 if months == {3} else 1
+
+    @property
     def has_holidays(self) -> bool:
         """Whether a row may be absent without being a gap."""
         weekdays = self.provisional and isinstance(self.step, pd.offsets.BDay)

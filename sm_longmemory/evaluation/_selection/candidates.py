@@ -8,9 +8,15 @@ from sm_longmemory._report.warning import Heard
 from sm_longmemory.evaluation._problems import convergence, watch
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
 from sm_longmemory.models.base.univariate.results import LongMemoryResults
+from sm_longmemory.models.fisv.model import FISV
 from sm_longmemory.models.sarfima.model import SARFIMA, fit_from, search_orders
 
 __all__ = ["Candidate", "Fit", "Fitter", "best"]
+
+
+def maximum(model: LongMemoryModel) -> dict[str, str]:
+    """Return the option of `fit` that asks for the maximum alone, on which the criteria rest."""
+    return {} if isinstance(model, FISV) else {"method": "mle"}
 
 
 class Candidate(NamedTuple):
@@ -82,7 +88,9 @@ class Fitter:
                 cov_type = self.options.get("cov_type")
                 fitted = fit_from(cast(SARFIMA, model), candidate.modes, candidate.fixed, cov_type)
             else:
-                fitted = model.fit_constrained(candidate.fixed, **self.options)
+                fitted = model.fit_constrained(
+                    candidate.fixed, **{**maximum(model), **self.options}
+                )
             if not abs(fitted.llf) < float("inf"):
                 raise ValueError(f"The log-likelihood is {fitted.llf}.")
             problems += convergence(fitted)

@@ -170,7 +170,9 @@ def choose_harmonics(
         with watch(), silenced():
             options = {"order": (order[0], k, order[1]), "seasonal_order": (0, 0, 0, season)}
             fourier = {period: harmonics} if harmonics else None
-            return getattr(model.clone(fourier=fourier, **options).fit(cov_type="none"), ic)
+            return getattr(
+                model.clone(fourier=fourier, **options).fit(method="mle", cov_type="none"), ic
+            )
         return np.inf
 
     # Without seasonal memory the fits are quick.

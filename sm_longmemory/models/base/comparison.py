@@ -42,18 +42,13 @@ class Comparison(Inference):
                 "restricted must be the results of a fit, such as model.fit_constrained({'d': 0}); "
                 f"got a {type(restricted).__name__}."
             )
-        if "bayes" in (self.method, restricted.method):
-            raise ValueError(
-                "A posterior maximizes nothing, so it has no likelihood-ratio test. Read its "
-                "conf_int, or fit both models by method='mle'."
-            )
         if self._estimate.criterion is None or restricted._estimate.criterion is None:
             raise ValueError(
                 "A likelihood-ratio test needs two maxima, which the results of filter, append, "
                 "apply and some old files do not hold. Fit both models to these data."
             )
         ours, theirs = (
-            {"model": type(fit.model).__name__, "method": fit.method}
+            {"model": type(fit.model).__name__, "method": fit._maximized}
             | {"data": fit._sample.values.tobytes()}
             | {k: v for k, v in fit.model._options.items() if k not in fit._parts.nested_options}
             | fit._objective().comparable()
@@ -70,7 +65,8 @@ class Comparison(Inference):
         """Test a restricted fit against this one, by the likelihood ratio.
 
         The statistic is twice the difference in the criterion that the method maximized. That is
-        not ``llf`` for Whittle's method, REML or CSS.
+        not ``llf`` for Whittle's method, REML or CSS. A posterior is tested by the maximum of its
+        likelihood.
 
         Parameters
         ----------

@@ -36,6 +36,7 @@ class Inference(StatsmodelsResults):
         super().__init__(model, estimate.params.copy())
         self._estimate, self._sample, self._layout = estimate, model._sample, model._layout
         self._parts, self._params = model._parts, valid_point(model._likelihood, estimate)
+        self._maximum = self._params if estimate.maximum is None else estimate.maximum
         given = self._sample.given
         self.endog, self.exog = (
             model.endog[given:],
@@ -53,8 +54,13 @@ class Inference(StatsmodelsResults):
             isinstance(b, Parameter) and b.always_counted for b in fixed
         )
 
+    @property
+    def _maximized(self) -> str | None:
+        """The method whose criterion was maximized."""
+        return "mle" if self.method == "bayes" else self.method
+
     def _objective(self) -> Objective:
-        return self._parts.objective(Request(self.method, self._fixed))
+        return self._parts.objective(Request(self._maximized, self._fixed))
 
     @property
     def df_modelwc(self) -> int:
@@ -77,22 +83,22 @@ class Inference(StatsmodelsResults):
 
     @cached_property
     def llf(self) -> float:
-        """The log-likelihood at ``params``."""
+        """The log-likelihood at ``params``; for a posterior, at the maximum."""
         if self._sample.given:
             return float(self.llf_obs.sum())
         modes = self._estimate.modes
-        return float(self._parts.likelihood.value(self._params) if modes is None else modes[0, -1])
+        return float(self._parts.likelihood.value(self._maximum) if modes is None else modes[0, -1])
 
     @cached_property
     def llf_obs(self) -> Array:
         """Each observation's contribution to `llf`."""
-        return self.model.loglikeobs(self._params)[self._sample.given :]
+        return self.model.loglikeobs(self._maximum)[self._sample.given :]
 
     @property
     def modes(self) -> pd.DataFrame:
         """The distinct local maxima that were found, best first: the parameters and ``llf``."""
         modes = self._estimate.modes
-        rows = [[*self._params, self.llf]] if modes is None else modes.copy()
+        rows = [[*self._maximum, self.llf]] if modes is None else modes.copy()
         return pd.DataFrame(rows, columns=[*self.param_names, "llf"])
 
     @property

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar, Generic, TypeVar, cast
 
 from sm_longmemory._data.aliases import Params, Seed
@@ -10,12 +11,12 @@ from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_flag, as_generator, as_int
 from sm_longmemory._estimation.covariance import COV_TYPES
 from sm_longmemory._estimation.estimate import Estimate, Mode, Request
-from sm_longmemory._estimation.fit import by_maximum, by_posterior, valid_point
-from sm_longmemory._estimation.notes import singular_notes
+from sm_longmemory._estimation.fit import Plan, by_maximum, fit, valid_point
+from sm_longmemory._estimation.notes import posterior_note, singular_notes
 from sm_longmemory._estimation.objective import Objective
+from sm_longmemory._estimation.parameters import Role
 from sm_longmemory._estimation.progress import Progress
 from sm_longmemory._estimation.sampler import DRAWS
-from sm_longmemory._estimation.search import find_maxima
 from sm_longmemory._report.notes import announce
 from sm_longmemory._saved.state import Record
 from sm_longmemory.models.base.compat import ResultsWrapper
@@ -64,39 +65,50 @@ class BaseModel(ParametricModel, Generic[Results]):
         chosen = self._parts.cov_type if cov_type is None else cov_type
         return as_choice(chosen, "cov_type", COV_TYPES)
 
-    def _conclude(self, estimate: Estimate, modes: list[Mode]) -> Results:
+    def _conclude(
+        self, estimate: Estimate, modes: list[Mode], asked: Mapping[str, object]
+    ) -> Results:
         """Return the results of a fresh fit, and issue every warning about it."""
         point = replace(estimate, params=valid_point(self._likelihood, estimate))
         notes = self._parts.reporter.fit_notes(point, modes) + singular_notes(point, self._layout)
-        return self._wrap(replace(estimate, fitted_rows=len(self.endog), notes=announce(notes)))
+        if estimate.draws is not None and asked["method"] == "auto":
+            notes.insert(0, posterior_note(estimate, self._layout))
+        named = announce(note.about(self._sample.name) if note.category else note for note in notes)
+        return self._wrap(replace(estimate, fitted_rows=len(self.endog), notes=named, asked=asked))
 
-    def _fit(self, request: Request, cov_type: str | None, draws: int | None, rng: Seed) -> Results:
-        self._check_estimable(request.fixed)
-        announce(self._clock.notes())
-        if request.method != "bayes" or self._parts.prior is None:
-            if draws is not None or rng is not None:
-                raise ValueError(
-                    f"draws and rng are for method='bayes'; got method={request.method!r}."
-                )
-            cov_type, objective = self._read_cov_type(cov_type), self._parts.objective(request)
-            return self._conclude(
-                by_maximum(objective, modes := find_maxima(objective), cov_type), modes
-            )
-        if request.start is not None:
+    def _plan(
+        self, method: str, local: bool, cov_type: str | None, draws: int | None, rng: Seed
+    ) -> Plan:
+        """Check the options of `fit` together. A ``local`` one was given ``start_params``."""
+        if method == "bayes" and local:
             raise ValueError(
                 "method='bayes' covers the whole parameter space: leave out start_params."
             )
-        if cov_type not in (None, "posterior", "none"):
+        if method == "bayes" and cov_type not in (None, "posterior", "none"):
             raise ValueError(
                 "method='bayes' takes its covariance from the draws: leave out "
                 f"cov_type={cov_type!r}."
             )
-        count = DRAWS if draws is None else as_int(draws, "draws", 10)
-        check_limit("draws", count)
-        generator = as_generator(_SEED if rng is None else rng)
-        posterior = self._parts.posterior(self._parts.objective(request), self._parts.prior)
+        if method not in ("auto", "bayes") and (draws is not None or rng is not None):
+            raise ValueError(
+                f"draws and rng are for method='auto' or 'bayes'; got method={method!r}."
+            )
+        check_limit("draws", count := DRAWS if draws is None else as_int(draws, "draws", 10))
+        if method == "auto" and (
+            local or set(self._layout.having(Role.MEMORY)) <= set(self._fixed)
+        ):
+            method = "mle"
+        own = self._read_cov_type(None if method == "bayes" or cov_type == "none" else cov_type)
+        return Plan(
+            method, own, cov_type != "none", count, as_generator(_SEED if rng is None else rng)
+        )
+
+    def _fit(self, request: Request, plan: Plan, asked: Mapping[str, object]) -> Results:
+        self._check_estimable(request.fixed)
+        announce(self._clock.notes())
+        parts, objective = self._parts, self._parts.objective(request)
         return self._conclude(
-            by_posterior(posterior, cov_type or "posterior", count, generator), []
+            *fit(objective, partial(parts.posterior, objective, parts.prior), plan), asked
         )
 
     def fit(
@@ -118,18 +130,19 @@ class BaseModel(ParametricModel, Generic[Results]):
             Optimize from these starting values alone. By default several local maxima are sought,
             and the highest is kept.
         method : str, optional
-            The estimator; the first listed is the default. The model's own documentation
-            describes them.
+            The estimator. The default, ``"auto"``, returns the maximum of the likelihood if its
+            normal intervals agree with the posterior, and otherwise the posterior. With
+            ``start_params``, or with all the memory fixed, it is ``"mle"``. ``results.method``
+            tells which was used. Each model's documentation describes its other methods.
 
             - `SARFIMA`: ``"mle"``, ``"reml"``, ``"whittle"``, ``"css"``, ``"gph"``, ``"bayes"``.
-            - `CLMARFIMA`: ``"qmle"`` (not with regressors), ``"mle"``, ``"bayes"``.
+            - `CLMARFIMA`: ``"mle"``, ``"qmle"`` (not with regressors), ``"bayes"``.
             - `FIGARCH`, `FIAPARCH`, `FIEGARCH`: ``"mle"``, ``"bayes"``.
-            - `FISV`: ``"whittle"``, ``"qmle"``, ``"mle"`` (the only one with leverage).
-
-            ``"bayes"`` averages over the posterior under flat priors. Prefer it where d trades
-            with other parameters, as with ARMA terms and a few hundred observations.
-        cov_type : {"oim", "opg", "robust", "none"}, optional
-            Observed information, outer product of gradients, sandwich, or no standard errors.
+            - `FISV` has no ``"auto"``: ``"mle"``, its default, ``"whittle"``, ``"qmle"``.
+        cov_type : {"hybrid", "robust", "oim", "opg", "none"}, optional
+            The covariance of a maximum: the observed information widened where the sandwich is
+            wider (SARFIMA's default), the sandwich (the other models' default), the observed
+            information, the outer product of gradients, or no standard errors.
         maxiter : int
             The most iterations from one starting value, or the most rounds of the sampler.
         disp : bool
@@ -137,10 +150,10 @@ class BaseModel(ParametricModel, Generic[Results]):
             has taken a minute says so on the standard error stream. With tqdm installed, the
             progress is a bar.
         draws : int, optional
-            For ``"bayes"``, the number of draws, by default 2,000. Sampling goes on until they are
+            For a posterior, the number of draws, by default 2,000. Sampling goes on until they are
             worth 60% as many independent ones.
         rng : int or numpy.random.Generator, optional
-            For ``"bayes"``, the source of randomness. The default is a fixed seed.
+            For a posterior, the source of randomness. The default is a fixed seed.
 
         Returns
         -------
@@ -148,17 +161,22 @@ class BaseModel(ParametricModel, Generic[Results]):
             The model's results class.
         """
         parts, disp = self._parts, as_flag(disp, "disp")
-        default = parts.method or next(iter(parts.methods))
+        default = parts.method or next(iter(parts.all_methods))
         method = as_choice(default if method is None else method, "method", parts.all_methods)
         start, maxiter = self._read_start(start_params), as_int(maxiter, "maxiter")
+        plan = self._plan(method, start is not None, cov_type, draws, rng)
+        asked = {"method": method, "cov_type": cov_type, "draws": draws}
         # A fit is to all the data, without the defaults that append froze.
         changes = parts.options_for.get(method, {})
         model = self.clone(**changes) if changes or self._sample.window is not None else self
-        with closing(
-            Progress(f"Fitting {self.title} to {self.nobs:,} observations", disp)
-        ) as progress:
-            request = Request(method, dict(self._fixed), start, maxiter, progress)
-            results = model._fit(request, cov_type, draws, rng)
+        task, maximized = (
+            f"Fitting {self.title} to {self.nobs:,} observations",
+            method if method in parts.methods else "mle",
+        )
+        with closing(Progress(task, disp)) as progress:
+            results = model._fit(
+                Request(maximized, dict(self._fixed), start, maxiter, progress), plan, asked
+            )
         if disp and results.effective_draws is None:
             state = "Converged" if results.converged else "Did not converge"
             print(
@@ -209,7 +227,10 @@ class BaseModel(ParametricModel, Generic[Results]):
         fixed = tuple(name for name in self.param_names if name in self._fixed)
         values = self._valid(self._layout.with_values(self._layout.read(params), self._fixed))
         announce(self._clock.notes())
-        return self._wrap(Estimate(values, self._read_cov_type(cov_type), fixed=fixed))
+        estimate = Estimate(
+            values, self._read_cov_type(cov_type), fixed=fixed, asked={"cov_type": cov_type}
+        )
+        return self._wrap(replace(estimate, unidentified=self._likelihood.unidentified(values)))
 
     def smooth(self, params: Params, *, cov_type: str | None = None) -> Results:
         """Return results at given parameters. It is `filter`, under the name that ARIMA also has.
@@ -234,4 +255,5 @@ def results_of(
 ) -> Results:
     """Return the fit of a model whose maxima were found by a search that it shared."""
     announce(model._clock.notes())
-    return model._conclude(by_maximum(objective, modes, model._read_cov_type(cov_type)), modes)
+    estimate = by_maximum(objective, modes, model._read_cov_type(cov_type))
+    return model._conclude(estimate, modes, {"method": "mle", "cov_type": cov_type})

@@ -57,13 +57,14 @@ class Reporter:
     def fit_notes(self, estimate: Estimate, modes: list[Mode]) -> list[Note]:
         """Return the findings about a fresh fit. They are warned once, and saved.
 
-        A posterior has no ``modes``.
+        A maximum on a boundary gets one note, of which a root near 1 would be only a symptom.
         """
         notes = convergence_notes(estimate)
-        if modes:
-            notes += boundary_notes(estimate, self.layout, self.advise)
-            notes += rival_notes(modes, self.layout) + self.root_notes(estimate)
-        return notes
+        if estimate.draws is not None:
+            return notes
+        found = boundary_notes(estimate, self.layout, self.advise)
+        found += [] if any(note.category for note in found) else self.root_notes(estimate)
+        return notes + found + rival_notes(modes, self.layout)
 
     def standing_notes(self, estimate: Estimate) -> list[Note]:
         """Return what holds for any parameters, fitted or given: here, the unused observations."""
@@ -103,11 +104,14 @@ class Parts:
     objective : callable
         From a request to what its method maximizes.
     prior : callable or None
-        A model that names a prior has the method ``"bayes"``.
+        A model that names a prior has the methods ``"auto"``, its default, and ``"bayes"``. Both
+        begin with ``"mle"``.
     posterior : callable
-        From an objective and that prior to the posterior.
+        From an objective, that prior and the maxima to the posterior.
     methods : dict
-        Each objective's name in the summary. The first is the default, unless ``method`` names one.
+        Each objective's name in the summary. Without a prior the first is the default.
+    method : str or None
+        Another default.
     cov_type : str
         The default covariance.
     options_for : dict
@@ -130,5 +134,7 @@ class Parts:
 
     @property
     def all_methods(self) -> dict[str, str]:
-        """The ``methods``, and the posterior if there is a prior."""
-        return {**self.methods, **({"bayes": "posterior"} if self.prior else {})}
+        """The ``methods``, and those that a prior adds. The first is the usual default."""
+        return (
+            {"auto": "", **self.methods, "bayes": "posterior"} if self.prior else {**self.methods}
+        )

@@ -1,18 +1,13 @@
-"""Results as a posterior: its draws and its plot, and the second opinion on a maximum."""
+"""Results as a posterior: its draws and its plot."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from sm_longmemory._estimation.estimate import Request
-from sm_longmemory._estimation.notes import DOUBT, second_opinion_note
 from sm_longmemory._estimation.parameters import Role
-from sm_longmemory._estimation.sampler import pilot_sample
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.notes import Note
 from sm_longmemory._report.warning import silenced
 from sm_longmemory.models.base.inference import Inference
 from sm_longmemory.models.base.likelihood import ParametricModel
@@ -22,14 +17,11 @@ if TYPE_CHECKING:
 
 __all__ = ["PosteriorResults", "log_evidence"]
 
-# A second opinion quotes the posterior if its draws are worth this many.
-_TO_QUOTE = 40
-
 
 def log_evidence(results: Inference) -> float:
     """Return a posterior's log marginal likelihood, which compares the orders of one model."""
-    assert results._estimate.criterion is not None
-    return results._estimate.criterion
+    assert results._estimate.evidence is not None
+    return results._estimate.evidence
 
 
 class PosteriorResults(Inference):
@@ -60,39 +52,6 @@ class PosteriorResults(Inference):
         if rows is None or rows == len(self._sample.endog):
             return None if rows is None else model
         return model._with_sample(replace(self._sample.head(rows), window=None, given=0), None)
-
-    @cached_property
-    def _second_opinion(self) -> list[Note]:
-        """A note if the posterior shows that the interval for d cannot be trusted."""
-        asked = self.method in ("mle", "qmle") and self._parts.prior
-        if not asked or self.cov_type == "none" or self.model.param_roles.get("d") != "memory":
-            return []
-        if "d" in self.fixed_params or (model := self._fitted_model()) is None:
-            return []
-        d, modes = model._layout.index("d"), self._estimate.modes
-        low, high = self.conf_int()[d]
-        own = model._parts.posterior(
-            model._parts.objective(Request("mle", self._fixed)), model._parts.prior
-        )
-        posterior, call = own.second_opinion(self._params)
-        exact = model.nobs <= posterior.longest_pilot
-        if not exact and posterior.approximate is None:
-            rivals = [] if modes is None else modes[modes[:, -1] > modes[0, -1] + np.log(DOUBT)]
-            trusted = low < high and all(low < rival[d] < high for rival in rivals)
-            return [] if trusted else [second_opinion_note(None, low, high, call)]
-        maxima = [self._params, *(self.modes.to_numpy()[1:, :-1] if exact else own.peaks())]
-        layout, named = (
-            posterior.space.layout,
-            (dict(zip(self.param_names, x, strict=True)) for x in maxima),
-        )
-        found = pilot_sample(
-            posterior, [layout.with_values(np.zeros(len(layout)), x) for x in named], exact
-        )
-        values = None if found is None else found.values[:, posterior.space.layout.index("d")]
-        if values is not None and np.mean((low < values) & (values < high)) >= 1 - DOUBT:
-            return []
-        rough = found is None or found.effective < _TO_QUOTE
-        return [second_opinion_note(None if rough else values, low, high, call)]
 
     def plot_posterior(
         self, *, fig: "Figure | None" = None, figsize: tuple[float, float] | None = None

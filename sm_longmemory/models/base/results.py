@@ -25,7 +25,7 @@ Results = TypeVar("Results", bound="BaseResults")
 
 _POSTERIOR = (
     "The table has the posterior's means, standard deviations and equal-tailed intervals, and "
-    "P>|z| is twice its smaller tail. The log-likelihood and the criteria are at one point."
+    "P>|z| is twice its smaller tail. The log-likelihood and the criteria are at {}."
 )
 _OTHER_DATA = Note(
     "other_data", "The parameters and their standard errors were estimated on other data."
@@ -54,17 +54,18 @@ class BaseResults(Comparison, PosteriorResults):
         """The notes under the summary: text, with a ``code``, ``parameter`` and ``remedy``."""
         _ = self.normalized_cov_params
         standing = self._parts.reporter.standing_notes(replace(self._estimate, params=self._params))
-        return [*self._estimate.notes, *self._second_opinion, *self.model._clock.notes(), *standing]
+        return [*self._estimate.notes, *self.model._clock.notes(), *standing]
 
     def _on_model(
         self: Results, model: ParametricModel, refit: bool, fit_kwargs: Mapping[str, object] | None
     ) -> Results:
         if as_flag(refit, "refit"):
-            options = {"method": self.method, "cov_type": self.cov_type, **(fit_kwargs or {})}
-            if "bayes" in (self.method, options["method"]) and options["method"] != self.method:
-                options["cov_type"] = (fit_kwargs or {}).get("cov_type")
-            elif self._estimate.draws is not None:
-                options.setdefault("draws", len(self._estimate.draws))
+            options, given = dict(self._estimate.asked), fit_kwargs or {}
+            if given.get("method", options.get("method")) != options.get("method"):
+                # The earlier options may not suit another method.
+                kept = "bayes" not in (self._estimate.asked.get("method"), given["method"])
+                options = {"cov_type": options.get("cov_type")} if kept else {}
+            options |= given
             return cast(Results, model._fit_with(self._fixed, None, options))
         if fit_kwargs:
             raise ValueError("fit_kwargs is used only with refit=True.")
@@ -92,8 +93,8 @@ class BaseResults(Comparison, PosteriorResults):
         endog, exog : array_like
             The new observations. After a formula, ``endog`` may be one DataFrame of all variables.
         refit : bool
-            Estimate afresh, by the same method and with the same fixed parameters. Otherwise the
-            parameters and their covariance are kept.
+            Estimate afresh, as the first fit was asked to and with the same fixed parameters.
+            Otherwise the parameters and their covariance are kept.
         fit_kwargs : dict, optional
             Options of ``fit`` for the refit.
 
@@ -140,8 +141,8 @@ class BaseResults(Comparison, PosteriorResults):
         endog, exog : array_like
             The other data. After a formula, ``endog`` may be one DataFrame of all variables.
         refit : bool
-            Estimate afresh, by the same method and with the same fixed parameters. Otherwise the
-            parameters and their covariance are kept.
+            Estimate afresh, as the first fit was asked to and with the same fixed parameters.
+            Otherwise the parameters and their covariance are kept.
         fit_kwargs : dict, optional
             Options of ``fit`` for the refit.
 
@@ -203,7 +204,10 @@ class BaseResults(Comparison, PosteriorResults):
         if (draws := self._estimate.draws) is not None:
             effective = f"{self.effective_draws:.0f}"
             settings[:0] = [("Draws:", str(len(draws))), ("Effective draws:", effective)]
-            about, inference = _POSTERIOR, (self.pvalues, self.conf_int(alpha))
+            about = _POSTERIOR.format(
+                "one point" if self._estimate.maximum is None else "the maximum"
+            )
+            inference = (self.pvalues, self.conf_int(alpha))
         for i, row in enumerate(settings):
             (right if i % 2 else left).append(row)
         labels = self.param_names if xname is None else list(xname)

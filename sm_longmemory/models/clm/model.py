@@ -37,11 +37,11 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         Regressors, without a constant. They scale the level.
     order : (p, q)
         The AR and MA orders, or lists of lags. ``d`` is always estimated.
-    family : {"poisson", "binomial", "gamma", "negativebinomial"}
-        The distribution given the past.
-    variance : {"linear", "quadratic"}
-        For the gamma, dispersion·λ or dispersion·λ². For the negative binomial, λ·(1 + dispersion)
-        or λ + dispersion·λ².
+    family : {"negativebinomial", "poisson", "binomial", "gamma"}
+        The distribution given the past. The default nests the Poisson.
+    variance : {"linear", "quadratic"}, optional
+        For the gamma, dispersion·λ, its default, or dispersion·λ². For the negative binomial,
+        λ·(1 + dispersion) or λ + dispersion·λ², its default.
     trials : int, optional
         The binomial's number of trials, the same for every observation.
     fourier : dict, optional
@@ -57,16 +57,18 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
     -----
     The likelihood, constants included, starts at the second observation. The methods of `fit` are:
 
+    ``"auto"``
+        The default: ``"mle"`` where its normal intervals are accurate, and otherwise ``"bayes"``.
+    ``"mle"``
+        Every parameter maximizes the likelihood.
     ``"qmle"``
         The paper's: ``const`` is the sample mean, whatever ``start_params`` says, and the rest
-        maximize the likelihood. It is the default without ``exog``, and takes none.
-    ``"mle"``
-        Every parameter maximizes the likelihood. It is the default with ``exog`` or ``fourier``.
+        maximize the likelihood. It takes no ``exog``.
     ``"bayes"``
-        The posterior under that likelihood.
+        The posterior under that likelihood, tempered if the data vary more than the family allows.
 
-    The default ``cov_type`` is ``"oim"``. Under the first two methods, the standard error of
-    ``const`` is that of a stationary series with long memory, whose past began before the sample.
+    The default ``cov_type`` is ``"robust"``. The standard error of ``const`` is that of a
+    stationary series with long memory, whose past began before the sample.
     The log-likelihood is -inf where some λₜ lies outside the family's support. `simulate` starts
     with a zero presample, at λ₁ = μ₁, and takes no ``innovations``.
 
@@ -78,10 +80,10 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
     Examples
     --------
     >>> from sm_longmemory import CLMARFIMA
-    >>> counts = CLMARFIMA([3, 1, 4, 1, 5, 9]).simulate({"const": 10, "d": 0.3}, 2000, rng=0)
+    >>> counts = CLMARFIMA([3, 1, 4, 1, 5, 9]).simulate([10, 0.3, 0.1], 2000, rng=0)
     >>> results = CLMARFIMA(counts).fit()
     >>> results.param_names
-    ['const', 'd']
+    ['const', 'd', 'dispersion']
     >>> print(f"{results.params[1]:.1f}")
     0.3
     """
@@ -93,9 +95,9 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         endog: Table,
         exog: Table | None = None,
         order: Order = (0, 0),
-        family: str = "poisson",
+        family: str = "negativebinomial",
         *,
-        variance: str = "linear",
+        variance: str | None = None,
         trials: int | None = None,
         fourier: Fourier | None = None,
         dates: Table | None = None,
@@ -111,12 +113,12 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         parts = Parts(
             "CLMARFIMA({}, d, {})".format(*spec.order.option),
             likelihood,
-            CLMReporter(sample, likelihood),
+            CLMReporter(sample, likelihood, self._fourier),
             partial(CLMObjective, likelihood),
             clm_prior,
             CLMPosterior,
             _METHODS,
-            method="qmle" if full.exog is None else "mle",
+            cov_type="robust",
         )
         super().__init__(sample, parts, partial(CLMPredictor, likelihood), spec.options, missing)
 

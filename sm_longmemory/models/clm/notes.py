@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import SpecificationWarning
+from statsmodels.tools.sm_exceptions import EstimationWarning, SpecificationWarning
 
+from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._estimation.estimate import Estimate, Mode
-from sm_longmemory._estimation.notes import Advice
+from sm_longmemory._estimation.notes import Advice, convergence_notes, pressing
 from sm_longmemory._estimation.parameters import Role
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
 from sm_longmemory.models.base.parts import Reporter, SummaryLayout
+from sm_longmemory.models.base.univariate.predictor import Predictive
+from sm_longmemory.models.base.univariate.seasons import season_notes
 from sm_longmemory.models.clm.forecast import CLMPredictor
 from sm_longmemory.models.clm.likelihood import CLMLikelihood
 from sm_longmemory.models.clm.support import Support, separated
@@ -23,12 +26,16 @@ _LAGS, _ROUNDING = 1000, 1e-12
 # The residual variance over the family's that earns a warning, without and with a free dispersion,
 # if it is also this many standard errors above one.
 _TOO_DISPERSED, _TOO_DISPERSED_STILL, _SIGNIFICANT = 1.5, 2.0, 4.0
+# A posterior with this value of `pressing` has its peak beyond the bound.
+_PRESSES = 0.24
+_MORE_TERMS = "Add an AR term, or put a trend or a break in exog."
 
 
 class CLMReporter(Reporter):
     """Adds the family, overdispersion, and the ends of the support."""
 
-    def __init__(self, sample: Sample, likelihood: CLMLikelihood) -> None:
+    def __init__(self, sample: Sample, likelihood: CLMLikelihood, fourier: FourierTerms) -> None:
+        self._fourier = fourier
         options, self._family, self._likelihood = (
             likelihood.spec.options,
             likelihood.family,
@@ -36,7 +43,7 @@ class CLMReporter(Reporter):
         )
         rows = [("Family:", self._family.title)]
         if self._family.has_dispersion:
-            rows.append(("Variance:", str(options["variance"])))
+            rows.append(("Variance:", "quadratic" if self._family.quadratic else "linear"))
         if options["trials"]:
             rows.append(("Trials:", str(options["trials"])))
         # Pearson residuals are skewed, so a test that assumes normality would always reject.
@@ -53,8 +60,7 @@ class CLMReporter(Reporter):
             return Advice("The series shows no long memory: use fit_constrained({'d': 0}).")
         if block.role is Role.MEMORY and d > 0.499:
             return Advice(
-                "The series may not be stationary, and says little about const. Put a trend or a "
-                "break in exog, or add an AR term."
+                f"The series may not be stationary, and says little about const. {_MORE_TERMS}"
             )
         if name in separated(likelihood, params):
             return Advice(
@@ -66,11 +72,12 @@ class CLMReporter(Reporter):
                 f"The conditional mean at {self.sample.label(rows[0])} is held at the end of the "
                 "family's support. Lower the order, drop a regressor or try another family."
             )
-        return super().advise(name, params)
+        # The negative binomial rightly ends at the Poisson.
+        return Advice(block.remedy, calm=block.role is Role.SCALE and self._family.discrete)
 
-    def _overdispersion(self, estimate: Estimate) -> list[Note]:
+    def _overdispersion(self, estimate: Estimate, one_step: Predictive) -> list[Note]:
         """Warn if the residuals vary clearly more than the family allows."""
-        family, one_step = self._family, CLMPredictor(self._likelihood, estimate.params).one_step()
+        family = self._family
         mean, variance = one_step.mean[1:], one_step.variance[1:]
         squares = (self.sample.values[1:] - mean) ** 2
         # A few tiny variances sway the first ratio, and a few large ones the second.
@@ -89,13 +96,24 @@ class CLMReporter(Reporter):
             f"the {family.title} family allows, so prediction intervals are too narrow"
             f"{', and standard errors too small' if estimate.cov_type in ('oim', 'opg') else ''}."
         )
-        if estimate.cov_type != "robust":
-            remedy += ' cov_type="robust" mends the standard errors alone.'
         return [Note("overdispersed", text, remedy, SpecificationWarning)]
 
     def fit_notes(self, estimate: Estimate, modes: list[Mode]) -> list[Note]:
         """Return the findings about a fresh fit."""
-        return super().fit_notes(estimate, modes) + self._overdispersion(estimate)
+        predictor = CLMPredictor(self._likelihood, estimate.params)
+        one_step = predictor.one_step()
+        scores, overdispersed = (
+            predictor.normal_scores(self.sample.values, one_step),
+            self._overdispersion(estimate, one_step),
+        )
+        if season := season_notes(self.sample, np.nan_to_num(scores), self._fourier, lags=False):
+            # Bounds and roots are then only symptoms.
+            return season + convergence_notes(estimate) + overdispersed
+        notes, draws = super().fit_notes(estimate, modes), estimate.draws
+        if draws is not None and pressing(draws[:, self._likelihood.k_level], 0.5) > _PRESSES:
+            text = "The posterior of d is cut off at 0.5, so the series may not be stationary."
+            notes.append(Note("cut_off", text, _MORE_TERMS, EstimationWarning, "d"))
+        return notes + overdispersed
 
     def _support_notes(self, params: Array) -> Iterator[Note]:
         """Say where the conditional mean can leave the support, and what stands in for what."""

@@ -26,7 +26,8 @@ class CLMARFIMAResults(LongMemoryResults):
     Examples
     --------
     >>> from sm_longmemory import CLMARFIMA
-    >>> results = CLMARFIMA([3, 1, 4, 1, 5, 9, 2, 6]).filter({"const": 4, "d": 0.3})
+    >>> model = CLMARFIMA([3, 1, 4, 1, 5, 9, 2, 6], family="poisson")
+    >>> results = model.filter({"const": 4, "d": 0.3})
     >>> results.get_forecast(1).conf_int()
     array([[1., 9.]])
     """

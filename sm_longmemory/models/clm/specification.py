@@ -41,9 +41,12 @@ def _read_trials(trials: Any) -> int:
     return count
 
 
-def read_family(family: str, variance: str, trials: int | None) -> Family:
+def read_family(family: str, variance: str | None, trials: int | None) -> Family:
     """Return the family that the model's options name."""
     build = _FAMILIES[as_choice(family, "family", _FAMILIES)]
+    if variance is None:
+        # The gamma keeps the form of Palma and Zevallos.
+        variance = "quadratic" if family == "negativebinomial" else "linear"
     quadratic = as_choice(variance, "variance", ("linear", "quadratic")) == "quadratic"
     if quadratic and family in ("poisson", "binomial"):
         raise ValueError(
@@ -60,7 +63,7 @@ def read_family(family: str, variance: str, trials: int | None) -> Family:
 class CLMSpec:
     """The parameters are const, the regressors' coefficients, d, AR, MA and any dispersion."""
 
-    def __init__(self, order: Order, family: str, variance: str, trials: int | None) -> None:
+    def __init__(self, order: Order, family: str, variance: str | None, trials: int | None) -> None:
         self.order, self.family = ArmaOrder(order), read_family(family, variance, trials)
         trials = self.family.trials if isinstance(self.family, Binomial) else None
         self.options: dict[str, object] = {
@@ -110,6 +113,7 @@ class CLMSpec:
                 log=True,
                 remedy=remedy,
                 heavy_tailed=True,
+                level=True,
             ),
             *(
                 Parameter(n, Role.REGRESSION, 1 / (s or 1))

@@ -39,8 +39,8 @@ class FISV(LongMemoryModel[FISVResults]):
 
     yₜ = const + scale·exp(hₜ/2)·eₜ,   φ(L)·(1-L)ᵈ·hₜ = θ(L)·ηₜ,   Var(ηₜ) = sigma2
 
-    The errors e have variance 1, and d lies in (-½, 1). Fit it with ``method="mle"``, the
-    likelihood of the returns. The quicker default uses log(yₜ - const)², which is h plus a level
+    The errors e have variance 1, and d lies in (-½, 1). The default fit maximizes the
+    likelihood of the returns. The quicker methods use log(yₜ - const)², which is h plus a level
     plus white noise.
 
     Parameters
@@ -51,8 +51,8 @@ class FISV(LongMemoryModel[FISVResults]):
         The AR and MA orders of h; each may be a list of lags.
     leverage : bool
         Add ``rho``, the correlation of today's error with tomorrow's η; for t errors, that of their
-        normal factor. It makes ``"mle"`` the default, and the only method.
-    dist : {"normal", "t", "free"}
+        normal factor. Only ``"mle"`` takes it.
+    dist : {"t", "normal", "free"}
         The errors, which set the log squares' noise variance: π²/2, a function of ``nu``, or
         ``noise_var``. The last is not for ``"mle"``.
     trend : {"c", "n"}
@@ -66,8 +66,8 @@ class FISV(LongMemoryModel[FISVResults]):
         which is left out. By default the other small returns decide; but ``"mle"`` then keeps
         zeros that are under 2% of the returns, so that its ``llf`` is of the same rows as others'.
     likelihood : {"returns", "log squares"}, optional
-        Which of the two `loglike` and `filter` use; by default the latter, unless there is
-        leverage. `fit` sets it by the method.
+        Which of the two `loglike` and `filter` use; by default the former, unless
+        ``dist="free"`` or ``offset`` needs the latter. `fit` sets it by the method.
     dates : array_like, optional
         Labels to use in place of the index.
     freq : str, optional
@@ -77,11 +77,13 @@ class FISV(LongMemoryModel[FISVResults]):
 
     Notes
     -----
-    ``method="mle"`` maximizes the likelihood of a moment-matching filter, which is close to the
+    The default, ``method="mle"``,
+    maximizes the likelihood of a moment-matching filter, which is close to the
     exact one, so ``llf`` and the criteria compare with `FIGARCH`'s. The first log variance is
     normal about the log of the sample variance, with variance 1.
 
-    The other methods are ``"whittle"``, the default, and ``"qmle"``. With either, ``llf`` is the
+    The other methods are ``"whittle"``, the default for the log squares, and ``"qmle"``.
+    With either, ``llf`` is the
     exact Gaussian log-likelihood of the differenced log squares. It cannot be compared with the
     likelihood of a model of the returns, such as `FIGARCH`.
 
@@ -114,7 +116,7 @@ class FISV(LongMemoryModel[FISVResults]):
         order: Order = (0, 0),
         *,
         leverage: bool = False,
-        dist: str = "normal",
+        dist: str = "t",
         trend: str = "c",
         offset: float = 0.0,
         zeros: str = "auto",

@@ -7,7 +7,8 @@ from statsmodels.tools.sm_exceptions import EstimationWarning, SpecificationWarn
 
 from sm_longmemory._estimation.covariance import invert
 from sm_longmemory._estimation.estimate import Estimate, Mode
-from sm_longmemory._estimation.notes import convergence_notes
+from sm_longmemory._estimation.notes import Advice, convergence_notes
+from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
 from sm_longmemory.models.base.parts import Reporter, SummaryLayout
 from sm_longmemory.models.fisv.log_squares.likelihood import LogSquaresLikelihood
@@ -45,6 +46,12 @@ class _FISVReporter(Reporter):
             rows, scores_title="Normal score", plots_squares=True, tests_squares=tests_squares
         )
         super().__init__(squares.sample, squares.layout, summary)
+
+    def advise(self, name: str, params: Array) -> Advice:
+        """Return the advice for an estimate on a boundary."""
+        if name == "nu" and params[-1] > 100:
+            return Advice('The errors have no fat tails: dist="normal" fits as well.', calm=True)
+        return super().advise(name, params)
 
     def _about_data(self) -> Iterator[Note]:
         """Warn of prices, and where rounding or the offset leaves too little of the returns."""

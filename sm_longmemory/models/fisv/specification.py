@@ -84,7 +84,9 @@ class FISVSpec:
         self.zeros = as_choice(zeros, "zeros", TREATMENTS)
         self.leverage = as_flag(leverage, "leverage")
         as_choice(likelihood, "likelihood", (None, "log squares", "returns"))
-        self.of_returns = self.leverage if likelihood is None else likelihood == "returns"
+        only_squares = dist == "free" or self.offset > 0
+        default = self.leverage or not only_squares
+        self.of_returns = default if likelihood is None else likelihood == "returns"
         self._check()
         self.options: dict[str, object] = {
             "order": self.order.option,

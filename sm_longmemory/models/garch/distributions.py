@@ -61,6 +61,10 @@ class ErrorDistribution:
         """Return independent draws."""
         return rng.standard_normal(size)
 
+    def strata(self, paths: int) -> Array:
+        """Return the middles of so many equally likely intervals. Do not write to them."""
+        return strata(self, paths)
+
     @property
     def kurtosis(self) -> float:
         """The fourth moment, which may be infinite."""

@@ -14,7 +14,8 @@ from sm_longmemory.models.base.univariate.predictor import (
     VolatilityPredictor,
     simulated_quantiles,
 )
-from sm_longmemory.models.garch.distributions import strata
+from sm_longmemory.models.garch.distributions import ErrorDistribution
+from sm_longmemory.models.garch.empirical import EmpiricalErrors
 from sm_longmemory.models.garch.equation import VarianceForecast
 from sm_longmemory.models.garch.likelihood import GARCHLikelihood
 
@@ -32,6 +33,12 @@ class GARCHPredictor(VolatilityPredictor):
     def __init__(self, likelihood: GARCHLikelihood, params: Array) -> None:
         self.likelihood, self._mean, self._params = likelihood, likelihood.mean, params
         self.distribution = likelihood.distribution(params)
+        # What gives quantiles and draws. The variance's own recursion keeps the model's errors.
+        self._shocks: ErrorDistribution | EmpiricalErrors = self.distribution
+
+    def use_shocks(self, shocks: Array) -> None:
+        """Take quantiles and draws from these sorted standardized residuals."""
+        self._shocks = EmpiricalErrors(shocks)
 
     @cached_property
     def _errors(self) -> Array:
@@ -44,12 +51,10 @@ class GARCHPredictor(VolatilityPredictor):
         return state.variance
 
     def _quantile(self, q: float, variance: Array) -> Array:
-        return np.sqrt(variance) * self.distribution.quantile(np.array(q))
+        return np.sqrt(variance) * self._shocks.quantile(np.array(q))
 
     def _score(self, mean: Array, variance: Array) -> Callable[[Array, Array], Array]:
-        return lambda y, rows: self.distribution.normal_score(
-            (y - mean[rows]) / np.sqrt(variance[rows])
-        )
+        return lambda y, rows: self._shocks.normal_score((y - mean[rows]) / np.sqrt(variance[rows]))
 
     def one_step(self, method: str = "exact") -> Predictive:
         """Return the error distribution at each conditional mean and variance."""
@@ -88,7 +93,7 @@ class GARCHPredictor(VolatilityPredictor):
 
         def draw(paths: int) -> Array:
             # A Latin hypercube: every step has the errors' own quantiles, in a random order.
-            shocks = np.tile(strata(self.distribution, paths), (steps, 1))
+            shocks = np.tile(self._shocks.strata(paths), (steps, 1))
             return self._run(forecast, options.rng.permuted(shocks, axis=1, out=shocks), returns)
 
         paths = options.repetitions
@@ -135,7 +140,7 @@ class GARCHPredictor(VolatilityPredictor):
         self, origin: int, size: tuple[int, int], rng: np.random.Generator
     ) -> Array:
         """Return (repetitions, steps) draws of the conditional variance."""
-        shocks = self.distribution.draw(rng, size[::-1])
+        shocks = self._shocks.draw(rng, size[::-1])
         return self._run(self._forecast(origin, size[1]), shocks, False).T
 
     def simulate(
@@ -147,6 +152,6 @@ class GARCHPredictor(VolatilityPredictor):
         innovations: Array | None,
     ) -> Array:
         """Return paths; ``innovations`` are the standardized errors z."""
-        shocks = self.distribution.draw(rng, size) if innovations is None else innovations
+        shocks = self._shocks.draw(rng, size) if innovations is None else innovations
         mean = self._mean.ahead(self._params, self._errors[:origin], size[1], exog)
         return mean + self._run(self._forecast(origin, size[1]), shocks.T.copy(), True).T

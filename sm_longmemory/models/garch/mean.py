@@ -78,7 +78,8 @@ class Mean:
         """Return the mean's parameters."""
         units = [np.sqrt((residuals.var() or 1) / (np.mean(x**2) or 1)) for x in self.design]
         regression = [
-            Parameter(n, Role.REGRESSION, u) for n, u in zip(self.names, units, strict=True)
+            Parameter(name, Role.REGRESSION, units[i], level=i == self.constant)
+            for i, name in enumerate(self.names)
         ]
         return [*regression, *([_MEMORY] if self.memory else []), *self.order.polynomials]
 

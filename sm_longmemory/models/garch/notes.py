@@ -1,8 +1,5 @@
 """What a user must be told about any GARCH-type fit."""
 
-import numpy as np
-from statsmodels.tools.sm_exceptions import SpecificationWarning
-
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._estimation.estimate import Estimate, Mode
 from sm_longmemory._estimation.notes import Advice
@@ -21,7 +18,7 @@ CONSTRAINED_ERRORS = (
 
 
 class GARCHReporter(Reporter):
-    """Adds the error distribution, and doubts about prices and about fat tails."""
+    """Adds the error distribution, and doubts about prices."""
 
     def __init__(self, sample: Sample, likelihood: GARCHLikelihood) -> None:
         rows = [
@@ -38,7 +35,7 @@ class GARCHReporter(Reporter):
         if (at := self.layout.index(name)) != self.likelihood.theta.stop:
             return super().advise(name, params)
         if params[at] > 100:
-            return Advice("The errors have no fat tails: use dist='normal'.")
+            return Advice("The errors have no fat tails: use dist='normal'.", calm=True)
         if self.likelihood.dist == "ged":
             return Advice(
                 "With nu below 1 the likelihood has a spike wherever a residual is zero. Use "
@@ -46,24 +43,21 @@ class GARCHReporter(Reporter):
             )
         return Advice("The errors may have no variance: look for outliers and for runs of zeros.")
 
-    def _fat_tails(self, params: Array) -> list[Note]:
-        """Warn that a posterior under normal errors has no sandwich to allow for others."""
-        z = self.likelihood.standardized(params)
-        kurtosis = np.mean(z**4) / np.mean(z**2) ** 2
-        if kurtosis < 3 + max(0.5, 3 * np.sqrt(24 / len(z))):
-            return []
-        text = (
-            f"The errors have a kurtosis of {kurtosis:.1f}, and this posterior takes them for "
-            "normal, so its intervals are too narrow."
-        )
-        return [Note("fat_tails", text, "Use dist='t'.", SpecificationWarning)]
-
     def fit_notes(self, estimate: Estimate, modes: list[Mode]) -> list[Note]:
         """Return the findings about a fresh fit."""
         # A mean with dynamics or regressors may rightly be given a persistent series.
         mean = self.likelihood.mean
         notes = super().fit_notes(estimate, modes)
         notes += prices_note(self.sample, lenient=mean.dynamic or mean.has_regressors)
-        if estimate.draws is not None and self.likelihood.dist == "normal":
-            notes += self._fat_tails(estimate.params)
         return notes
+
+    def standing_notes(self, estimate: Estimate) -> list[Note]:
+        """Return what holds for any parameters."""
+        text = (
+            "The normal likelihood is only a working one: forecast intervals and value at risk "
+            "come "
+            "from the standardized residuals."
+        )
+        return [Note("residual_quantiles", text)] * (
+            estimate.shocks is not None
+        ) + super().standing_notes(estimate)

@@ -179,6 +179,11 @@ class GARCHObjective(Objective):
         self.likelihood.forget()
         return covariance
 
+    def shocks(self, params: Array) -> Array | None:
+        """Return the sorted standardized residuals, under the normal quasi-likelihood."""
+        normal = self.likelihood.dist == "normal"
+        return np.sort(self.likelihood.standardized(params)) if normal else None
+
     def comparable(self) -> dict[str, object]:
         """Return the kinds of the equation and of the errors, and the presample."""
         likelihood = self.likelihood

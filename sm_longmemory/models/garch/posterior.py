@@ -1,7 +1,10 @@
 """The posterior of a GARCH-type model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from sm_longmemory._estimation.estimate import Mode
 from sm_longmemory._estimation.posterior import Posterior, Prior
 from sm_longmemory._estimation.space import Space
 from sm_longmemory._numerics.arrays import Array
@@ -29,10 +32,13 @@ def garch_prior(likelihood: GARCHLikelihood, space: Space, params: Array) -> Arr
 class GARCHPosterior(Posterior):
     """The likelihood within the equation's constraints, times that prior."""
 
-    def __init__(self, objective: GARCHObjective, prior: Prior) -> None:
+    def __init__(self, objective: GARCHObjective, prior: Prior, maxima: Sequence[Mode]) -> None:
+        super().__init__(objective, prior, maxima)
         self._likelihood = likelihood = objective.likelihood
-        space = GARCHSpace(likelihood, objective.request.fixed, smooth=False)
-        super().__init__(objective, prior, space)
+        self.space = GARCHSpace(likelihood, objective.request.fixed, smooth=False)
+        if (z := objective.shocks(maxima[0].params)) is not None:
+            # The sandwich of the variance equation is (kurtosis - 1)/2 times its information.
+            self.power = 2 / max(np.mean(z**4) / np.mean(z**2) ** 2 - 1, 2)
 
     def valid(self, params: Array) -> Array:
         """Mark the rows that lie within the box's and the equation's constraints."""
@@ -42,3 +48,19 @@ class GARCHPosterior(Posterior):
     def information(self, params: Array) -> Array:
         """Return the search's estimate of the information."""
         return self._likelihood.curvature(params)
+
+    def adjusted(self, params: Array, weights: Array) -> Array:
+        """Undo the tempering for the mean, whose sandwich does not depend on the kurtosis."""
+        own = params[:, : self._likelihood.mean.size]
+        own += (np.sqrt(self.power) - 1) * (own - weights @ own / weights.sum())
+        return params
+
+    def summarize(self, draws: Array) -> tuple[Array, tuple[str, ...]]:
+        """Return the means. Where ω is in the units of σᵟ, it is averaged in those of the data."""
+        likelihood, mean = self._likelihood, draws.mean(axis=0)
+        if (power := likelihood.equation.power) is not None:
+            omega, delta = likelihood.theta.start, likelihood.theta.start + power
+            mean[omega] = np.mean(
+                draws[:, omega] * likelihood.unit ** ((mean - draws)[:, delta] / 2)
+            )
+        return mean, ()

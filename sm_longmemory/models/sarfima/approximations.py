@@ -101,10 +101,11 @@ class _Approximate(FilterObjective):
 
     def finish(self, modes: list[Mode]) -> list[Mode]:
         """Give each maximum the regression of generalized least squares, and its own σ²."""
-        return [
+        modes = [
             replace(m, params=np.append(self._exact_regression(m.params)[:-1], m.params[-1]))
             for m in modes
         ]
+        return super().finish(modes)
 
     def information(self, params: Array, free: Array) -> Array:
         """Return the criterion's negative Hessian in the free parameters."""

@@ -38,12 +38,13 @@ class Data:
     """
 
     def __init__(self, spec: SARFIMASpec, sample: Sample, seasons: Collection[str] = ()) -> None:
-        self.spec, self.values, self._seasons = spec, sample.values, seasons
+        self.spec, self.values = spec, sample.values
         self.names = [*spec.trend_names, *sample.exog_names]
         # The regressor that is constant, whatever its name.
         self.constant = self.names[0] if 0 in spec.powers else None
         if sample.constant is not None:
             self.constant = sample.exog_names[sample.constant]
+        self.sample, self._seasons = sample, seasons
         self.pattern = Pattern(len(self.values), np.flatnonzero(np.isnan(self.values)), spec.delta)
         self.design = spec.design(0, len(self.values), sample.regressors)
         levels = self.pattern.fill(np.vstack([self.values, self.design]))
@@ -60,6 +61,17 @@ class Data:
         self.many_gaps = (
             sample.ngaps > 3 * FEW_GAPS and sample.ngaps * self.pattern.size > _MANY_GAPS
         )
+
+    def differenced(self) -> "Data":
+        """Return the same data under one difference, which leaves nothing of the constant."""
+        return Data(self.spec.differenced(), self.sample, self._seasons)
+
+    def level(self, params: Array) -> Array:
+        """Return the constant that leaves residuals with a mean of zero, at each row."""
+        seen, at = ~np.isnan(self.values), self.names.index(str(self.constant))
+        means = self.design[:, seen].mean(axis=1)
+        others = np.delete(params[..., : len(means)], at, axis=-1) @ np.delete(means, at)
+        return (self.values[seen].mean() - others) / means[at]
 
     def basis(self, fixed: Fixed) -> Basis:
         """Return the regression on the coefficients that are not ``fixed``."""
@@ -123,7 +135,13 @@ class Data:
         # A level's variance grows without bound as the memory at its frequency nears ½.
         levels = [self.constant, *(self._seasons if self.spec.period > 1 else ())]
         regression = [
-            Parameter(name, Role.REGRESSION, scale, heavy_tailed=name in levels)
+            Parameter(
+                name,
+                Role.REGRESSION,
+                scale,
+                heavy_tailed=name in levels,
+                level=name == self.constant,
+            )
             for name, scale in zip(self.names, self._x_scales, strict=True)
         ]
         sigma2 = Parameter("sigma2", Role.SCALE, self.scale**2, lower=0, log=True)

@@ -83,7 +83,7 @@ class GPHObjective(ExactObjective):
     @cached_property
     def fixed(self) -> Fixed:
         """The user's values, and the memory."""
-        return {**self.request.fixed, **self._memory[0]}
+        return {**dict.fromkeys(self._lost, 0.0), **self.request.fixed, **self._memory[0]}
 
     def finish(self, modes: list[Mode]) -> list[Mode]:
         """Also mark a memory that the first step put out of range."""

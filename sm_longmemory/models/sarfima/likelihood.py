@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +14,11 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.gaussian.batch import cholesky_each, invert_each
 from sm_longmemory._numerics.gaussian.schur import SingularCovarianceError
 from sm_longmemory.models.sarfima.data import Data
+from sm_longmemory.models.sarfima.errors import excess_of, standardized_errors
 from sm_longmemory.models.sarfima.factorization import factorize
 from sm_longmemory.models.sarfima.forecast import Conditional
 
-__all__ = ["Exact", "Profile", "SARFIMALikelihood", "regress"]
+__all__ = ["Exact", "ExtendedLikelihood", "Profile", "Regression", "SARFIMALikelihood", "regress"]
 
 
 class Regression(NamedTuple):
@@ -169,6 +172,23 @@ class SARFIMALikelihood(Likelihood):
     def __init__(self, data: Data) -> None:
         super().__init__(data.layout(), data.pattern.count)
         self.data, self.spec = data, data.spec
+        self.cost *= 1 + len(data.pattern.gaps) // 10
+        # The standard errors, the posterior and the notes all ask for the errors at one point.
+        self._last: tuple[bytes, Array] | None = None
+
+    def errors(self, params: Array) -> Array:
+        """Return the standardized errors."""
+        if (last := self._last) is None or last[0] != params.tobytes():
+            last = self._last = params.tobytes(), standardized_errors(self.data, params)
+        return last[1]
+
+    def excess(self, params: Array, free: Array) -> Array:
+        """Return the sandwich's variances over the information's."""
+        return excess_of(self.data, params, free, self.errors(params)).ratios[free]
+
+    def at(self, params: Array) -> "SARFIMALikelihood":
+        """Return the likelihood that holds at these parameters."""
+        return self
 
     def fewest(self, fixed: Fixed) -> int:
         """Return enough observations for the differences, the lags and one season."""
@@ -185,16 +205,16 @@ class SARFIMALikelihood(Likelihood):
         """Say why the parameters are outside the model, if they are."""
         return self.layout.violation(params) or self.spec.joint_violation(params)
 
-    def _at(self, params: Array) -> Fixed:
+    def _named(self, params: Array) -> Fixed:
         return dict(zip(self.layout.names, params, strict=True))
 
     def evaluate(self, params: Array) -> tuple[float, Array]:
         """Return the log-likelihood and the score."""
-        return Exact(self.data, self._at(params), parts=self.spec.parts(), scored=True)(params)
+        return Exact(self.data, self._named(params), parts=self.spec.parts(), scored=True)(params)
 
     def value(self, params: Array) -> float:
         """Return the log-likelihood alone."""
-        return Exact(self.data, self._at(params))(params)[0]
+        return Exact(self.data, self._named(params))(params)[0]
 
     def terms(self, params: Array) -> Array:
         """Return the log density of each value given the observed ones before it."""
@@ -213,3 +233,73 @@ class SARFIMALikelihood(Likelihood):
         """Return these terms of the filter, with the regression and σ² that suit them."""
         params = self.layout.with_values(np.ones(len(self.layout)), terms)
         return Exact(self.data, fixed, parts=[], approximate=True).complete(params)
+
+
+class ExtendedLikelihood(Likelihood):
+    """That of a model with a constant and no difference, whose memory may also pass ½.
+
+    Beyond ½ the series has no mean, and the likelihood is that of its differences.
+    """
+
+    def __init__(self, levels: SARFIMALikelihood) -> None:
+        blocks = [block for block, _ in levels.layout.blocks]
+        d = levels.layout.memory[0]
+        blocks[blocks.index(d)] = replace(d, upper=d.upper + 1)
+        super().__init__(Layout(blocks), levels.count)
+        self.levels, self.data, self.spec, self.cost = levels, levels.data, levels.spec, levels.cost
+
+    @cached_property
+    def differences(self) -> SARFIMALikelihood:
+        """The likelihood beyond ½, in which the constant has no part."""
+        return SARFIMALikelihood(self.data.differenced())
+
+    def beyond(self, params: Array) -> Array:
+        """Mark the rows of parameters at which the series is not stationary."""
+        return (self.spec.slack(params) <= 0) | (params[..., len(self.data.names)] >= 0.5)
+
+    def at(self, params: Array) -> SARFIMALikelihood:
+        """Return the likelihood that holds at these parameters."""
+        return self.differences if self.beyond(params) else self.levels
+
+    def fewest(self, fixed: Fixed) -> int:
+        """Return as many observations as the levels need."""
+        return self.levels.fewest(fixed)
+
+    def check(self, fixed: Fixed) -> None:
+        """Raise if the regression cannot be estimated."""
+        self.levels.check(fixed)
+
+    def violation(self, params: Array) -> str | None:
+        """Say why the parameters are outside the model, if they are."""
+        return self.layout.violation(params) or self.at(params).violation(params)
+
+    def unidentified(self, params: Array) -> tuple[str, ...]:
+        """Return the constant, where the series has no mean."""
+        return (str(self.data.constant),) * bool(self.beyond(params))
+
+    def evaluate(self, params: Array) -> tuple[float, Array]:
+        """Return the log-likelihood and the score."""
+        return self.at(params).evaluate(params)
+
+    def value(self, params: Array) -> float:
+        """Return the log-likelihood alone."""
+        return self.at(params).value(params)
+
+    def terms(self, params: Array) -> Array:
+        """Return the log density of each value given the observed ones before it."""
+        return self.at(params).terms(params)
+
+    def score_obs(self, params: Array, free: Array) -> Array:
+        """Return the derivatives of `terms` in the free parameters."""
+        return self.at(params).score_obs(params, free)
+
+    def information(self, params: Array, free: Array) -> Array:
+        """Return the negative Hessian in the free parameters."""
+        used = free & ~self.layout.mask(self.unidentified(params))
+        out = np.zeros((len(params), len(params)))
+        out[np.ix_(used, used)] = self.at(params).information(params, used)
+        return out[free][:, free]
+
+    def excess(self, params: Array, free: Array) -> Array:
+        """Return the sandwich's variances over the information's."""
+        return self.at(params).excess(params, free)

@@ -5,12 +5,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from sm_longmemory._data.aliases import Fourier, Frequency, Order, Table
 from sm_longmemory._data.limits import check_length
 from sm_longmemory._data.reader import check_unit, read_sample
 from sm_longmemory._estimation.estimate import Mode, Request
-from sm_longmemory._estimation.parameters import Fixed
-from sm_longmemory._estimation.posterior import uniform_prior
+from sm_longmemory._estimation.objective import Objective
+from sm_longmemory._estimation.parameters import Fixed, Parameter
+from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.model import results_of
 from sm_longmemory.models.base.parts import Parts
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
@@ -18,10 +21,10 @@ from sm_longmemory.models.sarfima.approximations import CSSObjective, WhittleObj
 from sm_longmemory.models.sarfima.data import Data
 from sm_longmemory.models.sarfima.forecast import SARFIMAPredictor
 from sm_longmemory.models.sarfima.gph import GPHObjective
-from sm_longmemory.models.sarfima.likelihood import SARFIMALikelihood
+from sm_longmemory.models.sarfima.likelihood import ExtendedLikelihood, SARFIMALikelihood
 from sm_longmemory.models.sarfima.notes import SARFIMAReporter
 from sm_longmemory.models.sarfima.objective import ExactObjective, search_together
-from sm_longmemory.models.sarfima.posterior import SARFIMAPosterior
+from sm_longmemory.models.sarfima.posterior import SARFIMAPosterior, sarfima_prior
 from sm_longmemory.models.sarfima.results import SARFIMAResults
 from sm_longmemory.models.sarfima.specification import SARFIMASpec
 
@@ -35,6 +38,38 @@ _METHODS = {
     "gph": "GPH, two steps",
 }
 _OBJECTIVES = {"whittle": WhittleObjective, "css": CSSObjective, "gph": GPHObjective}
+
+
+def _check_bounds(d: Parameter) -> None:
+    if np.isfinite(d.bounds[0]) and not d.lower <= d.bounds[0] < d.bounds[1] <= d.upper:
+        raise ValueError(
+            f"d_bounds can only narrow this model's range for d, {d.lower:g} to {d.upper:g}; got "
+            f"{d.bounds}. For another range, change the number of differences in order."
+        )
+
+
+def _objective(likelihood: SARFIMALikelihood | ExtendedLikelihood, request: Request) -> Objective:
+    """Return a method's objective. It is of the levels, unless the memory cannot be below ½."""
+    if not isinstance(likelihood, ExtendedLikelihood):
+        return _OBJECTIVES.get(request.method or "", ExactObjective)(likelihood, request)
+    if request.method is None:
+        return _AtAnyMemory(likelihood, request)
+    return _objective(_of_fit(likelihood, request.fixed), request)
+
+
+def _of_fit(likelihood: ExtendedLikelihood, fixed: Fixed) -> SARFIMALikelihood:
+    layout = likelihood.layout
+    least = {memory.name: max(memory.lower, memory.bounds[0]) for memory in layout.memory}
+    return likelihood.at(layout.with_values(layout.nulls, {**least, **fixed}))
+
+
+class _AtAnyMemory(Objective):
+    """Serves given parameters, on either side of ½."""
+
+    likelihood: ExtendedLikelihood
+
+    def first_start(self) -> Array:
+        return ExactObjective(_of_fit(self.likelihood, self.fixed), self.request).first_start()
 
 
 class SARFIMA(LongMemoryModel[SARFIMAResults]):
@@ -52,9 +87,10 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         Regressors, without a constant.
     order : (p, k, q)
         The AR order, the number of integer differences and the MA order; p and q may be lists
-        of lags. ``d`` is always estimated. It is the total order of integration, in (-½, ½) for
-        k = 0 and in (k - 1, k + ½) otherwise. With k = None the data decide: the likelihood is
-        that of one difference, so there is no ``const``, but d lies in (-½, 3/2).
+        of lags. ``d`` is always estimated, and is the total order of integration. With k = 0 it
+        lies in (-½, ½), and with a constant the posterior goes on to 3/2. Otherwise it lies in
+        (k - 1, k + ½). With k = None every method takes the likelihood of one difference, so there
+        is no ``const``, and d lies in (-½, 3/2).
     seasonal_order : (P, K, Q, s)
         The same for the period s. ``D`` is estimated whenever s > 1, with d + D - k - K < ½.
         With K = None it lies in (-½, 3/2), and D = 0 is a fixed seasonal pattern.
@@ -65,6 +101,8 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         Fixed seasons, as ``{period: harmonics}``: ``{12: 6}`` spans the monthly dummies. Periods
         count observations, need not be whole, and may be several. The terms are those of
         statsmodels' ``Fourier``, and continue by themselves in forecasts.
+    d_bounds : (float, float), optional
+        A narrower range for d under every method, such as ``(0, 0.5)``.
     dates : array_like, optional
         Labels to use in place of the index.
     freq : str, optional
@@ -76,8 +114,11 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     -----
     The methods of `fit` are:
 
+    ``"auto"``
+        The default: the maximum of the likelihood where its normal intervals are accurate, and
+        otherwise the posterior.
     ``"mle"``
-        Exact maximum likelihood; the default.
+        Exact maximum likelihood.
     ``"reml"``
         Restricted maximum likelihood, whose d is less biased in short series.
     ``"whittle"``
@@ -88,10 +129,13 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         Geweke and Porter-Hudak's two steps: the log-periodogram gives d and D, and exact maximum
         likelihood the rest. The standard errors allow for the first step.
     ``"bayes"``
-        The posterior under flat priors, with the exact likelihood; the default if k or K is None.
+        The posterior, with the exact likelihood; the default if k or K is None. If over 2.5% of it
+        lies beyond d = ½, ``const`` is the sample's level and has no standard error.
 
-    ``llf`` is always the exact Gaussian log-likelihood at the estimates. The default ``cov_type``
-    is ``"oim"``. The ``innovations`` of `simulate` are standardized one-step prediction errors
+    ``llf`` is always the exact Gaussian log-likelihood, at the estimates or for a posterior at the
+    maximum. The default ``cov_type`` is ``"hybrid"``; ``"oim"`` gives the errors of R and Stata.
+
+    The ``innovations`` of `simulate` are standardized one-step prediction errors
     times σ, so ``sqrt(sigma2) * std_resid`` replays the sample. They approach ε as the past grows;
     for the response to ε itself, use the results' ``impulse_responses``.
 
@@ -131,32 +175,39 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         trend: Any = None,
         *,
         fourier: Fourier | None = None,
+        d_bounds: Sequence[float] | None = None,
         dates: Table | None = None,
         freq: Frequency | None = None,
         missing: str = "none",
     ) -> None:
-        spec = SARFIMASpec(order, seasonal_order, trend)
+        spec = SARFIMASpec(order, seasonal_order, trend, d_bounds)
         sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing, allow_gaps=True)
         check_unit(sample)
         check_length(sample.nobs, len(spec.delta), spec.title)
         options = spec.options
         regressors = self._with_fourier(sample, fourier, options, spec.period)
         data, sample = Data(spec, regressors, self._fourier.names), self._clock.sample
-        self._exact = likelihood = SARFIMALikelihood(data)
+        self._exact = SARFIMALikelihood(data)
+        extended = data.constant is not None and not data.pattern.lost
+        likelihood = ExtendedLikelihood(self._exact) if extended else self._exact
+        _check_bounds(likelihood.layout.memory[0])
         parts = Parts(
             spec.title,
             likelihood,
-            SARFIMAReporter(sample, likelihood),
-            lambda request: _OBJECTIVES.get(request.method or "", ExactObjective)(
-                likelihood, request
-            ),
-            uniform_prior,
-            SARFIMAPosterior,
+            SARFIMAReporter(sample, likelihood, self._fourier),
+            partial(_objective, likelihood),
+            sarfima_prior,
+            partial(SARFIMAPosterior, likelihood),
             _METHODS,
             method="bayes" if spec.undecided else None,
-            nested_options=tuple(options),
+            cov_type="hybrid",
+            nested_options=("order", "seasonal_order", "trend", "fourier"),
         )
-        super().__init__(sample, parts, partial(SARFIMAPredictor, data), options, missing)
+
+        def predictor(params: Array) -> SARFIMAPredictor:
+            return SARFIMAPredictor(likelihood.at(params).data, params)
+
+        super().__init__(sample, parts, predictor, options, missing)
 
 
 def search_orders(models: Sequence[SARFIMA], short: Fixed, maxiter: int) -> list[list[Mode]] | None:

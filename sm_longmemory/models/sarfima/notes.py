@@ -3,15 +3,17 @@
 import numpy as np
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
+from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._estimation.estimate import Estimate, Mode
-from sm_longmemory._estimation.notes import Advice
+from sm_longmemory._estimation.notes import Advice, convergence_notes, pressing
 from sm_longmemory._estimation.parameters import Polynomial
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.polynomials import spectral_radius
 from sm_longmemory._report.notes import Note
 from sm_longmemory.models.base.parts import Reporter, SummaryLayout
-from sm_longmemory.models.sarfima.likelihood import SARFIMALikelihood
+from sm_longmemory.models.base.univariate.seasons import season_notes
+from sm_longmemory.models.sarfima.likelihood import ExtendedLikelihood, SARFIMALikelihood
 from sm_longmemory.models.sarfima.specification import Memory
 
 __all__ = ["OVERDIFFERENCED", "UNDERDIFFERENCED", "SARFIMAReporter"]
@@ -24,14 +26,26 @@ _UNIT_ROOT_MEMORY = 0.65
 _NEAR_ONE = 0.97
 # An AR polynomial this small at frequency 0 or π has two roots at the unit circle there.
 _DOUBLE_ROOT = 1e-6
+# Values of `pressing` at which a posterior reaches a bound, and at which its peak lies beyond it.
+_REACHES, _PRESSES = 0.05, 0.24
 
 
 class SARFIMAReporter(Reporter):
     """Adds advice on the differences, and doubts about seasons and double roots."""
 
-    def __init__(self, sample: Sample, likelihood: SARFIMALikelihood) -> None:
-        super().__init__(sample, likelihood.layout, SummaryLayout(period=likelihood.spec.period))
-        self._likelihood, self._spec = likelihood, likelihood.spec
+    def __init__(
+        self,
+        sample: Sample,
+        likelihood: SARFIMALikelihood | ExtendedLikelihood,
+        fourier: FourierTerms,
+    ) -> None:
+        self._likelihood, self._spec, self._fourier = likelihood, likelihood.spec, fourier
+        counts = [self._spec.options[memory.option][1] for memory in self._spec.factors]
+        shown = ", ".join(
+            f"{letter} = {count}" for letter, count in zip("kK", counts, strict=False)
+        )
+        rows = [("Differences:", shown)] * any(count != 0 for count in counts)
+        super().__init__(sample, likelihood.layout, SummaryLayout(rows, self._spec.period))
         self._size, self._plain = likelihood.data.pattern.size, self._spec.memory_at(1)
 
     def _differenced(self, memory: Memory, change: int | None) -> str:
@@ -59,6 +73,8 @@ class SARFIMAReporter(Reporter):
             return super().advise(name, params)
         excess = dict(zip(self._spec.factors, self._spec.stationary(params), strict=False))
         memory = next(memory for memory in excess if memory.name == name)
+        if np.isclose(params[self.layout.index(name)], memory.bounds, atol=1e-6).any():
+            return Advice("d_bounds holds it there: widen them, unless you know them to be right.")
         if excess[memory] >= -0.49:
             # Where a sum meets its bound, the largest part is the one that needs a difference.
             largest = max(excess, key=excess.__getitem__)
@@ -132,7 +148,7 @@ class SARFIMAReporter(Reporter):
     def _near_bound(self, estimate: Estimate) -> list[Note]:
         """Point out memory near its bound."""
         error = estimate.errors[self.layout.index(self._plain.name)]
-        if not (self._inside(estimate) and self._spec.slack(estimate.params) < error):
+        if not (self._inside(estimate) and 0 < self._spec.slack(estimate.params) < error):
             return []
         text = (
             "The memory is within one standard error of the bound of stationarity, which this "
@@ -141,28 +157,61 @@ class SARFIMAReporter(Reporter):
         remedy = f"Compare a fit with an integer difference, {self._differenced(self._plain, 1)}."
         return [Note("near_bound", text, remedy, None, self._plain.name)]
 
-    def _cut_off(self, draws: Array, fixed: tuple[str, ...]) -> list[Note]:
-        """Point out a posterior that is about as dense at its bound as anywhere."""
+    def _cut_off(self, estimate: Estimate, draws: Array) -> list[Note]:
+        """Point out a posterior that is dense at its outermost bound, and warn if it presses."""
         layout, notes = self.layout, []
+        has_level = (
+            isinstance(self._likelihood, ExtendedLikelihood)
+            and self._likelihood.data.constant not in estimate.fixed
+        )
         for poles, memory in zip(layout.poles, self._spec.factors, strict=True):
-            values = (draws - layout.nulls)[:, poles.factors].sum(axis=1)
-            width = np.ptp(np.quantile(values, [0.25, 0.75])) / 3
-            if memory.name in fixed or np.mean(values > 0.5 - width) < 0.05:
+            if memory.name in estimate.fixed or np.isfinite(memory.bounds[0]):
                 continue
-            text = (
-                f"The posterior of {memory.name} reaches the bound of stationarity, which cuts it "
-                "off."
-            )
-            remedy = (
-                f"Let it pass with {self._differenced(memory, 1 if memory.differences else None)}."
-            )
-            notes.append(Note("cut_off", text, remedy, None, memory.name))
-        return notes
+            wider = has_level and poles.at_zero
+            above = pressing((draws - layout.nulls)[:, poles.factors].sum(axis=1), 0.5 + wider)
+            below = pressing(draws[:, layout.index(memory.name)], memory.parameter().lower)
+            if above > _REACHES:
+                more = 2 if wider else 1 if memory.differences else None
+                text = f"The posterior of {memory.name} is cut off at the upper end of its range."
+                remedy = f"Let it pass with {self._differenced(memory, more)}."
+                code, presses = UNDERDIFFERENCED, above > _PRESSES
+            elif below > _PRESSES:
+                text = f"The posterior of {memory.name} is cut off at the lower end of its range."
+                remedy = "If the series is a difference, fit its levels."
+                if memory.differences and not memory.undecided:
+                    remedy = f"It is overdifferenced: use {self._differenced(memory, -1)}."
+                code, presses = OVERDIFFERENCED, True
+            else:
+                continue
+            category = EstimationWarning if presses else None
+            notes.append(Note(code if presses else "cut_off", text, remedy, category, memory.name))
+        # A seasonal difference also lifts the bound at frequency zero.
+        return sorted(notes, key=lambda note: note.category is not None)[-1:]
 
     def fit_notes(self, estimate: Estimate, modes: list[Mode]) -> list[Note]:
         """Return the findings about a fresh fit."""
+        params, lags = estimate.params, self._spec.period == 1
+        errors = self._likelihood.at(params).errors(params)
+        if season := season_notes(self.sample, errors, self._fourier, lags):
+            # Bounds, roots and rival maxima are then only symptoms.
+            return season + convergence_notes(estimate)
+        notes = super().fit_notes(estimate, modes)
         if estimate.draws is not None:
-            own = self._cut_off(estimate.draws, estimate.fixed)
+            notes += self._cut_off(estimate, estimate.draws)
         else:
-            own = self._near_bound(estimate) + self._rounding(estimate.params)
-        return super().fit_notes(estimate, modes) + own + self._short_season(estimate)
+            notes += [] if notes else self._near_bound(estimate)
+            notes += self._rounding(params)
+        return notes + self._short_season(estimate)
+
+    def standing_notes(self, estimate: Estimate) -> list[Note]:
+        """Return what holds for any parameters."""
+        notes = super().standing_notes(estimate)
+        for name in estimate.unidentified:
+            text = (
+                f"With d of 0.5 or more the series has no mean, so {name} is only the sample's "
+                "level, and has no standard error."
+            )
+            if estimate.draws is None:
+                text += " The log-likelihood and the criteria are those of the differences."
+            notes.insert(0, Note("no_level", text, parameter=name))
+        return notes

@@ -22,7 +22,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.gaussian.schur import SingularCovarianceError
 from sm_longmemory._numerics.memory.whittle import Grid
 from sm_longmemory._numerics.optimize.box import Stop
-from sm_longmemory.models.sarfima.data import LONG
+from sm_longmemory.models.sarfima.data import FEW_GAPS, LONG
 from sm_longmemory.models.sarfima.forecast import Conditional
 from sm_longmemory.models.sarfima.likelihood import Exact, Profile, SARFIMALikelihood
 from sm_longmemory.models.sarfima.specification import MARGIN
@@ -63,6 +63,31 @@ class FilterObjective(ScreenedObjective):
             self.settings = replace(self.settings, rival_tolerance=1e-4)
 
     @cached_property
+    def _lost(self) -> tuple[str, ...]:
+        """The constant, if a difference has removed it and the user has not fixed it."""
+        name = self._data.constant
+        return (
+            (name,) if name and self._data.pattern.lost and name not in self.request.fixed else ()
+        )
+
+    @cached_property
+    def fixed(self) -> Fixed:
+        """The user's values, and any for a constant that has no part in the likelihood."""
+        return {**dict.fromkeys(self._lost, 0.0), **self.request.fixed}
+
+    def finish(self, modes: list[Mode]) -> list[Mode]:
+        """Put the sample's level in place of such a constant."""
+        for name in self._lost:
+            levels = ({name: float(self._data.level(mode.params))} for mode in modes)
+            modes = [
+                replace(
+                    mode, params=self.layout.with_values(mode.params, level), unidentified=(name,)
+                )
+                for mode, level in zip(modes, levels, strict=True)
+            ]
+        return modes
+
+    @cached_property
     def criterion(self) -> Profile:
         """What is maximized."""
         raise NotImplementedError
@@ -76,27 +101,35 @@ class FilterObjective(ScreenedObjective):
         values = self.layout.with_values(np.full(len(self.layout), -1e9), self.request.fixed)
         if problem := self._spec.joint_violation(values):
             raise ValueError(f"The fixed values are outside the model: {problem}")
+        if self.start is not None and (problem := self.likelihood.violation(self.start)):
+            raise ValueError(
+                f"A maximum is sought where the series is stationary. In start_params, {problem}"
+            )
 
     def grid(self, fixed: Fixed) -> Grid:
         """Return the frequencies of the spectral methods, which leave out any poles."""
         lags = [m.factor.lag for m in self._spec.factors if fixed.get(m.name) != m.differences]
         return Grid(max(self._data.pattern.size, self._spectral_size), max(lags, default=1))
 
-    def ordinates(self, fixed: Fixed, params: Array | None, rough: bool = False) -> Array:
+    def ordinates(
+        self, fixed: Fixed, params: Array | None, rough: bool = False, undo: Sequence[str] = ()
+    ) -> Array:
         """Return the periodogram of the residuals at ``params``, or of the least-squares ones."""
-        data, grid = self._data, self.grid(fixed)
+        data, grid, undo = self._data, self.grid(fixed), undo or self._spec.undecided
         if params is None:
-            return data.ordinates(grid, data.basis(fixed).rows[:1], self._spec.undecided)
-        batches = Conditional(data, params).expected_rows(rough and data.many_gaps)
-        return np.sum(
-            [data.ordinates(grid, rows, self._spec.undecided) for rows in batches], axis=0
+            return data.ordinates(grid, data.basis(fixed).rows[:1], undo)
+        batches = Conditional(data, params).expected_rows(
+            rough and len(data.pattern.gaps) > 3 * FEW_GAPS
         )
+        return np.sum([data.ordinates(grid, rows, undo) for rows in batches], axis=0)
 
     def periodogram(self, params: Array | None) -> Array:
         """Return the ordinates that the spectral methods use, or raise if there are too few."""
         pattern, title = self._data.pattern, "method, unlike method='mle',"
         check_length(pattern.n, pattern.lost + self._spectral_size, title)
-        ordinates = self.ordinates(self.request.fixed, params)[1:]
+        ordinates = self.ordinates(
+            {**dict.fromkeys(self._lost, 0.0), **self.request.fixed}, params
+        )[1:]
         if ordinates.max() <= 1e-24 * self._data.scale**2:
             raise ValueError(NO_POWER)
         return ordinates
@@ -336,7 +369,7 @@ class ExactObjective(FilterObjective):
     def finish(self, modes: list[Mode]) -> list[Mode]:
         """Return the exact maxima, with the bounds on which they lie."""
         modes = modes if self.criterion.factorization.exact else self._settled(modes)
-        marked = map(self._mark_bound, modes)
+        marked = map(self._mark_bound, super().finish(modes))
         return [mode if self._restricted else replace(mode, llf=mode.value) for mode in marked]
 
     def information(self, params: Array, free: Array) -> Array:

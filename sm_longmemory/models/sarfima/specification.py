@@ -1,6 +1,6 @@
 """A SARFIMA's orders and trend, and where each parameter stands."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from sm_longmemory._data.aliases import Order
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_choice, as_int
+from sm_longmemory._data.options import as_choice, as_float, as_int
 from sm_longmemory._estimation.parameters import (
     ArmaOrder,
     Block,
@@ -31,6 +31,7 @@ MARGIN = 1e-4
 _TRENDS = {"n": (), "c": (0,), "t": (1,), "ct": (0, 1)}
 _TREND_NAMES = {0: "const", 1: "drift"}
 _HIGHEST_POWER = 5
+_ANY = (-np.inf, np.inf)
 
 
 def _read_differences(value: object, name: str, letter: str) -> int:
@@ -44,6 +45,20 @@ def _read_differences(value: object, name: str, letter: str) -> int:
     count = as_int(value, f"The middle entry of {name}")
     check_limit("integer differences", count)
     return count
+
+
+def _read_bounds(bounds: Sequence[float] | None) -> tuple[float, float] | None:
+    if bounds is None:
+        return None
+    low, high = (
+        as_float(end, "d_bounds") for end in as_order(bounds, "d_bounds", "(lower, upper)")
+    )
+    if high - low < 10 * MARGIN:
+        raise ValueError(
+            f"d_bounds must be (lower, upper), with room between them; got {bounds!r}. To hold d, "
+            "use fit_constrained."
+        )
+    return low, high
 
 
 def _read_trend(trend: Any, differences: int) -> tuple[int, ...]:
@@ -79,6 +94,7 @@ class Memory(NamedTuple):
     option: str
     differences: int
     undecided: bool
+    bounds: tuple[float, float] = (-np.inf, np.inf)
 
     def parameter(self) -> Parameter:
         """Return its exponent, which includes the integer differences."""
@@ -92,13 +108,20 @@ class Memory(NamedTuple):
             null=float(count),
             hint="It is the total exponent, with the integer differences that the order gives.",
             factor=self.factor,
+            bounds=self.bounds,
         )
 
 
 class SARFIMASpec:
     """The parameters are the regression's, then the filter's (memory, polynomials), then sigma2."""
 
-    def __init__(self, order: Order, seasonal_order: Order, trend: Any) -> None:
+    def __init__(
+        self,
+        order: Order,
+        seasonal_order: Order,
+        trend: Any,
+        d_bounds: Sequence[float] | None = None,
+    ) -> None:
         p, k, q = as_order(order, "order", "(p, k, q)")
         P, K, Q, s = as_order(seasonal_order, "seasonal_order", "(P, K, Q, s)")
         self.period = max(as_int(s, "The period in seasonal_order"), 1)
@@ -113,7 +136,10 @@ class SARFIMASpec:
             (p, k if k is None else self.k, q),
             (P, K if K is None else self.K, Q, int(s)),
         )
-        self.factors = [Memory("d", MemoryFactor(), "order", self.k, k is None)]
+        self.d_bounds = _read_bounds(d_bounds)
+        self.factors = [
+            Memory("d", MemoryFactor(), "order", self.k, k is None, self.d_bounds or _ANY)
+        ]
         if self.period > 1:
             season = MemoryFactor(self.period)
             self.factors.append(Memory("D", season, "seasonal_order", self.K, K is None))
@@ -159,23 +185,27 @@ class SARFIMASpec:
     @property
     def options(self) -> dict[str, Any]:
         """The constructor's options."""
-        return {"order": self.order, "seasonal_order": self.seasonal_order, "trend": self.trend}
+        return {
+            "order": self.order,
+            "seasonal_order": self.seasonal_order,
+            "trend": self.trend,
+            "d_bounds": self.d_bounds,
+        }
 
-    def opened(self) -> "SARFIMASpec":
-        """Return the model in which d may also pass ½; itself, if it has a difference already."""
-        if self.k:
-            return self
-        flags = [
-            int(power in self.powers and power > self.K) for power in range(_HIGHEST_POWER + 1)
-        ]
-        return SARFIMASpec((self.order[0], None, self.order[2]), self.seasonal_order, flags)
+    def differenced(self) -> "SARFIMASpec":
+        """Return the same parameters under the likelihood of one difference, where d may pass ½."""
+        spec = SARFIMASpec(
+            (self.order[0], None, self.order[2]), self.seasonal_order, "n", self.d_bounds
+        )
+        spec.powers = self.powers
+        return spec
 
     @property
     def title(self) -> str:
         """The model with its orders."""
-        (p, k, q), (P, K, Q, s) = self.order, self.seasonal_order
-        seasonal = f"x({P}, {K}, {Q}, {s})" if self.period > 1 else ""
-        return f"SARFIMA({p}, {k}, {q}){seasonal}"
+        (p, _, q), (P, _, Q, s) = self.order, self.seasonal_order
+        seasonal = f"x({P}, D, {Q}, {s})" if self.period > 1 else ""
+        return f"SARFIMA({p}, d, {q}){seasonal}"
 
     @property
     def trend_names(self) -> list[str]:

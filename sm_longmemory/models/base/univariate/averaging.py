@@ -1,7 +1,8 @@
 """Predictions averaged over draws of the parameters."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, cached_property
+from itertools import chain, islice
 from typing import cast
 
 import numpy as np
@@ -20,20 +21,35 @@ from sm_longmemory.models.base.univariate.predictor import (
 
 __all__ = ["AveragedPredictor"]
 
-# Predictions are averaged over this many draws, or on long series over fewer.
-_MOST, _FEWEST, _VALUES = 200, 30, 4_000_000
+# Up to this many values, the draws' predictions are kept. Longer ones are made anew for each use.
+_KEPT = 200_000
+
+# Each call gives the parts of a mixture, one after another.
+_Parts = Callable[[], Iterable[Predictive]]
 
 
-def _mixed_quantile(parts: Sequence[Predictive], q: float, rows: slice, discrete: bool) -> Array:
-    """Return the quantile of the parts' mixture, by secant steps on the normal score."""
-    target, step = special.ndtri(q), np.sqrt(np.mean([part.variance[rows] for part in parts], 0))
-    guess = np.mean([part.mean[rows] for part in parts], axis=0) + target * step
+def _average(terms: Iterable[Array]) -> Array:
+    """Return the mean of arrays, over those that are not NaN, holding only one at a time."""
+    total, count = np.zeros((2, 1))
+    for term in terms:
+        known = ~np.isnan(term)
+        total, count = total + np.where(known, term, 0), count + known
+    return total / np.where(count, count, np.nan)
+
+
+def _mixed_quantile(parts: _Parts, guess: Array, step: Array, q: float, discrete: bool) -> Array:
+    """Return the quantile of the parts' mixture, by secant steps on the normal score.
+
+    The steps start from its mean, as the ``guess``, and from its standard deviation.
+    """
+    target, side = special.ndtri(q), -np.sign(special.ndtri(q) or 1)
+    guess = guess + target * step
     known = ~np.isnan(guess)
 
     def score(values: Array, at: Array) -> Array:
         # The nearer tail is averaged, which keeps its digits.
-        tails = [special.ndtr(-np.sign(target or 1) * part.score(values, at)) for part in parts]
-        return np.clip(-np.sign(target or 1) * special.ndtri(np.mean(tails, axis=0)), -38, 38)
+        tail = _average(special.ndtr(side * part.score(values, at)) for part in parts())
+        return np.clip(side * special.ndtri(tail), -38, 38)
 
     at, x = np.flatnonzero(known), guess[known]
     if discrete:
@@ -62,10 +78,10 @@ class AveragedPredictor(VolatilityPredictor):
     """The posterior predictive distribution: a mixture of the model's own, one for each draw."""
 
     def __init__(
-        self, build: Callable[[Array], Predictor], draws: Array, point: Predictor, cost: int
+        self, build: Callable[[Array], Predictor], draws: Array, point: Predictor, count: int
     ) -> None:
         self._build, self._draws, self._point = build, draws, point
-        self._count = int(np.clip(_VALUES // cost, _FEWEST, _MOST))
+        self._count = count
         self._one_step: dict[str, Predictive] = {}
 
     @cached_property
@@ -82,17 +98,27 @@ class AveragedPredictor(VolatilityPredictor):
         repetitions: int | None = None,
     ) -> Predictive:
         """Average the moments. ``draw(paths)`` simulates the quantiles after the first step."""
-        parts = [predict(predictor).settled() for predictor in self._each()]
-        means, point = np.array([part.mean for part in parts]), self._point
-        mean = means.mean(axis=0)
+        first, point = predict(next(self._each())), self._point
+        kept = None
+        if len(first.mean) * self._count <= _KEPT:
+            kept = [
+                part.settled()
+                for part in chain([first], map(predict, islice(self._each(), 1, None)))
+            ]
 
+        def parts() -> Iterable[Predictive]:
+            return kept or map(predict, self._each())
+
+        mean, certain = _average(part.mean for part in parts()), first.certain
+
+        @cache
         def variance() -> Array:
-            return np.mean([part.variance for part in parts], axis=0) + means.var(axis=0)
+            return _average(part.variance + (part.mean - mean) ** 2 for part in parts())
 
         def exact(q: float, rows: slice = slice(None)) -> Array:
-            if parts[0].certain:
-                return np.quantile(means[:, rows], q, axis=0)
-            return _mixed_quantile(parts, q, rows, point.discrete)
+            if certain:
+                return np.quantile([part.mean[rows] for part in parts()], q, axis=0)
+            return _mixed_quantile(parts, mean[rows], np.sqrt(variance()[rows]), q, point.discrete)
 
         if draw is None:
             return Predictive(mean, variance, exact)

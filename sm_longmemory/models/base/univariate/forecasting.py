@@ -34,18 +34,22 @@ class Forecasts(BaseResults):
 
     model: SimulatingModel
 
+    def _at(self, params: Array) -> Predictor:
+        predictor = self.model._predictor(params)
+        if self._estimate.shocks is not None:
+            predictor.use_shocks(self._estimate.shocks)
+        return predictor
+
     @cached_property
     def _point(self) -> Predictor:
         """The predictor at the estimates."""
-        return self.model._predictor(self._params)
+        return self._at(self._params)
 
     @cached_property
     def _predictor(self) -> Predictor:
         if (draws := self._estimate.draws) is None:
             return self._point
-        sample = self._sample
-        cost = (sample.window or len(sample.values)) * (1 + sample.ngaps // 10)
-        return AveragedPredictor(self.model._predictor, draws, self._point, cost)
+        return AveragedPredictor(self._at, draws, self._point, self._estimate.averaged)
 
     @cached_property
     def _one_step(self) -> Predictive:

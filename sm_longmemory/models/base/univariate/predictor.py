@@ -144,6 +144,9 @@ class Predictor:
     # Whether the values are whole numbers.
     discrete = False
 
+    def use_shocks(self, shocks: Array) -> None:
+        """Take the distribution of the errors from these standardized residuals."""
+
     def one_step(self, method: str = "exact") -> Predictive:
         """Return the distribution of each of the sample's ``values`` given those before it."""
         raise NotImplementedError

@@ -36,10 +36,13 @@ class LongMemoryResults(Residuals):
 
     def _footer(self) -> tuple[Pairs, Pairs] | None:
         count, period = len(self._observed_resid), self._summary.period
+        period = period if period > 1 else self._sample.timeline.season
         # Beyond this range of standardized residuals, their fourth powers overflow.
         if count < 4 or not 1e-12 < np.ptp(self._observed_resid) < 1e60:
             return None
-        lags = [1, period] if 1 < period < count else [1]
+        # The second test reaches the season, or lag 10.
+        last = period if 1 < period < count else self._default_lags()
+        lags = sorted({1, last})
         left: dict[str, float] = {}
         for lag, test in zip(lags, self.test_serial_correlation(lags=lags)[0].T, strict=True):
             probability = "Prob(Q):" if lag == 1 else f"Prob(Q) (L{lag}):"

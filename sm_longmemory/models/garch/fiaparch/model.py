@@ -43,9 +43,9 @@ class FIAPARCH(GARCHModel[FIAPARCHResults]):
     Notes
     -----
     The parameters are FIGARCH's, with ``gamma`` in [-1, 1] and ``delta`` in [0.05, 4] before ``nu``
-    and ``skew``. ``omega`` is in the units of σᵟ. The methods of `fit` are ``"mle"``, the default,
-    whose default ``cov_type`` is ``"robust"``, and ``"bayes"``. For stock indices γ usually ends on
-    its bound, 1; the other parameters keep their standard errors.
+    and ``skew``. ``omega`` is in the units of σᵟ. The methods of `fit` are FIGARCH's. For
+    stock indices the maximum usually has γ on its bound, 1; the other parameters keep their
+    standard errors.
 
     References
     ----------

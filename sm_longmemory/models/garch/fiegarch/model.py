@@ -40,7 +40,7 @@ class FIEGARCH(GARCHModel[FIEGARCHResults]):
     Notes
     -----
     The parameters are the mean's, then ``omega, phi.L1, d, psi.L1, theta, gamma, nu, skew``, as far
-    as the model has them, with d in (-½, 1). The default ``cov_type`` is ``"robust"``. The
+    as the model has them, with d in (-½, 1). The methods of `fit` are FIGARCH's. The
     ``innovations`` of `simulate` are the standardized errors z.
 
     References

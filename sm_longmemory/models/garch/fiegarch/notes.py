@@ -41,7 +41,9 @@ class FIEGARCHReporter(GARCHReporter):
         likelihood, notes = self.likelihood, super().fit_notes(estimate, modes)
         spec, params = cast(FIEGARCHEquation, likelihood.equation), estimate.params
         dynamics = spec.dynamics(params[likelihood.theta], likelihood.distribution(params))
-        if {"theta", "gamma"} - set(estimate.without_errors):
+        if {"theta", "gamma"} - set(estimate.without_errors) and not (
+            spec.invertible and estimate.draws is not None
+        ):
             notes += _invertibility_note(dynamics.theta, dynamics.gamma, spec.invertible)
         return notes + root_note(dynamics.arfima)
 

@@ -75,7 +75,8 @@ class FIGARCHEquation(VarianceEquation):
         self.feedback = slice(2 + p, 2 + p + q)
         remedy = "Lower the order, or search more widely with constraints='exact'."
         shared: dict[str, Any] = {"in_variance": True, "remedy": remedy if self.sufficient else ""}
-        self.phi = Polynomial("phi", tuple(range(1, p + 1)), -1, 1, np.inf, np.inf, **shared)
+        # A root of φ inside the unit circle is a valid model, but its variance explodes.
+        self.phi = Polynomial("phi", tuple(range(1, p + 1)), -1, limit=np.inf, **shared)
         self.beta = Polynomial("beta", tuple(range(1, q + 1)), -1, **shared)
         # The sufficient region's slanted sides: 1 - 2φ - d ≥ 0 and φ + d - β ≥ 0.
         sides = [[1, 0, *[-2] * p, -1, *[0] * q], [0, 0, *[1] * (p + 1), *[-1] * q]]

@@ -46,7 +46,8 @@ class FIGARCH(GARCHModel[FIGARCHResults]):
         the sample variance, about the least-squares fit on any ``exog``. If the mean has dynamics
         and an autoregression explains over a third of that, the default is what it leaves.
     constraints : {"exact", "sufficient"}
-        Where `fit` searches: wherever no ARCH(∞) weight is negative, or in the narrower region
+        Where `fit` searches: wherever no ARCH(∞) weight is negative and φ has no root inside the
+        unit circle, or in the narrower region
         0 ≤ φ ≤ (1 - d)/2, 0 ≤ β ≤ d + φ, which exists for orders up to (1, 1).
     fourier : dict, optional
         Fixed seasons in the mean, as ``{period: harmonics}``; see `SARFIMA`.
@@ -59,8 +60,11 @@ class FIGARCH(GARCHModel[FIGARCHResults]):
     -----
     The parameters are ``const``, the regressors, ``d.mean, ar.L1, ma.L1, omega, phi.L1, d,
     beta.L1, nu, skew``, as far as the model has them, with 0 ≤ d ≤ 1. The methods of `fit` are
-    ``"mle"``, the default, whose default ``cov_type`` is ``"robust"``, and ``"bayes"``, the
-    posterior. The ``innovations`` of `simulate` are the standardized errors z.
+    ``"auto"``, the default, ``"mle"``, whose default ``cov_type`` is ``"robust"``, and ``"bayes"``.
+    Under ``dist="normal"`` the likelihood is only a working one: the posterior is tempered for the
+    residuals' kurtosis, and a fit's quantiles and simulations come from the residuals themselves.
+
+    The ``innovations`` of `simulate` are the standardized errors z.
 
     References
     ----------

@@ -78,4 +78,6 @@ class FIGARCHReporter(GARCHReporter):
         spec, theta = cast(FIGARCHEquation, self.likelihood.equation), self.likelihood.theta
         notes, free = super().fit_notes(estimate, modes), ~self.layout.mask(estimate.without_errors)
         binding = _sufficient_note if spec.sufficient else _weights_note
-        return notes + (binding(spec, estimate.params[theta], free[theta]) if modes else [])
+        return notes + (
+            binding(spec, estimate.params[theta], free[theta]) if estimate.draws is None else []
+        )
