@@ -1,82 +1,77 @@
-"""The posterior and the second opinion against the peers."""
+"""The default fit, its summary and twelve forecasts with intervals, against the peers.
+
+Name parts to run only those: ``short``, ``gaps``, ``long``, ``refits``.
+"""
 
 import sys
 
+import numpy as np
 from arch import arch_model
 from statsmodels.datasets import macrodata
 from statsmodels.tsa.arima.model import ARIMA
 
-from sm_longmemory import CLMARFIMA, FIGARCH, SARFIMA, SARFIMAProcess
-from tests.benchmarks.harness import peak_gib, ratio, report, seconds
+from sm_longmemory import FIGARCH, SARFIMA, SARFIMAProcess
+from sm_longmemory.evaluation import backtest
+from tests.benchmarks.harness import peak_gib, ratio, report
 from tests.datasets import load, sp500_returns
 
 INFLATION = macrodata.load_pandas().data["infl"].to_numpy()[1:]
 
 
-def simulated(n):
-    return SARFIMAProcess(0.3, [0.5]).generate_sample(n, rng=0)
+def use(model, **options):
+    results = model.fit(**options)
+    return str(results.summary()), results.get_forecast(12).conf_int()
 
 
-def arima(y, q=1, **options):
-    return lambda: ARIMA(y, order=(1, 0, q), **options).fit().bse
+def against_arima(name, y, order, peer, repeats=5, **targets):
+    calls = lambda: use(SARFIMA(y, order=order)), lambda: use(ARIMA(y, order=peer))
+    ratio(f"({order[0]},d,{order[2]}), {name} / ARIMA", *calls, repeats, **targets)
 
 
-def figarch(y):
-    return lambda: arch_model(y, vol="FIGARCH").fit(disp="off").std_err
+def short():
+    variances, rings = load("log_realized_variance").to_numpy(), load("campito").to_numpy()
+    against_arima("inflation", INFLATION, (0, 0, 0), (1, 0, 0), at_most=2, aim=0.7)
+    against_arima("inflation", INFLATION, (1, 0, 1), (1, 0, 1), at_most=6, aim=2)
+    against_arima("log realized variance", variances, (1, 0, 0), (1, 0, 0), at_most=3, aim=1)
+    against_arima("its last 1,500", variances[-1500:], (1, 0, 0), (1, 0, 0), at_most=3, aim=1)
+    against_arima("Campito", rings, (0, 0, 0), (1, 0, 0), at_most=0.5, aim=0.15)
+    returns = sp500_returns()
+    ratio(
+        "FIGARCH, S&P 500 / arch's fit and summary",
+        lambda: use(FIGARCH(returns)),
+        lambda: str(arch_model(returns, vol="FIGARCH").fit(disp="off").summary()),
+        at_most=3,
+        aim=1,
+    )
 
 
-def cases():
-    """Each: a model, and the peer's fit."""
-    variances, returns = load("log_realized_variance").to_numpy()[-1500:], sp500_returns()
-    volume, nile = (load("ibm_volume") / 1e6).round().to_numpy(), load("log_nile_monthly")
-    seasonal = arima(nile.to_numpy(), seasonal_order=(1, 0, 1, 12))
-    return {
-        "(0,d,0), inflation": (SARFIMA(INFLATION), arima(INFLATION, 0)),
-        "(1,d,1), inflation": (SARFIMA(INFLATION, order=(1, 0, 1)), arima(INFLATION)),
-        "(1,d,0), 1,500 variances": (SARFIMA(variances, order=(1, 0, 0)), arima(variances)),
-        "(1,d,0)x(0,D,0)12, Nile": (SARFIMA(nile, None, (1, 0, 0), (0, 0, 0, 12)), seasonal),
-        "Poisson (1,d,0), IBM": (CLMARFIMA(volume, order=(1, 0)), arima(volume)),
-        "FIGARCH, S&P 500": (FIGARCH(returns), figarch(returns)),
-        "FIGARCH, its last 1,500": (FIGARCH(returns[-1500:]), figarch(returns[-1500:])),
-    }
+def gaps():
+    y = np.log1p(load("beijing_pm25").to_numpy())
+    against_arima("Beijing with its gaps", y, (1, 0, 0), (1, 0, 0), 1, at_most=6, aim=2)
 
 
-def summary_of(model):
-    """Return a call that summarizes a fit afresh."""
-    fits = []
-    seconds(lambda: fits.append(model.fit()), 1)
-    return lambda: model._wrap(fits[0]._estimate).summary()
-
-
-def long_posterior(n):
-    return SARFIMA(simulated(n), order=(1, 0, 0)).fit(method="bayes").summary()
-
-
-def main():
-    found, variances = cases(), load("log_realized_variance").to_numpy()[-1500:]
-    opened = SARFIMA(variances, order=(1, None, 0)), arima(variances)
-    for name, (model, peer), most in [
-        ("(1,d,1), inflation", found["(1,d,1), inflation"], 20),
-        ("(1,None,0), 1,500 variances", opened, 20),
-        ("FIGARCH, S&P 500", found["FIGARCH, S&P 500"], 15),
-    ]:
-        ratio(
-            f"Posterior / peer: {name}",
-            lambda m=model: m.fit(method="bayes"),
-            peer,
-            at_most=most,
-            aim=5,
-        )
-    for name, (model, peer) in found.items():
-        ratio(f"summary / peer: {name}", summary_of(model), peer, at_most=2, aim=0.5)
+def million(**options):
+    y = SARFIMAProcess(0.3, [0.5]).generate_sample(10**6, rng=0)
+    return use(SARFIMA(y, order=(1, 0, 0)), **options)
 
 
 def long():
-    for n in (10**4, 10**5, 10**6):
-        model, name = SARFIMA(y := simulated(n), order=(1, 0, 0)), f"(1,d,0), n = {n:,}"
-        ratio(f"summary / peer: {name}", summary_of(model), arima(y, 0), 1, at_most=2, aim=0.5)
-    report("Posterior and summary at n = 10^5: GiB", peak_gib(long_posterior, 10**5), at_most=1)
+    name = "(1,d,0), n = 1,000,000"
+    ratio(f"{name} / by 'mle'", million, lambda: million(method="mle"), 1, at_most=1.5, aim=1.1)
+    report(f"{name}: GiB", peak_gib(million), at_most=1)
+
+
+def refits():
+    # Inflation has 202 values, so the origins are those of the monthly core rate.
+    from arch.data import core_cpi
+
+    y = 1200 * np.log(core_cpi.load().iloc[-401:, 0]).diff().dropna()
+    models = SARFIMA, lambda y: ARIMA(y, order=(1, 0, 0))
+    calls = (lambda model=model: backtest(model, y, start=200) for model in models)
+    ratio("A backtest of inflation with 200 refits / ARIMA's", *calls, 1, at_most=5)
 
 
 if __name__ == "__main__":
-    long() if sys.argv[1:] == ["long"] else main()
+    for part in (short, gaps, long, refits):
+        if not sys.argv[1:] or part.__name__ in sys.argv[1:]:
+            part()

@@ -1,172 +1,165 @@
-"""How sure one can be of d: the default fit against the posterior, where the truth is known.
+"""Whether the call with no options is right, on samples whose truth is known.
 
-Run ``python -m tests.studies.posterior``, with the names of parts or designs to run only those.
+Run ``python -m tests.studies.posterior``. Name parts to run only those: ``memory``, ``counts``,
+``volatility``, ``trend``, ``long``, ``risk``. Each line that it prints is one design.
 """
 
 import sys
 import warnings
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from sm_longmemory import CLMARFIMA, FIGARCH, SARFIMA, SARFIMAProcess
-from sm_longmemory.evaluation import select_order
+from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA, SARFIMAProcess
+from tests.datasets import load, log_returns
 
-SAMPLES, STEPS = 200, 12
-
-
-class Design(NamedTuple):
-    """``draw(rng)`` gives the default model and that for the posterior."""
-
-    d: float
-    draw: object
-    root: float = 0.0
+SAMPLES, STEPS, BURN = 200, 12, 2000
+AR_DESIGNS = [
+    *[(0, phi) for phi in (0, 0.5, 0.9, 0.97)],
+    *[(0.2, 0), (0.3, 0.5), (0.4, 0), (0.4, 0.3), (0.6, 0), (1, 0)],
+]
+# The model, its order and its parameters but for the errors'.
+VOLATILITY = {
+    FIGARCH: ((1, 1), {"const": 0, "omega": 0.05, "phi.L1": 0.1, "d": 0.5, "beta.L1": 0.4}),
+    FIAPARCH: (
+        (1, 1),
+        {"const": 0, "omega": 0.05, "phi.L1": 0.1, "d": 0.5, "beta.L1": 0.4}
+        | {"gamma": 0.3, "delta": 1.5},
+    ),
+    FIEGARCH: (
+        (1, 0),
+        {"const": 0, "omega": 0, "phi.L1": 0.5, "d": 0.45, "theta": -0.08, "gamma": 0.2},
+    ),
+    FISV: ((0, 0), {"const": 0, "scale": 1, "d": 0.45, "sigma2": 0.25}),
+}
 
 
 def path(d, ar, ma, n, rng, **seasonal):
-    y = SARFIMAProcess(d - (d > 0.5), ar, ma, **seasonal).generate_sample(n, rng=rng)
+    y = np.array(SARFIMAProcess(d - (d > 0.5), ar, ma, **seasonal).generate_sample(n, rng=rng))
     return y.cumsum() if d > 0.5 else y
 
 
-def arfima(d, ar=(), ma=(), n=300, k=0, slope=None, **seasonal):
-    """The default fit has no difference; the posterior has ``k``."""
-
-    def draw(rng):
-        y, x = path(d, ar, ma, n, rng, **seasonal), None
-        if slope:
-            x = path(0, [0.8], (), n, rng)
-            y = y + slope * x
-        season = (0, 0, 0, seasonal.get("period", 0))
-        return [SARFIMA(y, x, (len(ar), whole, len(ma)), season) for whole in (0, k)]
-
-    return Design(d, draw, max(np.abs([0, *ar, *ma])))
+def scores(results, d, prefix=""):
+    i = results.param_names.index("d")
+    low, high = results.conf_int()[i]
+    return {f"{prefix}covers": low < d < high, f"{prefix}RMSE": (results.params[i] - d) ** 2}
 
 
-def figarch(d, phi, beta):
-    def draw(rng):
-        source = FIGARCH(np.zeros(1), presample=1.0)
-        return [FIGARCH(source.simulate([0, 0.05, phi, d, beta], 3500, rng=rng)[2000:])] * 2
-
-    return Design(d, draw, max(phi, beta))
-
-
-def counts(d, phi):
-    def draw(rng):
-        source = CLMARFIMA(np.ones(1), order=(1, 0))
-        return [CLMARFIMA(source.simulate([20, d, phi], 1300, rng=rng)[1000:], order=(1, 0))] * 2
-
-    return Design(d, draw, phi)
+def judged(model, d, future=None, **forecast):
+    """Return the default fit's scores, those of its maximum, and how its forecasts fare."""
+    results = model.fit()
+    at = results.param_names.index("d")
+    row = scores(results, d) | {"posterior": results.method == "bayes"}
+    row["ML RMSE"] = (np.asarray(results.modes)[0, at] - d) ** 2
+    if future is not None:
+        low, high = results.get_forecast(STEPS, **forecast).conf_int().T
+        row["forecasts"] = np.mean((low <= future) & (future <= high))
+    return row
 
 
-DESIGNS = {
-    "d 0.4, φ 0.3": arfima(0.4, [0.3]),
-    "d 0.3, φ 0.5": arfima(0.3, [0.5]),
-    "d 0.2, φ -0.3": arfima(0.2, [-0.3]),
-    "d 0, φ 0.9": arfima(0, [0.9]),
-    "d 0.3, φ 0.5, θ 0.3, n 200": arfima(0.3, [0.5], [0.3], 200),
-    "d 0.2, φ 0.6, θ -0.2, n 200": arfima(0.2, [0.6], [-0.2], 200),
-    "d 0.3, φ 0.5, a regressor": arfima(0.3, [0.5], slope=1),
-    "d 0.2, D 0.2, s 4, φ 0.3, n 200": arfima(0.2, [0.3], n=200, D=0.2, period=4),
-    "d 0.6, φ 0, k None": arfima(0.6, [0.0], k=None),
-    "d 0.4, φ 0.3, k None": arfima(0.4, [0.3], k=None),
-    "d 0.3, n 600": arfima(0.3, n=600),
-    "d 0.2, φ -0.3, n 600": arfima(0.2, [-0.3], n=600),
-    "Poisson, d 0.3, φ 0.2": counts(0.3, 0.2),
-    "FIGARCH, d 0.5, φ 0.1, β 0.4": figarch(0.5, 0.1, 0.4),
-    "FIGARCH, d 0.35, φ 0.25, β 0.45": figarch(0.35, 0.25, 0.45),
-}
-# Here the default fit misses d nearly as often as is allowed, which 200 samples cannot resolve.
-MORE_SAMPLES = {"d 0.2, φ -0.3": 1000}
-WELL_DETERMINED = ["d 0.3, n 600", "d 0.2, φ -0.3, n 600"]
-# Each: d, φ, θ and the posterior's k.
-FORECASTS = {
-    "d 0.4": (0.4, (), (), 0),
-    "d 0.4, φ 0.3": (0.4, [0.3], (), 0),
-    "d 0.3, φ 0.5": (0.3, [0.5], (), 0),
-    "d 0.2, φ -0.3": (0.2, [-0.3], (), 0),
-    "d 0, φ 0.9": (0, [0.9], (), 0),
-    "d 0.3, φ 0.5, θ 0.3": (0.3, [0.5], [0.3], 0),
-    "d 0.6, φ 0, k None": (0.6, [0.0], (), None),
-}
-# Each: the series, the options of select_order, and the right (k, K).
-SELECTIONS = {
-    "Random walk, n 50": (lambda rng: rng.standard_normal(50).cumsum(), {}, (1, 0)),
-    "d 0.2, n 200": (lambda rng: path(0.2, (), (), 200, rng), {}, (0, 0)),
-    "Seasonal walk, n 120": (
-        lambda rng: rng.standard_normal((10, 12)).cumsum(axis=0).ravel(),
-        {"period": 12, "max_p": 1, "max_q": 0, "max_P": 0},
-        (0, 1),
-    ),
-}
+def arfima(rng, d, ar=(), ma=(), n=300, slope=0, gaps=0, **seasonal):
+    y, x, forecast = path(d, ar, ma, n + STEPS, rng, **seasonal), None, {}
+    if slope:
+        x = path(0, [0.8], (), n + STEPS, rng)
+        y, x, forecast = y + slope * x, x[:n], {"exog": x[n:]}
+    y[rng.choice(np.arange(1, n - 1), gaps, replace=False)] = np.nan
+    orders = (len(ar), 0, len(ma)), (0, 0, 0, seasonal.get("period", 0))
+    return judged(SARFIMA(y[:n], x, *orders), d, y[n:], **forecast)
 
 
-def _one(function, name, seed):
+def with_garch_errors(rng, d, alpha, beta, n=1000):
+    errors, variance = rng.standard_normal(n + BURN), 1.0
+    for t in range(n + BURN):
+        errors[t] *= np.sqrt(variance)
+        variance = 1 - alpha - beta + alpha * errors[t] ** 2 + beta * variance
+    y = np.convolve(errors, SARFIMAProcess(d).arma2ma(n + BURN))[BURN : BURN + n]
+    return judged(SARFIMA(y), d)
+
+
+def count(rng, d, ar=(), dispersion=(), n=300, **family):
+    source = CLMARFIMA(np.ones(1), order=(len(ar), 0), **family)
+    y = source.simulate([20, d, *ar, *dispersion], BURN + n + STEPS, rng=rng)[BURN:]
+    return judged(CLMARFIMA(y[:n], order=(len(ar), 0)), d, y[n:])
+
+
+def returns(rng, cls, nu, n=1500):
+    order, params = VOLATILITY[cls]
+    start = {"presample": 1.0} if cls in (FIGARCH, FIAPARCH) else {}
+    source = cls(rng.standard_normal(50), order=order, dist="t" if nu else "normal", **start)
+    y = source.simulate(params | ({"nu": nu} if nu else {}), BURN + n, rng=rng)[BURN:]
+    return judged(cls(y), params["d"])
+
+
+def trend_test(rng, d):
+    return {"rejects": SARFIMA(path(d, (), (), 140, rng), trend="ct").fit().pvalues[1] < 0.05}
+
+
+def _one(sample, name, seed):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return function(name, np.random.default_rng([sum(map(ord, name)), seed]))
+        return sample(np.random.default_rng([sum(map(ord, name)), seed]))
 
 
-def repeat(function, name, samples=SAMPLES, n_jobs=1):
-    jobs = (delayed(_one)(function, name, seed) for seed in range(samples))
-    return pd.DataFrame(Parallel(n_jobs)(jobs)).astype(float).mean()
+def repeat(name, sample, samples=SAMPLES, n_jobs=1):
+    rows = Parallel(n_jobs)(delayed(_one)(sample, name, seed) for seed in range(samples))
+    means = pd.DataFrame(rows).astype(float).mean()
+    return means.where(~means.index.str.endswith("RMSE"), means**0.5)
 
 
-def _memory(name, rng):
-    design, row = DESIGNS[name], {}
-    default, other = design.draw(rng)
-    ml, posterior = default.fit(), other.fit(method="bayes")
-    for label, fit in (("ML", ml), ("posterior", posterior)):
-        i = fit.param_names.index("d")
-        low, high = fit.conf_int()[i]
-        row |= {
-            f"{label} RMSE": (fit.params[i] - design.d) ** 2,
-            f"{label} covers": low < design.d < high,
-        }
-    noted = any("which averages over" in note for note in ml.notes)
-    return row | {
-        "noted": noted,
-        "missed in silence": not (noted or row["ML covers"]),
-        "poor": not posterior.converged,
-    }
+PARTS = {
+    "memory": {
+        **{
+            f"d {d}, φ {phi}, n {n}": partial(arfima, d=d, ar=[phi], n=n)
+            for n in (300, 100)
+            for d, phi in AR_DESIGNS
+        },
+        **{f"d {d}, n 100": partial(arfima, d=d, n=100) for d in (0, 0.4, 0.7)},
+        "d 0.3, θ 0.4": partial(arfima, d=0.3, ma=[0.4]),
+        "d 0.3, φ 0.5, θ 0.3, n 200": partial(arfima, d=0.3, ar=[0.5], ma=[0.3], n=200),
+        "d 0.2, D 0.2, s 4, n 200": partial(arfima, d=0.2, n=200, D=0.2, period=4),
+        "d 0.3, φ 0.5, a regressor": partial(arfima, d=0.3, ar=[0.5], slope=1),
+        "d 0.4, 30 gaps": partial(arfima, d=0.4, gaps=30),
+        "d 0.3, GARCH 0.1 and 0.85": partial(with_garch_errors, d=0.3, alpha=0.1, beta=0.85),
+        "d 0.3, GARCH 0.3 and 0.6": partial(with_garch_errors, d=0.3, alpha=0.3, beta=0.6),
+    },
+    "counts": {
+        "Poisson, d 0.3": partial(count, d=0.3, family="poisson"),
+        "Overdispersed, d 0.3": partial(count, d=0.3, dispersion=[0.2]),
+        "Overdispersed linearly, d 0.3": partial(count, d=0.3, dispersion=[4], variance="linear"),
+    },
+    "volatility": {
+        f"{cls.__name__}, {'t(5)' if nu else 'normal'} errors": partial(returns, cls=cls, nu=nu)
+        for cls in VOLATILITY
+        for nu in (None, 5)
+    },
+    "trend": {f"No trend, d {d}": partial(trend_test, d=d) for d in (0, 0.2, 0.4, 0.7, 0.9)},
+    "long": {
+        "d 0.3, n 5,000": partial(arfima, d=0.3, n=5000),
+        "d 0.2, φ -0.3, n 5,000": partial(arfima, d=0.2, ar=[-0.3], n=5000),
+    },
+}
 
 
-def memory(name, **options):
-    row = repeat(_memory, name, MORE_SAMPLES.get(name, SAMPLES), **options)
-    row[["ML RMSE", "posterior RMSE"]] **= 0.5
-    return row
-
-
-def _forecast(name, rng):
-    d, ar, ma, k = FORECASTS[name]
-    y, future = np.split(path(d, ar, ma, 100 + STEPS, rng), [100])
-    ml = SARFIMA(y, order=(len(ar), 0, len(ma))).fit()
-    posterior = SARFIMA(y, order=(len(ar), k, len(ma))).fit(method="bayes")
-    row = {}
-    for label, fit in (("ML", ml), ("posterior", posterior)):
-        low, high = fit.get_forecast(STEPS).conf_int().T
-        hits = (low < future) & (future < high)
-        row |= {f"{label}, all steps": hits.mean(), f"{label}, last step": hits[-1]}
-    return row
-
-
-def forecast(name, **options):
-    return repeat(_forecast, name, **options)
-
-
-def _selection(name, rng):
-    draw, options, right = SELECTIONS[name]
-    chosen = select_order(SARFIMA, draw(rng), **options)
-    return {"right": (chosen.order[1], chosen.seasonal_order[1]) == right}
-
-
-def selection(name, samples=100, **options):
-    return repeat(_selection, name, samples, **options)
+def breaches():
+    """Count the days below FIGARCH's 1% quantile in each series' last 40%, after one fit."""
+    series = [log_returns(name) for name in ("sp500", "nasdaq", "djia", "wti", "amazon", "vix")]
+    rows = {}
+    for y in [*series, load("dem_gbp").rename("dem_gbp")]:
+        values, cut = y.to_numpy(), int(0.6 * len(y))
+        floor = FIGARCH(values[:cut]).fit().append(values[cut:]).get_prediction().quantile(0.01)
+        rows[y.name] = {"breaches": np.sum(values[cut:] < floor[cut:]), "days": len(y) - cut}
+    return pd.DataFrame(rows).T
 
 
 if __name__ == "__main__":
-    for part, designs in [(memory, DESIGNS), (forecast, FORECASTS), (selection, SELECTIONS)]:
-        for name in designs:
-            if not sys.argv[1:] or {name, part.__name__} & set(sys.argv[1:]):
-                print(f"{name}:", part(name, n_jobs=-1).round(3).to_dict(), flush=True)
+    wanted = set(sys.argv[1:]) or {*PARTS, "risk"}
+    for part, designs in PARTS.items():
+        for name, sample in designs.items():
+            if {part, name} & wanted:
+                row = repeat(name, sample, SAMPLES // (1 + (part == "volatility")), n_jobs=-1)
+                print(f"{name}:", row.round(3).to_dict(), flush=True)
+    if "risk" in wanted:
+        table = breaches()
+        print(table, f"Pooled: {table['breaches'].sum() / table['days'].sum():.4f}", sep="\n")

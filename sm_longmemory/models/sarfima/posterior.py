@@ -27,7 +27,10 @@ __all__ = ["SARFIMAPosterior", "sarfima_prior"]
 # With more of the posterior than this beyond ½, a 95% interval allows the series no mean.
 _NO_MEAN = 0.025
 # Beyond so many values, or with more gaps than a batch takes, exact likelihoods are dear.
-_DEAR = 1000
+_DEAR = 400
+# A smaller excess of variance leaves a 95% interval at 89% or more. Tempering for it would do more
+# harm, since it also lifts every distant maximum that the data have ruled out.
+_MATERIAL = 1.5
 # The fewest degrees of freedom that tempering leaves σ², so that it keeps a variance.
 _FEWEST_DEGREES = 5
 
@@ -157,7 +160,8 @@ class SARFIMAPosterior(Posterior):
         )
         errors = standardized_errors(side.data, point)
         self._excess = excess_of(side.data, point, ~layout.mask(fixed), errors).clear
-        self.power = 1 / self._excess[layout.mask(self._spec.memory)].max()
+        widest = self._excess[layout.mask(self._spec.memory)].max()
+        self.power = 1 / widest if widest > _MATERIAL else 1.0
 
     def _beyond(self, params: Array) -> Array:
         return (
