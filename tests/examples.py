@@ -14,9 +14,13 @@ WITH_POSTERIOR = WITH_EXOG
 # The options, the true parameters and the length.
 DESIGNS = {
     SARFIMA: ({"order": (1, 0, 0)}, {"const": 5, "d": 0.2, "ar.L1": -0.3, "sigma2": 1}, 240),
-    CLMARFIMA: ({}, {"const": 30, "d": 0.25}, 240),
+    CLMARFIMA: ({"family": "poisson"}, {"const": 30, "d": 0.25}, 240),
     FIGARCH: ({"order": (0, 1)}, {"const": 0.05, "omega": 0.1, "d": 0.5, "beta.L1": 0.25}, 1200),
-    FISV: ({}, {"const": 0.05, "scale": 1, "d": 0.45, "sigma2": 1.5}, 1200),
+    FISV: (
+        {"dist": "normal", "likelihood": "log squares"},
+        {"const": 0.05, "scale": 1, "d": 0.45, "sigma2": 1.5},
+        1200,
+    ),
     FIAPARCH: (
         {"order": (0, 1)},
         {"const": 0.05, "omega": 0.1, "d": 0.5, "beta.L1": 0.25, "gamma": 0.3, "delta": 1.7},
@@ -54,9 +58,14 @@ def regressor(cls, extra=0):
     return pd.DataFrame({"x": np.random.default_rng(2).standard_normal(len(index))}, index)
 
 
+def maximum(model, **options):
+    """Fit with no check against the posterior, for tests that are about something else."""
+    return model.fit(**options) if isinstance(model, FISV) else model.fit(method="mle", **options)
+
+
 @cache
 def fitted(cls):
-    return make(cls, series(cls)).fit()
+    return maximum(make(cls, series(cls)))
 
 
 def codes(results):

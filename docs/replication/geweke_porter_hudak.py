@@ -160,7 +160,7 @@ def two_steps(y: np.ndarray, q: int) -> SARFIMAResults:
     # As in the paper, a memory above 1.5 needs more than one difference, which removes the drift.
     k = 1 if d < 1.5 else 2
     model = SARFIMA(y, order=(0, k, q), trend="t" if k == 1 else "n")
-    return model.fit_constrained({"d": d}, cov_type="none")
+    return model.fit_constrained({"d": d}, cov_type="none", method="mle")
 
 
 def long_autoregression(y: np.ndarray, lags: int) -> SimpleNamespace:

@@ -113,7 +113,7 @@ def at_the_truth(x: np.ndarray) -> SARFIMAResults:
 
 def forecast(x: np.ndarray) -> dict[str, float]:
     """Fit to the first values by exact ML, and score forecasts of the rest."""
-    results = seasonal_noise(x[:LENGTH]).fit_constrained({"d": 0}, cov_type="none")
+    results = seasonal_noise(x[:LENGTH]).fit_constrained({"d": 0}, cov_type="none", method="mle")
     prediction = results.get_forecast(max(HORIZONS), method="truncated")
     lower, upper = np.asarray(prediction.conf_int(0.05)).T
     future = x[LENGTH:]

@@ -57,14 +57,14 @@ TABLES_II_III = printed(
 
 def simulate(params: dict[str, float], n: int, rng: np.random.Generator) -> np.ndarray:
     """Draw Poisson counts by equation 21, from an empty past, so the model's data play no part."""
-    model = CLMARFIMA(np.arange(10), order=(int("ar.L1" in params), 0))
+    model = CLMARFIMA(np.arange(10), order=(int("ar.L1" in params), 0), family="poisson")
     return model.simulate(params, n, rng=rng)
 
 
 def estimate(name: str, p: int, y: np.ndarray) -> dict[str, float]:
     """Fit an ARFIMA(p, d, 0). Haslett and Raftery approximate exact ML, which stands in for HR."""
     if name == "QMLE":
-        results = CLMARFIMA(y, order=(p, 0)).fit(cov_type="none")
+        results = CLMARFIMA(y, order=(p, 0), family="poisson").fit(cov_type="none", method="qmle")
     else:
         method = {"HR": "mle", "Whittle": "whittle"}[name]
         results = SARFIMA(y, order=(p, 0, 0)).fit(method=method, cov_type="none")
@@ -120,7 +120,7 @@ def table_with_ar(paper: pd.DataFrame, n: int, repetitions: int, jobs: int = 1) 
 
 def varves(y: pd.Series) -> pd.DataFrame:
     """Set Table IV and the figures of section 5.2 beside ours."""
-    results = CLMARFIMA(y, family="gamma").fit()
+    results = CLMARFIMA(y, family="gamma").fit(method="qmle", cov_type="oim")
     (_, d, scale), errors = results.params, results.bse
     # The table's β is a rate, though the text defines a scale.
     rows = {
@@ -136,7 +136,7 @@ def varves(y: pd.Series) -> pd.DataFrame:
 def ibm(shares: pd.Series) -> pd.DataFrame:
     """Set the figures of section 5.1 beside ours. The fit is to whole millions of shares."""
     y = (shares / 1e6).round()
-    results = CLMARFIMA(y, order=(1, 0)).fit()
+    results = CLMARFIMA(y, order=(1, 0), family="poisson").fit(method="qmle", cov_type="oim")
     lower, upper = results.get_prediction().conf_int().to_numpy().T
     rows = {
         "Mean, millions": (7.174449, shares.mean() / 1e6, 1e-6),

@@ -142,7 +142,9 @@ def estimate(name: str, design: Design, x: np.ndarray) -> dict[str, float]:
     period, both = design.period, design.d != 0
     if name == "ML":
         model = SARFIMA(x, seasonal_order=(0, 0, 0, period), trend="n")
-        d, D, _ = model.fit_constrained({} if both else {"d": 0}, cov_type="none").params
+        d, D, _ = model.fit_constrained(
+            {} if both else {"d": 0}, cov_type="none", method="mle"
+        ).params
         return {"d": d, "D": D}
     if name == "Q":
         found = local_whittle(x, len(x) // (2 * period) - 1, period=period)

@@ -10,7 +10,7 @@ from scipy import fft, linalg
 from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import convolve
 
-__all__ = ["BlockFeedback", "feed_back", "feed_back_linear"]
+__all__ = ["BlockFeedback", "Blocks", "feed_back", "feed_back_linear"]
 
 # Runs of up to this many steps sum their own past directly.
 _LEAF = 64
@@ -84,6 +84,31 @@ def feed_back_linear(known: Array, weights: Array, gains: Array) -> Array:
     return solution
 
 
+class Blocks:
+    """Cuts q[t] = Σⱼ weights[j]·x[t-1-j] into blocks of ``size`` rows. Time is the last axis."""
+
+    def __init__(self, weights: Array, size: int) -> None:
+        self._n, self._size, self._spectra = weights.shape[-1], size, dict[int, Array]()
+        self._weights = np.insert(weights, 0, 0, axis=-1)
+
+    def __call__(self, inputs: Array) -> Iterator[tuple[slice, Array]]:
+        """Yield each block's rows, and what earlier blocks add to q. The caller fills ``inputs``.
+
+        Carrying runs of 1, 2, 4, ... blocks costs O(n log² n).
+        """
+        known = np.zeros(inputs.shape)
+        for i, first in enumerate(range(0, self._n, self._size), 1):
+            rows = slice(first, stop := first + self._size)
+            yield rows, known[..., rows]
+            if stop < self._n:
+                span = self._size * (i & -i)
+                if span not in self._spectra:
+                    self._spectra[span] = fft.rfft(self._weights[..., : 2 * span], 2 * span)
+                spectrum = fft.rfft(inputs[..., stop - span : stop], 2 * span) * self._spectra[span]
+                later = known[..., stop : stop + span]
+                later += fft.irfft(spectrum)[..., span : span + later.shape[-1]]
+
+
 class BlockFeedback:
     """q[t] = Σⱼ weights[j]·x[t-1-j], where x[t] depends on q[t], solved a block at a time.
 
@@ -93,26 +118,9 @@ class BlockFeedback:
     """
 
     def __init__(self, weights: Array, inverse: Array) -> None:
-        self._n, self._size, self._inverse = len(weights), len(inverse), inverse
-        self._weights, self._spectra = np.append(0, weights), dict[int, Array]()
+        self._size, self._inverse = len(inverse), inverse
+        self.blocks = Blocks(weights, self._size)
         self._matrix = linalg.toeplitz(np.eye(1, self._size)[0], inverse).T
-
-    def blocks(self, inputs: Array) -> Iterator[tuple[slice, Array]]:
-        """Yield each block's rows, and what earlier blocks add to q. The caller fills ``inputs``.
-
-        Time runs along the last axis. Carrying runs of 1, 2, 4, ... blocks costs O(n log² n).
-        """
-        known = np.zeros(inputs.shape)
-        for i, first in enumerate(range(0, self._n, self._size), 1):
-            rows = slice(first, stop := first + self._size)
-            yield rows, known[..., rows]
-            if stop < self._n:
-                span = self._size * (i & -i)
-                if span not in self._spectra:
-                    self._spectra[span] = fft.rfft(self._weights[: 2 * span], 2 * span)
-                spectrum = fft.rfft(inputs[..., stop - span : stop], 2 * span) * self._spectra[span]
-                later = known[..., stop : stop + span]
-                later += fft.irfft(spectrum)[..., span : span + later.shape[-1]]
 
     def within(self, constants: Array, slopes: Array) -> Array:
         """Return u for one block in which x = constants + slopes·u."""

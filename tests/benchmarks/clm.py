@@ -12,7 +12,7 @@ from tests.datasets import load
 
 
 def fit(y):
-    return CLMARFIMA(y, order=(1, 0)).fit().bse
+    return CLMARFIMA(y, order=(1, 0), family="poisson").fit().bse
 
 
 def fit_file(path):
@@ -26,7 +26,7 @@ def main():
     detail = f"{1e3 * ours:.0f} ms, ARIMA {1e3 * theirs:.0f} ms"
     report("IBM volume, Poisson (1,d,0) / ARIMA(1,0,1)", ours / theirs, at_most=0.5, detail=detail)
 
-    y = CLMARFIMA(volume, order=(1, 0)).simulate([50, 0.28, 0.23], 10**6, rng=0)
+    y = CLMARFIMA(volume, order=(1, 0), family="poisson").simulate([50, 0.28, 0.23], 10**6, rng=0)
     small, large = seconds(lambda: fit(y[: 10**5]), 2), seconds(lambda: fit(y), 1)
     detail = f"{small:.2f} s, {large:.1f} s"
     report("Poisson (1,d,0), n = 10^6 / n = 10^5", large / small, at_most=25, detail=detail)

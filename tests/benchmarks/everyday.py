@@ -26,7 +26,7 @@ cat(min(suppressWarnings(replicate(5, once()))))
 
 
 def fit(cls, y, *order):
-    return lambda: cls(y, order=order).fit().bse
+    return lambda: cls(y, order=order).fit(method="mle").bse
 
 
 def short():
@@ -51,7 +51,9 @@ def selection():
 
 
 def air_quality(cls):
-    return cls(np.log1p(load("beijing_pm25").to_numpy()), order=(1, 0, 0)).fit().summary()
+    return (
+        cls(np.log1p(load("beijing_pm25").to_numpy()), order=(1, 0, 0)).fit(method="mle").summary()
+    )
 
 
 def gaps():

@@ -12,8 +12,8 @@ def against_arch(name, prices):
     y = 100 * prices.dropna().pct_change().dropna()
     calls = [
         lambda: arch_model(y, vol="FIGARCH").fit(disp="off").std_err,
-        lambda: FIGARCH(y, constraints="sufficient").fit().bse,
-        lambda: FIGARCH(y).fit().bse,
+        lambda: FIGARCH(y, constraints="sufficient").fit(method="mle").bse,
+        lambda: FIGARCH(y).fit(method="mle").bse,
     ]
     # In turns, so that a change in the load meets all three.
     theirs, narrow, wide = np.min([[seconds(c, 2) for c in calls] for _ in range(3)], axis=0)
@@ -29,7 +29,7 @@ def series(nobs):
 
 
 def fit_untruncated(y):
-    return FIGARCH(y, truncation=None).fit().bse
+    return FIGARCH(y, truncation=None).fit(method="mle").bse
 
 
 def main():

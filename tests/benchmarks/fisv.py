@@ -9,13 +9,13 @@ from tests.models.fisv.truth import draw
 
 
 def everything(y):
-    results = FISV(y).fit()
+    results = FISV(y, dist="normal").fit(method="whittle")
     return results.smoothed_volatility, results.get_variance_forecast(100).conf_int()
 
 
 def main():
     returns = sp500_returns()
-    ours = seconds(lambda: FISV(returns).fit().bse, 10)
+    ours = seconds(lambda: FISV(returns, dist="normal").fit(method="whittle").bse, 10)
     theirs = seconds(lambda: arch_model(returns, vol="FIGARCH").fit(disp="off").std_err)
     detail = f"{1e3 * ours:.0f} ms against {1e3 * theirs:.0f} ms"
     report("FISV fit on the S&P 500 / arch's FIGARCH", ours / theirs, at_most=0.25, detail=detail)

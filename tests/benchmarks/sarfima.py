@@ -9,7 +9,7 @@ from tests.datasets import load
 
 
 def compare(name, y, ours, theirs, at_most, aim):
-    mine = seconds(lambda: SARFIMA(y, **ours).fit().bse, 7)
+    mine = seconds(lambda: SARFIMA(y, **ours).fit(method="mle").bse, 7)
     other = seconds(lambda: ARIMA(y, **theirs).fit().bse, 3)
     detail = f"{1e3 * mine:.0f} ms, ARIMA {1e3 * other:.0f} ms"
     report(f"{name} / ARIMA", mine / other, at_most=at_most, aim=aim, detail=detail)
@@ -26,7 +26,7 @@ def likelihood_cost(name, params, **options):
 
 
 def whole_job(n):
-    results = SARFIMA(SARFIMAProcess(0.3).generate_sample(n, rng=0)).fit()
+    results = SARFIMA(SARFIMAProcess(0.3).generate_sample(n, rng=0)).fit(method="mle")
     return results.summary(), results.get_forecast(24).summary_frame()
 
 

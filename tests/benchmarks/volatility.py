@@ -22,7 +22,7 @@ MODELS = {
 
 def fit(name, y):
     cls, options, *_ = MODELS[name]
-    return cls(y, dist="t", **options).fit().bse
+    return cls(y, dist="t", **options).fit(method="mle").bse
 
 
 def main():

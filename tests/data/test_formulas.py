@@ -13,6 +13,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory import FIGARCH, SARFIMA
 from tests.datasets import sp500_returns
+from tests.examples import maximum
 from tests.frames import MONTHS, filtered, frame, of_formula, reopened
 
 DATA = frame(MONTHS.tz_localize("Asia/Tokyo")).assign(
@@ -70,7 +71,7 @@ def test_transforms_keep_their_state_on_both_sides():
 def test_prices_appended_day_by_day_through_a_crash():
     prices = (1 + sp500_returns() / 100).cumprod().to_frame("p")
     early, formula = prices[:"2008-09"], "I(100 * np.log(p).diff()) ~ 1"
-    results = FIGARCH.from_formula(formula, early).fit()
+    results = maximum(FIGARCH.from_formula(formula, early))
     for day in prices.loc["2008-10"].index:
         results = results.append(prices.loc[[day]])
     returns = 100 * np.log(prices["p"][:"2008-10"]).diff()
@@ -139,7 +140,7 @@ def test_dates_given_apart_sort_the_rows_first():
 @pytest.mark.parametrize("name", ["scale", "np", "mine"])
 def test_a_loaded_formula_never_takes_another_function_for_the_users(name):
     scope = patsy.EvalEnvironment([{name: lambda v: v / 100}])
-    results = SARFIMA.from_formula(f"y ~ {name}(x)", PAST, eval_env=scope).fit()
+    results = maximum(SARFIMA.from_formula(f"y ~ {name}(x)", PAST, eval_env=scope))
     assert copy.deepcopy(results).forecast(2, exog=NEW).equals(results.forecast(2, exog=NEW))
     loaded = reopened(reopened(results))
     assert str(loaded.summary()) == str(results.summary())
@@ -151,14 +152,14 @@ def test_a_loaded_formula_never_takes_another_function_for_the_users(name):
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
 @pytest.mark.parametrize("formula", ["y ~ I(x - x.mean())", "I(y / y.sum()) ~ x"])
 def test_a_formula_that_rewrites_its_past_needs_a_refit(formula):
-    results = SARFIMA.from_formula(formula, PAST).fit()
+    results = maximum(SARFIMA.from_formula(formula, PAST))
     with pytest.raises(ValueError, match="center"):
         results.append(NEW)
     if formula.startswith("y"):
         with pytest.raises(ValueError, match="center"):
             results.forecast(3, exog=NEW)
     assert_allclose(
-        results.append(NEW, refit=True).llf, SARFIMA.from_formula(formula, DATA).fit().llf
+        results.append(NEW, refit=True).llf, maximum(SARFIMA.from_formula(formula, DATA)).llf
     )
 
 

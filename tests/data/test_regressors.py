@@ -12,6 +12,7 @@ from sm_longmemory import SARFIMA
 from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.reader import append_sample, read_sample
 from sm_longmemory._data.regressors import check_collinear
+from tests.examples import maximum
 
 DATA = pd.DataFrame(
     np.random.default_rng(0).normal(size=(30, 3)),
@@ -69,7 +70,7 @@ def test_nan_in_exog_is_a_missing_row():
 )
 def test_bad_exog(exog, message):
     with pytest.raises(ValueError, match=message):
-        SARFIMA(Y, exog).fit()
+        maximum(SARFIMA(Y, exog))
 
 
 @given(st.lists(st.integers(-150, 150), min_size=4, max_size=4))

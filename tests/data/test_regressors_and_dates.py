@@ -8,7 +8,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory import SARFIMA
 from sm_longmemory.evaluation import backtest
-from tests.examples import MODELS, WITH_EXOG
+from tests.examples import MODELS, WITH_EXOG, maximum
 from tests.frames import filtered, frame, of_data, of_formula
 
 TRADING = pd.bdate_range("2016-01-04", periods=300).drop(["2016-07-04", "2017-01-02", "2017-02-20"])
@@ -109,7 +109,7 @@ def test_rows_that_are_dropped_are_warned_of_once():
         results = results.append(y.iloc[980:995])
     results.append(y.iloc[995:])
     with pytest.warns(UserWarning) as caught:
-        notes = seasonal(y.index, freq="h", missing="drop").fit().notes
+        notes = maximum(seasonal(y.index, freq="h", missing="drop")).notes
     assert "1 absent" in str(caught[0].message) and str(caught[0].message) in notes
 
 

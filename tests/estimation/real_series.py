@@ -91,7 +91,11 @@ GROUPS = {
     "FISV": (RETURNS, PAIRS, lambda y, order: FISV(y, order, dist="free")),
     "FIAPARCH": (RETURNS, FIRST, lambda y, order: FIAPARCH(y, order=order, dist="t")),
     "FIEGARCH": (RETURNS, FIRST, lambda y, order: FIEGARCH(y, order=order, dist="t")),
-    "FISV-mle": (RETURNS, FIRST[:3], lambda y, order: FISV(y[-1000:], order, leverage=True)),
+    "FISV-mle": (
+        RETURNS,
+        FIRST[:3],
+        lambda y, order: FISV(y[-1000:], order, leverage=True, dist="normal"),
+    ),
 }
 CASES = [(group, name) for group, (series, *_) in GROUPS.items() for name in series]
 

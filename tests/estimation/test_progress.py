@@ -24,7 +24,7 @@ def plain_lines(monkeypatch):
     [
         lambda: SARFIMA(SARFIMAProcess(0.2, [0.5]).generate_sample(300, rng=0), order=(1, 0, 1)),
         lambda: SARFIMA(SARFIMAProcess(0.2, [0.5]).generate_sample(2500, rng=0), order=(1, 0, 0)),
-        lambda: FISV(100 * series(FISV)[:400]),
+        lambda: FISV(100 * series(FISV)[:400], dist="normal"),
     ],
 )
 def test_the_value_shown_rises_to_the_maximum(build, capsys, plain_lines):

@@ -1,6 +1,6 @@
 """The interface of a variance equation: all that one GARCH-type model adds to the others."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -136,6 +136,13 @@ class VarianceEquation:
     ) -> VariancePath | None:
         """Run through the sample; None if a variance is not positive and finite."""
         raise NotImplementedError
+
+    def variances(
+        self, thetas: Array, errors: Array, presample: float, laws: Sequence[ErrorDistribution]
+    ) -> list[Array | None]:
+        """Return the variances alone, for rows of parameters and of errors."""
+        paths = map(self.filter, thetas, errors, [presample] * len(laws), laws)
+        return [None if path is None else path.variance for path in paths]
 
     def forecast(
         self, theta: Array, past: Array, presample: float, steps: int, errors: ErrorDistribution

@@ -112,15 +112,21 @@ class GARCHLikelihood(Likelihood):
         assert state is not None
         return state.errors / np.sqrt(state.variance)
 
-    @np.errstate(all="ignore")
     def value(self, params: Array) -> float:
         """Return the log-likelihood alone."""
-        errors, distribution = self.mean.errors(params), self.distribution(params)
-        path = self.equation.filter(params[self.theta], errors, self.presample, distribution)
-        if path is None:
-            return -np.inf
-        density = distribution.log_density(errors / np.sqrt(path.variance))
-        return density - 0.5 * float(np.log(path.variance).sum())
+        return float(self.values(params[None])[0])
+
+    @np.errstate(all="ignore")
+    def values(self, points: Array) -> Array:
+        """Return the log-likelihoods at rows of parameters."""
+        values, laws = np.full(len(points), -np.inf), list(map(self.distribution, points))
+        errors = np.array([self.mean.errors(params) for params in points])
+        found = self.equation.variances(points[:, self.theta], errors, self.presample, laws)
+        for i, variance in enumerate(found):
+            if variance is not None:
+                density = laws[i].log_density(errors[i] / np.sqrt(variance))
+                values[i] = density - 0.5 * np.log(variance).sum()
+        return values
 
     def scores(self, params: Array) -> Array:
         """Return the derivatives of each row's term, one row for each parameter."""

@@ -7,7 +7,7 @@ import numpy as np
 from sm_longmemory._estimation.estimate import Mode
 from sm_longmemory._estimation.posterior import Posterior, Prior
 from sm_longmemory._estimation.space import Space
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.polynomials import ar_from_pacf, pacf_from_ar
 from sm_longmemory.models.garch.likelihood import GARCHLikelihood
 from sm_longmemory.models.garch.objective import GARCHObjective
@@ -44,6 +44,11 @@ class GARCHPosterior(Posterior):
         """Mark the rows that lie within the box's and the equation's constraints."""
         slack = [self._likelihood.slack(row).min(initial=0) for row in params]
         return super().valid(params) & (np.array(slack) >= -1e-14)
+
+    def evaluate(self, params: Array, rng: np.random.Generator) -> Array:
+        """Return each row's log-likelihood."""
+        runs = batches(len(params), 2 * self._likelihood.count)
+        return np.concatenate([self._likelihood.values(params[rows]) for rows in runs])
 
     def information(self, params: Array) -> Array:
         """Return the search's estimate of the information."""

@@ -18,7 +18,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 import sm_longmemory
 from sm_longmemory._saved.state import FORMAT
 from tests import dense
-from tests.examples import MODELS, WITH_EXOG, fitted, make, regressor, series
+from tests.examples import MODELS, WITH_EXOG, fitted, make, maximum, regressor, series
 
 every_model = pytest.mark.parametrize("cls", MODELS)
 with_exog = pytest.mark.parametrize("cls", WITH_EXOG)
@@ -59,9 +59,9 @@ def test_estimates_and_their_tests(cls):
 @every_model
 def test_covariance_types(cls):
     model = fitted(cls).model
-    errors = [model.fit(cov_type=kind).bse["d"] for kind in ("oim", "opg", "robust")]
+    errors = [maximum(model, cov_type=kind).bse["d"] for kind in ("oim", "opg", "robust")]
     assert len(set(errors)) == 3 and max(errors) < 1.6 * min(errors)
-    assert model.fit(cov_type="none").bse.isna().all()
+    assert maximum(model, cov_type="none").bse.isna().all()
 
 
 @every_model
@@ -75,10 +75,10 @@ def test_fixed_parameters(cls):
     with pytest.raises(ValueError, match="fixed"):
         results.wald_test("d = 0")
     with model.fix_params({"d": 0.4}):
-        assert_array_equal(model.fit().params, results.params)
+        assert_array_equal(maximum(model).params, results.params)
         assert_array_equal(model.expandparams(model.reduceparams(results.params)), results.params)
         assert_allclose(model.fit(results.params.drop("d")).llf, results.llf)
-    assert model.fit().llf == fitted(cls).llf
+    assert maximum(model).llf == fitted(cls).llf
     everything = model.fit_constrained(dict(fitted(cls).params))
     assert_allclose(everything.llf, fitted(cls).llf)
     assert everything.df_model == 0 and "fixed" in str(everything.summary())
@@ -112,7 +112,7 @@ def test_predictions(cls):
 @every_model
 def test_dynamic_predictions_and_append_never_look_ahead(cls):
     y = series(cls)
-    early = make(cls, y.iloc[:-10]).fit()
+    early = maximum(make(cls, y.iloc[:-10]))
     longer = early.append(y.iloc[-10:])
     assert_array_equal(longer.params, early.params)
     assert_array_equal(longer.bse, early.bse)
@@ -162,7 +162,7 @@ def test_summaries_and_plots(cls):
 
 @every_model
 def test_arrays_in_give_arrays_out(cls):
-    results = make(cls, series(cls).to_numpy()).fit()
+    results = maximum(make(cls, series(cls).to_numpy()))
     outputs = [results.params, results.bse, results.conf_int(), results.cov_params(), results.resid]
     outputs += [results.forecast(2), results.get_forecast(2).conf_int(), results.simulate(5, rng=0)]
     assert all(type(output) is np.ndarray for output in outputs)
@@ -183,7 +183,7 @@ def test_saving(cls, tmp_path):
     for again in [*copies, copy.deepcopy(results)]:
         assert str(again.summary()) == str(results.summary()) and again.modes.equals(results.modes)
         assert again.get_forecast(3).summary_frame().equals(results.get_forecast(3).summary_frame())
-    assert pickle.loads(pickle.dumps(results.model)).fit().llf == results.llf
+    assert maximum(pickle.loads(pickle.dumps(results.model))).llf == results.llf
 
     class Plain(pickle.Unpickler):
         def find_class(self, module, name):
@@ -205,8 +205,8 @@ def test_formulas(cls):
     def design(frame):
         return np.column_stack([frame["season"] == "late", np.tanh(frame["x"] - data["x"].mean())])
 
-    results = cls.from_formula("y ~ season + np.tanh(center(x))", data, **options).fit()
-    plain = cls(data["y"], design(data), **options).fit()
+    results = maximum(cls.from_formula("y ~ season + np.tanh(center(x))", data, **options))
+    plain = maximum(cls(data["y"], design(data), **options))
     assert list(results.params.index[:3]) == ["const", "season[T.late]", "np.tanh(center(x))"]
     assert_allclose(results.params, plain.params, rtol=1e-6)
     for fit in (results, pickle.loads(pickle.dumps(results))):
@@ -215,7 +215,7 @@ def test_formulas(cls):
         with pytest.raises(ValueError, match="category"):
             fit.forecast(3, exog=future.assign(season="never"))
     assert_allclose(
-        cls.from_formula("y ~ 1", data, **options).fit().forecast(2), fitted(cls).forecast(2)
+        maximum(cls.from_formula("y ~ 1", data, **options)).forecast(2), fitted(cls).forecast(2)
     )
 
 
@@ -239,7 +239,7 @@ def test_unknown_keywords_and_bad_options(cls):
             call(unheard_of=1)
     for call, message in [
         (lambda: model.fit(method="newton"), "method must be one of"),
-        (lambda: model.fit(cov_type="HC0"), "cov_type must be one of"),
+        (lambda: maximum(model, cov_type="HC0"), "cov_type must be one of"),
         (lambda: model.loglike(params.to_numpy()[1:]), "one value for each"),
         (lambda: results.forecast(0), "at least 1"),
         (lambda: results.forecast(2, exog=[1, 2]), "exog"),
@@ -253,9 +253,9 @@ def test_unknown_keywords_and_bad_options(cls):
 
 @every_model
 def test_disp_prints_the_maxima(cls, capsys):
-    fitted(cls).model.fit()
+    maximum(fitted(cls).model)
     assert capsys.readouterr().out == ""
-    fitted(cls).model.fit(disp=True)
+    maximum(fitted(cls).model, disp=True)
     assert "llf" in capsys.readouterr().out
 
 
@@ -263,7 +263,7 @@ def test_disp_prints_the_maxima(cls, capsys):
 @pytest.mark.parametrize("side", ["model", "results"])
 def test_every_public_name_works_or_names_the_alternative(cls, side, tmp_path):
     y = series(cls)
-    results = make(cls, y).fit()
+    results = maximum(make(cls, y))
     results.save(tmp_path / "saved")
     owner = results if side == "results" else results.model
     arguments = {

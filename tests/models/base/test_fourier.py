@@ -8,7 +8,7 @@ from statsmodels.tsa.deterministic import Fourier
 
 from sm_longmemory import SARFIMA
 from sm_longmemory.evaluation import backtest, select_order
-from tests.examples import WITH_EXOG, make, regressor, series
+from tests.examples import WITH_EXOG, make, maximum, regressor, series
 from tests.frames import frame, of_data, of_formula, reopened
 
 every_model = pytest.mark.parametrize("cls", WITH_EXOG)
@@ -23,7 +23,10 @@ def terms(index):
 def test_the_terms_are_statsmodels(cls):
     y, x = series(cls).mask(lambda y: y.index < "1900-03"), regressor(cls, 5)
     both, n = pd.concat([terms(x.index), x], axis=1), len(y) - 7
-    ours, theirs = make(cls, y[:n], x[:n], fourier=SEASONS).fit(), make(cls, y[:n], both[:n]).fit()
+    ours, theirs = (
+        maximum(make(cls, y[:n], x[:n], fourier=SEASONS)),
+        maximum(make(cls, y[:n], both[:n])),
+    )
     assert ours.param_names == theirs.param_names
     assert_allclose([ours.params, ours.bse], [theirs.params, theirs.bse], rtol=1e-5, atol=1e-8)
     ours, theirs = reopened(ours).append(y[n:], x[n:-5]), theirs.append(y[n:], both[n:-5])
@@ -51,10 +54,10 @@ def test_the_season_goes_on_in_other_data(cls):
 def test_all_harmonics_span_the_dummies_and_none_comes_twice():
     y = series(SARFIMA)
     dummies = pd.get_dummies(y.index.month, drop_first=True).to_numpy()
-    results = SARFIMA(y, fourier={12: 6, 4: 2}, trend="ct").fit()
+    results = maximum(SARFIMA(y, fourier={12: 6, 4: 2}, trend="ct"))
     assert results.param_names[:3] == ["const", "drift", "sin(1,12)"] and len(results.params) == 15
-    assert_allclose(results.llf, SARFIMA(y, dummies, trend="ct").fit().llf)
-    assert results.compare_lr_test(SARFIMA(y, fourier={12: 2}).fit())[2] == 8
+    assert_allclose(results.llf, maximum(SARFIMA(y, dummies, trend="ct")).llf)
+    assert results.compare_lr_test(maximum(SARFIMA(y, fourier={12: 2})))[2] == 8
 
 
 def test_in_selection_and_backtests():
@@ -62,7 +65,8 @@ def test_in_selection_and_backtests():
     assert select_order(SARFIMA, y, 0, 0, fourier={12: 1}).fourier == {12: 1}
     test = backtest({"a": lambda y: SARFIMA(y, fourier={12: 1})}, y, start=237, refit=None)
     assert_allclose(
-        test.forecasts["a", 1], SARFIMA(y[:237], fourier={12: 1}).fit().extend(y[237:]).fittedvalues
+        test.forecasts["a", 1],
+        maximum(SARFIMA(y[:237], fourier={12: 1})).extend(y[237:]).fittedvalues,
     )
 
 
@@ -77,4 +81,4 @@ def test_bad_options(cls):
         with pytest.raises((TypeError, ValueError), match=message):
             cls(series(cls), fourier=option)
     with pytest.raises(ValueError, match=r"remove the regressor 'sin\(1,12\)'"):
-        SARFIMA(series(cls), seasonal_order=(0, 1, 0, 12), fourier={12: 1}).fit()
+        maximum(SARFIMA(series(cls), seasonal_order=(0, 1, 0, 12), fourier={12: 1}))

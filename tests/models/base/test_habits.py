@@ -11,7 +11,7 @@ from statsmodels.tsa.arima.model import ARIMA
 
 from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA, SARFIMAProcess
 from tests import dense
-from tests.examples import MODELS, WITH_EXOG, fitted, make, regressor, series
+from tests.examples import MODELS, WITH_EXOG, fitted, make, maximum, regressor, series
 from tests.frames import frame, reopened
 
 every_model = pytest.mark.parametrize("cls", MODELS)
@@ -44,7 +44,7 @@ def test_extend_is_arimas():
 @every_model
 def test_extend_describes_the_new_rows_of_append(cls):
     y = series(cls)
-    early = make(cls, y.iloc[:-30]).fit()
+    early = maximum(make(cls, y.iloc[:-30]))
     new, whole = reopened(early.extend(y.iloc[-30:])), early.append(y.iloc[-30:])
     assert new.std_resid.equals(whole.std_resid.iloc[-30:])
     assert new.forecast(3).equals(whole.forecast(3))
@@ -72,7 +72,7 @@ def test_arimas_other_names(cls):
 def test_other_packages_keywords_are_refused(cls):
     results, y = fitted(cls), series(cls)
     for call, message in [
-        (lambda: results.model.fit(last_obs=100), "last_obs"),
+        (lambda: maximum(results.model, last_obs=100), "last_obs"),
         (lambda: results.forecast(horizon=5), "horizon"),
         (lambda: results.get_forecast(horizon=5), "horizon"),
         (lambda: cls(y, o=1), "'o'"),
@@ -118,7 +118,7 @@ def test_apply_and_filter_take_what_fit_cannot(cls, options, name):
         assert results.append([4.0]).nobs == len(y) + 1
     if name not in ("a dozen", "one not zero"):
         with pytest.raises(ValueError, match="Too few|constant"):
-            results.model.fit()
+            maximum(results.model)
 
 
 def test_the_likelihood_of_such_data_is_right():
@@ -126,14 +126,16 @@ def test_the_likelihood_of_such_data_is_right():
     for y in ([0.0, 0, 0], [5.0, 5, 5]):
         results = SARFIMA(y, np.zeros((3, 4))).filter([5, 1, 1, 1, 1, 0.3, 2])
         assert_allclose(results.llf, stats.multivariate_normal([5, 5, 5], covariance).logpdf(y))
-    assert_allclose(CLMARFIMA(np.zeros(3)).filter([4, 0.3]).llf, -4 * (0.7 + 0.7 * 1.7 / 2))
+    assert_allclose(
+        CLMARFIMA(np.zeros(3), family="poisson").filter([4, 0.3]).llf, -4 * (0.7 + 0.7 * 1.7 / 2)
+    )
 
 
 @pytest.mark.parametrize("cls", WITH_EXOG)
 @pytest.mark.parametrize("level", [0.0, 1.0])
 def test_a_dummy_that_does_not_vary(cls, level):
     y, x = series(cls), regressor(cls)
-    source = make(cls, y, x).fit()
+    source = maximum(make(cls, y, x))
     const, slope = source.params.iloc[:2]
     moved = const * np.exp(slope * level) if cls is CLMARFIMA else const + slope * level
     plain = make(cls, y).filter([moved, *source.params.iloc[2:]])
@@ -141,7 +143,7 @@ def test_a_dummy_that_does_not_vary(cls, level):
     assert_allclose(results.llf, plain.llf)
     assert_allclose(results.model.fit_constrained({"x": 0}).llf, make(cls, y).fit(method="mle").llf)
     with pytest.raises(ValueError, match="'x'"):
-        results.model.fit()
+        maximum(results.model)
 
 
 @quiet
@@ -163,7 +165,7 @@ def test_a_seasonal_model_fits_the_samples_that_arima_fits(n, order, seasonal):
         warnings.simplefilter("ignore")
         theirs = ARIMA(y, None, order, seasonal).fit()
     assert held.llf > theirs.llf - 1e-2
-    results = model.fit()
+    results = maximum(model)
     assert results.llf > held.llf - 1e-6 and "nan" not in str(results.summary())
     assert ("too few to show D" in " ".join(results.notes)) == (n in (12, 24))
     assert np.isfinite(results.get_forecast(14).summary_frame()).all(axis=None)

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import sm_longmemory
 from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA, diagnostics
 from sm_longmemory._data.limits import LIMITS
+from tests.examples import maximum
 
 KINDS = {
     "noise": lambda e: e,
@@ -37,23 +38,25 @@ def build(kind, n, seed):
 
 
 FITS = {
-    "SARFIMA": lambda y: SARFIMA(y).fit(),
-    "SARFIMA (1,d,1)": lambda y: SARFIMA(y, order=(1, 0, 1)).fit(),
-    "SARFIMA seasonal": lambda y: SARFIMA(y, None, (0, 1, 0), (1, 0, 0, 4)).fit(cov_type="robust"),
+    "SARFIMA": lambda y: maximum(SARFIMA(y)),
+    "SARFIMA (1,d,1)": lambda y: maximum(SARFIMA(y, order=(1, 0, 1))),
+    "SARFIMA seasonal": lambda y: maximum(
+        SARFIMA(y, None, (0, 1, 0), (1, 0, 0, 4)), cov_type="robust"
+    ),
     **{
         f"SARFIMA {method}": lambda y, m=method: SARFIMA(y, None, (1, 0, 0), (0, 0, 0, 2)).fit(
             method=m
         )
         for method in ("reml", "whittle", "css", "gph")
     },
-    "CLMARFIMA": lambda y: CLMARFIMA(np.round(np.abs(y)), order=(1, 0)).fit(),
+    "CLMARFIMA": lambda y: maximum(CLMARFIMA(np.round(np.abs(y)), order=(1, 0), family="poisson")),
     "CLMARFIMA gamma": lambda y: CLMARFIMA(np.abs(y), family="gamma").fit(method="mle"),
-    "FIGARCH": lambda y: FIGARCH(y, dist="t").fit(),
-    "FIAPARCH": lambda y: FIAPARCH(y, dist="t").fit(),
-    "FIEGARCH": lambda y: FIEGARCH(y).fit(),
-    "FISV mle": lambda y: FISV(y).fit(method="mle"),
-    "FISV leverage": lambda y: FISV(y, leverage=True, dist="t").fit(),
-    "FISV": lambda y: FISV(y).fit(),
+    "FIGARCH": lambda y: maximum(FIGARCH(y, dist="t")),
+    "FIAPARCH": lambda y: maximum(FIAPARCH(y, dist="t")),
+    "FIEGARCH": lambda y: maximum(FIEGARCH(y)),
+    "FISV mle": lambda y: FISV(y, dist="normal").fit(method="mle"),
+    "FISV leverage": lambda y: maximum(FISV(y, leverage=True, dist="t")),
+    "FISV": lambda y: maximum(FISV(y, dist="normal")),
     "FISV qmle": lambda y: FISV(y, dist="free").fit(method="qmle"),
 }
 

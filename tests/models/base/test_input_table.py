@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, SARFIMA, diagnostics
-from tests.examples import MODELS, WITH_EXOG, fitted, make, regressor, series
+from tests.examples import MODELS, WITH_EXOG, fitted, make, maximum, regressor, series
 
 FUNCTIONS = [name for name in diagnostics.__all__ if name.islower()]
 every_model = pytest.mark.parametrize("cls", MODELS)
@@ -20,7 +20,7 @@ everything = pytest.mark.parametrize("user", [*MODELS, *FUNCTIONS])
 def outcome(user, y):
     """The numbers that a model or a diagnostic makes of a series."""
     if user in MODELS:
-        return np.asarray(make(user, y).fit(cov_type="none").params)
+        return np.asarray(maximum(make(user, y), cov_type="none").params)
     return numbers_of(getattr(diagnostics, user)(y, *([4] if user == "seasonal_gph" else [])))
 
 
@@ -114,12 +114,12 @@ def test_gaps(user):
     holed = y.mask(y.index == "1900-08-01")
     forms = [holed, holed.dropna(), holed.dropna().to_period("M")]
     if user is SARFIMA:
-        assert len({make(user, form).fit().llf for form in forms}) == 1
+        assert len({maximum(make(user, form)).llf for form in forms}) == 1
     for form in [] if user is SARFIMA else forms:
         with pytest.raises(ValueError, match=r"(?s)1900-08.*unbroken.*drop"):
             outcome(user, form)
     if user in MODELS:
-        closed = make(user, holed, missing="drop").fit()
+        closed = maximum(make(user, holed, missing="drop"))
         assert_array_equal(closed.params, outcome(user, holed.dropna().to_numpy()))
         assert closed.forecast(1).index[0] == y.index[-1] + pd.offsets.MonthBegin()
 
@@ -139,7 +139,7 @@ def test_formulas_do_not_close_gaps_unasked(cls):
 @every_model
 def test_missing_ends_keep_their_rows(cls):
     y = with_missing_ends(series(cls))
-    results = make(cls, y).fit()
+    results = maximum(make(cls, y))
     assert results.resid.index.equals(y.index) and results.nobs == len(y) - 5
     assert "5 missing values" in str(results.summary())
     later = fitted(cls).get_forecast(5).summary_frame().iloc[3:]
@@ -179,7 +179,7 @@ def test_bad_regressors(cls):
     x = regressor(cls)
     for exog, message in [(x.shift(1, freq="MS"), "1900-0"), (x.assign(twice=2 * x["x"]), "twice")]:
         with pytest.raises(ValueError, match=message):
-            make(cls, series(cls), exog).fit()
+            maximum(make(cls, series(cls), exog))
 
 
 @everything
@@ -189,7 +189,7 @@ def test_any_unit(user, unit):
         assert_allclose(outcome(user, unit * clean(user)), expected(user), rtol=1e-6, atol=1e-7)
         return
     options = {"family": "gamma"} if user is CLMARFIMA else {}
-    plain, scaled = (make(user, u * series(user), **options).fit() for u in (1, unit))
+    plain, scaled = (maximum(make(user, u * series(user), **options)) for u in (1, unit))
     assert_allclose(scaled.params["d"], plain.params["d"], atol=1e-6)
     # In these two omega is no multiple of a power of the unit that is known beforehand.
     shifted = {
@@ -209,7 +209,9 @@ def test_any_unit(user, unit):
 @pytest.mark.parametrize("cls", WITH_EXOG)
 def test_names_stay_text(cls):
     name = "a<b>&c_d%"
-    results = make(cls, series(cls).rename(name), regressor(cls).rename(columns={"x": name})).fit()
+    results = maximum(
+        make(cls, series(cls).rename(name), regressor(cls).rename(columns={"x": name}))
+    )
     summary = results.summary()
     html, latex = "a&lt;b&gt;&amp;c_d%", r"a\textless{}b\textgreater{}\&c\_d\%"
     assert summary.as_html().count(html) == summary.as_latex().count(latex) == 2

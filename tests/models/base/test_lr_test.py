@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA, SARFIMAProcess
-from tests.examples import fitted, make, regressor, series
+from tests.examples import fitted, make, maximum, regressor, series
 from tests.models.sarfima.reference import restricted_loglike
 
 pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
@@ -22,7 +22,7 @@ def test_without_memory_it_is_that_of_least_squares():
 
 def test_a_lower_order_is_a_restriction():
     results = fitted(SARFIMA)
-    lower, held = SARFIMA(series(SARFIMA)).fit(), results.model.fit_constrained({"ar.L1": 0})
+    lower, held = maximum(SARFIMA(series(SARFIMA))), results.model.fit_constrained({"ar.L1": 0})
     statistic = 2 * (results.llf - lower.llf)
     for restricted in (lower, held):
         expected = [statistic, stats.chi2.sf(statistic, 1), 1]
@@ -75,9 +75,9 @@ def test_fits_that_cannot_be_compared_are_refused():
         (results, results, "not nested"),
         (model.fit_constrained(held), results, "not nested"),
         (results, with_x.fit_constrained(held), "not nested"),
-        (results, SARFIMA(y, order=(0, 0, 1)).fit(), "not nested"),
-        (results, SARFIMA(y + 1).fit(), "their data"),
-        (results, differenced.fit(), "their integer differences"),
+        (results, maximum(SARFIMA(y, order=(0, 0, 1))), "not nested"),
+        (results, maximum(SARFIMA(y + 1)), "their data"),
+        (results, maximum(differenced), "their integer differences"),
         (results, model.fit_constrained(held, method="css"), "their method"),
         (results, model.filter(results.params), "two maxima"),
         (with_x.fit(method="reml"), model.fit(method="reml"), "their regression"),
@@ -96,7 +96,9 @@ def test_size(name):
     rng, counts, pvalues = np.random.default_rng(0), name in ("counts", "known mean"), []
     for _ in range(1000):
         y = rng.poisson(10, 500) if counts else SARFIMAProcess(0.2).generate_sample(500, rng=rng)
-        model, options = (CLMARFIMA(y), {}) if counts else (SARFIMA(y), {"method": name})
+        model, options = (
+            (CLMARFIMA(y, family="poisson"), {}) if counts else (SARFIMA(y), {"method": name})
+        )
         with model.fix_params({"const": 10} if name == "known mean" else {}):
             held = model.fit_constrained({"d": 0 if counts else 0.2}, **options)
             pvalues.append(model.fit(**options).compare_lr_test(held)[1])

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import sm_longmemory
 from sm_longmemory import CLMARFIMA, FIEGARCH, FIGARCH, SARFIMA
 from sm_longmemory.evaluation import select_order
-from tests.examples import DESIGNS, MODELS, WITH_EXOG, fitted, make, regressor, series
+from tests.examples import DESIGNS, MODELS, WITH_EXOG, fitted, make, maximum, regressor, series
 
 every_model = pytest.mark.parametrize("cls", MODELS)
 # Names of parameters in some model, or that begin like them.
@@ -27,7 +27,7 @@ def test_a_regressors_name_changes_nothing(cls):
     def outputs(name):
         model = make(cls, series(cls), regressor(cls).set_axis([name], axis=1))
         assert model.param_roles[name] == "regression"
-        fit, held = model.fit(), model.fit_constrained({"d": d, name: 0.01})
+        fit, held = maximum(model), model.fit_constrained({"d": d, name: 0.01})
         tests = [*fit.test_serial_correlation(df_adjust=True)[0, :, -1], *fit.compare_lr_test(held)]
         return [*fit.params, *fit.bse, *held.params, *tests, len(fit.notes)]
 
@@ -46,19 +46,21 @@ def test_a_regressor_named_D_is_no_seasonal_memory():
 @every_model
 def test_a_refit_forgets_what_append_froze(cls):
     y = series(cls)
-    stepped = make(cls, y.iloc[:-100]).fit().append(y.iloc[-100:-99])
+    stepped = maximum(make(cls, y.iloc[:-100])).append(y.iloc[-100:-99])
     other = y.iloc[50:] * (1 if cls is CLMARFIMA else 0.01)
     for results in (stepped, pickle.loads(pickle.dumps(stepped))):
         assert_array_equal(results.append(y.iloc[-99:], refit=True).params, fitted(cls).params)
-        assert_array_equal(results.append(y.iloc[-99:]).model.fit().params, fitted(cls).params)
-        assert_array_equal(results.apply(other, refit=True).params, make(cls, other).fit().params)
+        assert_array_equal(maximum(results.append(y.iloc[-99:]).model).params, fitted(cls).params)
+        assert_array_equal(
+            results.apply(other, refit=True).params, maximum(make(cls, other)).params
+        )
         assert results.apply(y).llf == fitted(cls).model.loglike(stepped.params)
         assert results.model._get_init_kwds() == fitted(cls).model._get_init_kwds()
 
 
 def test_a_given_presample_is_kept():
     y = series(FIGARCH)
-    results = make(FIGARCH, y.iloc[:-9], presample=7).fit().append(y.iloc[-9:-8])
+    results = maximum(make(FIGARCH, y.iloc[:-9], presample=7)).append(y.iloc[-9:-8])
     assert results.append(y.iloc[-8:], refit=True).presample == results.apply(y).presample == 7
 
 
@@ -67,13 +69,13 @@ def test_constrained_fits_in_threads_leave_the_model_alone(cls):
     model, values = make(cls, series(cls)), np.linspace(0.25, 0.45, 8)
 
     def fit(d):
-        return (model.fit() if d is None else model.fit_constrained({"d": d})).params
+        return (maximum(model) if d is None else model.fit_constrained({"d": d})).params
 
     jobs = [job for d in values for job in (d, None)]
     with warnings.catch_warnings(), ThreadPoolExecutor(4) as pool:
         warnings.simplefilter("ignore", UserWarning)
         assert_array_equal(list(pool.map(fit, jobs)), list(map(fit, jobs)))
-    assert not model.fit().fixed_params
+    assert not maximum(model).fixed_params
 
 
 @every_model
@@ -147,7 +149,7 @@ def test_figarchs_mean_takes_lists_of_lags():
     params |= {"ar.L3": 0.2, "ma.L2": -0.1}
     zeros = dict.fromkeys(["ar.L1", "ar.L2", "ma.L1"], 0)
     assert_allclose(skipping.loglike(params), whole.loglike(params | zeros))
-    assert_allclose(skipping.fit().llf, whole.fit_constrained(zeros).llf)
+    assert_allclose(maximum(skipping).llf, whole.fit_constrained(zeros).llf)
 
 
 def test_threads_may_share_a_path_of_fiegarch():

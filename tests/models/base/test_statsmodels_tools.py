@@ -11,16 +11,16 @@ from statsmodels.tools.sm_exceptions import HessianInversionWarning
 from statsmodels.tsa.forecasting.stl import STLForecast
 
 from sm_longmemory import SARFIMA
-from tests.examples import fitted, regressor, series
+from tests.examples import fitted, maximum, regressor, series
 
 DATA = regressor(SARFIMA).assign(y=series(SARFIMA))
 
 
 def test_stl_forecast():
     y = DATA["y"] + 3 * np.sin(np.arange(240) * np.pi / 6)
-    results = STLForecast(y, SARFIMA, model_kwargs={"order": (0, 0, 1)}).fit()
+    results = maximum(STLForecast(y, SARFIMA, model_kwargs={"order": (0, 0, 1)}))
     seasonal = results.result.seasonal
-    direct = SARFIMA(y - seasonal, order=(0, 0, 1)).fit().get_forecast(12)
+    direct = maximum(SARFIMA(y - seasonal, order=(0, 0, 1))).get_forecast(12)
     assert_allclose(results.forecast(12), direct.predicted_mean + seasonal.to_numpy()[-12:])
     assert_allclose(results.get_prediction(240, 251).se_mean, direct.se_mean)
     assert "STL Decomposition and SARFIMA" in results.summary().as_html()
@@ -50,10 +50,10 @@ def test_the_formulas_intercept_is_const(formula, options, names):
 
 @pytest.mark.parametrize("dtype", ["Float64", "double[pyarrow]", str])
 def test_formulas_read_other_dtypes_and_lags(dtype):
-    results = SARFIMA.from_formula(
-        "y ~ x.shift(1)", DATA.astype(dtype), subset=DATA.index[:100]
-    ).fit()
-    direct = SARFIMA(DATA["y"].iloc[1:100], DATA["x"].to_numpy()[:99]).fit()
+    results = maximum(
+        SARFIMA.from_formula("y ~ x.shift(1)", DATA.astype(dtype), subset=DATA.index[:100])
+    )
+    direct = maximum(SARFIMA(DATA["y"].iloc[1:100], DATA["x"].to_numpy()[:99]))
     assert_allclose(results.params, direct.params, rtol=1e-6)
 
 
@@ -61,7 +61,7 @@ def test_a_local_function_works_until_the_results_are_saved():
     def twice(x):
         return 2 * x
 
-    results = SARFIMA.from_formula("y ~ twice(x)", DATA).fit()
+    results = maximum(SARFIMA.from_formula("y ~ twice(x)", DATA))
     change = results.forecast(exog={"x": 1}) - results.forecast(exog={"x": 0})
     assert_allclose(change, 2 * results.params["twice(x)"])
     loaded = pickle.loads(pickle.dumps(results))
@@ -72,7 +72,7 @@ def test_a_local_function_works_until_the_results_are_saved():
 
 def test_apply_matches_regressors_by_name():
     x = DATA[["x"]].assign(z=np.cos(np.arange(240)))
-    results = SARFIMA(DATA["y"], x).fit()
+    results = maximum(SARFIMA(DATA["y"], x))
     for same in (x[["z", "x"]], x.to_numpy()):
         assert_allclose(results.apply(DATA["y"], same).llf, results.llf)
     for other in (None, x[["x"]], x.rename(columns={"z": "w"})):

@@ -20,9 +20,11 @@ def test_const_of_a_stationary_series(d):
     # A burn-in forgets too slowly. Counts this large are nearly normal, so the past is drawn so.
     past = SARFIMAProcess(d, sigma2=400)
     for _ in range(400):
-        history = CLMARFIMA(np.round(400 + past.generate_sample(5000, rng=rng)))
+        history = CLMARFIMA(np.round(400 + past.generate_sample(5000, rng=rng)), family="poisson")
         y = history.simulate([400, d], 800, anchor="end", rng=rng)
-        fits = (quietly(CLMARFIMA(y).fit, method=method) for method in ("qmle", "mle"))
+        fits = (
+            quietly(CLMARFIMA(y, family="poisson").fit, method=method) for method in ("qmle", "mle")
+        )
         hits.append([covered(results, [400, d]) for results in fits])
     rates = np.mean(hits, axis=0)
     print(d, rates.swapaxes(1, 2).round(3).tolist())

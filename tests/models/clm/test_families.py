@@ -83,7 +83,7 @@ def test_likelihood_of_huge_counts_keeps_its_digits():
     y = 1e14 + 1e7 * np.array([0, 1, -1, 2, 0, -2])
     # The normal limit, whose error here is the skewness, 1e-7.
     expected = stats.norm.logpdf(y[1:], 1e14, 1e7).sum()
-    assert CLMARFIMA(y).loglike([1e14, 0]) == pytest.approx(expected, abs=1e-6)
+    assert CLMARFIMA(y, family="poisson").loglike([1e14, 0]) == pytest.approx(expected, abs=1e-6)
     for family, dispersion in (("gamma", 1.0), ("negativebinomial", 1e-9)):
         found = CLMARFIMA(y, family=family).loglike([1e14, 0, dispersion])
         assert found == pytest.approx(expected, abs=1e-6)

@@ -21,7 +21,7 @@ def test_parameters_are_recovered(name, regressor):
     exog = np.random.default_rng(1).uniform(-1, 1, 4000) if regressor else None
     true = [10, *[0.3] * regressor, 0.25, 0.2]
     model = build(name, draw(name, true, 4000, 2, exog, (1, 0)), exog, (1, 0))
-    results = model.fit()
+    results = model.fit(method="qmle", cov_type="oim")
     assert results.converged
     assert results.method == ("mle" if regressor else "qmle")
     assert (np.abs(results.params - with_dispersion(name, true)) < 3 * results.bse).all()
@@ -31,8 +31,8 @@ def test_parameters_are_recovered(name, regressor):
 
 
 def test_joint_estimates_are_the_maximum():
-    model = CLMARFIMA(COUNTS)
-    joint, paper = model.fit(method="mle"), model.fit()
+    model = CLMARFIMA(COUNTS, family="poisson")
+    joint, paper = model.fit(method="mle"), model.fit(method="qmle", cov_type="oim")
     options = {"xatol": 1e-7, "fatol": 1e-10}
     best = optimize.minimize(model.nloglike, [9, 0.2], method="Nelder-Mead", options=options)
     assert_allclose(joint.params, best.x, rtol=1e-5)
@@ -61,19 +61,26 @@ def test_the_unit_does_not_matter(unit, variance):
             CLMARFIMA(y * u, exog if exog is None else exog / u, family="gamma", variance=variance)
             for u in (1, unit)
         )
-        assert_allclose(other.fit().tvalues, one.fit().tvalues, rtol=1e-5)
+        assert_allclose(
+            other.fit(method="qmle", cov_type="oim").tvalues,
+            one.fit(method="qmle", cov_type="oim").tvalues,
+            rtol=1e-5,
+        )
 
 
 def test_a_regressor_far_from_zero():
     time = np.arange(300) / 12
     y = draw("poisson", [5, 0.08, 0.2], 300, 0, time)
-    near, far = CLMARFIMA(y, time).fit(), CLMARFIMA(y, time + 2000).fit()
+    near, far = (
+        CLMARFIMA(y, time, family="poisson").fit(method="qmle", cov_type="oim"),
+        CLMARFIMA(y, time + 2000, family="poisson").fit(method="qmle", cov_type="oim"),
+    )
     assert_allclose(far.params[1:], near.params[1:], rtol=1e-6)
     assert_allclose(far.bse[1:], near.bse[1:], rtol=1e-4)
     assert_allclose(far.forecast(exog=[2025]), near.forecast(exog=[25]), rtol=1e-6)
     assert_allclose(far.model.fit(far.params).params, far.params, rtol=1e-3)
     with pytest.raises(ValueError, match="Centre the regressors"):
-        CLMARFIMA(y, time + 1e5).fit()
+        CLMARFIMA(y, time + 1e5, family="poisson").fit(method="qmle", cov_type="oim")
 
 
 @pytest.mark.parametrize("name", ["poisson", "binomial", "negbin", "negbin2"])
@@ -89,7 +96,7 @@ def test_mostly_zeros(name, method):
 
 def test_a_maximum_against_the_end_of_the_support():
     y = np.tile([0, 0, 4, 0, 1, 0, 0, 0, 2, 0], 12)
-    model = CLMARFIMA(y, order=(1, 0))
+    model = CLMARFIMA(y, order=(1, 0), family="poisson")
     results = quietly(model.fit_constrained, {"d": 0})
     assert "The conditional mean at position 3 is held at the end" in results.notes[0]
     # λ = μ + φ(4 - μ) after each 4, and the likelihood rises until that is zero.
@@ -103,7 +110,9 @@ def test_a_binomial_regression_against_its_trials():
     x = np.linspace(0, 1, 200)
     y = np.random.default_rng(0).binomial(5, np.minimum(0.3 * np.exp(1.5 * x), 1))
     with pytest.warns(EstimationWarning, match="held at the end of the family's support"):
-        results = CLMARFIMA(y, x, family="binomial", trials=5).fit_constrained({"d": 0})
+        results = CLMARFIMA(y, x, family="binomial", trials=5).fit_constrained(
+            {"d": 0}, method="mle", cov_type="oim"
+        )
     along = optimize.minimize_scalar(
         lambda slope: results.model.nloglike([(5 - 1e-9) * np.exp(-slope), slope, 0]), (0.5, 1.5)
     )
@@ -114,25 +123,41 @@ def test_a_binomial_regression_against_its_trials():
 
 def test_a_category_of_zeros_has_no_estimate():
     closed = (np.arange(300) % 7 == 6).astype(float)
-    model = CLMARFIMA(COUNTS.to_numpy() * (1 - closed), np.c_[closed, np.cos(np.arange(300))])
+    model = CLMARFIMA(
+        COUNTS.to_numpy() * (1 - closed), np.c_[closed, np.cos(np.arange(300))], family="poisson"
+    )
     with pytest.warns(EstimationWarning, match="range: x1 = -[0-9.]+ No.*every count is zero"):
-        results = model.fit(cov_type="robust")
+        results = model.fit(cov_type="robust", method="qmle")
     assert np.isnan(results.bse).tolist() == [False, True, False, False]
 
 
 def test_edges_name_their_remedy():
     with pytest.warns(EstimationWarning, match="d = 0\\..*no long memory"):
-        assert CLMARFIMA(np.tile([4, 6, 5, 7, 3], 20)).fit().params[1] == 0
+        assert (
+            CLMARFIMA(np.tile([4, 6, 5, 7, 3], 20), family="poisson")
+            .fit(method="qmle", cov_type="oim")
+            .params[1]
+            == 0
+        )
     with pytest.warns(EstimationWarning, match="may not be stationary"):
-        assert CLMARFIMA(50 + np.arange(100) // 2).fit().params[1] < 0.5
+        assert (
+            CLMARFIMA(50 + np.arange(100) // 2, family="poisson")
+            .fit(method="qmle", cov_type="oim")
+            .params[1]
+            < 0.5
+        )
     y = draw("binomial", [20, 0.3], 500, 0)
     with pytest.warns(EstimationWarning, match='dispersion.*use family="poisson"'):
-        results = CLMARFIMA(y, family="negativebinomial").fit()
-    assert results.llf == pytest.approx(CLMARFIMA(y).fit().llf, abs=1e-3)
+        results = CLMARFIMA(y, family="negativebinomial", variance="linear").fit(
+            method="qmle", cov_type="oim"
+        )
+    assert results.llf == pytest.approx(
+        CLMARFIMA(y, family="poisson").fit(method="qmle", cov_type="oim").llf, abs=1e-3
+    )
 
 
 def test_the_condition_on_the_weights_is_reported():
-    model = CLMARFIMA(COUNTS, order=(1, 0))
+    model = CLMARFIMA(COUNTS, order=(1, 0), family="poisson")
     # Section 3.3 of the paper: -d ≤ φ ≤ (1 - d)/2.
     for phi, broken in ((-0.31, True), (-0.3, False), (0.35, False), (0.36, True)):
         assert (
@@ -143,7 +168,7 @@ def test_the_condition_on_the_weights_is_reported():
 @pytest.mark.parametrize("name", ["poisson", "binomial"])
 def test_overdispersion_is_warned_of(name):
     with pytest.warns(SpecificationWarning, match="overdispersed.*negativebinomial"):
-        build(name, draw("negbin", [6, 0.2], 1000, 0)).fit()
+        build(name, draw("negbin", [6, 0.2], 1000, 0)).fit(method="qmle", cov_type="oim")
 
 
 @pytest.mark.parametrize(
@@ -188,7 +213,7 @@ def test_a_value_outside_the_support_is_named(value, options, message):
 )
 def test_bad_options(options, error, message):
     with pytest.raises(error, match=message):
-        CLMARFIMA(COUNTS, **options).fit()
+        CLMARFIMA(COUNTS, **options).fit(method="qmle", cov_type="oim")
 
 
 def test_const_stays_below_the_trials():
@@ -200,24 +225,29 @@ def test_const_stays_below_the_trials():
 def test_formulas_and_saving():
     frame = COUNTS.to_frame().assign(g=list("abc") * 100)
     model = CLMARFIMA.from_formula("y ~ C(g)", frame, family="binomial", trials=60)
-    results = model.fit()
+    results = model.fit(method="qmle", cov_type="oim")
     plain = CLMARFIMA(COUNTS, np.eye(3)[np.arange(300) % 3, 1:], family="binomial", trials=60)
-    assert_allclose(results.params, plain.fit().params)
+    assert_allclose(results.params, plain.fit(method="qmle", cov_type="oim").params)
     file, future = io.BytesIO(), pd.DataFrame({"g": list("ab")})
     results.save(file)
     loaded = load(io.BytesIO(file.getvalue()))
     assert str(loaded.summary()) == str(results.summary())
     frames = [r.get_forecast(2, exog=future).summary_frame() for r in (loaded, results)]
     pd.testing.assert_frame_equal(*frames)
-    assert CLMARFIMA.from_formula("y ~ 1", frame).fit().method == "qmle"
+    assert (
+        CLMARFIMA.from_formula("y ~ 1", frame, family="poisson")
+        .fit(method="qmle", cov_type="oim")
+        .method
+        == "qmle"
+    )
     with pytest.raises(ValueError, match="needs the intercept"):
-        CLMARFIMA.from_formula("y ~ 0 + C(g)", frame)
+        CLMARFIMA.from_formula("y ~ 0 + C(g)", frame, family="poisson")
     with pytest.raises(ValueError, match='Use method="mle"'):
         model.fit(method="qmle")
 
 
 def test_the_diagnostics_show_quantile_residuals():
-    results = CLMARFIMA(COUNTS).fit()
+    results = CLMARFIMA(COUNTS, family="poisson").fit(method="qmle", cov_type="oim")
     panel = results.plot_diagnostics().axes[0]
     assert panel.get_title() == "Quantile residual"
     assert_allclose(panel.lines[0].get_ydata(), results.resid_quantile)

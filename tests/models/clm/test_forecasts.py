@@ -90,7 +90,9 @@ def test_simulation_is_the_recursion(repetitions):
 
 
 def test_forecast_options():
-    results = CLMARFIMA(draw("gamma", [10, 0.3], N, 0), family="gamma").fit()
+    results = CLMARFIMA(draw("gamma", [10, 0.3], N, 0), family="gamma").fit(
+        method="qmle", cov_type="oim"
+    )
     bands = results.get_forecast(5).conf_int()
     assert_array_equal(bands, results.get_forecast(5).conf_int())
     assert_allclose(bands[:3], results.get_forecast(3).conf_int(), rtol=1e-12)
@@ -113,7 +115,7 @@ def test_dynamic_prediction_and_append_do_not_look_ahead():
         early.get_forecast(20, exog=EXOG[100:N]).summary_frame(),
     )
     assert_allclose(early.append(y[100:], EXOG[100:N]).fittedvalues, whole.fittedvalues)
-    fitted = build("negbin", y[:100]).fit()
+    fitted = build("negbin", y[:100]).fit(method="qmle", cov_type="oim")
     assert fitted.append(y[100:]).fittedvalues[100] == pytest.approx(fitted.forecast()[0])
 
 
@@ -123,7 +125,9 @@ def test_missing_rows_at_the_end_are_forecast_over(exog_too):
     index = pd.period_range("2000-01", periods=N + 3, freq="M")
     exog = np.r_[np.nan, EXOG[: N + 2, 0]]
     exog[-2:] = np.nan if exog_too else exog[-2:]
-    padded = CLMARFIMA(pd.Series(np.r_[np.nan, y, np.nan, np.nan], index), exog, (1, 1))
+    padded = CLMARFIMA(
+        pd.Series(np.r_[np.nan, y, np.nan, np.nan], index), exog, (1, 1), family="poisson"
+    )
     padded = padded.filter(PARAMS)
     stand_in = np.r_[EXOG[[N - 1, N - 1] if exog_too else [N, N + 1]], EXOG[N + 2 : N + 5]]
     frame = padded.get_forecast(3, exog=EXOG[N + 2 : N + 5]).summary_frame()
@@ -138,7 +142,7 @@ def test_missing_rows_at_the_end_are_forecast_over(exog_too):
 
 def test_means_stay_in_the_support_when_the_condition_is_broken():
     y = [5, 4, 6, 5, 3, 7, 5, 60]
-    results = CLMARFIMA(y, order=(1, 0)).filter([5, 0.1, -0.5], cov_type="none")
+    results = CLMARFIMA(y, order=(1, 0), family="poisson").filter([5, 0.1, -0.5], cov_type="none")
     assert any("pi_j <= 0 (pi_1 = 0.4)" in note for note in results.notes)
     frame = results.get_forecast(6).summary_frame()
     assert 0 < frame["mean"].iloc[0] < 1e-6

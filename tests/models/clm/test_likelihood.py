@@ -59,7 +59,7 @@ def test_score_at_no_memory():
 
 
 def test_no_likelihood_outside_the_support():
-    model = CLMARFIMA([1, 2, 40, 0, 1, 3, 2, 1], order=(1, 0))
+    model = CLMARFIMA([1, 2, 40, 0, 1, 3, 2, 1], order=(1, 0), family="poisson")
     params = [3, 0.1, -0.5]
     assert model.loglike(params) == model.loglike([3, -0.1, 0]) == -np.inf
     assert model.loglike([3, 0.5, 0]) == model.loglike([0, 0.1, 0]) == -np.inf
@@ -72,9 +72,13 @@ def test_no_likelihood_outside_the_support():
 @pytest.mark.parametrize("cov_type", ["oim", "robust"])
 def test_without_memory_it_is_a_poisson_regression(cov_type):
     y = draw("poisson", [10, 0.1, -0.2, 0], N, 2, EXOG)
-    ours = CLMARFIMA(y, EXOG).fit_constrained({"d": 0}, cov_type=cov_type)
+    ours = CLMARFIMA(y, EXOG, family="poisson").fit_constrained(
+        {"d": 0}, cov_type=cov_type, method="qmle"
+    )
     glm = sm.GLM(y[1:], sm.add_constant(EXOG[1:]), sm.families.Poisson())
-    theirs = glm.fit(cov_type={"oim": "nonrobust", "robust": "HC0"}[cov_type], tol=1e-12)
+    theirs = glm.fit(
+        cov_type={"oim": "nonrobust", "robust": "HC0"}[cov_type], tol=1e-12, method="qmle"
+    )
     const = np.exp(theirs.params[0])
     assert_allclose(ours.params[:3], [const, *theirs.params[1:]], rtol=1e-5)
     assert_allclose(ours.bse[:3], theirs.bse * [const, 1, 1], rtol=1e-5)
@@ -84,9 +88,9 @@ def test_without_memory_it_is_a_poisson_regression(cov_type):
 @pytest.mark.parametrize(("name", "kind"), [("negbin", "nb1"), ("negbin2", "nb2")])
 def test_without_memory_it_is_a_negative_binomial_regression(name, kind):
     y = draw(name, [10, 0.1, -0.2, 0], N, 2, EXOG)
-    ours = build(name, y, EXOG).fit_constrained({"d": 0})
+    ours = build(name, y, EXOG).fit_constrained({"d": 0}, method="qmle", cov_type="oim")
     model = sm.NegativeBinomial(y[1:], sm.add_constant(EXOG[1:]), loglike_method=kind)
-    theirs = model.fit(disp=0, maxiter=200)
+    theirs = model.fit(disp=0, maxiter=200, method="qmle", cov_type="oim")
     assert_allclose(ours.params[[1, 2, 4]], theirs.params[1:], rtol=1e-4)
     assert_allclose(ours.bse[[1, 2, 4]], theirs.bse[1:], rtol=1e-4)
     assert ours.llf == pytest.approx(theirs.llf, abs=1e-7)
@@ -95,7 +99,7 @@ def test_without_memory_it_is_a_negative_binomial_regression(name, kind):
 @pytest.mark.parametrize("cov_type", ["oim", "opg", "robust"])
 def test_error_of_the_sample_mean(cov_type):
     y = draw("poisson", [10, 0.3, 0.2], 300, 3, order=(1, 0))
-    results = CLMARFIMA(y, order=(1, 0)).fit(cov_type=cov_type)
+    results = CLMARFIMA(y, order=(1, 0), family="poisson").fit(cov_type=cov_type, method="qmle")
     covariance = linalg.toeplitz(dense.acovf(300, results.params[1], ar=[1, -results.params[2]]))
     expected = np.mean(results.resid[1:] ** 2) * covariance.mean()
     assert results.bse[0] ** 2 == pytest.approx(expected, rel=1e-8)
@@ -103,8 +107,8 @@ def test_error_of_the_sample_mean(cov_type):
 
 def test_joint_errors_add_the_unseen_past():
     y = draw("poisson", [10, 0.1, -0.2, 0.3], N, 4, EXOG)
-    model = CLMARFIMA(y, EXOG)
-    results = model.fit()
+    model = CLMARFIMA(y, EXOG, family="poisson")
+    results = model.fit(method="qmle", cov_type="oim")
     params, means = results.params, results.fittedvalues
     level = params[0] * np.exp(EXOG @ params[1:3])
     pi = reference.pi_weights(N, params[3])

@@ -38,7 +38,7 @@ def coverage(results, y):
 
 def test_varves_table_iv(benchmark_series):
     y = benchmark_series("varve")
-    results = CLMARFIMA(y, family="gamma").fit()
+    results = CLMARFIMA(y, family="gamma").fit(method="qmle", cov_type="oim")
     const, d, scale = results.params
     assert results.method == "qmle"
     assert const == pytest.approx(y.mean(), rel=1e-14)
@@ -54,14 +54,14 @@ def test_varves_table_iv(benchmark_series):
 
 def test_varves_prefer_a_constant_shape(benchmark_series):
     y = benchmark_series("varve")
-    results = CLMARFIMA(y, family="gamma", variance="quadratic").fit()
+    results = CLMARFIMA(y, family="gamma", variance="quadratic").fit(method="qmle", cov_type="oim")
     assert_direct_maximum(results, "gamma2", [0.3, 0.3])
-    assert results.aic < CLMARFIMA(y, family="gamma").fit().aic
+    assert results.aic < CLMARFIMA(y, family="gamma").fit(method="qmle", cov_type="oim").aic
 
 
 def test_ibm_volume_in_millions(benchmark_series):
     y = (benchmark_series("ibm_volume") / 1e6).round()
-    results = CLMARFIMA(y, order=(1, 0)).fit()
+    results = CLMARFIMA(y, order=(1, 0), family="poisson").fit(method="qmle", cov_type="oim")
     # Section 5.1.
     assert_allclose(results.params.iloc[1:], [0.278, 0.231], atol=5e-4)
     assert_allclose(results.bse.iloc[1:], [0.033, 0.042], atol=5e-4)
@@ -73,9 +73,9 @@ def test_ibm_volume_in_millions(benchmark_series):
 def test_ibm_volume_in_shares_is_no_poisson(benchmark_series):
     y = benchmark_series("ibm_volume")
     with pytest.warns(SpecificationWarning, match="overdispersed.*negativebinomial.*robust"):
-        results = CLMARFIMA(y, order=(1, 0)).fit()
+        results = CLMARFIMA(y, order=(1, 0), family="poisson").fit(method="qmle", cov_type="oim")
     with pytest.warns(SpecificationWarning, match="intervals are too narrow. Use"):
-        robust = results.model.fit(cov_type="robust")
+        robust = results.model.fit(cov_type="robust", method="qmle")
     assert results.converged
     assert "overdispersed" in str(results.summary())
     assert_direct_maximum(results, "poisson", [0.25, 0.25])
@@ -86,14 +86,16 @@ def test_ibm_volume_in_shares_is_no_poisson(benchmark_series):
 
 def test_ibm_volume_in_shares_is_negative_binomial(benchmark_series):
     y = benchmark_series("ibm_volume")
-    results = CLMARFIMA(y, order=(1, 0), family="negativebinomial", variance="quadratic").fit()
+    results = CLMARFIMA(y, order=(1, 0), family="negativebinomial", variance="quadratic").fit(
+        method="qmle", cov_type="oim"
+    )
     assert_direct_maximum(results, "negbin2", [0.25, 0.25, 0.1])
     assert 0.94 < coverage(results, y) < 0.96
 
 
 def estimates(params, n, order=(0, 0)):
     paths = draw("poisson", params, n, 2011, order=order, repetitions=1000)
-    models = (CLMARFIMA(y, order=order) for y in paths.T)
+    models = (CLMARFIMA(y, order=order, family="poisson") for y in paths.T)
     return np.array([quietly(model.fit, cov_type="none").params for model in models])
 
 

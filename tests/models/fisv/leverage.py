@@ -95,7 +95,7 @@ def _one(name, seed):
         warnings.simplefilter("ignore")
         dist = "t" if nu else "normal"
         results = FISV(pd.Series(y), leverage=bool(rho), dist=dist).fit(method="mle")
-        whittle = FISV(y, dist=dist).fit()
+        whittle = FISV(y, dist=dist).fit(method="whittle")
     row = {"RMSE": (results.params["d"] - d) ** 2, "Whittle's": (whittle.params[2] - d) ** 2}
     truth = {"const": 0.05, "d": d, "sigma2": sigma2, "rho": rho, "nu": nu}
     for parameter, (low, high) in results.conf_int().drop("scale").iterrows():

@@ -48,7 +48,7 @@ def test_likelihood_and_score(case, d):
 
 
 def test_likelihood_has_no_seam_at_one_half():
-    model = FISV(Y)
+    model = FISV(Y, dist="normal")
     below, above = (model.loglike([CONST, SCALE, 0.5 + h, SIGMA2]) for h in (-1e-9, 1e-9))
     assert abs(below - above) < 1e-6
 
@@ -92,7 +92,7 @@ def test_filter_smoother_and_forecasts(case, d):
 
 @pytest.mark.parametrize("d", [0.3, 0.75])
 def test_the_first_rows_come_from_scale(d):
-    results = FISV(Y).filter([CONST, SCALE, d, SIGMA2])
+    results = FISV(Y, dist="normal").filter([CONST, SCALE, d, SIGMA2])
     spread = linalg.toeplitz(differenced_acovf(1000, d, SIGMA2)).sum() / 2
     assert_allclose(results.conditional_variance[:10], SCALE**2 * np.exp(spread / 2), rtol=1e-8)
 
@@ -157,7 +157,10 @@ def test_simulation_continues_the_sample(d):
 @pytest.mark.parametrize("d", [0.3, 0.75])
 def test_fresh_simulation(d):
     options = {"repetitions": 20_000, "innovations": np.ones((5, 20_000)), "rng": 0}
-    h = np.log((FISV(Y).simulate([CONST, SCALE, d, SIGMA2], 5, **options) - CONST) ** 2 / SCALE**2)
+    h = np.log(
+        (FISV(Y, dist="normal").simulate([CONST, SCALE, d, SIGMA2], 5, **options) - CONST) ** 2
+        / SCALE**2
+    )
     expected = linalg.toeplitz(differenced_acovf(4, d, SIGMA2))
     assert_allclose(np.cov(np.diff(h, axis=0)), expected, atol=0.04 * expected.max())
     if d < 0.5:

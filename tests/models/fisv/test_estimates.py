@@ -14,13 +14,13 @@ from tests.models.fisv.truth import LOG_MEAN, NOISE, Kriging, draw, quiet_fit
 
 def test_sp500():
     returns = sp500_returns()
-    results = FISV(returns, dist="free").fit()
+    results = FISV(returns, dist="free").fit(method="whittle")
     assert abs(results.std_resid.var() - 1) < 0.02
     assert results.llf == results.model.loglike(results.params)
     breaches = (returns < results.get_prediction().quantile(0.01)).sum()
     assert stats.binomtest(breaches, len(returns), 0.01).pvalue > 0.05
     for options in ({}, {"dist": "t"}, {"offset": 0.02}):
-        assert abs(FISV(returns, **options).fit().std_resid.var() - 1) < 0.2
+        assert abs(FISV(returns, **options).fit(method="whittle").std_resid.var() - 1) < 0.2
 
 
 @pytest.mark.parametrize("name", ["sp500", "dem_gbp"])
@@ -36,13 +36,15 @@ def test_real_returns_against_a_direct_minimisation(name, request):
         return np.sum(np.log(density) + ordinates / density)
 
     d, log_sigma2, noise = optimize.minimize(loss, [0.5, -2, 5], method="Nelder-Mead", tol=1e-9).x
-    found = FISV(y, dist="free").fit().params
+    found = FISV(y, dist="free").fit(method="whittle").params
     assert_allclose(found[2:], [d, np.exp(log_sigma2), noise], rtol=1e-3)
 
 
 def test_too_much_noise_for_normal_errors_is_noted():
-    assert "more noise than normal errors" in " ".join(FISV(sp500_returns()).fit().notes)
-    assert "noise than" not in " ".join(FISV(draw(0)[0]).fit().notes)
+    assert "more noise than normal errors" in " ".join(
+        FISV(sp500_returns(), dist="normal").fit(method="whittle").notes
+    )
+    assert "noise than" not in " ".join(FISV(draw(0)[0], dist="normal").fit(method="whittle").notes)
 
 
 def test_whittle_equals_a_direct_minimisation():
@@ -58,8 +60,8 @@ def test_whittle_equals_a_direct_minimisation():
         return terms(p).sum()
 
     best = optimize.minimize(loss, [0.4, 0.3, 0.5], method="Nelder-Mead", tol=1e-9).x
-    model = FISV(y, (1, 0))
-    results = model.fit(cov_type="oim")
+    model = FISV(y, (1, 0), dist="normal")
+    results = model.fit(cov_type="oim", method="whittle")
     scale = np.exp((x.mean() - LOG_MEAN) / 2)
     assert_allclose(results.params, [y.mean(), scale, *best], atol=2e-5)
     assert_allclose(results.bse[0], y.std() / np.sqrt(3001))
@@ -67,9 +69,9 @@ def test_whittle_equals_a_direct_minimisation():
         results.cov_params()[2:, 2:], np.linalg.inv(approx_hess3(best, loss)), rtol=2e-3
     )
     scores = optimize.approx_fprime(best, terms)
-    opg = model.fit(cov_type="opg").cov_params()[2:, 2:]
+    opg = model.fit(cov_type="opg", method="whittle").cov_params()[2:, 2:]
     assert_allclose(opg, np.linalg.inv(scores.T @ scores), rtol=2e-3)
-    assert (np.diag(model.fit().cov_params() - results.cov_params())[2:] > 0).all()
+    assert (np.diag(model.fit(method="whittle").cov_params() - results.cov_params())[2:] > 0).all()
 
 
 def test_qmle_maximises_the_dense_likelihood():
@@ -78,7 +80,7 @@ def test_qmle_maximises_the_dense_likelihood():
     def loss(p):
         return -Kriging(np.log(y**2), 0, NOISE, *p).loglike()
 
-    results = FISV(y, trend="n").fit(method="qmle", cov_type="oim")
+    results = FISV(y, trend="n", dist="normal").fit(method="qmle", cov_type="oim")
     best = results.params[1:]
     assert_allclose(results.llf, -loss(best), rtol=1e-10)
     assert_allclose(optimize.approx_fprime(best, loss, 1e-7), 0, atol=1e-3)
@@ -89,7 +91,7 @@ def test_qmle_maximises_the_dense_likelihood():
 
 def test_the_search_finds_the_best_of_many_random_starts():
     rng, model = np.random.default_rng(0), FISV(sp500_returns(), (1, 0), dist="free")
-    results = model.fit()
+    results = model.fit(method="whittle")
     whittle = model._likelihood.whittle(results.params["const"])
 
     def loss(p):
@@ -171,7 +173,7 @@ def test_bands_and_value_at_risk_cover(d, sigma2):
     hits = []
     for seed in range(6):
         y, volatility = draw(seed, d=d, sigma2=sigma2)
-        results = FISV(y).filter([0.05, 1.3, d, sigma2])
+        results = FISV(y, dist="normal").filter([0.05, 1.3, d, sigma2])
         frames = [results.volatility_frame(smoothed=flag) for flag in (False, True)]
         inside = [np.mean((f.lower < volatility) & (volatility < f.upper)) for f in frames]
         breaches = np.mean(y < results.get_prediction().quantile(0.01))
@@ -186,7 +188,7 @@ def test_bands_and_value_at_risk_cover(d, sigma2):
 def test_independent_returns_are_not_identified(seed, dist):
     y = np.random.default_rng(seed).standard_normal(2000)
     with pytest.warns(UserWarning) as caught:
-        results = FISV(y, dist=dist).fit()
+        results = FISV(y, dist=dist).fit(method="whittle")
     assert caught[0].category is EstimationWarning
     assert "d is not identified" in str(caught[0].message)
     assert "d is not identified" in str(results.summary())
@@ -197,14 +199,17 @@ def test_independent_returns_are_not_identified(seed, dist):
 def test_a_vague_d_is_warned_of():
     y = draw(4, 400, 0.3, 0.5, ar=0.6)[0]
     with pytest.warns(EstimationWarning, match="weakly identified"):
-        results = FISV(y, (1, 0)).fit()
+        results = FISV(y, (1, 0), dist="normal").fit(method="whittle")
     assert results.bse[2] > 0.25
 
 
 def test_the_mean_does_not_swamp_calm_periods():
     y, volatility = draw(0, d=0.8, sigma2=0.5)
     assert abs(y.mean() - 0.05) > volatility.min()
-    results, known = FISV(y).fit(), FISV(y - 0.05, trend="n").fit()
+    results, known = (
+        FISV(y, dist="normal").fit(method="whittle"),
+        FISV(y - 0.05, trend="n", dist="normal").fit(method="whittle"),
+    )
     assert abs(results.params[0] - 0.05) < min(3 * results.bse[0], volatility.min())
     assert abs(results.params[2] - known.params[1]) < 0.02
     assert "weighted mean" in " ".join(results.notes)

@@ -20,20 +20,25 @@ Y = draw(5, 1500, 0.6, 0.3, nu=5)[0]
 
 
 def test_names_and_summary():
-    assert FISV(Y).param_names == ["const", "scale", "d", "sigma2"]
+    assert FISV(Y, dist="normal").param_names == ["const", "scale", "d", "sigma2"]
     names = ["scale", "d", "ar.L1", "ma.L1", "sigma2"]
     assert FISV(Y, (1, 1), dist="t", trend="n").param_names == [*names, "nu"]
-    results = FISV(sp500_returns(), dist="free").fit()
+    results = FISV(sp500_returns(), dist="free").fit(method="whittle")
     text = " ".join(str(results.summary()).split())
     for part in ("noise_var", "log squares", "compared with FIGARCH", "3 returns are exactly zero"):
         assert part in text
-    assert "too small" in " ".join(FISV(Y).fit(cov_type="oim").notes)
+    assert "too small" in " ".join(
+        FISV(Y, dist="normal").fit(cov_type="oim", method="whittle").notes
+    )
     assert results.process.d == results.params["d"]
 
 
 def test_labels_and_missing_ends():
     series = pd.Series(np.r_[np.nan, Y, np.nan], pd.bdate_range("2010-01-01", periods=len(Y) + 2))
-    results, plain = FISV(series).fit(), FISV(Y).fit()
+    results, plain = (
+        FISV(series, dist="normal").fit(method="whittle"),
+        FISV(Y, dist="normal").fit(method="whittle"),
+    )
     for values in (results.smoothed_volatility, results.volatility_frame().lower):
         assert values.index.equals(series.index)
         assert values.isna().equals(series.isna())
@@ -45,7 +50,10 @@ def test_labels_and_missing_ends():
 @pytest.mark.parametrize("options", [{}, {"dist": "free", "offset": 0.02}])
 def test_the_unit_does_not_matter(unit, options):
     y = np.round(Y, 1)
-    plain, scaled = FISV(y, **options).fit(), FISV(unit * y, **options).fit()
+    plain, scaled = (
+        FISV(y, **options).fit(method="whittle"),
+        FISV(unit * y, **options).fit(method="whittle"),
+    )
     assert_allclose(scaled.params[2:], plain.params[2:], rtol=1e-5)
     assert_allclose(scaled.tvalues, plain.tvalues, rtol=1e-4)
     assert_allclose(scaled.llf, plain.llf)
@@ -56,7 +64,7 @@ def test_the_unit_does_not_matter(unit, options):
 @pytest.mark.parametrize("y", [Y, np.round(Y, 1)], ids=["exact", "rounded"])
 def test_append_never_looks_ahead(y, options):
     y = np.r_[y[:1200], 0, 5 * y[1200:]]
-    first = FISV(y[:1200], **options).fit()
+    first = FISV(y[:1200], **options).fit(method="whittle")
     second = first.append(y[1200:1300])
     third = pickle.loads(pickle.dumps(second)).append(y[1300:])
     assert_allclose(third.conditional_variance[:1200], first.conditional_variance, rtol=1e-8)
@@ -64,34 +72,37 @@ def test_append_never_looks_ahead(y, options):
     assert_allclose(third.conditional_variance[1300], second.forecast_variance(1), rtol=1e-8)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SpecificationWarning)
-        fresh, refitted = FISV(y, **options).fit(), second.append(y[1300:], refit=True)
+        fresh, refitted = (
+            FISV(y, **options).fit(method="whittle"),
+            second.append(y[1300:], refit=True),
+        )
     assert_allclose(refitted.params, fresh.params)
     assert_allclose(second.apply(y).llf, fresh.model.loglike(first.params))
 
 
 def test_any_subset_can_be_fixed():
     model = FISV(Y[:700], dist="free")
-    best = dict(zip(model.param_names, model.fit().params, strict=True))
+    best = dict(zip(model.param_names, model.fit(method="whittle").params, strict=True))
     for size in (1, 2, 4, 5):
         for names in combinations(best, size):
-            results = model.fit_constrained({name: best[name] for name in names})
+            results = model.fit_constrained({name: best[name] for name in names}, method="whittle")
             assert_allclose(results.params, list(best.values()), rtol=1e-4)
             assert_array_equal(np.isnan(results.bse), [name in names for name in best])
 
 
 def test_short_memory_is_nested():
     y = draw(0, d=0.0, ar=0.95, sigma2=0.1)[0]
-    results = FISV(y, (1, 0)).fit_constrained({"d": 0}, method="qmle")
+    results = FISV(y, (1, 0), dist="normal").fit_constrained({"d": 0}, method="qmle")
     assert (np.abs(results.params - [0.05, 1.3, 0, 0.95, 0.1]) < 3 * results.bse)[[1, 3, 4]].all()
 
 
 def test_start_params_and_refitting_a_simulation():
-    model = FISV(Y)
-    results = model.fit()
+    model = FISV(Y, dist="normal")
+    results = model.fit(method="whittle")
     assert_allclose(model.fit(model.start_params).params, results.params, rtol=1e-4)
     path = results.simulate(20_000, rng=1)
     assert_array_equal(path, results.simulate(20_000, rng=1))
-    again = FISV(path).fit()
+    again = FISV(path, dist="normal").fit(method="whittle")
     assert (np.abs(again.params - results.params) < 3 * again.bse).all()
 
 
@@ -118,11 +129,11 @@ def test_bad_data():
         (np.tile([-1.0, 1.0], 50), "no volatility"),
     ]:
         with pytest.raises(ValueError, match=message):
-            FISV(y).fit()
+            FISV(y, dist="normal").fit(method="whittle")
     with pytest.raises(NotImplementedError, match="no regressors"):
         FISV.from_formula("y ~ 1", {"y": Y})
     with pytest.warns(UserWarning) as caught:
-        FISV(100 * np.exp(np.cumsum(Y) / 300)).fit()
+        FISV(100 * np.exp(np.cumsum(Y) / 300), dist="normal").fit(method="whittle")
     assert any("looks like prices" in str(warning.message) for warning in caught)
 
 

@@ -42,7 +42,7 @@ def test_the_states_have_the_exact_variances_of_changes(d, polynomials):
 @pytest.mark.parametrize("ar", [[], [0.9], [0.996]])
 def test_negative_memory_leaves_the_likelihood_smooth(ar):
     """Rounding error in it would swamp the differences that give scores and standard errors."""
-    model = FISV(Y[:300], (len(ar), 0), trend="n", likelihood="returns")
+    model = FISV(Y[:300], (len(ar), 0), trend="n", likelihood="returns", dist="normal")
     values = [model.loglike([1, -0.47 + 1e-8 * i, *ar, 0.5]) for i in range(6)]
     assert np.abs(np.diff(values, 2)).max() < 2e-10
 
@@ -50,13 +50,13 @@ def test_negative_memory_leaves_the_likelihood_smooth(ar):
 @pytest.mark.parametrize("d", [-0.3, -1e-9, 0.3])
 def test_an_ar_term_of_zero_changes_nothing(d):
     """Only the model without it can take the filter's diagonal path."""
-    plain, larger = (FISV(Y[:200], (p, 0), trend="n", leverage=True) for p in (0, 1))
+    plain, larger = (FISV(Y[:200], (p, 0), trend="n", leverage=True, dist="normal") for p in (0, 1))
     assert_allclose(plain.loglike([1, d, 0.3, -0.5]), larger.loglike([1, d, 0, 0.3, -0.5]), 1e-12)
 
 
 def test_a_fit_with_negative_memory_converges(benchmark_series):
     y = 100 * np.log(benchmark_series("amazon").to_numpy())
-    model = FISV(np.diff(y)[-1000:], (1, 0), leverage=True)
+    model = FISV(np.diff(y)[-1000:], (1, 0), leverage=True, dist="normal")
     results = quiet(model.fit, cov_type="oim")
     assert results.params[2] < -0.4 and results.mle_retvals["converged"]
     free = [0, 2, 3, 4, 5]
@@ -116,7 +116,10 @@ def test_derivatives_and_standard_errors():
 
 def test_the_sp500_beats_figarch_on_the_same_rows():
     y = log_returns("sp500")
-    results, rival = with_leverage(y).fit(), FIGARCH(y, dist="t").fit()
+    results, rival = (
+        with_leverage(y).fit(method="whittle"),
+        FIGARCH(y, dist="t").fit(method="whittle"),
+    )
     assert results.method == "mle" and results.nobs_effective == rival.nobs_effective
     assert 100 < results.llf - rival.llf < 115 and results.bse.notna().all()
     assert results.model.loglike(results.params) == pytest.approx(results.llf, abs=1e-7)
@@ -125,7 +128,7 @@ def test_the_sp500_beats_figarch_on_the_same_rows():
     assert_allclose(results.params["scale"], geometric, rtol=0.04)
     text = str(results.summary())
     assert "ARCH-LM" in text and "approximate" in text
-    assert "method='mle'" in " ".join(FISV(y).fit().notes)
+    assert "method='mle'" in " ".join(FISV(y, dist="normal").fit(method="whittle").notes)
 
 
 @pytest.mark.parametrize("dist", ["normal", "t"])
@@ -201,25 +204,40 @@ def test_days_without_trade_are_skipped_and_a_few_zeros_are_kept():
 
 def test_rounding_leaves_the_estimates_near():
     y = leverage.draw(0, 1500, 0.5, 0.3, None, None)[0]
-    exact, rounded = (FISV(x).fit(method="mle") for x in (y, np.round(y / 0.2) * 0.2))
+    exact, rounded = (
+        FISV(x, dist="normal").fit(method="mle") for x in (y, np.round(y / 0.2) * 0.2)
+    )
     assert "rounded" in " ".join(rounded.notes)
     assert (np.abs(rounded.params - exact.params) < 0.5 * exact.bse).all()
 
 
 def test_methods_and_options():
     y = leverage.draw(1, 500, 0.5, 0.4, -0.5, None)[0]
-    plain, large = FISV(y).fit(method="mle"), FISV(y, leverage=True).fit()
+    plain, large = (
+        FISV(y, dist="normal").fit(method="mle"),
+        FISV(y, leverage=True, dist="normal").fit(method="whittle"),
+    )
     assert large.compare_lr_test(plain)[::2] == (pytest.approx(2 * (large.llf - plain.llf)), 1)
-    assert plain.model.fit(method="whittle").llf == FISV(y).fit().llf != plain.llf
-    assert plain.apply(y, refit=True).llf == plain.llf == plain.model.fit().llf
+    assert (
+        plain.model.fit(method="whittle").llf
+        == FISV(y, dist="normal").fit(method="whittle").llf
+        != plain.llf
+    )
+    assert plain.apply(y, refit=True).llf == plain.llf == plain.model.fit(method="whittle").llf
     chosen = quiet(select_order, FISV, y, 0, 0, leverage=True)
     assert chosen.results.llf >= large.llf and (chosen.table["status"] != "failed").all()
     for call, message in [
-        (lambda: FISV(y, leverage=True).fit(method="whittle"), "cannot show leverage"),
+        (
+            lambda: FISV(y, leverage=True, dist="normal").fit(method="whittle"),
+            "cannot show leverage",
+        ),
         (lambda: FISV(y, dist="free").fit(method="mle"), "needs a distribution"),
-        (lambda: FISV(y, leverage=True, offset=0.02), "leave out offset"),
-        (lambda: FISV(y, ([99], 0), leverage=True), "lags of up to"),
-        (lambda: large.compare_lr_test(FISV(y).fit()), "differ in their method"),
+        (lambda: FISV(y, leverage=True, offset=0.02, dist="normal"), "leave out offset"),
+        (lambda: FISV(y, ([99], 0), leverage=True, dist="normal"), "lags of up to"),
+        (
+            lambda: large.compare_lr_test(FISV(y, dist="normal").fit(method="whittle")),
+            "differ in their method",
+        ),
     ]:
         with pytest.raises(ValueError, match=message):
             call()
@@ -227,7 +245,9 @@ def test_methods_and_options():
 
 def test_constant_volatility_is_reported():
     with pytest.warns(EstimationWarning, match="not identified"):
-        results = FISV(np.random.default_rng(3).standard_normal(500)).fit(method="mle")
+        results = FISV(np.random.default_rng(3).standard_normal(500), dist="normal").fit(
+            method="mle"
+        )
     assert np.isnan(results.bse[2])
 
 

@@ -50,7 +50,9 @@ def test_the_likelihood_is_archs(dist):
 @pytest.mark.parametrize("constraints", ["sufficient", "exact"])
 def test_archs_maximum_with_gamma_on_its_bound(constraints):
     with pytest.warns(EstimationWarning, match="gamma = 1.*usual for stock"):
-        results = FIAPARCH(log_returns("sp500"), dist="t", constraints=constraints).fit()
+        results = FIAPARCH(log_returns("sp500"), dist="t", constraints=constraints).fit(
+            method="mle"
+        )
     assert results.converged and 0 <= results.llf - ARCH_LLF < 0.01
     assert_allclose(results.params, ARCH_PARAMS, rtol=2e-3)
     assert_allclose(results.bse, ARCH_ERRORS, rtol=0.01)

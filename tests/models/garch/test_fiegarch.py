@@ -89,7 +89,7 @@ def test_fegarchs_fit(dist):
     model = FIEGARCH(log_returns("sp500"), dist=dist, constraints="none")
     assert_allclose(model.loglike(params), llf, rtol=0, atol=1e-5)
     with pytest.warns(EstimationWarning, match="may not be invertible"):
-        results = model.fit(cov_type="oim")
+        results = model.fit(cov_type="oim", method="mle")
     assert results.converged and abs(results.llf - llf) < 1e-4
     assert_allclose(results.params, params, atol=2e-3)
     assert_allclose(results.bse, errors, rtol=5e-3)
@@ -124,16 +124,16 @@ def test_a_mean_on_a_kink_keeps_its_standard_error():
 def test_invertibility_is_imposed_and_reported():
     y = log_returns("sp500")
     with pytest.warns(EstimationWarning, match=r"gamma = \|theta\|"):
-        results = FIEGARCH(y, dist="t").fit()
+        results = FIEGARCH(y, dist="t").fit(method="mle")
     assert results.params["gamma"] == pytest.approx(-results.params["theta"], abs=1e-9)
     assert results.bse.notna().all() and abs(results.llf + 6720.682) < 1e-3
     assert np.isfinite(results.append(np.r_[np.zeros(200), np.ones(60)]).llf)
     with pytest.raises(ValueError, match="constraints='none'"):
-        results.model.fit_constrained({"gamma": 0.1, "theta": -0.2})
+        results.model.fit_constrained({"gamma": 0.1, "theta": -0.2}, method="mle")
 
 
 def test_the_highest_maximum_for_oil_has_a_negative_d_and_says_why():
-    results = FIEGARCH(log_returns("wti")[:5000], dist="t").fit()
+    results = FIEGARCH(log_returns("wti")[:5000], dist="t").fit(method="mle")
     assert results.params["d"] < 0 and "does not mean short memory" in " ".join(results.notes)
 
 

@@ -38,8 +38,8 @@ def test_engles_test_keeps_its_lags_across_gaps():
         (FIGARCH(NOISE), [0.1, 0.1, 0.2, 0.4, 0.5], False),
         (FIAPARCH(NOISE), [0.1, 0.1, 0.2, 0.4, 0.5, 0.5, 1.3], True),
         (FIEGARCH(NOISE), [0.1, 0.1, 0.2, 0.4, -0.1, 0.2], True),
-        (FISV(NOISE), [0.1, 1, 0.5, 0.2], False),
-        (FISV(NOISE, leverage=True), [0.1, 1, 0.5, 0.2, -0.6], True),
+        (FISV(NOISE, dist="normal"), [0.1, 1, 0.5, 0.2], False),
+        (FISV(NOISE, leverage=True, dist="normal"), [0.1, 1, 0.5, 0.2, -0.6], True),
     ],
 )
 def test_the_news_impact_is_what_append_would_forecast(model, params, asymmetric):

@@ -13,7 +13,7 @@ NOISE = np.random.default_rng(0).standard_normal(400)
 
 def test_a_regressor_reaches_the_fit_and_the_forecast():
     x = pd.Series(np.random.default_rng(1).standard_normal(400), name="x")
-    results = SARFIMA(3 * x + SARFIMAProcess(0.3).generate_sample(400, rng=0), x).fit()
+    results = SARFIMA(3 * x + SARFIMAProcess(0.3).generate_sample(400, rng=0), x).fit(method="mle")
     assert abs(results.params["x"] - 3) < 0.15 and abs(results.params["d"] - 0.3) < 0.1
     change = results.forecast(2, exog=[1, -2]) - results.forecast(2, exog=[0, 0])
     assert_allclose(change, results.params["x"] * np.array([1, -2]))
@@ -36,13 +36,13 @@ def test_a_random_walk_warns_and_advises_a_difference(method, n):
 
 
 def test_the_advised_difference_finds_the_unit_root():
-    results = SARFIMA(np.cumsum(NOISE), order=(0, 1, 0)).fit()
+    results = SARFIMA(np.cumsum(NOISE), order=(0, 1, 0)).fit(method="mle")
     assert abs(results.params[0] - 1) < 2 * results.bse[0] < 0.1
 
 
 def test_an_ar_root_that_stands_in_for_the_difference_warns():
     with pytest.warns(EstimationWarning, match=r"order=\(1, 1, 0\)"):
-        SARFIMA(np.cumsum(NOISE), order=(1, 0, 0)).fit()
+        SARFIMA(np.cumsum(NOISE), order=(1, 0, 0)).fit(method="mle")
 
 
 @pytest.mark.parametrize("method", ["mle", "reml", "whittle", "css", "gph"])
@@ -58,19 +58,19 @@ def test_the_sum_of_the_memories_stays_within_its_bound(method):
 def test_a_seasonal_random_walk_advises_a_seasonal_difference():
     y = np.cumsum(NOISE[:240].reshape(-1, 12), axis=0).ravel()
     with pytest.warns(EstimationWarning, match=r"seasonal_order=\(0, 1, 0, 12\)"):
-        SARFIMA(y, seasonal_order=(0, 0, 0, 12)).fit()
+        SARFIMA(y, seasonal_order=(0, 0, 0, 12)).fit(method="mle")
 
 
 def test_overdifferencing_is_named():
     with pytest.warns(EstimationWarning, match="levels"):
-        SARFIMA(np.diff(NOISE)).fit()
+        SARFIMA(np.diff(NOISE)).fit(method="mle")
     with pytest.warns(EstimationWarning, match=r"overdifferenced: use order=\(0, 1, 0\)"):
-        SARFIMA(NOISE, order=(0, 2, 0)).fit()
+        SARFIMA(NOISE, order=(0, 2, 0)).fit(method="mle")
 
 
 def test_a_huge_level_changes_only_the_mean():
     y = SARFIMAProcess(0.3, [-0.3]).generate_sample(300, rng=0)
-    plain, shifted = (SARFIMA(y + level, order=(1, 0, 0)).fit() for level in (0, 1e9))
+    plain, shifted = (SARFIMA(y + level, order=(1, 0, 0)).fit(method="mle") for level in (0, 1e9))
     assert_allclose(shifted.params - [1e9, 0, 0, 0], plain.params, atol=1e-5)
     assert_allclose(shifted.bse, plain.bse, rtol=1e-4)
 
@@ -100,7 +100,7 @@ def test_a_huge_level_changes_only_the_mean():
 )
 def test_bad_specifications(options, message):
     with pytest.raises(ValueError, match=message):
-        SARFIMA(NOISE, **options).fit()
+        SARFIMA(NOISE, **options).fit(method="mle")
 
 
 def test_parameters_outside_the_model():
@@ -115,9 +115,9 @@ def test_parameters_outside_the_model():
         with pytest.raises(ValueError, match=message):
             model.filter(params)
     with pytest.raises(ValueError, match=r"d \+ D"):
-        model.fit_constrained({"d": 0.3, "D": 0.3})
+        model.fit_constrained({"d": 0.3, "D": 0.3}, method="mle")
     with pytest.raises(ValueError, match="total exponent"):
-        SARFIMA(NOISE, order=(0, 1, 0)).fit_constrained({"d": 0})
+        SARFIMA(NOISE, order=(0, 1, 0)).fit_constrained({"d": 0}, method="mle")
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
@@ -126,5 +126,5 @@ def test_rounding_error_at_a_double_root_is_reported(root, warns):
     y = np.random.default_rng(0).normal(size=400).cumsum()
     model = SARFIMA(y, order=(1, 1, 1), seasonal_order=(1, 1, 1, 12))
     held = dict(zip(model.param_names, [0.65, 0.004, root, -0.9, root, -0.88], strict=False))
-    notes = model.fit_constrained(held).notes
+    notes = model.fit_constrained(held, method="mle").notes
     assert any("rounding error moves" in note for note in notes) == warns

@@ -144,8 +144,10 @@ def test_the_information_of_fractional_noise_equals_dense_differences(seed, d, n
 
 def test_a_ridge_is_followed_to_the_bound_of_seasonal_memory(benchmark_series):
     model = SARFIMA(benchmark_series("log_air_passengers"), None, (1, 1, 1), (1, 1, 1, 12))
-    results = model.fit(cov_type="none")
-    assert results.llf > model.fit_constrained({"D": 1.4999}, cov_type="none").llf - 1e-7
+    results = model.fit(cov_type="none", method="mle")
+    assert (
+        results.llf > model.fit_constrained({"D": 1.4999}, cov_type="none", method="mle").llf - 1e-7
+    )
 
 
 @pytest.mark.parametrize(
@@ -162,4 +164,4 @@ def test_selection_reaches_the_maxima_of_fits_that_lack_a_difference(
     y, bounds = benchmark_series(name)[-200:], {"max_P": seasonal[0], "max_Q": seasonal[2]}
     table = select_order(SARFIMA, y, 1, max_q, period=12, k=0, K=K, **bounds).table
     rows = (table["order"] == order) & (table["seasonal_order"] == seasonal)
-    assert table["llf"][rows].max() > SARFIMA(y, None, order, seasonal).fit().llf - 1e-4
+    assert table["llf"][rows].max() > SARFIMA(y, None, order, seasonal).fit(method="mle").llf - 1e-4

@@ -54,7 +54,9 @@ def test_exact_and_restricted_likelihood(gaps):
     y = Y + x
     y[gaps] = np.nan
     model = model_of(y, x)
-    assert_maximum(lambda p: dense_series(model, p, x)[0].loglike(), model.fit(), slice(None))
+    assert_maximum(
+        lambda p: dense_series(model, p, x)[0].loglike(), model.fit(method="mle"), slice(None)
+    )
     results = model.fit(method="reml")
     assert_maximum(lambda p: restricted_loglike(model, p, x), results, slice(2, None))
     assert_allclose(model.score(results.params)[:2], 0, atol=1e-8)
@@ -132,10 +134,10 @@ def test_two_steps_carry_the_first_steps_uncertainty():
     results, first = model.fit(method="gph"), gph(y)
     d, error = first.d, first.bse["d"]
     assert_allclose([results.params[1], results.bse[1]], [d, error])
-    naive = model.fit_constrained({"d": d})
+    naive = model.fit_constrained({"d": d}, method="mle")
     assert_allclose(results.params, naive.params, atol=1e-6)
     slope = dense.gradient(
-        lambda d: model.fit_constrained({"d": d[0]}).params[2], np.array([d]), 5e-3
+        lambda d: model.fit_constrained({"d": d[0]}, method="mle").params[2], np.array([d]), 5e-3
     )
     assert_allclose(results.bse[2], np.hypot(naive.bse[2], slope * error), rtol=2e-3)
     assert results.bse[2] > 3 * naive.bse[2]
@@ -166,14 +168,14 @@ def test_where_the_period_does_not_divide_n_each_first_step_has_its_own_frequenc
 
 def test_robust_errors_equal_the_sandwich_of_dense_scores():
     model = SARFIMA(Y, order=(1, 0, 0))
-    results = model.fit(cov_type="robust")
+    results = model.fit(cov_type="robust", method="mle")
 
     def terms(params):
         slow, mean = dense_series(model, params)
         root = np.linalg.cholesky(slow.cov)
         return -np.log(np.diag(root)) - linalg.solve_triangular(root, Y - mean, lower=True) ** 2 / 2
 
-    scores, bread = dense.gradient(terms, results.params), model.fit().cov_params()
+    scores, bread = dense.gradient(terms, results.params), model.fit(method="mle").cov_params()
     assert_allclose(results.cov_params(), bread @ scores.T @ scores @ bread, rtol=1e-5)
     assert_allclose(results.covjac, np.linalg.inv(scores.T @ scores), rtol=1e-5)
 
@@ -202,7 +204,7 @@ def test_everything_at_once(method, gaps):
 )
 def test_fixed_parameters_give_the_constrained_maximum(fixed):
     model = model_of()
-    results = model.fit_constrained(fixed)
+    results = model.fit_constrained(fixed, method="mle")
     free = [name not in fixed for name in model.param_names]
     assert_allclose(results.params[np.logical_not(free)], [fixed[n] for n in results.fixed_params])
     assert_allclose((model.score(results.params) * results.bse)[free], 0, atol=1e-4)
@@ -212,7 +214,7 @@ def test_fixed_parameters_give_the_constrained_maximum(fixed):
 
 def test_a_fixed_coefficient_that_is_stationary_only_with_its_neighbour():
     y = SARFIMAProcess(0.1, [1.3, -0.6]).generate_sample(400, rng=0)
-    results = SARFIMA(y, order=(2, 0, 0)).fit_constrained({"ar.L1": 1.3})
+    results = SARFIMA(y, order=(2, 0, 0)).fit_constrained({"ar.L1": 1.3}, method="mle")
     assert results.converged and abs(results.params[3] + 0.6) < 0.1
 
 
@@ -243,13 +245,16 @@ def test_the_search_finds_the_highest_maximum(seed):
     model = SARFIMA(
         SARFIMAProcess(0.3, [0.5], [-0.3]).generate_sample(300, rng=seed), order=(1, 0, 1)
     )
-    assert model.fit().llf > best_of_many_starts(model, 6, np.random.default_rng(seed)) - 1e-4
+    assert (
+        model.fit(method="mle").llf
+        > best_of_many_starts(model, 6, np.random.default_rng(seed)) - 1e-4
+    )
 
 
 def test_campito_has_many_maxima(benchmark_series):
     model = SARFIMA(benchmark_series("campito"), order=(1, 0, 1))
     with pytest.warns(EstimationWarning, match="boundary.*ma.L1|interval reaches 1"):
-        modes = model.fit().modes
+        modes = model.fit(method="mle").modes
     assert len(modes) >= 5 and modes["llf"].is_monotonic_decreasing
     assert modes["d"].min() < -0.49
     assert_allclose(modes["llf"].iloc[0], -18905.7683, rtol=0, atol=1e-4)
@@ -262,7 +267,7 @@ def test_campito_has_many_maxima(benchmark_series):
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
 def test_the_lower_maxima_of_a_long_series_are_saved(benchmark_series):
-    results = SARFIMA(benchmark_series("campito"), order=(1, 0, 1)).fit()
+    results = SARFIMA(benchmark_series("campito"), order=(1, 0, 1)).fit(method="mle")
     params, notes = results.params.copy(), results.notes
     loaded = pickle.loads(pickle.dumps(results))
     assert len(loaded.modes) >= 5 and loaded.modes.equals(results.modes)
@@ -275,7 +280,8 @@ def test_a_close_rival_with_another_d_is_noted():
         warnings.simplefilter("ignore", EstimationWarning)
         process = SARFIMAProcess(0.3, [0.5])
         fits = [
-            SARFIMA(process.generate_sample(300, rng=i), order=(1, 0, 0)).fit() for i in range(12)
+            SARFIMA(process.generate_sample(300, rng=i), order=(1, 0, 0)).fit(method="mle")
+            for i in range(12)
         ]
     noted = ["Another maximum" in str(fit.summary()) for fit in fits]
     gaps = [(fit.modes - fit.modes.iloc[0]).abs() for fit in fits]

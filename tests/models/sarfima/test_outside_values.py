@@ -55,12 +55,12 @@ def test_r_arfima(benchmark_series, series, order, params, forecast, se):
     prediction = model.filter(params).get_forecast(5)
     assert_allclose(prediction.predicted_mean, forecast, rtol=1e-6)
     assert_allclose(prediction.se_mean, se, rtol=1e-6)
-    assert_allclose(model.fit().params.iloc[1:-1], params[1:-1], atol=1e-4)
+    assert_allclose(model.fit(method="mle").params.iloc[1:-1], params[1:-1], atol=1e-4)
 
 
 def test_stata_campito(benchmark_series):
     # The example in Stata's manual: `webuse campito`, `arfima width`.
-    results = SARFIMA(benchmark_series("campito")).fit()
+    results = SARFIMA(benchmark_series("campito")).fit(method="mle")
     assert_allclose(results.llf, -18907.279, atol=5e-4)
     assert_allclose(results.params, [44.01432, 0.4468887, 63.92927], rtol=5e-6)
     assert_allclose(results.bse, [9.174317, 0.0103497, 1.229754], rtol=2e-5)
@@ -124,7 +124,7 @@ def test_without_fractional_memory_it_is_arima(options, gaps):
 @pytest.mark.filterwarnings("ignore::FutureWarning:statsmodels")
 def test_a_fit_with_d_fixed_at_zero_is_arimas():
     y = pd.Series(5 + SARFIMAProcess(0, [0.6], [0.3]).generate_sample(200, rng=2))
-    mine = SARFIMA(y, order=(1, 0, 1)).fit_constrained({"d": 0}, cov_type="opg")
+    mine = SARFIMA(y, order=(1, 0, 1)).fit_constrained({"d": 0}, cov_type="opg", method="mle")
     peer = ARIMA(y, order=(1, 0, 1)).fit()
     assert 0 <= mine.llf - peer.llf < 1e-5
     assert_allclose(mine.params.drop("d"), peer.params, rtol=1e-3)

@@ -24,7 +24,7 @@ def test_forecast_intervals_of_fitted_models_cover(k):
     process = SARFIMAProcess(0.3 - 0.5 * k)
     for y in process.generate_sample(1000, repetitions=40, rng=rng).T:
         y = np.cumsum(y) if k else y
-        params = SARFIMA(y[:400], order=(0, k, 0)).fit(cov_type="none").params
+        params = SARFIMA(y[:400], order=(0, k, 0)).fit(cov_type="none", method="mle").params
         for origin in range(400, 1000, 60):
             results = SARFIMA(y[:origin], order=(0, k, 0)).filter(params)
             low, high = results.get_forecast(12).conf_int().T

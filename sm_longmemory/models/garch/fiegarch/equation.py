@@ -1,6 +1,6 @@
 """FIEGARCH as a variance equation: its options, parameters, starting values and constraints."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 
 import numpy as np
@@ -22,7 +22,7 @@ from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
 from sm_longmemory.models.garch.distributions import ErrorDistribution
 from sm_longmemory.models.garch.equation import SHORT, VarianceEquation
 from sm_longmemory.models.garch.fiegarch.forecast import FIEGARCHForecast
-from sm_longmemory.models.garch.fiegarch.path import Dynamics, FIEGARCHPath
+from sm_longmemory.models.garch.fiegarch.path import Dynamics, FIEGARCHPath, log_variances
 from sm_longmemory.models.volatility.notes import LOG_MEMORY
 
 __all__ = ["FIEGARCHEquation"]
@@ -35,6 +35,12 @@ _ALWAYS: list[Roots] = [
     (0.6, [-0.997], [-0.93]),
 ]
 _MORE: list[Roots] = [(0.7, [-0.6], []), (-0.3, [0.995], []), (0.8, [], [0.5]), (0.0, [0.7], [])]
+# From so many points on, one pass for all is quicker than Newton's method for each.
+_MANY = 12
+
+
+def _sound(variance: Array) -> bool:
+    return bool(1e-150 < variance.min() <= variance.max() < 1e150)
 
 
 class FIEGARCHEquation(VarianceEquation):
@@ -117,7 +123,16 @@ class FIEGARCHEquation(VarianceEquation):
         """Run through the sample; None if a variance is not positive and finite."""
         signs = np.sign(errors) if self._signs is None else self._signs
         path = FIEGARCHPath(self.dynamics(theta, distribution), errors, signs)
-        return path if 1e-150 < path.variance.min() <= path.variance.max() < 1e150 else None
+        return path if _sound(path.variance) else None
+
+    def variances(
+        self, thetas: Array, errors: Array, presample: float, laws: Sequence[ErrorDistribution]
+    ) -> list[Array | None]:
+        """Return the variances alone for rows of parameters; all at once, if there are many."""
+        if len(thetas) < _MANY:
+            return super().variances(thetas, errors, presample, laws)
+        logs = log_variances(list(map(self.dynamics, thetas, laws)), errors)
+        return [row if _sound(row) else None for row in np.exp(logs)]
 
     def forecast(
         self, theta: Array, past: Array, presample: float, steps: int, errors: ErrorDistribution

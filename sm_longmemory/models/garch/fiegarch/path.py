@@ -1,5 +1,6 @@
 """FIEGARCH's conditional variances and their analytic derivatives."""
 
+from collections.abc import Sequence
 from dataclasses import astuple
 from functools import cached_property
 from typing import NamedTuple
@@ -15,14 +16,16 @@ from sm_longmemory._numerics.filters import (
     frac_weights_derivative,
 )
 from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
-from sm_longmemory._numerics.recursions import BlockFeedback
+from sm_longmemory._numerics.recursions import BlockFeedback, Blocks
 from sm_longmemory.models.garch.distributions import ErrorDistribution
 from sm_longmemory.models.garch.equation import VariancePath
 
-__all__ = ["Dynamics", "FIEGARCHPath"]
+__all__ = ["Dynamics", "FIEGARCHPath", "log_variances"]
 
 # The rows in a block, which balance Python's cost against that of a triangular solve.
 _BLOCK = 256
+# The same for many paths at once, which go row by row.
+_SHARED_BLOCK = 32
 # Newton's steps in the log variance are cut to the first. After one below the second, the error is
 # rounding. A block that needs more than so many is run row by row.
 _LONGEST_STEP, _LAST_STEP, _MOST_STEPS = 2.0, 3e-7, 20
@@ -44,6 +47,23 @@ class Dynamics(NamedTuple):
     def news(self, z: Array) -> Array:
         """Return g(z)."""
         return self.theta * z + self.gamma * (np.abs(z) - self.errors.mean_absolute)
+
+
+def log_variances(models: Sequence[Dynamics], errors: Array) -> Array:
+    """Return each model's log variances for its row of errors. Python's cost is shared by all."""
+    weights = np.array([model.weights(errors.shape[1]) for model in models])
+    omega, theta, gamma, absolute = np.transpose(
+        [(m.omega, m.theta, m.gamma, m.errors.mean_absolute) for m in models]
+    )
+    sizes, shift = (theta * errors.T + gamma * np.abs(errors.T)).copy(), gamma * absolute
+    news, logs, head = np.zeros(errors.shape), 0 * errors, weights.T[:_SHARED_BLOCK].copy()
+    for rows, known in Blocks(weights, _SHARED_BLOCK)(news):
+        own, fed = np.add(known.T, omega, order="C"), sizes[rows]
+        for t in range(len(own)):
+            fed[t] = fed[t] * np.exp(-0.5 * own[t]) - shift
+            own[t + 1 :] += fed[t] * head[: len(own) - t - 1]
+        logs[:, rows], news[:, rows] = own.T, fed.T
+    return logs
 
 
 def _mean_absolute_slopes(errors: ErrorDistribution) -> Array:

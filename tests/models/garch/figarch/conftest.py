@@ -11,4 +11,4 @@ def sp500():
 
 @pytest.fixture(scope="session")
 def fitted(sp500):
-    return FIGARCH(sp500).fit()
+    return FIGARCH(sp500).fit(method="mle")

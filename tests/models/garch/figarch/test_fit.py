@@ -36,7 +36,7 @@ NOISE = np.random.default_rng(0).standard_normal(500)
 )
 def test_recovery(truth, options):
     y = direct.draw(truth, 6000, 1, **options)
-    results = FIGARCH(y, presample=1.0, **options).fit()
+    results = FIGARCH(y, presample=1.0, **options).fit(method="mle")
     assert results.converged
     if options == {"order": (2, 1)}:
         # The highest maximum of this sample is far from the truth, and the fit names the other.
@@ -49,7 +49,7 @@ def test_recovery(truth, options):
 def test_regressors_and_formula():
     x = np.random.default_rng(9).standard_normal(3000)
     frame = pd.DataFrame({"y": 5 * x + direct.draw([1, 0.1, 0.2, 0.4, 0.4], 3000, 2), "x": x})
-    results = FIGARCH.from_formula("y ~ x", frame).fit()
+    results = FIGARCH.from_formula("y ~ x", frame).fit(method="mle")
     assert (np.abs(results.params - [1, 5, 0.1, 0.2, 0.4, 0.4]) < 3.5 * results.bse).all()
     assert results.presample == pytest.approx(
         np.var(frame.y - np.polyval(np.polyfit(x, frame.y, 1), x))
@@ -61,7 +61,7 @@ def test_regressors_and_formula():
 
 @pytest.mark.parametrize("unit", [0.01, 1e-6, 1e8])
 def test_units(sp500, fitted, unit):
-    results = FIGARCH(unit * sp500).fit()
+    results = FIGARCH(unit * sp500).fit(method="mle")
     assert_allclose(results.params / [unit, unit**2, 1, 1, 1], fitted.params, rtol=1e-6)
     assert_allclose(results.tvalues, fitted.tvalues, rtol=1e-6)
 
@@ -86,7 +86,7 @@ def test_summary_and_consistency(sp500, fitted):
 @quiet
 def test_a_maximum_on_a_constraint_against_slsqp(benchmark_series):
     model = FIGARCH(benchmark_series("dem_gbp"), dist="t")
-    ours, scale = model.fit(), np.array([1e-2, 1e-4, 1e-3, 1e-2, 1e-3, 1])
+    ours, scale = model.fit(method="mle"), np.array([1e-2, 1e-4, 1e-3, 1e-2, 1e-3, 1])
     assert "constraint" in codes(ours)
     theirs = optimize.minimize(
         lambda x: -model._likelihood.value(x * scale),
@@ -107,18 +107,22 @@ def test_a_maximum_on_a_constraint_against_slsqp(benchmark_series):
 def test_a_larger_model_is_never_lower(sp500):
     y = sp500[:1600]
     orders = [(0, 0), (1, 0), (0, 1), (1, 1), (2, 1), (1, 2)]
-    llf = {order: FIGARCH(y, order=order).fit().llf for order in orders}
+    llf = {order: FIGARCH(y, order=order).fit(method="mle").llf for order in orders}
     for p, q in orders:
         assert all(llf[p, q] >= llf[i, j] - 1e-7 for i, j in orders if i <= p and j <= q)
     model = FIGARCH(y)
-    assert model.fit_constrained({"phi.L1": 0}).llf == pytest.approx(llf[0, 1], abs=1e-6)
-    assert model.fit_constrained({"beta.L1": 0}).llf == pytest.approx(llf[1, 0], abs=1e-6)
-    assert model.fit_constrained({"d": 0}).llf <= llf[1, 1] + 1e-7
+    assert model.fit_constrained({"phi.L1": 0}, method="mle").llf == pytest.approx(
+        llf[0, 1], abs=1e-6
+    )
+    assert model.fit_constrained({"beta.L1": 0}, method="mle").llf == pytest.approx(
+        llf[1, 0], abs=1e-6
+    )
+    assert model.fit_constrained({"d": 0}, method="mle").llf <= llf[1, 1] + 1e-7
 
 
 @pytest.mark.parametrize("names", [["omega"], ["const", "d"], ["phi.L1", "beta.L1"], slice(None)])
 def test_fixing_at_the_estimates_changes_nothing(fitted, names):
-    results = fitted.model.fit_constrained(fitted.params[names].to_dict())
+    results = fitted.model.fit_constrained(fitted.params[names].to_dict(), method="mle")
     assert_allclose(results.params, fitted.params, rtol=1e-4)
     assert results.bse[names].isna().all() and results.bse.drop(results.fixed_params).notna().all()
 
@@ -127,7 +131,7 @@ def test_no_truncation_keeps_every_weight_positive():
     y = direct.draw([0, 0.002, 0.995, 0.2, 0.98], 3000, 4)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EstimationWarning)
-        results = FIGARCH(y, truncation=None).fit()
+        results = FIGARCH(y, truncation=None).fit(method="mle")
     assert results.params[2] > 0.98
     assert results.arch_weights(10**6).min() >= 0
 
@@ -136,21 +140,21 @@ def test_no_truncation_reaches_garch():
     y = direct.draw([0, 0.05, 0.95, 0, 0.85], 2000, 3)
     model = FIGARCH(y, truncation=None, presample=5.0)
     with pytest.warns(EstimationWarning, match="d = 0"):
-        results = model.fit()
-    assert results.llf == pytest.approx(model.fit_constrained({"d": 0}).llf, abs=1e-7)
+        results = model.fit(method="mle")
+    assert results.llf == pytest.approx(model.fit_constrained({"d": 0}, method="mle").llf, abs=1e-7)
     assert np.isnan(results.bse).tolist() == [False, False, False, True, False]
 
 
 def test_a_failed_fit_says_so(sp500):
     with pytest.warns(ModelWarning) as caught:
-        results = FIGARCH(sp500).fit(maxiter=1)
+        results = FIGARCH(sp500).fit(maxiter=1, method="mle")
     assert any(warning.category is ConvergenceWarning for warning in caught)
     assert not results.converged and "did not converge" in str(results.summary())
 
 
 def test_constant_variance():
     with pytest.warns(EstimationWarning):
-        results = FIGARCH(NOISE).fit()
+        results = FIGARCH(NOISE).fit(method="mle")
     assert_allclose(results.params, [NOISE.mean(), NOISE.var(), 0, 0, 0], atol=1e-5)
     assert results.bse[0] == pytest.approx(NOISE.std() / np.sqrt(500), rel=1e-4)
     assert np.isnan(results.bse[2:]).all()
@@ -160,14 +164,14 @@ def test_constant_variance():
 @pytest.mark.parametrize("transform", [np.exp, lambda x: x])
 def test_prices_get_a_warning(sp500, transform):
     with pytest.warns(ModelWarning) as caught:
-        results = FIGARCH(transform(sp500[:600].cumsum() / 100)).fit()
+        results = FIGARCH(transform(sp500[:600].cumsum() / 100)).fit(method="mle")
     assert any(warning.category is SpecificationWarning for warning in caught)
     assert any("looks like prices" in note for note in results.notes)
 
 
 def test_a_persistent_mean_does_not_inflate_the_presample(sp500):
     y = 20 + direct.draw([0, 0.9, 0.1, 0.2, 0.4, 0.4], 3000, 5, mean_order=(1, 0))
-    results = FIGARCH(y, mean_order=(1, 0)).fit()
+    results = FIGARCH(y, mean_order=(1, 0)).fit(method="mle")
     assert results.presample == pytest.approx(results.mse, rel=0.05)
     # With the variance of the series itself, d comes out as 0.
     assert abs(results.params[4] - 0.4) < 2 * results.bse[4]
@@ -205,17 +209,17 @@ def test_ged_error_of_the_mean_ignores_a_residual_at_zero():
 )
 def test_bad_options(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        FIGARCH(NOISE, **options).fit()
+        FIGARCH(NOISE, **options).fit(method="mle")
 
 
 def test_impossible_fixed_values():
     with pytest.raises(ValueError, match="no valid model"):
-        FIGARCH(NOISE).fit_constrained({"phi.L1": 0.1, "d": 0.1, "beta.L1": 0.9})
+        FIGARCH(NOISE).fit_constrained({"phi.L1": 0.1, "d": 0.1, "beta.L1": 0.9}, method="mle")
     model = FIGARCH(NOISE, constraints="sufficient")
     with pytest.raises(ValueError, match="no valid model"):
-        model.fit_constrained({"phi.L1": 0.9})
+        model.fit_constrained({"phi.L1": 0.9}, method="mle")
     with pytest.raises(ValueError, match="fixed below 0"):
-        model.fit_constrained({"beta.L1": -0.5})
+        model.fit_constrained({"beta.L1": -0.5}, method="mle")
 
 
 HARD = {
@@ -245,7 +249,7 @@ HARD = {
     ),
 )
 def test_hard_series(kind, nobs, dist, options):
-    results = FIGARCH(HARD[kind](NOISE[:nobs]), dist=dist, **options).fit(maxiter=15)
+    results = FIGARCH(HARD[kind](NOISE[:nobs]), dist=dist, **options).fit(maxiter=15, method="mle")
     assert np.isfinite([results.llf, *results.params]).all()
     assert np.isfinite(results.get_forecast(2, repetitions=200).summary_frame().to_numpy()).all()
     assert (results.conditional_variance > 0).all()
@@ -271,7 +275,7 @@ def test_coverage_of_parameter_intervals(truth, source, dist, of_d):
     covered = []
     for seed in range(200):
         y = direct.draw(truth, 6000, seed, dist=source, presample=0.2)[2000:]
-        results = FIGARCH(y, dist=dist).fit()
+        results = FIGARCH(y, dist=dist).fit(method="mle")
         covered.append(np.abs(results.params - truth[: len(results.params)]) < 1.96 * results.bse)
     rates = dict(zip(results.param_names, np.mean(covered, axis=0), strict=True))
     print(source, dist, rates)

@@ -58,7 +58,7 @@ def test_likelihood_forecasts_and_errors_are_archs(sp500, dist):
     )
     assert_allclose(at.get_forecast(1).quantile([0.01, 0.9]).iloc[0], risk, rtol=1e-9)
 
-    ours = model.fit()
+    ours = model.fit(method="mle")
     assert ours.llf >= theirs.loglikelihood - 1e-8
     assert_allclose(ours.params, theirs.params, rtol=2e-3, atol=2e-4)
     assert_allclose(ours.bse, theirs.std_err, rtol=0.02)
@@ -88,8 +88,8 @@ def test_lower_orders_are_archs(sp500, p, q):
 def test_maximum_is_never_below_archs(name, dist):
     y = SHIPPED[name]().to_numpy()
     theirs, options = peer(y, dist), {"dist": dist, "presample": backcast(y)}
-    narrow = FIGARCH(y, constraints="sufficient", **options).fit()
-    wide = FIGARCH(y, **options).fit()
+    narrow = FIGARCH(y, constraints="sufficient", **options).fit(method="mle")
+    wide = FIGARCH(y, **options).fit(method="mle")
     # arch may step over its own constraints by 1e-6 or so, and gain a little by that.
     assert narrow.llf >= theirs.loglikelihood - 1e-5
     assert wide.llf >= narrow.llf - 1e-7
@@ -105,7 +105,7 @@ def test_dem_gbp_maxima(benchmark_series):
     # arch_model(y, vol="FIGARCH").fit(); the others come from an outside direct maximisation.
     y = benchmark_series("dem_gbp")
     with pytest.warns(EstimationWarning, match=r"binds: phi.L1 = \(1 - d\)/2"):
-        narrow = FIGARCH(y, presample=backcast(y), constraints="sufficient").fit()
+        narrow = FIGARCH(y, presample=backcast(y), constraints="sufficient").fit(method="mle")
     assert_allclose(narrow.params[SHAPE], [0.01286, 0.30503, 0.38995, 0.47255], atol=1e-5)
     assert narrow.llf == pytest.approx(-1095.334, abs=1e-3)
     # arch's std_err. The sandwich in the constraint's own directions would be a tenth of it.
@@ -113,7 +113,7 @@ def test_dem_gbp_maxima(benchmark_series):
 
     model = FIGARCH(y, presample=backcast(y))
     with pytest.warns(EstimationWarning, match="weight is zero at lags? 30"):
-        wide = model.fit()
+        wide = model.fit(method="mle")
     assert "A constraint binds" in str(wide.summary())
     best, second = wide.modes.iloc[0], wide.modes.iloc[1]
     assert_allclose(second[SHAPE], [0.00763, 0.46611, 0.43638, 0.66276], atol=1e-5)
@@ -130,7 +130,9 @@ def test_dem_gbp_maxima(benchmark_series):
 @pytest.mark.parametrize("truncation", [1000, None])
 def test_garch_benchmark(benchmark_series, truncation):
     # The DEM/GBP GARCH(1, 1) benchmark as R's rugarch lists it; its recursion starts otherwise.
-    results = FIGARCH(benchmark_series("dem_gbp"), truncation=truncation).fit_constrained({"d": 0})
+    results = FIGARCH(benchmark_series("dem_gbp"), truncation=truncation).fit_constrained(
+        {"d": 0}, method="mle"
+    )
     const, omega, phi, _, beta = results.params
     benchmark = [-0.00619041, 0.0107613, 0.153134, 0.805974]
     assert_allclose([const, omega, phi - beta, beta], benchmark, atol=0.005)
