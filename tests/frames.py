@@ -18,8 +18,12 @@ OWN = {
 }
 OWN[FIAPARCH] = OWN[FIGARCH] | {"gamma": 0.3, "delta": 1.5}
 # FIGARCH's default presample is that of the rows that it was first given.
-OPTIONS = {SARFIMA: {}, CLMARFIMA: {"family": "gamma"}, FIGARCH: {"presample": 16}, FISV: {}}
-OPTIONS |= {FIAPARCH: OPTIONS[FIGARCH], FIEGARCH: {}}
+OPTIONS = {SARFIMA: {}, CLMARFIMA: {"family": "gamma"}, FIGARCH: {"presample": 16}}
+OPTIONS |= {
+    FIAPARCH: OPTIONS[FIGARCH],
+    FIEGARCH: {},
+    FISV: {"dist": "normal", "likelihood": "log squares"},
+}
 
 
 def frame(index=MONTHS):

@@ -26,9 +26,9 @@ _NO_LIKELIHOOD = (
 _HELD = 0.925
 # The check passes early once this many effective draws put each share so many errors above that.
 _FEWEST_TO_CHECK, _CLEAR = 150, 1.5
-# Predictions are averaged over so many draws for each parameter, up to the most. A long series
-# has a narrow posterior and dear predictions, so it gets fewer: the draws times its values.
-_EACH, _MOST_AVERAGED, _FEWEST_AVERAGED, _VALUES = 8, 100, 4, 100_000
+# Predictions are averaged over so many draws for each parameter. The shorter the series, the wider
+# the posterior and the cheaper the draws, so the draws times the values are kept within a range.
+_EACH, _VALUES, _AVERAGED = 8, (6000, 100_000), (4, 150)
 
 
 class Plan(NamedTuple):
@@ -135,7 +135,7 @@ def _without_sampling(posterior: Posterior, plan: Plan) -> Draws:
 def _by_posterior(posterior: Posterior, found: Draws, maximum: Estimate, plan: Plan) -> Estimate:
     objective, likelihood = posterior.objective, posterior.objective.likelihood
     params, unidentified = posterior.summarize(found.values)
-    free = len(params) - len(maximum.fixed)
+    free, cost = len(params) - len(maximum.fixed), likelihood.cost
     estimate = replace(
         maximum,
         params=likelihood.layout.with_values(params, objective.request.fixed),
@@ -149,9 +149,7 @@ def _by_posterior(posterior: Posterior, found: Draws, maximum: Estimate, plan: P
         draws=found.values,
         effective=found.effective,
         evidence=found.log_evidence,
-        averaged=max(
-            min(_EACH * free, _MOST_AVERAGED, _VALUES // likelihood.cost), _FEWEST_AVERAGED
-        ),
+        averaged=int(np.clip(np.clip(_EACH * free * cost, *_VALUES) // cost, *_AVERAGED)),
     )
     return replace(estimate, covariance=covariance_of(objective, estimate, estimate.cov_type))
 

@@ -55,12 +55,13 @@ def convergence_notes(estimate: Estimate) -> list[Note]:
         return [Note("not_converged", text, remedy, ConvergenceWarning)] * (not estimate.converged)
     if estimate.converged and estimate.effective >= _FEW_DRAWS:
         return []
-    remedy = "Ask for more draws."
+    cause, remedy = "are few", "Ask for more draws."
     if not estimate.converged:
+        cause = f"are worth only {estimate.effective:,.0f} independent ones"
         remedy = "Raise draws or maxiter, fix a parameter or lower the order, and compare seeds."
     text = (
-        f"The {len(estimate.draws):,} draws are worth only {estimate.effective:,.0f} independent "
-        "ones, so the estimates and above all their intervals are rough."
+        f"The {len(estimate.draws):,} draws {cause}, so the estimates and above all their "
+        "intervals are rough."
     )
     return [Note("few_draws", text, remedy, ConvergenceWarning)]
 

@@ -133,8 +133,8 @@ def test_a_fit_names_the_season_that_it_lacks():
     y = series(SARFIMA).iloc[:240] * 0 + months[:240]
     with pytest.warns(ModelWarning, match=r"fourier=\{12"):
         results = SARFIMA(y.rename("sea")).fit()
-    assert codes(results).count("season") == 1
-    assert "season" not in codes(SARFIMA(y, order=(1, 0, 0), fourier={12: 2}).fit())
+    assert codes(results).count("missing_season") == 1
+    assert "missing_season" not in codes(SARFIMA(y, order=(1, 0, 0), fourier={12: 2}).fit())
 
 
 def test_an_ar_root_warns_just_when_its_interval_reaches_1():

@@ -138,6 +138,8 @@ def test_simulation_from_the_end_follows_the_forecast(cls):
     low, high = forecast.conf_int(0.2).to_numpy().T[..., None]
     assert np.mean((paths.to_numpy() > low) & (paths.to_numpy() < high)) < 0.81
     assert np.mean((paths.to_numpy() >= low) & (paths.to_numpy() <= high)) > 0.79
+    # A fit with no distribution of its own draws from its residuals, and a filter does not.
+    results = results.model.filter(results.params)
     fresh = results.simulate(50, rng=1)
     assert fresh.equals(results.model.simulate(results.params, 50, rng=np.random.default_rng(1)))
     assert not fresh.equals(results.simulate(50, rng=2))

@@ -66,7 +66,7 @@ def test_in_selection_and_backtests():
     test = backtest({"a": lambda y: SARFIMA(y, fourier={12: 1})}, y, start=237, refit=None)
     assert_allclose(
         test.forecasts["a", 1],
-        maximum(SARFIMA(y[:237], fourier={12: 1})).extend(y[237:]).fittedvalues,
+        SARFIMA(y[:237], fourier={12: 1}).fit().extend(y[237:]).fittedvalues,
     )
 
 

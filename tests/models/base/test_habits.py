@@ -105,7 +105,7 @@ SMALL = {
         (CLMARFIMA, {"family": "negativebinomial", "order": (2, 0)}),
         (FIGARCH, {"mean_order": (2, 1), "mean_memory": True, "dist": "t"}),
         (FISV, {"dist": "free", "offset": 0.02, "trend": "n"}),
-        (FISV, {"dist": "t", "leverage": True}),
+        (FISV, {"dist": "t", "leverage": True, "likelihood": "returns"}),
     ],
 )
 def test_apply_and_filter_take_what_fit_cannot(cls, options, name):

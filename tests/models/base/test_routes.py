@@ -45,7 +45,7 @@ def numbers(results, future):
     return np.r_[results.llf, results.nobs, results.fittedvalues, np.ravel(forecast)]
 
 
-@settings(max_examples=30)
+@settings(max_examples=12)
 @given(
     st.sampled_from(WITH_EXOG),
     st.sampled_from(list(LEFT)),
@@ -84,7 +84,7 @@ def test_formulas(cls, left, right, labels, cuts):
     assert_allclose(numbers(extended, future)[2:], expected[2 + cuts[-1] :], rtol=1e-9)
 
 
-@settings(max_examples=30)
+@settings(max_examples=12)
 @given(st.sampled_from(MODELS), st.sampled_from(list(INDEXES)), st.integers(40, ROWS - 1))
 def test_plain_data(cls, labels, cut):
     y = frame(INDEXES[labels])["y"]

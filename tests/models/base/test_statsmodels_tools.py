@@ -18,9 +18,9 @@ DATA = regressor(SARFIMA).assign(y=series(SARFIMA))
 
 def test_stl_forecast():
     y = DATA["y"] + 3 * np.sin(np.arange(240) * np.pi / 6)
-    results = maximum(STLForecast(y, SARFIMA, model_kwargs={"order": (0, 0, 1)}))
+    results = STLForecast(y, SARFIMA, model_kwargs={"order": (0, 0, 1)}).fit()
     seasonal = results.result.seasonal
-    direct = maximum(SARFIMA(y - seasonal, order=(0, 0, 1))).get_forecast(12)
+    direct = SARFIMA(y - seasonal, order=(0, 0, 1)).fit().get_forecast(12)
     assert_allclose(results.forecast(12), direct.predicted_mean + seasonal.to_numpy()[-12:])
     assert_allclose(results.get_prediction(240, 251).se_mean, direct.se_mean)
     assert "STL Decomposition and SARFIMA" in results.summary().as_html()

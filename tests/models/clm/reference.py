@@ -14,7 +14,7 @@ FAMILIES = {
     "binomial": ({"family": "binomial", "trials": 40}, None),
     "gamma": ({"family": "gamma"}, 1.5),
     "gamma2": ({"family": "gamma", "variance": "quadratic"}, 0.15),
-    "negbin": ({"family": "negativebinomial"}, 0.8),
+    "negbin": ({"family": "negativebinomial", "variance": "linear"}, 0.8),
     "negbin2": ({"family": "negativebinomial", "variance": "quadratic"}, 0.1),
 }
 

@@ -40,9 +40,9 @@ def test_a_tie_takes_the_lower_count():
 @pytest.mark.parametrize(
     ("options", "dispersion"),
     [
-        ({}, None),
+        ({"family": "poisson"}, None),
         ({"family": "binomial", "trials": 3 * 10**13}, None),
-        ({"family": "negativebinomial"}, 2.0),
+        ({"family": "negativebinomial", "variance": "linear"}, 2.0),
         ({"family": "gamma"}, 2.0),
     ],
 )
@@ -66,7 +66,7 @@ def test_a_huge_negative_binomial_is_a_gamma(mean):
 def test_a_negative_binomial_without_dispersion_is_a_poisson():
     results = next_value(4.0, 1e-13, family="negativebinomial", variance="quadratic")
     assert_array_equal(results.get_forecast().quantile(LEVELS)[0], stats.poisson.ppf(LEVELS, 4))
-    assert results.llf == pytest.approx(next_value(4.0).llf, abs=1e-10)
+    assert results.llf == pytest.approx(next_value(4.0, family="poisson").llf, abs=1e-10)
 
 
 def test_far_tails():
@@ -85,11 +85,13 @@ def test_likelihood_of_huge_counts_keeps_its_digits():
     expected = stats.norm.logpdf(y[1:], 1e14, 1e7).sum()
     assert CLMARFIMA(y, family="poisson").loglike([1e14, 0]) == pytest.approx(expected, abs=1e-6)
     for family, dispersion in (("gamma", 1.0), ("negativebinomial", 1e-9)):
-        found = CLMARFIMA(y, family=family).loglike([1e14, 0, dispersion])
+        found = CLMARFIMA(y, family=family, variance="linear").loglike([1e14, 0, dispersion])
         assert found == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize("options", [{}, {"family": "binomial", "trials": 10**15}])
+@pytest.mark.parametrize(
+    "options", [{"family": "poisson"}, {"family": "binomial", "trials": 10**15}]
+)
 def test_huge_counts_are_drawn_with_the_right_variance(options):
     results = next_value(5e14, **options)
     draws = results.simulate(1, anchor="end", repetitions=40_000, rng=0)

@@ -117,8 +117,8 @@ def test_derivatives_and_standard_errors():
 def test_the_sp500_beats_figarch_on_the_same_rows():
     y = log_returns("sp500")
     results, rival = (
-        with_leverage(y).fit(method="whittle"),
-        FIGARCH(y, dist="t").fit(method="whittle"),
+        with_leverage(y).fit(),
+        FIGARCH(y, dist="t").fit(method="mle"),
     )
     assert results.method == "mle" and results.nobs_effective == rival.nobs_effective
     assert 100 < results.llf - rival.llf < 115 and results.bse.notna().all()
@@ -215,7 +215,7 @@ def test_methods_and_options():
     y = leverage.draw(1, 500, 0.5, 0.4, -0.5, None)[0]
     plain, large = (
         FISV(y, dist="normal").fit(method="mle"),
-        FISV(y, leverage=True, dist="normal").fit(method="whittle"),
+        FISV(y, leverage=True, dist="normal").fit(),
     )
     assert large.compare_lr_test(plain)[::2] == (pytest.approx(2 * (large.llf - plain.llf)), 1)
     assert (
@@ -223,8 +223,8 @@ def test_methods_and_options():
         == FISV(y, dist="normal").fit(method="whittle").llf
         != plain.llf
     )
-    assert plain.apply(y, refit=True).llf == plain.llf == plain.model.fit(method="whittle").llf
-    chosen = quiet(select_order, FISV, y, 0, 0, leverage=True)
+    assert plain.apply(y, refit=True).llf == plain.llf == plain.model.fit().llf
+    chosen = quiet(select_order, FISV, y, 0, 0, leverage=True, dist="normal")
     assert chosen.results.llf >= large.llf and (chosen.table["status"] != "failed").all()
     for call, message in [
         (
