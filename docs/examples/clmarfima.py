@@ -9,7 +9,7 @@ from sm_longmemory import CLMARFIMA
 
 volume = sp500.load()["Volume"].loc["2012":] / 1e9
 model = CLMARFIMA(volume, order=(1, 0), family="gamma", variance="quadratic")
-results = model.fit(cov_type="robust")
+results = model.fit()
 print(results.summary())
 print(results.get_forecast(3).summary_frame())
 

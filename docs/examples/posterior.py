@@ -7,7 +7,7 @@ from statsmodels.datasets import macrodata
 from sm_longmemory import SARFIMA
 
 inflation = macrodata.load_pandas().data["infl"].iloc[1:]
-results = SARFIMA(inflation, order=(1, None, 1)).fit(method="bayes")
+results = SARFIMA(inflation, order=(1, 0, 1)).fit()
 print(results.summary())
 figure = results.plot_posterior(figsize=(11, 3.2))
 if len(sys.argv) > 1:
