@@ -64,7 +64,7 @@ def _at_point(objective: Objective, params: Array, free: Array, cov_type: str) -
     if cov_type != "hybrid":
         return objective.covariance(params, free, cov_type)
     covariance = objective.covariance(params, free, "oim")
-    if (excess := objective.likelihood.excess(params, free)) is None:
+    if (excess := objective.excess(params, free)) is None:
         excess = np.diag(objective.covariance(params, free, "robust")) / np.diag(covariance)
     factors = np.sqrt(np.fmax(excess, 1))
     return covariance * np.outer(factors, factors)

@@ -185,6 +185,10 @@ class Objective:
         """Return the negative Hessian in the free parameters."""
         return self.likelihood.information(params, free)
 
+    def excess(self, params: Array, free: Array) -> Array | None:
+        """Return the factors by which ``"hybrid"`` widens the variances, if the model has them."""
+        return self.likelihood.excess(params, free)
+
     def covariance(self, params: Array, free: Array, cov_type: str) -> Array:
         """Return the covariance of the free parameters; NaN for those that have none."""
         return combine(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
+from scipy.spatial import distance
 
 from sm_longmemory._estimation.parameters import Role
 from sm_longmemory._estimation.posterior import Posterior
@@ -24,6 +25,8 @@ _ROUNDS, _LIKELIHOODS = 40, 40
 # A point with the weight of so many effective draws would show in a quantile: a few more rounds
 # then fill in its neighbourhood.
 _HEAVIEST, _SPARE_ROUNDS = 5, 3
+# They are also drawn while a memory's standard deviation has an error above this over √draws.
+_ROUGH = 0.3
 # An approximate likelihood is raised to this power, so that it loses no maximum that it underrates.
 _FLATTEN = 0.7
 # A range wider than this, in the box's units, is that of a logarithm and has no prior to draw from.
@@ -177,6 +180,20 @@ class Sampler:
             rough.add(300 * (rough.size + 1))
         return rough
 
+    def _spread(self, rough: ImportanceSample, peaks: Array, count: int) -> Array:
+        """Return some of the points; about a minor peak, more than its share.
+
+        A distant peak with a hundredth of the posterior can decide its standard deviation.
+        """
+        nearest = distance.cdist(rough.points, peaks).argmin(axis=1)
+        masses = np.bincount(nearest, rough.weights)[nearest]
+        weights, order = (
+            rough.weights / (masses + 1e-3) ** 0.7,
+            np.lexsort((rough.points[:, 0], nearest)),
+        )
+        rows = order[resample(weights[order] / weights.sum(), count, self._rng)]
+        return rough.points[np.unique(rows)]
+
     @np.errstate(all="ignore")
     def _corrected(self, rough: ImportanceSample, first: Mixture) -> ImportanceSample | None:
         """Correct the approximation until it predicts new exact values; None if it never does."""
@@ -185,8 +202,7 @@ class Sampler:
         peaks = self._line.from_box(space.coordinates(np.array(posterior.peaks[:_MOST_MAXIMA])))
         self._anchors, count = np.zeros((0, len(space.layout))), rough.size + 3
         while not rough.empty and len(self._anchors) < _MOST_ANCHORS:
-            order = np.argsort(rough.points[:, 0])
-            z = rough.points[np.unique(order[resample(rough.weights[order], count, self._rng)])]
+            z = self._spread(rough, peaks, count)
             fresh, z = len(z), np.vstack([z, peaks[: 0 if len(self._anchors) else None]])
             params = space.params(self._line.to_box(z)[0])[0]
             predicted = self._approximate(z, params)
@@ -212,6 +228,15 @@ class Sampler:
             )
         return None
 
+    def _error_of_spread(self) -> float:
+        """Return the largest Monte Carlo error of a memory parameter's standard deviation."""
+        weights, layout = self.found.weights, self._space.layout
+        memory = self.found.kept[weights > 0][:, layout.mask(layout.having(Role.MEMORY))]
+        weights = weights[weights > 0]
+        variances = weights @ (squares := (memory - weights @ memory) ** 2)
+        errors = np.sqrt(weights**2 @ (squares - variances) ** 2 / (4 * variances + 1e-12))
+        return float(errors.max(initial=0))
+
     def advance(self) -> bool:
         """Draw one more round, unless there are enough draws or no more may be drawn."""
         found, count, request = self.found, self._count, self._posterior.objective.request
@@ -219,7 +244,8 @@ class Sampler:
         wanted, least, done = EFFECTIVE * count, 100 * (found.size + 1), len(found.points)
         if found.effective(count) >= 1.03 * wanted and found.effective() >= least / 2:
             self._spare -= 1
-            if self._spare < 0 or found.weights.max() * wanted < _HEAVIEST:
+            even = found.weights.max() * wanted < _HEAVIEST
+            if self._spare < 0 or (even and self._error_of_spread() * count**0.5 < _ROUGH):
                 return False
         if found.rounds >= min(max(request.maxiter, 1), _ROUNDS) or done > _LIKELIHOODS * max(
             count, least
@@ -227,6 +253,7 @@ class Sampler:
             return False
         # The first rounds are short, since they may settle the check of a maximum.
         lacking, fewest = (1.3 * wanted / max(found.effective(), 1) - 1) * done, max(least, 300)
+        lacking = count // 2 if self._spare < _SPARE_ROUNDS else lacking
         found.add(int(np.clip(lacking, fewest, max(fewest, min(2 * done, count)))))
         request.progress.step(f"{found.effective(count):,.0f} of {wanted:,.0f} effective draws")
         return True

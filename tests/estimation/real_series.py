@@ -84,7 +84,9 @@ GROUPS = {
     "CLMARFIMA": (
         POSITIVE,
         PAIRS,
-        lambda y, order, **options: CLMARFIMA(y, None, order, **options),
+        lambda y, order, **options: CLMARFIMA(
+            y, None, order, **{"family": "poisson", "variance": "linear", **options}
+        ),
     ),
     "FIGARCH": (RETURNS, PAIRS, lambda y, order: FIGARCH(y, order=order)),
     "FIGARCH-t": (RETURNS, PAIRS, lambda y, order: FIGARCH(y, order=order, dist="t")),
@@ -131,6 +133,9 @@ def random_start(model, centre, rng):
                 pacf = 0.99 * np.cos(rng.uniform(0, np.pi, len(names)))
                 sign = -1 if prefix.startswith(("ma", "psi")) else 1
                 start.update(zip(names, sign * ar_from_pacf(pacf)[0], strict=True))
-        if np.isfinite(model.loglike(start)):
+        stationary = (
+            isinstance(model, SARFIMA) and sum(start[n] - v for n, v in centre.items()) < 0.5
+        )
+        if (stationary or not isinstance(model, SARFIMA)) and np.isfinite(model.loglike(start)):
             return start
     return plain

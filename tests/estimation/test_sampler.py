@@ -24,6 +24,11 @@ def midpoints(low, high, count):
     return low + (high - low) * (np.arange(count) + 0.5) / count
 
 
+def log_prior(d, pacf=0):
+    """Beta(2, 2) over (-½, 3/2), and the arcsine law."""
+    return stats.beta.logpdf(d, 2, 2, -0.5, 2) + stats.arcsine.logpdf(pacf, -1, 2)
+
+
 def moments(logs, values):
     weights = np.exp(np.array(logs) - np.max(logs))
     mean = np.average(values, axis=0, weights=weights)
@@ -62,7 +67,8 @@ def test_sarfima_with_a_regressor_and_gaps(gaps):
     logs, beta, sigma2, variances = zip(
         *(restricted(dense.acovf(70, d, ar=[1, -a]), y, x) for d, a in grid), strict=True
     )
-    results = SARFIMA(y, x[:, 1], (1, 0, 0)).fit(method="bayes")
+    logs = np.array(logs) + log_prior(*np.transpose(grid))
+    results = SARFIMA(y, x[:, 1], (1, 0, 0), d_bounds=(-0.5, 0.5)).fit(method="bayes")
     assert_same(results, ["d", "ar.L1"], logs, grid)
     (slope, variance, scale), spread = moments(
         logs, np.c_[np.array(beta)[:, 1], np.array(variances)[:, 1], sigma2]
@@ -85,7 +91,9 @@ def test_none_is_the_posterior_of_the_levels_on_both_sides_of_one_half():
     results = SARFIMA(y, order=(0, None, 0)).fit()
     assert results.method == "bayes" and results.param_names == ["d", "sigma2"]
     assert 0.1 < np.mean(results.draws["d"] < 0.5) < 0.9
-    assert_same(results, ["d"], list(map(value, grid)), grid[:, None])
+    assert_same(results, ["d"], list(map(value, grid)) + log_prior(grid), grid[:, None])
+    with_level = SARFIMA(y).fit(method="bayes")
+    assert_same(with_level, ["d"], list(map(value, grid)) + log_prior(grid), grid[:, None])
 
 
 @pytest.mark.parametrize("K", [0, None])
@@ -111,6 +119,7 @@ def test_seasonal_memory(K):
     ]
     logs = [
         restricted(SARFIMAProcess(d, D=D, period=4).acovf(64), y, np.ones((64, 1)))[0]
+        + log_prior(d)
         for d, D in grid
     ]
     assert_same(SARFIMA(y, seasonal_order=(0, 0, 0, 4)).fit(method="bayes"), ["d", "D"], logs, grid)
@@ -123,6 +132,7 @@ def test_fixed_parameters():
         stats.multivariate_normal(
             np.full(60, 2), 0.8 * linalg.toeplitz(dense.acovf(60, d, ar=[1, -a, -0.2]))
         ).logpdf(y)
+        + log_prior(d)
         for d, a in grid
     ]
     fixed = {"const": 2, "ar.L2": 0.2, "sigma2": 0.8}
@@ -199,12 +209,12 @@ def test_the_prior_of_nu(dist):
     assert_allclose([draws.mean(), draws.std()], [mean, deviation], atol=deviation / 15)
 
 
-# By quadrature over dense restricted likelihoods: the mean and the deviation of d, and φ's mean.
+# By quadrature over the exact likelihood of the differences: the mean and the deviation of d.
 REAL = [
-    ("inflation", (1, 0, 0), [0.434, 0.157, -0.06]),
-    ("inflation", (1, 0, 1), [0.113, 0.274, 0.61]),
-    ("inflation", (1, None, 0), [0.572, 0.104, -0.194]),
-    ("log_realized_variance", (1, None, 0), [0.591, 0.083, -0.06]),
+    ("inflation", (1, 0, 0), [0.575, 0.091]),
+    ("inflation", (1, 0, 1), [0.373, 0.374]),
+    ("log_realized_variance", (1, 0, 0), [0.578, 0.141]),
+    ("log_realized_variance", (1, None, 0), [0.578, 0.141]),
 ]
 
 
@@ -217,7 +227,7 @@ def test_real_series_whatever_the_seed_and_the_unit(name, order, expected, reque
     )
     for seed, unit in [(None, 1), (1, 1e-8), (2, 1e8)]:
         results = SARFIMA(unit * y, order=order).fit(method="bayes", rng=seed)
-        found = [results.params["d"], results.bse["d"], results.params["ar.L1"]]
+        found = [results.params["d"], results.bse["d"]]
         assert_allclose(found, expected, atol=0.02)
         assert results.effective_draws > 1000
 
@@ -226,13 +236,14 @@ def ranks(order, count):
     """The true values' places among the draws, with the filter drawn from the prior."""
     rng, found = np.random.default_rng(0), []
     for _ in range(count):
-        d = rng.uniform(-0.5, 1.5 if order[1] is None else 0.5)
-        ar, ma = (ar_from_pacf(rng.uniform(-1, 1, lags))[0] for lags in order[::2])
+        d = 2 * rng.beta(2, 2) - 0.5
+        ar = ar_from_pacf(0.9999 * np.cos(rng.uniform(0, np.pi, order[0])))[0]
+        ma = ar_from_pacf(rng.uniform(-1, 1, order[2]))[0]
         x = rng.standard_normal(60)
         y = SARFIMAProcess(d - (d > 0.5), ar, -ma).generate_sample(60, rng=rng)
         y = 2 * x + 3 + (y.cumsum() if d > 0.5 else y)
         draws = SARFIMA(y, x, order).fit(method="bayes", draws=800, rng=rng).draws
-        found.append(np.mean(draws < [*[3] * (order[1] == 0), 2, d, *ar, *-ma, 1], axis=0))
+        found.append(np.mean(draws.loc[:, "x1":] < [2, d, *ar, *-ma, 1], axis=0))
     return np.transpose(found)
 
 

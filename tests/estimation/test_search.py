@@ -11,7 +11,7 @@ pytestmark = [
     pytest.mark.usefixtures("benchmark_series"),
 ]
 QUICK = {"cov_type": "none", "method": "mle"}
-# Where random starts end higher, and by how much. All but the first and the last have four ARMA terms.
+# Where random starts end higher, and by how much. Most have four ARMA terms.
 KNOWN_MISSES = {
     # The higher point has d on its bound, -½.
     ("seasonal", "nottingham_temperature", (1, 0, 1, 0)): 0.25,
@@ -34,7 +34,9 @@ def check(group, name, orders, starts):
     centre, tops, rng = short_memory(group, name), {}, np.random.default_rng(0)
     for order in orders:
         model = build(group, name, order)
-        quick = QUICK | ({"method": "whittle"} if group == "FISV" else {})
+        quick = QUICK | (
+            {"method": m} if (m := {"FISV": "whittle", "CLMARFIMA": "qmle"}.get(group)) else {}
+        )
         top = tops[order] = height(model.fit(**quick))
         nested = [value for lower, value in tops.items() if np.all(np.less_equal(lower, order))]
         nested += [height(model.fit_constrained({n: v}, **quick)) for n, v in centre.items()]
@@ -60,7 +62,7 @@ def test_every_series_and_order(group, name):
 
 def test_sunspots_have_a_narrow_maximum(benchmark_series):
     model = SARFIMA(np.sqrt(benchmark_series("sunspots_monthly"))[-1200:], order=(2, 0, 1))
-    assert model.fit(**quick).llf > -1808.7
+    assert model.fit(**QUICK).llf > -1808.7
 
 
 @pytest.mark.slow
@@ -97,7 +99,7 @@ def simulated(seed):
 )
 def test_seasonal_maxima_that_the_screen_lacks(seed, order, seasonal, start):
     model = SARFIMA(simulated(seed), None, order, seasonal)
-    assert model.fit(**quick).llf > model.fit([*start, 1], **QUICK).llf - 1e-4
+    assert model.fit(**QUICK).llf > model.fit([*start, 1], **QUICK).llf - 1e-4
 
 
 def test_a_root_on_the_unit_circle_is_not_taken_for_one_beside_it():
@@ -105,4 +107,4 @@ def test_a_root_on_the_unit_circle_is_not_taken_for_one_beside_it():
     y[[13, 25, 37, 83, 113, 118]] = np.nan
     model = SARFIMA(y, order=(1, 0, 2))
     start = [0, -0.23, -0.957, 0.38, -0.61, 1]
-    assert model.fit(**quick).llf > model.fit(start, **QUICK).llf - 1e-4
+    assert model.fit(**QUICK).llf > model.fit(start, **QUICK).llf - 1e-4

@@ -69,7 +69,7 @@ def test_latex_compiles(tmp_path):
     assert run.returncode == 0, run.stdout[-800:]
 
 
-@pytest.mark.parametrize("options", [{}, {"family": "binomial", "trials": 4}])
+@pytest.mark.parametrize("options", [{"family": "poisson"}, {"family": "binomial", "trials": 4}])
 def test_no_count_is_minus_zero(options):
     results = CLMARFIMA([0, 1, 0, 0, 2, 0, 1], **options).filter([0.8, 0.3])
     for limits in (results.get_prediction().conf_int(0.3), results.get_forecast(3).conf_int()):

@@ -100,10 +100,15 @@ class ImportanceSample:
             first = self._first
             return Mixture(first.shares, first.centres, first.scales / 4.0**self.rounds)
         logs = self._pooled[valid] - self._pooled.max()
+        # A distant maximum counts for more, as it does in a variance.
+        points, weights = self.points[valid], np.exp(logs) / np.exp(logs).sum()
+        squares = (points - weights @ points) ** 2
+        logs += np.log1p(np.minimum(squares / (weights @ squares + 1e-300), 100).mean(axis=1) / 4)
+        logs -= logs.max()
         wanted, power = min(_TO_FIT * (self.size + 1), valid.sum() / 3), 1.0
         while effective_size(weights := np.exp(power * logs)) < wanted:
             power *= 0.7
-        fit = fit_mixture(self.points[valid], weights, self._rng)
+        fit = fit_mixture(points, weights, self._rng)
         # Small components get more than their share, for they may be distant maxima.
         return Mixture(fit.shares**0.7 / np.sum(fit.shares**0.7), fit.centres, fit.scales)
 

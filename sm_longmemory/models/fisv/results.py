@@ -31,9 +31,9 @@ class FISVResults(VolatilityResults):
     --------
     >>> from arch.data import sp500
     >>> from sm_longmemory import FISV
-    >>> results = FISV(100 * sp500.load()["Adj Close"].pct_change(), dist="t").fit()
+    >>> results = FISV(100 * sp500.load()["Adj Close"].pct_change()).fit()
     >>> print(results.smoothed_volatility.idxmax().strftime("%B %Y"))
-    November 2008
+    October 2008
     >>> value_at_risk = -results.get_forecast(1).quantile(0.01)
     """
 

@@ -53,11 +53,6 @@ class GARCHReporter(Reporter):
 
     def standing_notes(self, estimate: Estimate) -> list[Note]:
         """Return what holds for any parameters."""
-        text = (
-            "The normal likelihood is only a working one: forecast intervals and value at risk "
-            "come "
-            "from the standardized residuals."
-        )
-        return [Note("residual_quantiles", text)] * (
-            estimate.shocks is not None
-        ) + super().standing_notes(estimate)
+        text = "Forecast intervals and value at risk come from the standardized residuals."
+        notes = [] if estimate.shocks is None else [Note("residual_quantiles", text)]
+        return notes + super().standing_notes(estimate)

@@ -89,6 +89,11 @@ class GPHObjective(ExactObjective):
         """Also mark a memory that the first step put out of range."""
         return [mode.on_boundary(self._memory[1]) for mode in super().finish(modes)]
 
+    def excess(self, params: Array, free: Array) -> Array:
+        """Leave the first step's variance alone, since a changing variance does not move it."""
+        first = self.layout.mask(self._spec.memory)[free]
+        return np.where(first, 1, self.likelihood.excess(params, free))
+
     def covariance(self, params: Array, free: Array, cov_type: str) -> Array:
         """Carry the first step's uncertainty into the second.
 

@@ -192,15 +192,17 @@ class SARFIMAReporter(Reporter):
         """Return the findings about a fresh fit."""
         params, lags = estimate.params, self._spec.period == 1
         errors = self._likelihood.at(params).errors(params)
-        if season := season_notes(self.sample, errors, self._fourier, lags):
-            # Bounds, roots and rival maxima are then only symptoms.
-            return season + convergence_notes(estimate)
         notes = super().fit_notes(estimate, modes)
         if estimate.draws is not None:
             notes += self._cut_off(estimate, estimate.draws)
         else:
             notes += [] if notes else self._near_bound(estimate)
             notes += self._rounding(params)
+        # A seasonal difference removes any fixed season, and one that wanders too.
+        differs = (UNDERDIFFERENCED, "D") in [(note.code, note.parameter) for note in notes]
+        if not differs and (season := season_notes(self.sample, errors, self._fourier, lags)):
+            # Bounds, roots and rival maxima are then only symptoms.
+            return season + convergence_notes(estimate)
         return notes + self._short_season(estimate)
 
     def standing_notes(self, estimate: Estimate) -> list[Note]:

@@ -40,6 +40,7 @@ _ANCHORS, _SETTLED = 5, 1e-3
 # information. At frequency zero that is within 0.4/√n of ½, where a random walk's estimate lies.
 # Seasonal memory has more poles, and so is held further off.
 _BOUND_AT_ZERO, _BOUND_ELSEWHERE = 2, 6
+_INSIDE = 0.05
 
 
 class FilterObjective(ScreenedObjective):
@@ -51,6 +52,10 @@ class FilterObjective(ScreenedObjective):
     _sees_mean = False
 
     def __init__(self, likelihood: SARFIMALikelihood, request: Request) -> None:
+        if request.start is not None and (slack := likelihood.spec.slack(request.start)) <= 0:
+            # A posterior's estimates may lie beyond ½, and a maximum is sought short of that.
+            start = request.start - (_INSIDE - slack) * likelihood.layout.mask(["d"])
+            request = replace(request, start=start)
         super().__init__(likelihood, request)
         self._data, self._spec = likelihood.data, likelihood.spec
         # A shorter series has too few frequencies between the poles, and is padded for the screen.
@@ -101,10 +106,6 @@ class FilterObjective(ScreenedObjective):
         values = self.layout.with_values(np.full(len(self.layout), -1e9), self.request.fixed)
         if problem := self._spec.joint_violation(values):
             raise ValueError(f"The fixed values are outside the model: {problem}")
-        if self.start is not None and (problem := self.likelihood.violation(self.start)):
-            raise ValueError(
-                f"A maximum is sought where the series is stationary. In start_params, {problem}"
-            )
 
     def grid(self, fixed: Fixed) -> Grid:
         """Return the frequencies of the spectral methods, which leave out any poles."""

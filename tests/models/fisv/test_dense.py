@@ -33,7 +33,8 @@ CASES = {
 def setting(case, d):
     options, arma, last, polynomials, noise, log_mean = CASES[case]
     params = np.array([CONST, SCALE, d, *arma, SIGMA2, *last])
-    return FISV(Y, **options), params, Kriging(X, STEPS, noise, d, SIGMA2, **polynomials), log_mean
+    model = FISV(Y, **{"dist": "normal", "likelihood": "log squares", **options})
+    return model, params, Kriging(X, STEPS, noise, d, SIGMA2, **polynomials), log_mean
 
 
 @pytest.mark.parametrize("d", [-0.45, 0.0, 0.3, 0.5, 0.75, 0.98])

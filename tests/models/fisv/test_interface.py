@@ -60,7 +60,7 @@ def test_the_unit_does_not_matter(unit, options):
     assert_allclose(scaled.forecast_variance(3), unit**2 * plain.forecast_variance(3), rtol=1e-5)
 
 
-@pytest.mark.parametrize("options", [{}, {"dist": "free", "offset": 0.02}])
+@pytest.mark.parametrize("options", [{"dist": "normal"}, {"dist": "free", "offset": 0.02}])
 @pytest.mark.parametrize("y", [Y, np.round(Y, 1)], ids=["exact", "rounded"])
 def test_append_never_looks_ahead(y, options):
     y = np.r_[y[:1200], 0, 5 * y[1200:]]
@@ -97,9 +97,11 @@ def test_short_memory_is_nested():
 
 
 def test_start_params_and_refitting_a_simulation():
-    model = FISV(Y, dist="normal")
+    model = FISV(Y, dist="normal", likelihood="log squares")
     results = model.fit(method="whittle")
-    assert_allclose(model.fit(model.start_params).params, results.params, rtol=1e-4)
+    assert_allclose(
+        model.fit(model.start_params, method="whittle").params, results.params, rtol=1e-4
+    )
     path = results.simulate(20_000, rng=1)
     assert_array_equal(path, results.simulate(20_000, rng=1))
     again = FISV(path, dist="normal").fit(method="whittle")

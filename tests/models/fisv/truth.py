@@ -35,7 +35,7 @@ def draw(seed, n=4096, d=0.4, sigma2=0.5, *, ar=0.0, nu=None, const=0.05, scale=
 def quiet_fit(y, method=None, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        return FISV(y, **options).fit(method=method)
+        return FISV(y, **{"dist": "normal", **options}).fit(method=method or "whittle")
 
 
 def differenced_acovf(n, d, sigma2, **polynomials):

@@ -66,7 +66,8 @@ def test_never_below_archs_maximum(name, dist, benchmark_series):
     theirs = arch_model(y, vol="FIAPARCH", p=1, o=1, q=1, dist=dist, rescale=False)
     theirs = quiet(theirs.fit, backcast=np.var(y), disp="off").loglikelihood
     narrow, wide = (
-        quiet(FIAPARCH(y, dist=dist, constraints=c).fit) for c in ("sufficient", "exact")
+        quiet(FIAPARCH(y, dist=dist, constraints=c).fit, method="mle")
+        for c in ("sufficient", "exact")
     )
     assert narrow.converged and wide.converged and theirs - 1e-5 < narrow.llf < wide.llf + 1e-5
 
@@ -88,18 +89,19 @@ def test_derivatives(dist, delta):
 @pytest.mark.parametrize("dist", SHAPES)
 def test_it_nests_figarch(dist):
     y = log_returns("sp500").iloc[:1500]
-    theirs = quiet(FIGARCH(y, dist=dist).fit)
-    ours = quiet(FIAPARCH(y, dist=dist).fit_constrained, {"gamma": 0, "delta": 2})
+    theirs = quiet(FIGARCH(y, dist=dist).fit, method="mle")
+    ours = quiet(FIAPARCH(y, dist=dist).fit_constrained, {"gamma": 0, "delta": 2}, method="mle")
     assert_allclose(ours.llf, theirs.llf, rtol=0, atol=1e-6)
     assert_allclose(ours.bse.drop(["gamma", "delta"]), theirs.bse, rtol=0.01)
     ours = ours.model.filter({**theirs.params, "gamma": 0, "delta": 2})
+    theirs = theirs.model.filter(theirs.params)
     frames = (fit.get_variance_forecast(30).summary_frame() for fit in (ours, theirs))
     assert_allclose(*frames, rtol=1e-9)
 
 
 def test_figarch_can_be_tested_against_it():
     y = log_returns("sp500").iloc[:1500]
-    large, small = (quiet(cls(y, order=(0, 1)).fit) for cls in (FIAPARCH, FIGARCH))
+    large, small = (quiet(cls(y, order=(0, 1)).fit, method="mle") for cls in (FIAPARCH, FIGARCH))
     statistic, _, df = large.compare_lr_test(small)
     assert df == 2 and statistic == pytest.approx(2 * (large.llf - small.llf))
     with pytest.raises(ValueError, match="not nested"):
@@ -108,7 +110,10 @@ def test_figarch_can_be_tested_against_it():
 
 def test_the_unit_changes_only_const_and_omega():
     y = log_returns("wti").iloc[:1500]
-    for options, tolerance in [({}, 1e-4), ({"method": "bayes", "draws": 300}, 0.02)]:
+    for options, tolerance in [
+        ({"method": "mle"}, 1e-4),
+        ({"method": "bayes", "draws": 300}, 0.02),
+    ]:
         a, b = (quiet(FIAPARCH(y * u, order=(0, 1), dist="t").fit, **options) for u in (1, 0.01))
         assert_allclose(a.params.iloc[2:], b.params.iloc[2:], rtol=tolerance, atol=tolerance)
         assert_allclose(a.forecast_variance(1), 1e4 * b.forecast_variance(1), rtol=tolerance)

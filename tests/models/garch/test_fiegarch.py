@@ -180,4 +180,4 @@ def test_options_of_other_models_are_refused():
     for options in ({"presample": 1}, {"truncation": 100}):
         with pytest.raises(TypeError):
             FIEGARCH(NOISE, **options)
-    assert "Presample" not in str(quiet(FIEGARCH(NOISE).fit).summary())
+    assert "Presample" not in str(quiet(FIEGARCH(NOISE).fit, method="mle").summary())

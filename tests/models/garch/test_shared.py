@@ -38,7 +38,7 @@ def test_engles_test_keeps_its_lags_across_gaps():
         (FIGARCH(NOISE), [0.1, 0.1, 0.2, 0.4, 0.5], False),
         (FIAPARCH(NOISE), [0.1, 0.1, 0.2, 0.4, 0.5, 0.5, 1.3], True),
         (FIEGARCH(NOISE), [0.1, 0.1, 0.2, 0.4, -0.1, 0.2], True),
-        (FISV(NOISE, dist="normal"), [0.1, 1, 0.5, 0.2], False),
+        (FISV(NOISE, dist="normal", likelihood="log squares"), [0.1, 1, 0.5, 0.2], False),
         (FISV(NOISE, leverage=True, dist="normal"), [0.1, 1, 0.5, 0.2, -0.6], True),
     ],
 )

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from sm_longmemory import SARFIMA, SARFIMAProcess
 from sm_longmemory._estimation.estimate import Request
+from sm_longmemory._estimation.search import find_maxima
 from sm_longmemory.evaluation import select_order
 from sm_longmemory.models.sarfima.likelihood import Exact
 from tests import dense
@@ -81,7 +82,8 @@ def test_a_point_that_fails_spoils_no_other(n, period, terms, spoilt):
 def test_a_singular_point_spoils_no_other_in_the_posterior(period):
     y = SARFIMAProcess(0.2).generate_sample(60, rng=0)
     parts = SARFIMA(y, None, (1, 0, 0), (0, 0, 0, period))._parts
-    posterior = parts.posterior(parts.objective(Request("bayes", {})), parts.prior)
+    objective = parts.objective(Request("mle", {}))
+    posterior = parts.posterior(objective, parts.prior, find_maxima(objective))
     points = around(np.array([1, 0.2, *[0.1] * bool(period), 0.3, 1]), 4, 0)
     expected = posterior.evaluate(points.copy(), np.random.default_rng(0))
     points[1, -2] = 1

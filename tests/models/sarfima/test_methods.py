@@ -55,9 +55,11 @@ def test_exact_and_restricted_likelihood(gaps):
     y[gaps] = np.nan
     model = model_of(y, x)
     assert_maximum(
-        lambda p: dense_series(model, p, x)[0].loglike(), model.fit(method="mle"), slice(None)
+        lambda p: dense_series(model, p, x)[0].loglike(),
+        model.fit(method="mle", cov_type="oim"),
+        slice(None),
     )
-    results = model.fit(method="reml")
+    results = model.fit(method="reml", cov_type="oim")
     assert_maximum(lambda p: restricted_loglike(model, p, x), results, slice(2, None))
     assert_allclose(model.score(results.params)[:2], 0, atol=1e-8)
     assert_allclose(
@@ -81,7 +83,7 @@ def test_whittle():
         )
         return -np.sum(np.log(f) + ordinates / f)
 
-    assert_maximum(criterion, model_of().fit(method="whittle"), slice(1, None))
+    assert_maximum(criterion, model_of().fit(method="whittle", cov_type="oim"), slice(1, None))
 
 
 @pytest.mark.parametrize("method", ["whittle", "gph"])
@@ -101,7 +103,7 @@ def test_conditional_sum_of_squares():
         return -0.5 * (N * np.log(p[4]) + errors @ errors / p[4])
 
     model = model_of()
-    results = model.fit(method="css")
+    results = model.fit(method="css", cov_type="oim")
     assert_maximum(criterion, results, slice(1, None))
     matrix = filter_matrix(results.params)
     weights = matrix.T @ matrix.sum(1) / np.sum(matrix.sum(1) ** 2)
@@ -116,7 +118,7 @@ def test_the_gradient_of_the_sum_of_squares_covers_every_polynomial():
         0.1, [0.5], [0.4], period=4, seasonal_arparams=[-0.5], seasonal_maparams=[-0.3]
     )
     y = y.generate_sample(600, rng=0)
-    results = SARFIMA(y, None, (1, 0, 1), (1, 0, 1, 4), "n").fit(method="css")
+    results = SARFIMA(y, None, (1, 0, 1), (1, 0, 1, 4), "n").fit(method="css", cov_type="oim")
 
     def criterion(p):
         process = SARFIMAProcess(
@@ -131,10 +133,10 @@ def test_the_gradient_of_the_sum_of_squares_covers_every_polynomial():
 def test_two_steps_carry_the_first_steps_uncertainty():
     y = SARFIMAProcess(0.1, [0.4]).generate_sample(1000, rng=0)
     model = SARFIMA(y, order=(1, 0, 0))
-    results, first = model.fit(method="gph"), gph(y)
+    results, first = model.fit(method="gph", cov_type="oim"), gph(y)
     d, error = first.d, first.bse["d"]
     assert_allclose([results.params[1], results.bse[1]], [d, error])
-    naive = model.fit_constrained({"d": d}, method="mle")
+    naive = model.fit_constrained({"d": d}, method="mle", cov_type="oim")
     assert_allclose(results.params, naive.params, atol=1e-6)
     slope = dense.gradient(
         lambda d: model.fit_constrained({"d": d[0]}, method="mle").params[2], np.array([d]), 5e-3
@@ -175,7 +177,10 @@ def test_robust_errors_equal_the_sandwich_of_dense_scores():
         root = np.linalg.cholesky(slow.cov)
         return -np.log(np.diag(root)) - linalg.solve_triangular(root, Y - mean, lower=True) ** 2 / 2
 
-    scores, bread = dense.gradient(terms, results.params), model.fit(method="mle").cov_params()
+    scores, bread = (
+        dense.gradient(terms, results.params),
+        model.fit(method="mle", cov_type="oim").cov_params(),
+    )
     assert_allclose(results.cov_params(), bread @ scores.T @ scores @ bread, rtol=1e-5)
     assert_allclose(results.covjac, np.linalg.inv(scores.T @ scores), rtol=1e-5)
 
@@ -204,7 +209,7 @@ def test_everything_at_once(method, gaps):
 )
 def test_fixed_parameters_give_the_constrained_maximum(fixed):
     model = model_of()
-    results = model.fit_constrained(fixed, method="mle")
+    results = model.fit_constrained(fixed, method="mle", cov_type="oim")
     free = [name not in fixed for name in model.param_names]
     assert_allclose(results.params[np.logical_not(free)], [fixed[n] for n in results.fixed_params])
     assert_allclose((model.score(results.params) * results.bse)[free], 0, atol=1e-4)

@@ -60,7 +60,7 @@ def test_r_arfima(benchmark_series, series, order, params, forecast, se):
 
 def test_stata_campito(benchmark_series):
     # The example in Stata's manual: `webuse campito`, `arfima width`.
-    results = SARFIMA(benchmark_series("campito")).fit(method="mle")
+    results = SARFIMA(benchmark_series("campito")).fit(method="mle", cov_type="oim")
     assert_allclose(results.llf, -18907.279, atol=5e-4)
     assert_allclose(results.params, [44.01432, 0.4468887, 63.92927], rtol=5e-6)
     assert_allclose(results.bse, [9.174317, 0.0103497, 1.229754], rtol=2e-5)

@@ -14,7 +14,7 @@ from sm_longmemory._report.notes import Note
 __all__ = ["season_notes"]
 
 # Each of the two tests gives a false alarm in about this share of sound fits.
-_LEVEL = 1e-3
+_LEVEL = 1e-4
 # A smaller autocorrelation at the season's lag does too little harm to mention.
 _MATERIAL = 0.15
 

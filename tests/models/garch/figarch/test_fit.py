@@ -77,7 +77,7 @@ def test_summary_and_consistency(sp500, fitted):
         "robust",
     ):
         assert shown in text
-    assert fitted.notes == []
+    assert [note.code for note in fitted.notes] == ["residual_quantiles"]
     assert model.loglike(fitted.params) == pytest.approx(fitted.llf, abs=1e-9)
     assert np.abs(model.score(fitted.params) * fitted.bse).max() < 1e-3
     assert model.fit(model.start_params).llf == pytest.approx(fitted.llf, abs=1e-7)
@@ -175,7 +175,7 @@ def test_a_persistent_mean_does_not_inflate_the_presample(sp500):
     assert results.presample == pytest.approx(results.mse, rel=0.05)
     # With the variance of the series itself, d comes out as 0.
     assert abs(results.params[4] - 0.4) < 2 * results.bse[4]
-    assert results.notes == []
+    assert [note.code for note in results.notes] == ["residual_quantiles"]
     returns = FIGARCH(sp500, mean_order=(1, 0)).filter([0, 0, 0.1, 0.2, 0.4, 0.4])
     assert returns.presample == pytest.approx(sp500.var(ddof=0))
 
