@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ __all__ = [
     "converted",
     "converted_pair",
     "is_pandas",
+    "several_columns",
     "single_column",
     "to_floats",
 ]
@@ -109,6 +111,25 @@ def single_column(table: Any, name: str) -> Any:
         f"{name}[{(numeric or table.columns)[-1]!r}]. If another holds the dates, make it the "
         "index with .set_index(...) or read_csv(..., index_col=0); skip a title with skiprows=."
     )
+
+
+def several_columns(table: Any, name: str) -> dict[str | int, Any]:
+    """Return the columns of a table by their labels. An array's are y1, y2 and so on."""
+    if table.ndim == 1 or table.shape[1] < 2:
+        if is_pandas(table) and table.ndim == 2 and table.size:
+            check_split([table.columns[0], table.iloc[len(table) // 2, 0]], name)
+        raise ValueError(
+            f"{name} must hold at least two series, one in each column; got the shape "
+            f"{table.shape}. Join series with pd.concat([a, b], axis=1)."
+        )
+    check_limit("series", table.shape[1], "Each series is one column, and each row one time.")
+    if not is_pandas(table):
+        return {f"y{j + 1}": column for j, column in enumerate(table.T)}
+    labels = [int(c) if isinstance(c, Integral) else str(c) for c in table.columns]
+    texts = list(map(str, labels))
+    if repeated := [text for text in texts if texts.count(text) > 1]:
+        raise ValueError(f"{name} has two columns named {repeated[0]!r}. Rename or drop one.")
+    return {label: table.iloc[:, j] for j, label in enumerate(labels)}
 
 
 def column_names(table: Any) -> list[str] | None:

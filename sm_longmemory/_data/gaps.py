@@ -29,7 +29,7 @@ def settle_gaps(
     ``rows`` is the place of each row on the full grid, or None if no row is absent. ``refusal`` is
     the remedy to offer if gaps are not allowed.
     """
-    observed = ~np.isnan(sample.endog)
+    observed = sample.observed
     if rows is None and observed.all():
         return sample
     if missing == "raise":
@@ -64,7 +64,7 @@ def report_lost(labels: pd.Index, lost: Array) -> None:
 
 def _first_gap(sample: Sample, rows: Array | None, start: int, stop: int) -> str:
     """Describe the first NaN or absent row among the rows ``start`` to ``stop - 1``."""
-    nan = np.isnan(sample.endog[start:stop])
+    nan = ~sample.observed[start:stop]
     row = start + int(nan.argmax()) if nan.any() else stop
     if rows is not None and (jumps := np.diff(rows[start:stop][: row - start + 1]) > 1).any():
         row = start + int(jumps.argmax()) + 1
@@ -72,6 +72,9 @@ def _first_gap(sample: Sample, rows: Array | None, start: int, stop: int) -> str
     if sample.exog is not None and (nan := np.isnan(sample.exog[row])).any():
         regressor = sample.exog_names[int(nan.argmax())]
         return f"has NaN in its exog column {regressor!r} at {sample.timeline.label(row)}"
+    if sample.columns:
+        column = sample.columns[int(np.isnan(sample.endog[row]).argmax())]
+        return f"column {column!r} is missing (NaN) at {sample.timeline.label(row)}"
     return f"is missing (NaN) at {sample.timeline.label(row)}"
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sm_longmemory._data.aliases import Frequency, Table
-from sm_longmemory._data.columns import as_table, converted_pair
+from sm_longmemory._data.columns import as_table, column_names, converted_pair
 from sm_longmemory._data.gaps import report_lost, settle_gaps
 from sm_longmemory._data.limits import LIMITS, check_limit
 from sm_longmemory._data.misreads import check_codes
@@ -22,15 +22,22 @@ from sm_longmemory._numerics.arrays import Array
 
 __all__ = [
     "append_sample",
+    "check_independent",
     "check_unit",
     "check_varies",
+    "in_order_of",
+    "read_regression",
     "read_sample",
+    "read_several",
     "read_unbroken",
     "read_values",
 ]
 
 # Information matrices hold fourth and higher powers of the data's unit.
 _LARGEST_UNIT = 1e30
+
+# What the other columns leave of one's changes. Single precision rounds to a tenth of this.
+_COLLINEAR = 1e-6
 
 _MISSING = ("none", "drop", "raise")
 _MODEL_REMEDY = (
@@ -52,6 +59,7 @@ def read_sample(
     missing: str = "none",
     allow_gaps: bool = False,
     name: str = "endog",
+    several: bool = False,
 ) -> Sample:
     """Return the caller's data as a clean sample, or raise with the cause and the remedy.
 
@@ -71,11 +79,13 @@ def read_sample(
         Keep NaN and absent rows inside the series, as NaN.
     name : str
         What messages call ``endog``.
+    several : bool
+        Read a series from each column. A row in which one is NaN counts as missing.
     """
     if isinstance(endog, Sample):
         return endog
     as_choice(missing, "missing", _MISSING)
-    sample, rows = _read(endog, exog, dates, freq, name)
+    sample, rows = _read(endog, exog, dates, freq, name, several)
     sample = replace(sample, absent=missing)
     return settle_gaps(sample, rows, missing, None if allow_gaps else _MODEL_REMEDY, name)
 
@@ -106,6 +116,27 @@ def read_unbroken(x: Table, name: str = "x") -> Sample:
     return sample
 
 
+def read_several(x: Table, name: str) -> Sample:
+    """Return the sample of several unbroken series, of which none follows from the others."""
+    sample, rows = _read(x, None, None, None, name, several=True)
+    sample = settle_gaps(sample, rows, "none", _FUNCTION_REMEDY, name)
+    check_independent(sample, name)
+    return sample
+
+
+def read_regression(y: Table, x: Table) -> Sample:
+    """Return a series and its regressors as several series, checked as by `read_several`."""
+    sample, rows = _read(y, x, None, None, "y")
+    sample = settle_gaps(sample, rows, "none", _FUNCTION_REMEDY, "y")
+    if sample.exog is None:
+        raise ValueError("x must hold at least one series.")
+    check_limit("series", 1 + len(sample.exog_names))
+    endog, columns = np.column_stack([sample.endog, sample.exog]), (sample.name, *sample.exog_names)
+    sample = Sample(endog, None, sample.name, (), sample.timeline, columns=columns)
+    check_independent(sample, "[y, x]")
+    return sample
+
+
 def append_sample(
     sample: Sample,
     endog: Table,
@@ -117,8 +148,12 @@ def append_sample(
     """Return ``sample`` with new rows after its own. Rows absent in between are gaps."""
     as_choice(missing, "missing", _MISSING)
     table = as_table(endog, "endog")
+    if sample.columns:
+        table = in_order_of(sample, table, same=True)
     check_limit("rows", len(sample.endog) + len(table))
-    new = read_rows(table, match_columns(sample, exog, len(table)), None, "endog")
+    new = read_rows(
+        table, match_columns(sample, exog, len(table)), None, "endog", bool(sample.columns)
+    )
     if not len(new.endog):
         raise ValueError("endog has no rows to append.")
     # Regressors lend their labels to a bare series, but row numbers say nothing about time.
@@ -133,18 +168,23 @@ def append_sample(
         exog=None if sample.exog is None else np.concatenate([sample.exog, new.exog]),
         timeline=timeline,
     )
-    check_codes(longer.endog, "endog", timeline.label)
+    _check_codes(longer, "endog")
     check_exog_codes(longer.exog, sample.exog_names, timeline.label)
     return settle_gaps(longer, rows, missing, None if allow_gaps else _MODEL_REMEDY, "endog")
 
 
 def _read(
-    endog: Table, exog: Table | None, dates: Table | None, freq: Frequency | None, name: str
+    endog: Table,
+    exog: Table | None,
+    dates: Table | None,
+    freq: Frequency | None,
+    name: str,
+    several: bool = False,
 ) -> tuple[Sample, Array | None]:
     """Return the rows that were given, and their places on the grid if some are absent."""
     endog, exog = converted_pair(endog, exog)
     table, exog_names = exog_table(exog)
-    given = read_rows(endog, table, dates, name)
+    given = read_rows(endog, table, dates, name, several)
     if np.isnan(given.endog).all():
         raise ValueError(
             f"{name} has no observed values in its {len(given.endog)} rows"
@@ -157,9 +197,63 @@ def _read(
     stated = freq is not None or getattr(index, "freq", None) is not None
     provisional = not stated and is_tentative(index, step)
     timeline = Timeline(index, given.index is not None, step, regular, provisional)
-    check_codes(given.endog, name, timeline.label)
+    sample = Sample(
+        given.endog, given.exog, given.name, exog_names, timeline, columns=given.columns
+    )
+    if several and not sample.observed.any():
+        emptiest = given.columns[int(np.isnan(given.endog).sum(axis=0).argmax())]
+        raise ValueError(
+            f"{name} has no row with a value in every column, and {emptiest!r} has the fewest. "
+            "Drop that column, or check that the series have the same dates."
+        )
+    _check_codes(sample, name)
     check_exog_codes(given.exog, exog_names, timeline.label)
-    return Sample(given.endog, given.exog, given.name, exog_names, timeline), rows
+    return sample, rows
+
+
+def _check_codes(sample: Sample, name: str) -> None:
+    if not sample.columns:
+        check_codes(sample.endog, name, sample.timeline.label)
+    for j, column in enumerate(sample.columns):
+        check_codes(sample.endog[:, j], f"{name} column {column!r}", sample.timeline.label)
+
+
+def in_order_of(sample: Sample, endog: Table, *, same: bool) -> Table:
+    """Match other data to several series: by their labels, or else by position.
+
+    If they are the ``same`` series, other labels are refused, and a flat list is one row.
+    """
+    table, wanted = as_table(endog, "endog"), list(map(str, sample.columns))
+    if same and table.ndim == 1:
+        named = isinstance(table, pd.Series)
+        table = pd.DataFrame([table]) if named else table[None]
+    if isinstance(table, pd.DataFrame):
+        given = list(map(str, table.columns))
+        if sorted(given) == sorted(wanted):
+            return table.iloc[:, [given.index(column) for column in wanted]]
+        if same and sample.timeline.labelled and column_names(table):
+            raise ValueError(f"endog must have the model's columns, {wanted}; got {given}.")
+    if table.shape[1:] != (len(wanted),):
+        raise ValueError(f"endog must have a column for each of {wanted}; got shape {table.shape}.")
+    return table
+
+
+def check_independent(sample: Sample, name: str) -> None:
+    """Refuse several series of which one is constant, or follows exactly from the others."""
+    for j, column in enumerate(sample.columns):
+        check_varies(sample.column(j), f"{name} column {column!r}")
+        check_unit(sample.column(j))
+    changes = np.diff(sample.values, axis=0)
+    if len(changes) <= len(sample.columns) or not changes.any(axis=0).all():
+        return
+    changes = (changes - changes.mean(axis=0)) / np.linalg.norm(changes, axis=0)
+    for j, left in enumerate(np.abs(np.diag(np.linalg.qr(changes, "r")))):
+        if left < _COLLINEAR:
+            others = f" plus a combination of {list(sample.columns[:j])}" if j else ""
+            raise ValueError(
+                f"The columns of {name} are collinear: {sample.columns[j]!r} is a constant or a "
+                f"straight line{others}. Drop that column."
+            )
 
 
 def check_varies(sample: Sample, name: str) -> None:

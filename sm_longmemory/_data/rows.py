@@ -13,6 +13,7 @@ from sm_longmemory._data.columns import (
     column_names,
     converted,
     is_pandas,
+    several_columns,
     single_column,
     to_floats,
 )
@@ -37,10 +38,29 @@ class Rows:
     index: pd.Index | None
     name: str
     lost: Array
+    columns: tuple[str | int, ...] = ()
 
 
-def read_rows(endog: Any, exog: Any, dates: Any, name: str) -> Rows:
-    """Read a series and, if not None, regressors that have been through ``as_table``."""
+def _read_several(table: Any, dates: Any, name: str) -> Rows:
+    columns, index = several_columns(table, name), choose_labels(table, None, dates, name)
+    label, values = _labeller(index), np.empty(table.shape)
+    for j, (key, column) in enumerate(columns.items()):
+        values[:, j] = to_floats(column, f"{name} column {key!r}", label)
+        if is_pandas(column):
+            check_values(column, values[:, j], f"{name} column {key!r}", label)
+    if index is not None:
+        index, order = sort_rows(index, np.sum(~np.isnan(values), axis=1) > 0, name)
+        values = values if order is None else values[order]
+    title = ", ".join(map(str, columns))
+    return Rows(values, None, index, title, np.zeros(len(values), bool), tuple(columns))
+
+
+def read_rows(endog: Any, exog: Any, dates: Any, name: str, several: bool = False) -> Rows:
+    """Read a series and any regressors that have been through ``as_table``, or several series."""
+    if several:
+        if exog is not None:
+            raise ValueError("A model of several series takes no exog. Leave it out.")
+        return _read_several(as_table(endog, name), dates, name)
     column = single_column(as_table(endog, name), name)
     index = choose_labels(column, exog, dates, name)
     label = _labeller(index)

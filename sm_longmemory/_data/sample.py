@@ -51,6 +51,8 @@ class Sample:
     absent : str
         The ``missing`` option, for rows that only a season shows to be absent. It is "ignore" in
         files that were saved when a season counted the rows as they came.
+    columns : tuple of str or int
+        The label of each of several series; empty for one.
     """
 
     endog: Array
@@ -63,6 +65,7 @@ class Sample:
     given: int = 0
     phase: int = 0
     absent: str = "none"
+    columns: tuple[str | int, ...] = ()
 
     @property
     def observed(self) -> Array:
@@ -140,6 +143,15 @@ class Sample:
         counted = isinstance(key, Integral) and int(key) >= 0
         return self.timeline.position(key, last=last) + self.given * counted
 
+    def anchor(self, key: Label) -> int:
+        """Return the timeline position at which a simulation starts."""
+        if key is None or (isinstance(key, str) and key in ("start", "end")):
+            return len(self.endog) if key == "end" else self.start
+        position = self.position(key)
+        if position > len(self.endog):
+            raise ValueError(f"anchor {key!r} is past the row after the sample: use 'end'.")
+        return max(position, self.start)
+
     def label(self, i: int) -> str:
         """Return the label of ``values[i]``, as a user would write it."""
         return self.timeline.label(int(i) + (self.start if i >= 0 else self.stop))
@@ -156,6 +168,19 @@ class Sample:
         exog = None if self.exog is None else self.exog[:n]
         return replace(self, endog=self.endog[:n], exog=exog, timeline=self.timeline.head(n))
 
+    def column(self, position: int) -> "Sample":
+        """Return one of several series."""
+        name = str(self.columns[position])
+        return replace(self, endog=self.endog[:, position], name=name, columns=())
+
+    def find_column(self, key: Label, name: str) -> int:
+        """Return the position of one of several series, given by its label or its position."""
+        if key in self.columns:
+            return self.columns.index(key)
+        if isinstance(key, Integral) and 0 <= int(key) < len(self.columns):
+            return int(key)
+        raise ValueError(f"{name} must be one of {list(self.columns)}, or a position; got {key!r}.")
+
     def to_state(self) -> State:
         """Return builtins and numeric arrays only. This is part of the saved format."""
         return {
@@ -169,7 +194,7 @@ class Sample:
             "given": self.given,
             "phase": self.phase,
             "absent": self.absent,
-        }
+        } | ({"columns": list(self.columns)} if self.columns else {})
 
     @classmethod
     def from_state(cls, state: State) -> "Sample":
@@ -185,4 +210,5 @@ class Sample:
             state["given"],
             state["phase"],
             state["absent"],
+            tuple(state.get("columns", ())),
         )

@@ -35,7 +35,7 @@ class StatsmodelsModel(GenericLikelihoodModel, TimeSeriesModel):
         # hasconst=False skips a search of exog that refuses the NaN of rows left out.
         super().__init__(endog=endog, exog=exog, hasconst=False)
         self._index = sample.timeline.index
-        self.data.ynames = sample.name
+        self.data.ynames = list(sample.columns) or sample.name
         self.data.xnames = list(sample.exog_names) or None
         self.data.param_names = list(param_names)
         self.__dict__.update(options)

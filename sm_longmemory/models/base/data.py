@@ -14,7 +14,7 @@ from sm_longmemory._data.columns import converted, converted_pair
 from sm_longmemory._data.formula.formulas import Formula, as_frame
 from sm_longmemory._data.formula.new_rows import following_rows, other_series
 from sm_longmemory._data.fourier import FourierTerms
-from sm_longmemory._data.reader import append_sample, read_sample
+from sm_longmemory._data.reader import append_sample, in_order_of, read_sample
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.seasons import Clock
 from sm_longmemory._data.time.timeline import Timeline
@@ -148,7 +148,11 @@ class ModelOnData(StatsmodelsModel):
             endog, exog, formula = other_series(formula, endog, exog)
         if isinstance(exog, pd.DataFrame) and sorted(map(str, exog.columns)) == sorted(names):
             exog = exog.rename(columns=str)[list(names)]
-        sample = read_sample(endog, exog, missing=self._missing, allow_gaps=self._allows_gaps)
+        if several := bool(self._sample.columns):
+            endog = in_order_of(self._sample, endog, same=False)
+        sample = read_sample(
+            endog, exog, missing=self._missing, allow_gaps=self._allows_gaps, several=several
+        )
         named = isinstance(exog, pd.DataFrame) and all(isinstance(c, str) for c in exog.columns)
         if len(sample.exog_names) != len(names) or (named and sample.exog_names != names):
             raise ValueError(

@@ -29,16 +29,6 @@ class SimulatingModel(ParametricModel):
             sample = replace(sample, timeline=timeline)
         return NewRegressors(sample, self._formula, exog)
 
-    def _origin(self, anchor: Label) -> int:
-        """Return the timeline position at which a simulation starts."""
-        sample = self._sample
-        if anchor is None or (isinstance(anchor, str) and anchor in ("start", "end")):
-            return len(sample.endog) if anchor == "end" else sample.start
-        position = sample.position(anchor)
-        if position > len(sample.endog):
-            raise ValueError(f"anchor {anchor!r} is past the row after the sample: use 'end'.")
-        return max(position, sample.start)
-
     def simulate(
         self,
         params: Params,
@@ -93,7 +83,7 @@ class SimulatingModel(ParametricModel):
         length = as_length(nsimulations, "nsimulations")
         paths = 1 if repetitions is None else as_int(repetitions, "repetitions", 1)
         check_limit("simulated values", length * paths, "Simulate in batches.")
-        first = self._origin(anchor)
+        first = sample.anchor(anchor)
         # Missing rows at the end of the sample are simulated too, and then left out.
         skipped = max(first - sample.stop, 0)
         origin = first - skipped - sample.start
