@@ -9,6 +9,7 @@ from sm_longmemory.models.base.saving import restore as _restore  # noqa: F401  
 from sm_longmemory.models.base.univariate.prediction import Prediction
 from sm_longmemory.models.base.univariate.results import LongMemoryResults
 from sm_longmemory.models.clm import CLMARFIMA, CLMARFIMAResults
+from sm_longmemory.models.fcvar import FCVAR, FCVARResults
 from sm_longmemory.models.fisv import FISV, FISVResults
 from sm_longmemory.models.garch.fiaparch import FIAPARCH, FIAPARCHResults
 from sm_longmemory.models.garch.fiegarch import FIEGARCH, FIEGARCHResults
@@ -20,12 +21,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CLMARFIMA",
+    "FCVAR",
     "FIAPARCH",
     "FIEGARCH",
     "FIGARCH",
     "FISV",
     "SARFIMA",
     "CLMARFIMAResults",
+    "FCVARResults",
     "FIAPARCHResults",
     "FIEGARCHResults",
     "FIGARCHResults",

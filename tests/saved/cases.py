@@ -1,9 +1,11 @@
 """The results of which each format has files, made from simulated data.
 
 ``python -m tests.saved.cases`` adds the files that the newest format lacks. It overwrites none.
+With an argument, it adds only those whose names begin so.
 """
 
 import json
+import sys
 import warnings
 from pathlib import Path
 
@@ -11,10 +13,11 @@ import dateutil.tz
 import numpy as np
 import pandas as pd
 
-from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
+from sm_longmemory import CLMARFIMA, FCVAR, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
 from sm_longmemory._saved.state import FORMAT
 from tests.examples import make, series
 from tests.frames import frame
+from tests.models.fcvar import direct
 
 METHODS = {
     SARFIMA: ["mle", "reml", "whittle", "css", "gph", "bayes"],
@@ -44,6 +47,26 @@ def cases():
     yield "none_applied", model.fit(draws=100).apply(DATA["y"][3:57])
 
 
+def joint_cases():
+    data = direct.frame(120)
+    yield "fcvar_auto_appended", FCVAR(data[:115]).fit().append(data[115:])
+    model = FCVAR(data, 0, 2, deterministic="ci", equal_db=False, initial=3)
+    yield "fcvar_mle", model.fit(method="mle")
+    model = FCVAR(data.to_numpy(), 2, 0, deterministic="co", initial=3)
+    yield "fcvar_fixed", model.fit_constrained({"d": 1})
+
+
+def joint_outputs(results):
+    """What a file of several series must give for ever."""
+    table = results.get_forecast(3).summary_frame()
+    numbers = [results.params, results.bse, results.llf, table, np.asarray(results.resid)[-1]]
+    return {
+        "names": results.param_names,
+        "labels": list(map(str, [*table.index, *table.columns])),
+        "numbers": np.concatenate([np.ravel(part) for part in numbers]).tolist(),
+    }
+
+
 def outputs(results):
     """What a file must give for ever."""
     exog = DATA if results.exog is not None else None
@@ -62,7 +85,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     folder = Path(__file__).parent / f"format_{FORMAT}"
     folder.mkdir(exist_ok=True)
-    for name, results in cases():
-        if not (path := folder / f"{name}.pickle").exists():
-            results.save(path)
-            path.with_suffix(".json").write_text(json.dumps(outputs(results)) + "\n")
+    for made, numbers in ((cases, outputs), (joint_cases, joint_outputs)):
+        for name, results in made():
+            path = folder / f"{name}.pickle"
+            if name.startswith("".join(sys.argv[1:])) and not path.exists():
+                results.save(path)
+                path.with_suffix(".json").write_text(json.dumps(numbers(results)) + "\n")
