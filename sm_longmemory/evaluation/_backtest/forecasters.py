@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from sm_longmemory._data.aliases import Labelled
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.warning import Heard
@@ -77,10 +78,14 @@ class Forecaster:
     risk: float
     cumulative: bool
 
+    def _shown(self, first: int, values: Array) -> Labelled:
+        """Return the past as the factory gets it."""
+        return self.sample.timeline.wrap(values.copy(), first, name=self.sample.name)
+
     def _build(self, first: int, values: Array) -> object:
         """Return the model or the results of ``values``, which begin at ``first``."""
         sample = self.sample
-        data = [sample.timeline.wrap(values.copy(), first, name=sample.name)]
+        data = [self._shown(first, values)]
         if self.passes_exog and sample.exog is not None:
             exog = sample.exog[first : first + len(values)].copy()
             data.append(sample.timeline.wrap(exog, first, columns=list(sample.exog_names)))
@@ -143,11 +148,12 @@ class Forecaster:
             )
         return cast(rivals.Fitted, made)
 
+    def _answer(self, results: rivals.Fitted, ahead: Ahead, options: dict) -> list[Array]:
+        return rivals.forecast(results, ahead, options)
+
     def _forecast(self, results: rivals.Fitted, ahead: Ahead) -> Array:
         try:
-            fields = np.array(
-                rivals.forecast(results, ahead, deepcopy(self.forecast_options)), float
-            )
+            fields = np.array(self._answer(results, ahead, deepcopy(self.forecast_options)), float)
         except NotImplementedError as error:
             own = "STLForecastResults" in lineage(results, "statsmodels")
             kind = type(results if own else getattr(results, "model", results)).__name__

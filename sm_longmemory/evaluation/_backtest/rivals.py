@@ -13,9 +13,9 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.evaluation._backtest.ahead import Ahead, lineage
 from sm_longmemory.evaluation._backtest.arch_rivals import arch_forecast
 from sm_longmemory.evaluation._backtest.statsmodels_rivals import FAMILIES
+from sm_longmemory.models.base.model import BaseModel
 from sm_longmemory.models.base.univariate.dated import dated_rows, towards
 from sm_longmemory.models.base.univariate.forecasting import summed_forecast
-from sm_longmemory.models.base.univariate.model import LongMemoryModel
 from sm_longmemory.models.base.univariate.results import LongMemoryResults, without_formula
 from sm_longmemory.models.volatility.results import VolatilityResults
 
@@ -74,7 +74,7 @@ def is_volatility(results: Fitted) -> bool:
 def fit(model: Unfitted, options: dict) -> Fitted:
     """Fit without printing, and our models without standard errors, which forecasts do not use."""
     quiet: dict = {}
-    if isinstance(model, LongMemoryModel):
+    if isinstance(model, BaseModel):
         quiet = {"cov_type": "none"}
     elif "disp" in inspect.signature(model.fit).parameters:
         quiet = {"disp": "off" if lineage(model, "arch") else False}

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_flag, as_int, as_probability
-from sm_longmemory._data.reader import check_varies, read_sample
+from sm_longmemory._data.reader import check_varies
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.evaluation._backtest.forecasters import FIELDS, Forecaster, Run, takes_exog
 from sm_longmemory.evaluation._backtest.results import BacktestResults
+from sm_longmemory.evaluation._backtest.several_series import read_target
 from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import announce_failures, problem_table, read_functions
 
@@ -83,6 +84,7 @@ def backtest(
     horizons: Sequence[int] | None = None,
     cumulative: bool = False,
     exog: ArrayLike | None = None,
+    target: Hashable = None,
     window: int | None = None,
     refit: int | None = 1,
     stride: int = 1,
@@ -104,7 +106,9 @@ def backtest(
         ``lambda y: FIGARCH(y).fit_constrained({"d": 0})`` does. With regressors it is
         ``lambda y, x: Model(y, x)``, or takes its own by ``x.loc[y.index]``.
     endog : array_like
-        The whole series. A missing value is neither an origin nor scored.
+        The whole series. A missing value is neither an origin nor scored. Of several series, one
+        in each column, the models are given all: `FCVAR`, statsmodels' ``VAR`` and ``VECM``, or a
+        model of the target alone, as in ``lambda y: SARFIMA(y["a"])``.
     steps : int
         The longest horizon. The last origin is the last that leaves this many rows.
     start : int or label
@@ -116,6 +120,8 @@ def backtest(
         variances, intervals and value at risk are then those of that sum.
     exog : array_like, optional
         Regressors for every row. Their future values are taken as known, so lag any that are not.
+    target : str or int, optional
+        Which of several series to forecast and score; by default the first.
     window : int, optional
         Fit to only this many of the latest rows. By default the sample expands.
     refit : int or None
@@ -174,12 +180,12 @@ def backtest(
     fitting = _by_model(fit_options, "fit_options", factories)
     forecasting = _by_model(forecast_options, "forecast_options", factories)
     runner = Runner(n_jobs, progress, factories.values())
-    sample = read_sample(endog, exog, allow_gaps=True)
+    sample, make = read_target(endog, exog, target)
     check_varies(sample, "endog")
     grid = _origins(sample, start, steps, stride, window)
     check_limit("rows", len(grid) * steps * len(factories), "Raise stride, or lower steps.")
     forecasters = [
-        Forecaster(
+        make(
             name,
             factory,
             takes_exog(factory, name, sample.exog is not None),

@@ -24,8 +24,10 @@ from sm_longmemory.evaluation._selection.differences import (
     choose_harmonics,
     objections,
 )
+from sm_longmemory.evaluation._selection.lags import LagSelection, select_lags
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
 from sm_longmemory.models.base.univariate.results import LongMemoryResults
+from sm_longmemory.models.fcvar import FCVAR
 from sm_longmemory.models.sarfima import SARFIMA
 
 __all__ = ["OrderSelection", "select_order"]
@@ -199,7 +201,7 @@ def _rival_note(chosen: Fit, rival: Fit | None, ic: str) -> str:
 
 
 def select_order(
-    model_class: type[LongMemoryModel],
+    model_class: type[LongMemoryModel] | type[FCVAR],
     endog: Table,
     max_p: int = 2,
     max_q: int = 2,
@@ -214,7 +216,7 @@ def select_order(
     n_jobs: int = 1,
     progress: bool = False,
     **model_options: Any,
-) -> OrderSelection:
+) -> OrderSelection | LagSelection:
     """Choose a model's order by an information criterion.
 
     Every order is fitted twice: with the memory estimated, and as a short-memory rival, with d and
@@ -225,7 +227,8 @@ def select_order(
     Parameters
     ----------
     model_class : type
-        `SARFIMA`, `CLMARFIMA`, `FIGARCH`, `FIAPARCH`, `FIEGARCH` or `FISV`.
+        `SARFIMA`, `CLMARFIMA`, `FIGARCH`, `FIAPARCH`, `FIEGARCH` or `FISV`. For `FCVAR` it
+        chooses up to ``max_p`` lags, at full rank unless ``coint_rank`` is given, with no rival.
     endog : array_like
         The series.
     max_p, max_q : int
@@ -250,7 +253,7 @@ def select_order(
 
     Returns
     -------
-    OrderSelection
+    OrderSelection or LagSelection
 
     Notes
     -----
@@ -276,6 +279,12 @@ def select_order(
     >>> print(f"{selection.results.params[0]:.1f}")
     0.8
     """
+    if isinstance(model_class, type) and issubclass(model_class, FCVAR):
+        unused = {"max_q": None if max_q in (0, 2) else max_q, "period": period, "k": k, "K": K}
+        _refuse(unused | {"max_P": max_P, "max_Q": max_Q}, "is not for FCVAR.")
+        ic, runner = as_choice(ic, "ic", _CRITERIA), Runner(n_jobs, progress)
+        most, fitting = as_int(max_p, "max_p"), _read_fit_options(fit_options)
+        return select_lags(model_class, endog, most, ic, fitting, runner, model_options)
     if not (isinstance(model_class, type) and issubclass(model_class, LongMemoryModel)):
         raise TypeError(
             "model_class must be the class of one of this package's models itself, as in "
