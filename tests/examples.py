@@ -5,8 +5,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
+from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA, diagnostics
 
+SEVERAL_SERIES = ("equal_memory_test", "fractional_coint", "multivariate_whittle")
+# The diagnostics of one series.
+FUNCTIONS = [name for name in diagnostics.__all__ if name.islower() and name not in SEVERAL_SERIES]
 MODELS = [SARFIMA, CLMARFIMA, FIGARCH, FISV, FIAPARCH, FIEGARCH]
 WITH_EXOG = [cls for cls in MODELS if cls is not FISV]
 WITH_POSTERIOR = WITH_EXOG

@@ -14,22 +14,40 @@ from sm_longmemory.diagnostics._hypothesis_tests.split import split_test
 from sm_longmemory.diagnostics._mean import MeanInterval, mean_interval
 from sm_longmemory.diagnostics._path import BandwidthPath, bandwidth_path
 from sm_longmemory.diagnostics._results import MemoryEstimate, MemoryTest
+from sm_longmemory.diagnostics._several_series.cointegration import (
+    CointegrationTest,
+    fractional_coint,
+)
+from sm_longmemory.diagnostics._several_series.equal_memory import (
+    EqualMemoryTest,
+    equal_memory_test,
+)
+from sm_longmemory.diagnostics._several_series.whittle import (
+    JointMemoryEstimate,
+    multivariate_whittle,
+)
 from sm_longmemory.diagnostics._table import memory_table
 
 __all__ = [
     "BandwidthPath",
+    "CointegrationTest",
+    "EqualMemoryTest",
+    "JointMemoryEstimate",
     "MeanInterval",
     "MemoryEstimate",
     "MemoryTest",
     "bandwidth_path",
     "dfa",
+    "equal_memory_test",
     "exact_local_whittle",
+    "fractional_coint",
     "gph",
     "lm_test",
     "lo_test",
     "local_whittle",
     "mean_interval",
     "memory_table",
+    "multivariate_whittle",
     "qu_test",
     "rescaled_range",
     "seasonal_gph",

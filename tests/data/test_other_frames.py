@@ -12,7 +12,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory import SARFIMA, diagnostics, fracdiff
 from sm_longmemory.evaluation import backtest, select_order
-from tests.examples import MODELS, WITH_EXOG
+from tests.examples import FUNCTIONS, MODELS, WITH_EXOG
 from tests.frames import frame, of_data, of_formula
 
 DATA = frame()
@@ -84,7 +84,7 @@ def test_dates(dates):
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
-@pytest.mark.parametrize("name", [name for name in diagnostics.__all__ if name.islower()])
+@pytest.mark.parametrize("name", FUNCTIONS)
 def test_diagnostics(name):
     x = frame(pd.date_range("2000", periods=600))["y"]
     function, options = getattr(diagnostics, name), {"period": 7} if "seasonal" in name else {}

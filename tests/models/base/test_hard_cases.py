@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import sm_longmemory
 from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA, diagnostics
 from sm_longmemory._data.limits import LIMITS
+from tests.examples import FUNCTIONS
 
 KINDS = {
     "noise": lambda e: e,
@@ -164,7 +165,7 @@ def diagnostic_refusal(name, kind, n):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("name", [name for name in diagnostics.__all__ if name.islower()])
+@pytest.mark.parametrize("name", FUNCTIONS)
 def test_diagnostics(name, kind):
     def call(n):
         return getattr(diagnostics, name)(build(kind, n, n), *([4] if "seasonal" in name else []))
@@ -212,6 +213,9 @@ for call in [
     lambda: results.predict(0, 10**10),
     lambda: results.impulse_responses(10**10),
     lambda: results.simulate(10**5, repetitions=10**5),
+    lambda: FCVAR(np.broadcast_to(1.0, (20_000, 10**5))),
+    lambda: FCVAR(np.eye(40, 2), 10**9),
+    lambda: FCVAR(np.eye(40, 12), 20),
 ]:
     try:
         call()
@@ -231,5 +235,5 @@ def test_every_limit_refuses_under_a_memory_cap():
         check=True,
     )
     lines = run.stdout.splitlines()
-    assert len(lines) == 16 and all(line.startswith("The limit on") for line in lines)
+    assert len(lines) == 19 and all(line.startswith("The limit on") for line in lines)
     assert all(f"The limit on {kind} is" in run.stdout for kind in LIMITS)

@@ -10,9 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, SARFIMA, diagnostics
-from tests.examples import MODELS, WITH_EXOG, fitted, make, regressor, series
+from tests.examples import FUNCTIONS, MODELS, WITH_EXOG, fitted, make, regressor, series
 
-FUNCTIONS = [name for name in diagnostics.__all__ if name.islower()]
 every_model = pytest.mark.parametrize("cls", MODELS)
 everything = pytest.mark.parametrize("user", [*MODELS, *FUNCTIONS])
 

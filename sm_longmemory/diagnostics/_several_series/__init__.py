@@ -1,0 +1,1 @@
+"""Semiparametric estimators and tests for several series."""

@@ -1,0 +1,33 @@
+"""The defaults against known truth. ``tests/studies/fcvar.py`` runs the whole design."""
+
+import numpy as np
+import pytest
+
+from sm_longmemory import FCVAR
+from tests.models.fcvar.direct import truth
+from tests.studies.fcvar import coverage, samples, size
+
+pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+
+
+def test_the_default_is_not_misled_by_a_surplus_lag():
+    models = [FCVAR(x, 1) for x in samples(truth(1.0), 1000, 8, 0)]
+    default, highest = (
+        np.array([model.fit(method=method, cov_type="none").d for model in models])
+        for method in ("auto", "mle")
+    )
+    assert np.abs(default - 1).max() < 0.15 and highest.min() < 0.6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("b", [0.3, 0.6, 1.0])
+@pytest.mark.parametrize(("lags", "fitted"), [(0, 0), (0, 1), (1, 1)])
+def test_intervals_cover(b, lags, fitted):
+    shares = coverage(b, 300, lags, fitted)
+    assert shares[:4].min() >= 0.88 and shares[4:6].min() >= 0.9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("b", [0.3, 0.6, 1.0])
+def test_the_rank_test_keeps_its_size(b):
+    assert 0.03 <= size(b, 300, 1, 1, 3)[1] <= 0.09
