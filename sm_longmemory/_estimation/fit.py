@@ -32,7 +32,7 @@ _EACH, _VALUES, _AVERAGED = 8, (6000, 100_000), (4, 150)
 
 
 class Plan(NamedTuple):
-    """How to estimate: by the objective's own ``method``, by ``"bayes"`` or by ``"auto"``.
+    """How to estimate: by the objective's maximum, ``"mle"``, by ``"bayes"`` or by ``"auto"``.
 
     ``cov_type`` is that of the maximum, and with ``errors`` False none is reported.
     """
@@ -163,7 +163,7 @@ def fit(
     for the memory and the regression's slopes. Sampling goes on only while that is in doubt.
     """
     modes, layout = find_maxima(objective), objective.likelihood.layout
-    if plan.method not in ("auto", "bayes"):
+    if plan.method == "mle":
         return by_maximum(objective, modes, plan.cov_type if plan.errors else "none"), modes
     maximum = by_maximum(objective, modes, plan.cov_type if plan.method == "auto" else "none")
     posterior, plain = posterior_of(modes), maximum

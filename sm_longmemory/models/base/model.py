@@ -89,14 +89,15 @@ class BaseModel(ParametricModel, Generic[Results]):
                 "method='bayes' takes its covariance from the draws: leave out "
                 f"cov_type={cov_type!r}."
             )
-        if method not in ("auto", "bayes") and (draws is not None or rng is not None):
+        samples = self._parts.prior is not None and method in ("auto", "bayes")
+        if not samples and (draws is not None or rng is not None):
             raise ValueError(
-                f"draws and rng are for method='auto' or 'bayes'; got method={method!r}."
+                f"draws and rng are for a posterior, which {self.title} does not draw under "
+                f"method={method!r}. Leave them out, or use 'auto' or 'bayes' if it has them."
             )
         check_limit("draws", count := DRAWS if draws is None else as_int(draws, "draws", 10))
-        if method == "auto" and (
-            local or set(self._layout.having(Role.MEMORY)) <= set(self._fixed)
-        ):
+        known = set(self._layout.having(Role.MEMORY)) <= set(self._fixed)
+        if not samples or (method == "auto" and (local or known)):
             method = "mle"
         own = self._read_cov_type(None if method == "bayes" or cov_type == "none" else cov_type)
         return Plan(
