@@ -25,8 +25,8 @@ def share_held(model, maximum, name="d"):
 
 def test_the_maximum_stands_just_where_it_holds_the_posterior():
     seen = set()
-    for seed in range(10):
-        model = SARFIMA(study.path(0.1, (), (), 600, seed))
+    for seed, n in enumerate([50, 100, 200, 500, 1000, 2000]):
+        model = SARFIMA(study.path(0.1, (), (), n, seed))
         results, maximum = model.fit(), model.fit(method="mle")
         if abs((share := share_held(model, maximum)) - 0.925) > 0.012:
             assert results.method == ("mle" if share > 0.925 else "bayes")
@@ -40,7 +40,7 @@ def test_a_posterior_keeps_the_maximums_likelihood_and_names_it():
     model = SARFIMA(INFLATION, order=(1, 0, 1))
     results, maximum = model.fit(), model.fit(method="mle")
     assert results.method == "bayes" and codes(results) == ["posterior", "no_level"]
-    assert f"{maximum.params['d']:.2f}" in results.notes[0]
+    assert f"{maximum.params['d']:.3f}" in results.notes[0]
     assert (results.llf, results.aic) == (maximum.llf, maximum.aic)
     assert results.param_names == maximum.param_names
     smaller = SARFIMA(INFLATION).fit()

@@ -122,7 +122,8 @@ def test_seasonal_memory(K):
         + log_prior(d)
         for d, D in grid
     ]
-    assert_same(SARFIMA(y, seasonal_order=(0, 0, 0, 4)).fit(method="bayes"), ["d", "D"], logs, grid)
+    model = SARFIMA(y, seasonal_order=(0, 0, 0, 4), d_bounds=(-0.5, 0.5))
+    assert_same(model.fit(method="bayes"), ["d", "D"], logs, grid)
 
 
 def test_fixed_parameters():
@@ -254,6 +255,7 @@ def ranks(order, count):
         *(pytest.param(order, 500, marks=pytest.mark.slow) for order in [(1, 0, 1), (2, None, 0)]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*cut off at the")
 def test_the_ranks_of_true_values_are_uniform(order, count):
     pvalues = [stats.kstest(column, "uniform").pvalue for column in ranks(order, count)]
     print(order, np.round(pvalues, 3))

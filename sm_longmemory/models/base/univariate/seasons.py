@@ -13,7 +13,7 @@ from sm_longmemory._report.notes import Note
 
 __all__ = ["season_notes"]
 
-# Each of the two tests gives a false alarm in about this share of sound fits.
+# The nominal level of each test. At 100 values, one sound fit in 2,000 gets a false alarm.
 _LEVEL = 1e-4
 # A smaller autocorrelation at the season's lag does too little harm to mention.
 _MATERIAL = 0.15
