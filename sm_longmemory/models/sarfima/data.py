@@ -8,10 +8,12 @@ from sm_longmemory._data.regressors import check_collinear
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._estimation.parameters import Fixed, Layout, Parameter, Role
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.box_cox import BoxCox
 from sm_longmemory._numerics.filters import frac_filter
 from sm_longmemory._numerics.gaussian.gaps import Pattern
 from sm_longmemory._numerics.memory.whittle import Grid
 from sm_longmemory._numerics.regression import Basis, least_squares
+from sm_longmemory.models.base.univariate.transform import transformed
 from sm_longmemory.models.sarfima.specification import SARFIMASpec
 
 __all__ = ["FEW_GAPS", "LONG", "Data"]
@@ -34,11 +36,18 @@ def _size(rows: Array) -> Array:
 class Data:
     """``y`` and the rows of ``x`` are differences, with the gaps filled by least squares.
 
-    ``seasons`` names the regressors that are Fourier terms.
+    ``seasons`` names the regressors that are Fourier terms. ``values`` have been through any
+    ``transform``, which adds ``jacobians`` to their terms of the log-likelihood.
     """
 
-    def __init__(self, spec: SARFIMASpec, sample: Sample, seasons: Collection[str] = ()) -> None:
-        self.spec, self.values = spec, sample.values
+    def __init__(
+        self,
+        spec: SARFIMASpec,
+        sample: Sample,
+        seasons: Collection[str] = (),
+        transform: BoxCox | None = None,
+    ) -> None:
+        self.spec, self.values, self.transform = spec, transformed(sample, transform), transform
         self.names = [*spec.trend_names, *sample.exog_names]
         # The regressor that is constant, whatever its name.
         self.constant = self.names[0] if 0 in spec.powers else None
@@ -46,6 +55,12 @@ class Data:
             self.constant = sample.exog_names[sample.constant]
         self.sample, self._seasons = sample, seasons
         self.pattern = Pattern(len(self.values), np.flatnonzero(np.isnan(self.values)), spec.delta)
+        self.jacobians = np.zeros(len(self.values))
+        if transform is not None:
+            # Neither a gap nor a value that only starts the differences off has a term.
+            terms = np.delete(np.arange(self.pattern.lost, self.pattern.n), self.pattern.pivots)
+            self.jacobians[terms] = transform.log_slopes(sample.values[terms])
+        self.jacobian = float(self.jacobians.sum())
         self.design = spec.design(0, len(self.values), sample.regressors)
         levels = self.pattern.fill(np.vstack([self.values, self.design]))
         if sample.ngaps:
@@ -64,7 +79,7 @@ class Data:
 
     def differenced(self) -> "Data":
         """Return the same data under one difference, which leaves nothing of the constant."""
-        return Data(self.spec.differenced(), self.sample, self._seasons)
+        return Data(self.spec.differenced(), self.sample, self._seasons, self.transform)
 
     def level(self, params: Array) -> Array:
         """Return the constant that leaves residuals with a mean of zero, at each row."""

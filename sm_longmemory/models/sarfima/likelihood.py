@@ -66,7 +66,7 @@ class Profile:
         sigma2 = completed[..., -1] = self._sigma2 or quadratic / self.count
         gradient[..., -1] = (quadratic / sigma2 - self.count) / (2 * sigma2)
         value = -0.5 * (self.count * np.log(2 * np.pi * sigma2) + logdet + quadratic / sigma2)
-        return np.where(quadratic >= 0, value, np.nan)
+        return np.where(quadratic >= 0, value + self._data.jacobian, np.nan)
 
     @np.errstate(all="ignore")
     def __call__(self, params: Array) -> tuple[float, Array]:
@@ -222,7 +222,8 @@ class SARFIMALikelihood(Likelihood):
             return np.full(len(self.data.values), -np.inf)
         ahead = Conditional(self.data, params).one_step
         squares = (self.data.values - ahead.mean) ** 2 / ahead.variance
-        return np.nan_to_num(-0.5 * (np.log(2 * np.pi * ahead.variance) + squares), nan=0.0)
+        terms = -0.5 * (np.log(2 * np.pi * ahead.variance) + squares)
+        return np.nan_to_num(terms, nan=0.0) + self.data.jacobians
 
     def information(self, params: Array, free: Array) -> Array:
         """Return the negative Hessian in the free parameters."""

@@ -17,6 +17,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.model import results_of
 from sm_longmemory.models.base.parts import Parts
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
+from sm_longmemory.models.base.univariate.transform import read_transform
 from sm_longmemory.models.sarfima.approximations import CSSObjective, WhittleObjective
 from sm_longmemory.models.sarfima.data import Data
 from sm_longmemory.models.sarfima.forecast import SARFIMAPredictor
@@ -103,6 +104,11 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         statsmodels' ``Fourier``, and continue by themselves in forecasts.
     d_bounds : (float, float), optional
         A narrower range for d under every method, such as ``(0, 0.5)``.
+    transform : "log" or float, optional
+        Model log y, or (y^λ - 1)/λ for a Box-Cox power λ; y must be positive. The parameters,
+        ``resid`` and ``innovations`` belong to the transformed series. Predictions, intervals and
+        simulations are in y's units, and a predicted mean is the mean, not the median. ``llf``
+        includes the Jacobian, so the criteria compare across transforms.
     dates : array_like, optional
         Labels to use in place of the index.
     freq : str, optional
@@ -165,6 +171,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     order: tuple[Any, ...]
     seasonal_order: tuple[Any, ...]
     fourier: dict[float, int] | None
+    transform: str | float | None
 
     def __init__(
         self,
@@ -176,6 +183,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         *,
         fourier: Fourier | None = None,
         d_bounds: Sequence[float] | None = None,
+        transform: str | float | None = None,
         dates: Table | None = None,
         freq: Frequency | None = None,
         missing: str = "none",
@@ -184,9 +192,10 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing, allow_gaps=True)
         check_unit(sample)
         check_length(sample.nobs, len(spec.delta), spec.title)
-        options = spec.options
+        self._transform = box_cox = read_transform(transform)
+        options = spec.options | {"transform": box_cox and (box_cox.power or "log")}
         regressors = self._with_fourier(sample, fourier, options, spec.period)
-        data, sample = Data(spec, regressors, self._fourier.names), self._clock.sample
+        data, sample = Data(spec, regressors, self._fourier.names, box_cox), self._clock.sample
         self._exact = SARFIMALikelihood(data)
         extended = data.constant is not None and not data.pattern.lost
         likelihood = ExtendedLikelihood(self._exact) if extended else self._exact

@@ -45,6 +45,8 @@ class SARFIMAReporter(Reporter):
             f"{letter} = {count}" for letter, count in zip("kK", counts, strict=False)
         )
         rows = [("Differences:", shown)] * any(count != 0 for count in counts)
+        if (transform := likelihood.data.transform) is not None:
+            rows.append(("Transform:", f"power {transform.power:g}" if transform.power else "log"))
         super().__init__(sample, likelihood.layout, SummaryLayout(rows, self._spec.period))
         self._size, self._plain = likelihood.data.pattern.size, self._spec.memory_at(1)
 
@@ -208,6 +210,12 @@ class SARFIMAReporter(Reporter):
     def standing_notes(self, estimate: Estimate) -> list[Note]:
         """Return what holds for any parameters."""
         notes = super().standing_notes(estimate)
+        if self._likelihood.data.transform is not None:
+            text = (
+                "The parameters and the residuals are those of the transformed series. Predictions "
+                f"and the log-likelihood are those of {self.sample.name} itself."
+            )
+            notes.insert(0, Note("transformed", text))
         for name in estimate.unidentified:
             text = (
                 f"With d of 0.5 or more the series has no mean, so {name} is only the sample's "

@@ -121,7 +121,7 @@ class AveragedPredictor(VolatilityPredictor):
             return _mixed_quantile(parts, mean[rows], np.sqrt(variance()[rows]), q, point.discrete)
 
         if draw is None:
-            return Predictive(mean, variance, exact)
+            return Predictive(mean, variance, exact, parts=parts)
         quantile = simulated_quantiles(
             lambda q: exact(q, slice(1)), draw, len(mean), repetitions, point
         )

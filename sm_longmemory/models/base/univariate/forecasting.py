@@ -25,6 +25,7 @@ from sm_longmemory.models.base.univariate.predictor import (
     simulated_quantiles,
 )
 from sm_longmemory.models.base.univariate.simulation import SimulatingModel
+from sm_longmemory.models.base.univariate.transform import in_units, transformed
 
 __all__ = ["Forecasts", "summed_forecast"]
 
@@ -46,14 +47,23 @@ class Forecasts(BaseResults):
         return self._at(self._params)
 
     @cached_property
-    def _predictor(self) -> Predictor:
+    def _modelled(self) -> Predictor:
+        """The predictor of the series as it is modelled, after any transform."""
         if (draws := self._estimate.draws) is None:
             return self._point
         return AveragedPredictor(self._at, draws, self._point, self._estimate.averaged)
 
     @cached_property
+    def _predictor(self) -> Predictor:
+        return in_units(self._modelled, self.model._transform)
+
+    @cached_property
+    def _values(self) -> Array:
+        return transformed(self._sample, self.model._transform)
+
+    @cached_property
     def _one_step(self) -> Predictive:
-        return self._predictor.one_step()
+        return self._modelled.one_step()
 
     def _described(self, values: Array) -> Array:
         """Blank an array over the sample's ``values`` where they are only the past."""
@@ -66,7 +76,7 @@ class Forecasts(BaseResults):
 
     @cached_property
     def _resid(self) -> Array:
-        return self._described(self._sample.values - self._one_step.mean)
+        return self._described(self._values - self._one_step.mean)
 
     @cached_property
     def _std_resid(self) -> Array:
@@ -80,7 +90,7 @@ class Forecasts(BaseResults):
 
     @property
     def resid(self) -> Labelled:
-        """The one-step prediction errors; NaN where there is no value or no prediction."""
+        """The one-step errors, after any transform; NaN without a value or a prediction."""
         return self._by_row(self._resid)
 
     @property

@@ -1,6 +1,6 @@
 """Predictive distributions, and the interface through which a model gives them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from typing import ClassVar, NamedTuple
 
@@ -29,7 +29,7 @@ class Predictive:
     ``variance()`` and ``quantile(q)`` return an entry for each row. Without ``quantile`` the
     distribution is normal. ``score(values, rows)`` is Φ⁻¹ of the distribution function in rows
     whose quantiles are not simulated; without it, such rows of a distribution that is not normal
-    are certain.
+    are certain. A mixture has ``parts()``, which are equally likely.
     """
 
     def __init__(
@@ -38,7 +38,9 @@ class Predictive:
         variance: Callable[[], Array],
         quantile: Callable[[float], Array] | None = None,
         score: Callable[[Array, Array], Array] | None = None,
+        parts: Callable[[], Iterable["Predictive"]] | None = None,
     ) -> None:
+        self._parts = parts
         self.mean, self._variance, self._quantile, self._score = mean, variance, quantile, score
         self.normal, self.certain = quantile is None, quantile is not None and score is None
 
@@ -63,6 +65,10 @@ class Predictive:
         if self._score is None:
             return (values - self.mean[rows]) / np.sqrt(self.variance[rows])
         return self._score(values, rows)
+
+    def parts(self) -> Iterable["Predictive"]:
+        """Return the parts of a mixture, or else the distribution itself."""
+        return [self] if self._parts is None else self._parts()
 
     def settled(self) -> "Predictive":
         """Return the same distribution; a normal one without the work that it came from."""

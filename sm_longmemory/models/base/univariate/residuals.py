@@ -40,7 +40,7 @@ class Residuals(Forecasts):
     @cached_property
     def _scores(self) -> Array:
         """Residuals that are independent and standard normal if the model is right."""
-        scores = self._point.normal_scores(self._sample.values, self._one_step)
+        scores = self._point.normal_scores(self._values, self._one_step)
         return self._described(scores)
 
     @property

@@ -10,8 +10,10 @@ from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.options import as_generator, as_int, as_length
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.box_cox import BoxCox
 from sm_longmemory.models.base.likelihood import ParametricModel
 from sm_longmemory.models.base.univariate.predictor import Predictor
+from sm_longmemory.models.base.univariate.transform import in_units
 
 __all__ = ["SimulatingModel"]
 
@@ -20,6 +22,8 @@ class SimulatingModel(ParametricModel):
     """Settles the rows and the regressors of a path, and has the model's predictor draw it."""
 
     _predictor: Callable[[Array], Predictor]
+    # If the model is of a transform of the series, so are the predictor's predictions.
+    _transform: BoxCox | None = None
 
     def _new_regressors(self, exog: Table | None) -> NewRegressors:
         sample = self._sample
@@ -76,7 +80,7 @@ class SimulatingModel(ParametricModel):
         Series, DataFrame or ndarray
             The simulated values.
         """
-        predictor = self._predictor(self._valid(params))
+        predictor = in_units(self._predictor(self._valid(params)), self._transform)
         return self._simulate(predictor, nsimulations, anchor, repetitions, exog, innovations, rng)
 
     def _simulate(
