@@ -117,6 +117,10 @@ class Observed:
     def _inverse_root(self) -> Array:
         return lapack.dtrtri(self._root, lower=1)[0]
 
+    def gap_variances(self) -> Array:
+        """Return the variance of each gap about its expected value."""
+        return np.einsum("ij,ij->j", self._inverse_root, self._inverse_root)
+
     def gap_noise(self) -> Iterator[Array]:
         """Yield rows of levels whose outer products sum to the covariance left in the gaps."""
         for rows in batches(len(self.pattern.gaps), self.pattern.n):

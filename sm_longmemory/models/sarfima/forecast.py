@@ -78,6 +78,13 @@ class Conditional:
         mean, variance = one_step(acovf, self.pattern, self.levels)
         return Predictive(mean + self._beta @ self._data.design, lambda: self.sigma2 * variance)
 
+    def smoothed(self) -> Predictive:
+        """Return the distribution of each gap given all the observed values."""
+        gaps, observed = self.pattern.gaps, self.observed
+        mean = (observed.complete(self.levels) + self._beta @ self._data.design)[gaps]
+        # A gap whose regressors are missing too has no prediction.
+        return Predictive(mean, lambda: self.sigma2 * observed.gap_variances() + 0 * mean)
+
     def ahead(self, steps: int, exog: Array | None) -> Predictive:
         """Return the distribution of the next values."""
         future = self._forecast(steps)
@@ -130,7 +137,7 @@ class Conditional:
 class SARFIMAPredictor(Predictor):
     """Predicts exactly, or by the truncated AR(∞) recursion."""
 
-    options: ClassVar[dict[str, object]] = {"method": "exact"}
+    options: ClassVar[dict[str, object]] = {"method": "exact", "information_set": "predicted"}
 
     def __init__(self, data: Data, params: Array) -> None:
         self._data, self._params, self._whole = data, params, Conditional(data, params)
@@ -144,6 +151,10 @@ class SARFIMAPredictor(Predictor):
         """Return the distribution of each value given the observed ones before it."""
         exact = method == "exact"
         return self._whole.one_step if exact else self._whole.truncated_one_step()
+
+    def smoothed(self) -> Predictive:
+        """Return the distribution of each gap given all the observed values."""
+        return self._whole.smoothed()
 
     def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the rows after ``origin``."""

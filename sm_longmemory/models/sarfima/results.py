@@ -20,8 +20,15 @@ class SARFIMAResults(LongMemoryResults):
     Residuals, predictions and their variances are the exact finite-sample ones, in levels. The
     observations that the integer differences use up have none.
 
-    Predictions take one option, ``method``. ``"exact"`` is the default. ``"truncated"`` runs the
-    AR(∞) recursion with a zero presample, and gives the variances of an infinite past.
+    Predictions take two options:
+
+    method : {"exact", "truncated"}
+        ``"truncated"`` runs the AR(∞) recursion with a zero presample, and gives the variances of
+        an infinite past.
+    information_set : {"predicted", "filtered", "smoothed"}
+        What a prediction inside the sample may use: the values before it, its own too, or all.
+        With ``"smoothed"``, each gap gets its expected value and an interval, and each observed
+        value is returned as it is, with a variance of zero.
 
     Examples
     --------

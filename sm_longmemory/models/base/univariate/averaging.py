@@ -138,6 +138,10 @@ class AveragedPredictor(VolatilityPredictor):
             self._one_step[method] = self._mixture(lambda predictor: predictor.one_step(method))
         return self._one_step[method]
 
+    def smoothed(self) -> Predictive:
+        """Return the distribution of each gap given the whole sample."""
+        return self._mixture(lambda predictor: predictor.smoothed())
+
     def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the rows after ``origin``."""
 

@@ -22,12 +22,15 @@ from sm_longmemory.models.base.univariate.predictor import (
     Predictive,
     Predictor,
     join,
+    known_except,
     simulated_quantiles,
 )
 from sm_longmemory.models.base.univariate.simulation import SimulatingModel
 from sm_longmemory.models.base.univariate.transform import in_units, transformed
 
 __all__ = ["Forecasts", "summed_forecast"]
+
+_INFORMATION = ("predicted", "filtered", "smoothed")
 
 
 class Forecasts(BaseResults):
@@ -131,6 +134,7 @@ class Forecasts(BaseResults):
             as_choice(given.get("method", "exact"), "method", ("exact", "truncated")),
             None if repetitions is None else as_int(repetitions, "repetitions", 1),
             as_generator(given.get("rng", 0)),
+            as_choice(given.get("information_set", "predicted"), "information_set", _INFORMATION),
         )
 
     def _dynamic_from(self, dynamic: Label, start: int) -> int | None:
@@ -197,6 +201,23 @@ class Forecasts(BaseResults):
         regressors = self.model._all_regressors(regressors, switch, stop, given.timeline)
         return self._prediction(first, switch, stop, regressors, given.timeline.planned, options)
 
+    def _inside(self, switch: int, options: Options) -> Predictive:
+        """Return the distribution of each of the sample's ``values``."""
+        predictor, values = self._predictor, self._sample.values
+        if options.information_set == "predicted":
+            return predictor.one_step(options.method)
+        if not self._sample.ngaps:
+            return known_except(values, Predictive.unknown(0))
+        if options.information_set == "filtered":
+            gaps = join([(predictor.one_step(options.method), np.isnan(values))])
+            return known_except(values, gaps)
+        if switch < self._sample.stop or options.method != "exact":
+            raise ValueError(
+                "information_set='smoothed' is exact and uses the whole sample. Leave out dynamic "
+                "and method."
+            )
+        return known_except(values, predictor.smoothed())
+
     def _prediction(
         self,
         first: int,
@@ -212,7 +233,7 @@ class Forecasts(BaseResults):
             parts.append((Predictive.unknown(min(stop, sample.start) - first), slice(None)))
         low, high = max(first, sample.start), min(stop, switch)
         if low < high:
-            inside = self._predictor.one_step(options.method)
+            inside = self._inside(switch, options)
             parts.append((inside, slice(low - sample.start, high - sample.start)))
         if stop > switch:
             origin = switch - sample.start

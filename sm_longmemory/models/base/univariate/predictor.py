@@ -16,6 +16,7 @@ __all__ = [
     "Predictor",
     "VolatilityPredictor",
     "join",
+    "known_except",
     "simulated_quantiles",
 ]
 
@@ -115,7 +116,7 @@ def simulated_quantiles(
     return quantile
 
 
-def join(parts: Sequence[tuple[Predictive, slice]]) -> Predictive:
+def join(parts: Sequence[tuple[Predictive, slice | Array]]) -> Predictive:
     """Put chosen rows of several distributions end to end."""
 
     def quantile(q: float) -> Array:
@@ -128,12 +129,28 @@ def join(parts: Sequence[tuple[Predictive, slice]]) -> Predictive:
     )
 
 
+def known_except(values: Array, gaps: Predictive) -> Predictive:
+    """Return the distribution of values that are certain, apart from their NaN."""
+
+    def filled(known: Array, at_gaps: Array) -> Array:
+        out = known.copy()
+        out[np.isnan(values)] = at_gaps
+        return out
+
+    return Predictive(
+        filled(values, gaps.mean),
+        lambda: filled(np.zeros(len(values)), gaps.variance),
+        lambda q: filled(values, gaps.quantile(q)),
+    )
+
+
 class Options(NamedTuple):
     """The options of a forecast, of which each model takes some."""
 
     method: str
     repetitions: int | None
     rng: np.random.Generator
+    information_set: str = "predicted"
 
 
 class Predictor:
@@ -155,6 +172,10 @@ class Predictor:
 
     def one_step(self, method: str = "exact") -> Predictive:
         """Return the distribution of each of the sample's ``values`` given those before it."""
+        raise NotImplementedError
+
+    def smoothed(self) -> Predictive:
+        """Return the distribution of each gap given all of the sample's ``values``."""
         raise NotImplementedError
 
     def normal_scores(self, values: Array, one_step: Predictive) -> Array:

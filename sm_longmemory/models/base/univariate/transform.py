@@ -74,6 +74,9 @@ class _InUnits(Predictor):
     def one_step(self, method: str = "exact") -> Predictive:
         return self._undone(self._predictor.one_step(method))
 
+    def smoothed(self) -> Predictive:
+        return self._undone(self._predictor.smoothed())
+
     def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
         return self._undone(self._predictor.ahead(origin, steps, exog, options))
 
