@@ -17,6 +17,7 @@ from sm_longmemory.evaluation._problems import watch
 from sm_longmemory.evaluation._selection.candidates import Fit
 from sm_longmemory.models.base.posterior import log_evidence
 from sm_longmemory.models.base.results import warned
+from sm_longmemory.models.base.univariate.transform import read_transform
 from sm_longmemory.models.sarfima import SARFIMA
 from sm_longmemory.models.sarfima.notes import OVERDIFFERENCED, UNDERDIFFERENCED
 from sm_longmemory.models.sarfima.results import SARFIMAResults
@@ -89,7 +90,9 @@ class Differences:
         options: dict[str, Any] = {"order": (p, k, q), "seasonal_order": (P, K, Q, self._period)}
         if not (k is None and whole[0]):
             return model.clone(**options)
-        y, x = (v if v is None else np.diff(v, whole[0], axis=0) for v in (model.endog, model.exog))
+        transform = read_transform(model.transform)
+        endog = model.endog if transform is None else transform.forward(model.endog)
+        y, x = (v if v is None else np.diff(v, whole[0], axis=0) for v in (endog, model.exog))
         return SARFIMA(y, x, fourier=model.fourier, **options)
 
     def _memory(self, whole: tuple[int, int], axes: Collection[int]) -> pd.DataFrame | None:
