@@ -78,18 +78,12 @@ def _first_gap(sample: Sample, rows: Array | None, start: int, stop: int) -> str
 def _close_up(sample: Sample, observed: Array, gaps: int) -> Sample:
     keep = observed.copy()
     keep[: sample.start] = keep[sample.stop :] = True
-    endog, timeline = sample.endog[keep], sample.timeline
-    return replace(
-        sample,
-        endog=endog,
-        exog=None if sample.exog is None else sample.exog[keep],
-        timeline=(
-            replace(timeline, index=timeline.index[keep])
-            if timeline.labelled
-            else Timeline.numbered(len(endog))
-        ),
-        dropped=sample.dropped + gaps,
-    )
+    if (timeline := sample.timeline).labelled:
+        timeline = replace(timeline, index=timeline.index[keep])
+    else:
+        timeline = Timeline.numbered(int(keep.sum()))
+    closed = sample.with_rows(lambda values: values[keep], timeline)
+    return replace(closed, dropped=sample.dropped + gaps)
 
 
 def _spread(sample: Sample, rows: Array) -> Sample:
@@ -100,9 +94,4 @@ def _spread(sample: Sample, rows: Array) -> Sample:
         full[rows] = values
         return full
 
-    return replace(
-        sample,
-        endog=spread(sample.endog),
-        exog=None if sample.exog is None else spread(sample.exog),
-        timeline=replace(sample.timeline, index=index),
-    )
+    return sample.with_rows(spread, replace(sample.timeline, index=index))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sm_longmemory._data.aliases import Frequency, Table
 from sm_longmemory._data.columns import as_table, converted_pair
+from sm_longmemory._data.exposure import check_wanted
 from sm_longmemory._data.gaps import report_lost, settle_gaps
 from sm_longmemory._data.limits import LIMITS, check_limit
 from sm_longmemory._data.misreads import check_codes
@@ -52,6 +53,7 @@ def read_sample(
     missing: str = "none",
     allow_gaps: bool = False,
     name: str = "endog",
+    exposure: Table | None = None,
 ) -> Sample:
     """Return the caller's data as a clean sample, or raise with the cause and the remedy.
 
@@ -71,11 +73,13 @@ def read_sample(
         Keep NaN and absent rows inside the series, as NaN.
     name : str
         What messages call ``endog``.
+    exposure : array_like or float, optional
+        The size of what each row is counted over.
     """
     if isinstance(endog, Sample):
         return endog
     as_choice(missing, "missing", _MISSING)
-    sample, rows = _read(endog, exog, dates, freq, name)
+    sample, rows = _read(endog, exog, dates, freq, name, exposure)
     sample = replace(sample, absent=missing)
     return settle_gaps(sample, rows, missing, None if allow_gaps else _MODEL_REMEDY, name)
 
@@ -113,12 +117,14 @@ def append_sample(
     *,
     missing: str = "none",
     allow_gaps: bool = False,
+    exposure: Table | None = None,
 ) -> Sample:
     """Return ``sample`` with new rows after its own. Rows absent in between are gaps."""
     as_choice(missing, "missing", _MISSING)
     table = as_table(endog, "endog")
     check_limit("rows", len(sample.endog) + len(table))
-    new = read_rows(table, match_columns(sample, exog, len(table)), None, "endog")
+    check_wanted(sample, exposure)
+    new = read_rows(table, match_columns(sample, exog, len(table)), None, "endog", exposure)
     if not len(new.endog):
         raise ValueError("endog has no rows to append.")
     # Regressors lend their labels to a bare series, but row numbers say nothing about time.
@@ -131,6 +137,7 @@ def append_sample(
         sample,
         endog=np.concatenate([sample.endog, new.endog]),
         exog=None if sample.exog is None else np.concatenate([sample.exog, new.exog]),
+        exposure=None if exposure is None else np.r_[sample.exposure, new.exposure],
         timeline=timeline,
     )
     check_codes(longer.endog, "endog", timeline.label)
@@ -139,12 +146,17 @@ def append_sample(
 
 
 def _read(
-    endog: Table, exog: Table | None, dates: Table | None, freq: Frequency | None, name: str
+    endog: Table,
+    exog: Table | None,
+    dates: Table | None,
+    freq: Frequency | None,
+    name: str,
+    exposure: Table | None = None,
 ) -> tuple[Sample, Array | None]:
     """Return the rows that were given, and their places on the grid if some are absent."""
     endog, exog = converted_pair(endog, exog)
     table, exog_names = exog_table(exog)
-    given = read_rows(endog, table, dates, name)
+    given = read_rows(endog, table, dates, name, exposure)
     if np.isnan(given.endog).all():
         raise ValueError(
             f"{name} has no observed values in its {len(given.endog)} rows"
@@ -159,7 +171,8 @@ def _read(
     timeline = Timeline(index, given.index is not None, step, regular, provisional)
     check_codes(given.endog, name, timeline.label)
     check_exog_codes(given.exog, exog_names, timeline.label)
-    return Sample(given.endog, given.exog, given.name, exog_names, timeline), rows
+    sample = Sample(given.endog, given.exog, given.name, exog_names, timeline)
+    return replace(sample, exposure=given.exposure), rows
 
 
 def check_varies(sample: Sample, name: str) -> None:

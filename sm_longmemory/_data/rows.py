@@ -22,7 +22,15 @@ from sm_longmemory._data.time.labels import are_times, blank_labels, parse_label
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.warning import warn
 
-__all__ = ["Rows", "check_aligned", "choose_labels", "read_matrix", "read_rows", "sort_rows"]
+__all__ = [
+    "Rows",
+    "check_aligned",
+    "choose_labels",
+    "read_exposure",
+    "read_matrix",
+    "read_rows",
+    "sort_rows",
+]
 
 
 @dataclass(frozen=True)
@@ -37,9 +45,19 @@ class Rows:
     index: pd.Index | None
     name: str
     lost: Array
+    exposure: Array | None
 
 
-def read_rows(endog: Any, exog: Any, dates: Any, name: str) -> Rows:
+def read_exposure(exposure: Any, rows: Any, name: str) -> Array:
+    """Return a float for each of the ``rows`` of a series or a frame. One number serves for all."""
+    if not np.ndim(exposure := converted(exposure)):
+        exposure = np.full(len(rows), exposure)
+    column = single_column(as_table(exposure, "exposure"), "exposure")
+    check_aligned(rows, column, name, "exposure")
+    return to_floats(column, "exposure", _labeller(rows.index if is_pandas(rows) else None))
+
+
+def read_rows(endog: Any, exog: Any, dates: Any, name: str, exposure: Any = None) -> Rows:
     """Read a series and, if not None, regressors that have been through ``as_table``."""
     column = single_column(as_table(endog, name), name)
     index = choose_labels(column, exog, dates, name)
@@ -47,7 +65,7 @@ def read_rows(endog: Any, exog: Any, dates: Any, name: str) -> Rows:
     values = to_floats(column, name, label)
     if is_pandas(column):
         check_values(column, values, name, label)
-    matrix = None
+    matrix, sizes = None, None if exposure is None else read_exposure(exposure, column, name)
     if exog is not None:
         check_aligned(column, exog, name)
         matrix = read_matrix(exog, index)
@@ -56,9 +74,10 @@ def read_rows(endog: Any, exog: Any, dates: Any, name: str) -> Rows:
         index, order = sort_rows(index, present, name)
         if order is not None:
             values, matrix = values[order], None if matrix is None else matrix[order]
+            sizes = None if sizes is None else sizes[order]
     lost = ~np.isnan(values) & (matrix is not None and np.isnan(matrix).any(axis=1))
     values[lost] = np.nan
-    return Rows(values, matrix, index, (column_names(column) or ["y"])[0], lost)
+    return Rows(values, matrix, index, (column_names(column) or ["y"])[0], lost, sizes)
 
 
 def read_matrix(exog: Any, index: pd.Index | None) -> Array:
@@ -141,7 +160,7 @@ def choose_labels(column: Any, exog: Any, dates: Any, name: str) -> pd.Index | N
     return index
 
 
-def check_aligned(column: Any, exog: Any, name: str) -> None:
+def check_aligned(column: Any, exog: Any, name: str, other: str = "exog") -> None:
     """Raise unless the regressors have the series' rows."""
     if is_pandas(column) and is_pandas(exog) and not column.index.equals(exog.index):
         ours, theirs = (
@@ -153,12 +172,12 @@ def check_aligned(column: Any, exog: Any, name: str) -> None:
             row = next((i for i, (a, b) in pairs if a != b), min(len(ours), len(theirs)))
             ours, theirs = (show(x[row]) if row < len(x) else "no row" for x in (ours, theirs))
             raise ValueError(
-                f"exog is on another index than {name}: at position {row}, {name} has {ours} and "
-                f"exog has {theirs}. Align them with exog.reindex({name}.index), or pass "
-                "exog.to_numpy() if the rows already match."
+                f"{other} is on another index than {name}: at position {row}, {name} has {ours} and "
+                f"{other} has {theirs}. Align them with {other}.reindex({name}.index), or "
+                f"pass {other}.to_numpy() if the rows already match."
             )
     if len(exog) != len(column):
         raise ValueError(
-            f"exog has {len(exog)} rows, but {name} has {len(column)}. Give it one row for each "
-            "time and one column for each regressor."
+            f"{other} has {len(exog)} rows, but {name} has {len(column)}. Give it one row for each "
+            f"time{' and one column for each regressor' * (other == 'exog')}."
         )

@@ -1,5 +1,6 @@
 """A clean series, with its regressors and labels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
@@ -51,6 +52,8 @@ class Sample:
     absent : str
         The ``missing`` option, for rows that only a season shows to be absent. It is "ignore" in
         files that were saved when a season counted the rows as they came.
+    exposure : ndarray or None
+        For a count, the size of what each row is counted over.
     """
 
     endog: Array
@@ -63,6 +66,7 @@ class Sample:
     given: int = 0
     phase: int = 0
     absent: str = "none"
+    exposure: Array | None = None
 
     @property
     def observed(self) -> Array:
@@ -153,8 +157,13 @@ class Sample:
 
     def head(self, n: int) -> "Sample":
         """Return the first ``n`` rows of the timeline, sharing their memory."""
-        exog = None if self.exog is None else self.exog[:n]
-        return replace(self, endog=self.endog[:n], exog=exog, timeline=self.timeline.head(n))
+        return self.with_rows(lambda values: values[:n], self.timeline.head(n))
+
+    def with_rows(self, change: Callable[[Array], Array], timeline: Timeline) -> "Sample":
+        """Return the sample on another timeline, with the same change to each of its arrays."""
+        exog, exposure = (x if x is None else change(x) for x in (self.exog, self.exposure))
+        endog = change(self.endog)
+        return replace(self, endog=endog, exog=exog, exposure=exposure, timeline=timeline)
 
     def to_state(self) -> State:
         """Return builtins and numeric arrays only. This is part of the saved format."""
@@ -169,6 +178,7 @@ class Sample:
             "given": self.given,
             "phase": self.phase,
             "absent": self.absent,
+            "exposure": self.exposure,
         }
 
     @classmethod
@@ -185,4 +195,5 @@ class Sample:
             state["given"],
             state["phase"],
             state["absent"],
+            state.get("exposure"),
         )

@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.columns import converted, converted_pair
+from sm_longmemory._data.exposure import check_wanted, exposure_of_rows
 from sm_longmemory._data.formula.formulas import Formula, as_frame
 from sm_longmemory._data.formula.new_rows import following_rows, other_series
 from sm_longmemory._data.fourier import FourierTerms
@@ -79,9 +80,9 @@ class ModelOnData(StatsmodelsModel):
             return exog
         return self._fourier.before(exog, self._clock.times(first, stop, timeline))
 
-    def _applied(self: Model, endog: Table, exog: Table | None) -> Model:
+    def _applied(self: Model, endog: Table, exog: Table | None, exposure: Table | None) -> Model:
         """Return the model for another series, on whose dates fixed seasons go on."""
-        model, sample = self.clone(endog, exog), self._sample
+        model, sample = self.clone(endog, exog, exposure=exposure), self._sample
         if not self._fourier.names:
             return model
         row, steps = sample.timeline.place_of(model._sample.timeline)
@@ -106,21 +107,39 @@ class ModelOnData(StatsmodelsModel):
         model._attach_formula(formula)
         return model
 
-    def _appended(self: Model, endog: Table, exog: Table | None, refit: bool, given: int) -> Model:
+    def _appended(
+        self: Model,
+        endog: Table,
+        exog: Table | None,
+        refit: bool,
+        given: int,
+        exposure: Table | None,
+    ) -> Model:
         """Return the model with more rows; its results leave out the first ``given``."""
         sample, formula = self._sample, self._formula
         rows = len(sample.timeline)
         endog, exog = converted_pair(endog, exog, lambda n: sample.timeline.labels(rows, rows + n))
         window = None if refit else sample.window or len(sample.values)
         if formula is not None:
+            exposure = exposure_of_rows(exposure, endog)
             sample, endog, exog, formula = following_rows(formula, sample, endog, exog, refit)
         longer = append_sample(
-            sample, endog, exog, missing=self._missing, allow_gaps=self._allows_gaps
+            sample,
+            endog,
+            exog,
+            missing=self._missing,
+            allow_gaps=self._allows_gaps,
+            exposure=exposure,
         )
         return self._with_sample(replace(longer, window=window, given=given), formula)
 
     def clone(
-        self: Model, endog: Table | None = None, exog: Table | None = None, **options: object
+        self: Model,
+        endog: Table | None = None,
+        exog: Table | None = None,
+        *,
+        exposure: Table | None = None,
+        **options: object,
     ) -> Model:
         """Return the same model for another series, or with other options.
 
@@ -129,6 +148,8 @@ class ModelOnData(StatsmodelsModel):
         endog, exog : array_like, optional
             The other series and its regressors; by default the model's own. After a formula,
             ``endog`` may be one DataFrame of all variables.
+        exposure : array_like or float, optional
+            The other series' exposure, if the model has one.
         **options
             Options of the constructor to change, such as ``order``.
 
@@ -140,15 +161,19 @@ class ModelOnData(StatsmodelsModel):
         if unknown := [name for name in options if name not in self._options]:
             raise TypeError(f"clone changes only {list(self._options)}; got {unknown[0]!r}.")
         names, formula = self._sample.exog_names, self._formula
-        if endog is None and exog is None:
+        if endog is None and exog is None and exposure is None:
             whole = replace(self._sample, window=None, given=0)
             return self._with_sample(whole, formula, **options)
+        check_wanted(self._sample, exposure)
         endog, exog = converted_pair(endog, exog)
         if formula is not None:
+            exposure = exposure_of_rows(exposure, endog)
             endog, exog, formula = other_series(formula, endog, exog)
         if isinstance(exog, pd.DataFrame) and sorted(map(str, exog.columns)) == sorted(names):
             exog = exog.rename(columns=str)[list(names)]
-        sample = read_sample(endog, exog, missing=self._missing, allow_gaps=self._allows_gaps)
+        sample = read_sample(
+            endog, exog, missing=self._missing, allow_gaps=self._allows_gaps, exposure=exposure
+        )
         named = isinstance(exog, pd.DataFrame) and all(isinstance(c, str) for c in exog.columns)
         if len(sample.exog_names) != len(names) or (named and sample.exog_names != names):
             raise ValueError(
@@ -201,11 +226,13 @@ class ModelOnData(StatsmodelsModel):
         """
         _name_engine()
         frame = as_frame(converted(data))
-        frame = frame if subset is None else frame.loc[converted(subset)]
+        rows, frame = frame, frame if subset is None else frame.loc[converted(subset)]
         scope = {} if eval_env == -1 else patsy.EvalEnvironment.capture(eval_env, 1).namespace
         dropped = [drop_cols] if isinstance(drop_cols, str) else drop_cols
         dates = options.pop("dates", None)
         design = Formula.read(formula, frame, () if dropped is None else dropped, scope, dates)
+        if (exposure := options.get("exposure")) is not None:
+            options["exposure"] = exposure_of_rows(exposure, rows, converted(subset), dates)
         options = cls._formula_options(design.has_intercept, options)
         model = cast(Callable[..., Model], cls)(*design.data(), **options)
         model._attach_formula(design)

@@ -83,6 +83,7 @@ class BaseResults(Comparison, PosteriorResults):
         endog: Table,
         exog: Table | None = None,
         *,
+        exposure: Table | None = None,
         refit: bool = False,
         fit_kwargs: Mapping[str, object] | None = None,
     ) -> Results:
@@ -92,6 +93,8 @@ class BaseResults(Comparison, PosteriorResults):
         ----------
         endog, exog : array_like
             The new observations. After a formula, ``endog`` may be one DataFrame of all variables.
+        exposure : array_like or float, optional
+            Their exposure, if the model has one.
         refit : bool
             Estimate afresh, as the first fit was asked to and with the same fixed parameters.
             Otherwise the parameters and their covariance are kept.
@@ -104,9 +107,12 @@ class BaseResults(Comparison, PosteriorResults):
             New results of the same class; these are not changed.
         """
         given = 0 if as_flag(refit, "refit") else self._sample.given
-        return self._on_model(self.model._appended(endog, exog, refit, given), refit, fit_kwargs)
+        model = self.model._appended(endog, exog, refit, given, exposure)
+        return self._on_model(model, refit, fit_kwargs)
 
-    def extend(self: Results, endog: Table, exog: Table | None = None) -> Results:
+    def extend(
+        self: Results, endog: Table, exog: Table | None = None, *, exposure: Table | None = None
+    ) -> Results:
         """Return results for new observations alone, with the sample as their past.
 
         As in ARIMA, ``nobs``, ``llf``, the residuals and the fitted values are those of the new
@@ -117,13 +123,15 @@ class BaseResults(Comparison, PosteriorResults):
         ----------
         endog, exog : array_like
             The new observations. After a formula, ``endog`` may be one DataFrame of all variables.
+        exposure : array_like or float, optional
+            Their exposure, if the model has one.
 
         Returns
         -------
         results
             New results of the same class, with the same parameters; these are not changed.
         """
-        model = self.model._appended(endog, exog, False, len(self._sample.endog))
+        model = self.model._appended(endog, exog, False, len(self._sample.endog), exposure)
         return self._on_model(model, False, None)
 
     def apply(
@@ -131,6 +139,7 @@ class BaseResults(Comparison, PosteriorResults):
         endog: Table,
         exog: Table | None = None,
         *,
+        exposure: Table | None = None,
         refit: bool = False,
         fit_kwargs: Mapping[str, object] | None = None,
     ) -> Results:
@@ -140,6 +149,8 @@ class BaseResults(Comparison, PosteriorResults):
         ----------
         endog, exog : array_like
             The other data. After a formula, ``endog`` may be one DataFrame of all variables.
+        exposure : array_like or float, optional
+            Their exposure, if the model has one.
         refit : bool
             Estimate afresh, as the first fit was asked to and with the same fixed parameters.
             Otherwise the parameters and their covariance are kept.
@@ -153,7 +164,10 @@ class BaseResults(Comparison, PosteriorResults):
         """
         if endog is None:
             raise TypeError("endog must be a list, an array, a Series or a DataFrame; got None.")
-        model = self.model.clone(endog, exog) if refit else self.model._applied(endog, exog)
+        if refit:
+            model = self.model.clone(endog, exog, exposure=exposure)
+        else:
+            model = self.model._applied(endog, exog, exposure)
         return self._on_model(model, refit, fit_kwargs)
 
     def _footer(self) -> tuple[Pairs, Pairs] | None:

@@ -93,9 +93,12 @@ class _Continuation:
 
 
 class CLMPredictor(Predictor):
-    """One step ahead the distribution is the family's; later quantiles are simulated."""
+    """One step ahead the distribution is the family's; later quantiles are simulated.
 
-    options: ClassVar[dict[str, object]] = {"repetitions": None, "rng": SEED}
+    If the sample has an exposure, that of the later rows is the last column of their ``exog``.
+    """
+
+    options: ClassVar[dict[str, object]] = {"repetitions": None, "rng": SEED, "exposure": None}
     paths, interpolates = 10_000, False
 
     def __init__(self, likelihood: CLMLikelihood, params: Array) -> None:
@@ -103,8 +106,8 @@ class CLMPredictor(Predictor):
         self.family, self.parts = likelihood.family, likelihood.parts(params)
         self.discrete = self.family.discrete
 
-    def _level(self, exog: Array | None, origin: int, rows: int) -> Array:
-        level = self.parts.level(exog, rows)
+    def _level(self, exog: Array | None, origin: int, exposure: Array) -> Array:
+        level = self.parts.level(exog, exposure)
         extreme = ~((level > 1 / _LARGEST_LEVEL) & (level < _LARGEST_LEVEL))
         if extreme.any():
             row = int(extreme.argmax())
@@ -117,7 +120,7 @@ class CLMPredictor(Predictor):
     @cached_property
     def means(self) -> tuple[Array, int]:
         """The conditional means, and how many of them had to be moved into the support."""
-        level = self._level(self._likelihood.exog, 0, len(self._likelihood.y))
+        level = self._level(self._likelihood.exog, 0, self._likelihood.exposure)
         values = self._likelihood.mean(self._params).values
         confined = self.family.confine(values, level)
         return confined, int(np.count_nonzero(confined != values))
@@ -138,12 +141,16 @@ class CLMPredictor(Predictor):
         return self.family.residuals(values, one_step.mean, self.parts.dispersion, shares)
 
     def _after(self, origin: int, steps: int, exog: Array | None) -> _Continuation:
-        known = self._likelihood.exog
+        likelihood, exposure = self._likelihood, np.ones(steps)
+        if exog is not None and self._sample.exposure is not None:
+            exposure = np.nan_to_num(exog[:, -1], nan=likelihood.exposure[-1])
+            exog = exog[:, :-1] if exog.shape[1] > 1 else None
+        known, exog = likelihood.exog, likelihood.spec.with_trend(origin, steps, exog)
         if exog is not None and known is not None:
             # A missing row's level sets only the size of its noise: the last regressors stand in.
             exog, known = np.where(np.isnan(exog), known[-1], exog), known[:origin]
-        past = self._likelihood.y[:origin] / self._level(known, 0, origin) - 1
-        return _Continuation(self.parts, self.family, past, self._level(exog, origin, steps))
+        past = likelihood.y[:origin] / self._level(known, 0, likelihood.exposure[:origin]) - 1
+        return _Continuation(self.parts, self.family, past, self._level(exog, origin, exposure))
 
     def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the rows after ``origin``."""

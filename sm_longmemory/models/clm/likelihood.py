@@ -37,12 +37,12 @@ class Coefficients:
     order: ArmaOrder
     dispersion: float
 
-    def level(self, exog: Array | None, rows: int) -> Array:
-        """Return μₜ = const·exp(xₜ'β)."""
+    def level(self, exog: Array | None, exposure: Array) -> Array:
+        """Return μₜ = const·exposureₜ·exp(xₜ'β)."""
         if exog is None:
-            return np.full(rows, self.const)
+            return self.const * exposure
         with np.errstate(over="ignore"):
-            return self.const * np.exp(exog @ self.slopes)
+            return self.const * exposure * np.exp(exog @ self.slopes)
 
     def weights(self, n: int) -> Array:
         """Return -πⱼ for j < n, the weight of the value j rows back; zero at j = 0."""
@@ -70,10 +70,10 @@ class ConditionalMean:
     Derivatives are in const, the regressors' coefficients, d, each φ and each θ, in that order.
     """
 
-    def __init__(self, parts: Coefficients, y: Array, exog: Array | None) -> None:
+    def __init__(self, parts: Coefficients, y: Array, exog: Array | None, exposure: Array) -> None:
         self.parts, self._exog, self._rows = parts, exog, len(y)
         self._size = fast_length(2 * len(y) - 1)
-        self.level = parts.level(exog, len(y))
+        self.level = parts.level(exog, exposure)
         self.deviations = y / self.level - 1
         self._weights = parts.weights(len(y))
 
@@ -140,7 +140,11 @@ class CLMLikelihood(Likelihood):
     ) -> None:
         self.spec, self.sample, self.exog, self.names = spec, sample, exog, names
         self.y, self.family, self.average = sample.values, spec.family, float(sample.values.mean())
-        super().__init__(spec.layout(self.average or 1.0, exog, names), len(self.y) - 1)
+        given = sample.exposure
+        self.exposure = np.ones(len(self.y)) if given is None else given[sample.start : sample.stop]
+        self.rate = self.average / float(self.exposure.mean())
+        layout = spec.layout(self.average or 1.0, self.rate or 1.0, exog, names)
+        super().__init__(layout, len(self.y) - 1)
         # const and the regressors' coefficients come first.
         self.k_level = 1 + len(names)
 
@@ -191,7 +195,7 @@ class CLMLikelihood(Likelihood):
 
     def mean(self, params: Array) -> ConditionalMean:
         """Return the conditional mean of every row."""
-        return ConditionalMean(self.parts(params), self.y, self.exog)
+        return ConditionalMean(self.parts(params), self.y, self.exog, self.exposure)
 
     @np.errstate(all="ignore")
     def evaluate(self, params: Array) -> tuple[float, Array]:

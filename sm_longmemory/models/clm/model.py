@@ -24,7 +24,7 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
 
     Given its past, yₜ follows ``family`` with the mean
 
-    λₜ = μₜ·(1 - Σⱼ πⱼ·(yₜ₋ⱼ/μₜ₋ⱼ - 1)),   μₜ = const·exp(xₜ'β),
+    λₜ = μₜ·(1 - Σⱼ πⱼ·(yₜ₋ⱼ/μₜ₋ⱼ - 1)),   μₜ = const·exposureₜ·exp(drift·t + xₜ'β),
 
     where π(L) = φ(L)·(1-L)ᵈ/θ(L), the sum runs over the earlier observations, and 0 ≤ d < ½.
     Signs are statsmodels': 1 - φL and 1 + θL.
@@ -44,6 +44,13 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         λ·(1 + dispersion) or λ + dispersion·λ², its default.
     trials : int, optional
         The binomial's number of trials, the same for every observation.
+    exposure : array_like or float, optional
+        The population, time or area over which each value is counted, so that ``const`` is a rate.
+        As in statsmodels' ``GLM`` it is not logged. Forecasts, `simulate` and new data then need
+        ``exposure=`` too. The binomial takes none.
+    trend : {"c", "ct"}
+        ``"ct"`` adds ``drift``, a linear trend in the log of the level. Time runs from t = 1 at the
+        first observed value.
     fourier : dict, optional
         Fixed seasons in the log of the level, as ``{period: harmonics}``; see `SARFIMA`.
     dates : array_like, optional
@@ -63,7 +70,7 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         Every parameter maximizes the likelihood.
     ``"qmle"``
         The paper's: ``const`` is the sample mean, whatever ``start_params`` says, and the rest
-        maximize the likelihood. It takes no ``exog``.
+        maximize the likelihood. It takes no ``exog``, trend or exposure.
     ``"bayes"``
         The posterior under that likelihood, tempered if the data vary more than the family allows.
 
@@ -99,17 +106,23 @@ class CLMARFIMA(LongMemoryModel[CLMARFIMAResults]):
         *,
         variance: str | None = None,
         trials: int | None = None,
+        exposure: Table | None = None,
+        trend: str = "c",
         fourier: Fourier | None = None,
         dates: Table | None = None,
         freq: Frequency | None = None,
         missing: str = "none",
     ) -> None:
-        spec = CLMSpec(order, family, variance, trials)
-        sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing)
+        spec = CLMSpec(order, family, variance, trials, trend)
+        sample = read_sample(
+            endog, exog, dates=dates, freq=freq, missing=missing, exposure=exposure
+        )
         spec.check_support(sample)
         check_unit(sample)
         full = self._with_fourier(sample, fourier, spec.options)
-        likelihood = CLMLikelihood(spec, sample, full.regressors, full.exog_names)
+        design = spec.with_trend(0, len(sample.values), full.regressors)
+        names = ("drift",) * spec.drifts + full.exog_names
+        likelihood, self.exposure = CLMLikelihood(spec, sample, design, names), sample.exposure
         parts = Parts(
             "CLMARFIMA({}, d, {})".format(*spec.order.option),
             likelihood,

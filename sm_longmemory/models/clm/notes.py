@@ -28,7 +28,7 @@ _LAGS, _ROUNDING = 1000, 1e-12
 _TOO_DISPERSED, _TOO_DISPERSED_STILL, _SIGNIFICANT = 1.5, 2.0, 4.0
 # A posterior with this value of `pressing` has its peak beyond the bound.
 _PRESSES = 0.24
-_MORE_TERMS = "Add an AR term, or put a trend or a break in exog."
+_MORE_TERMS = "Add an AR term or trend='ct', or put a break in exog."
 
 
 class CLMReporter(Reporter):
@@ -46,6 +46,8 @@ class CLMReporter(Reporter):
             rows.append(("Variance:", "quadratic" if self._family.quadratic else "linear"))
         if options["trials"]:
             rows.append(("Trials:", str(options["trials"])))
+        if sample.exposure is not None:
+            rows.append(("Level:", "per exposure"))
         # Pearson residuals are skewed, so a test that assumes normality would always reject.
         summary = SummaryLayout(
             rows, scores_title="Quantile residual", tests_scores=True, plots_squares=True
@@ -127,7 +129,7 @@ class CLMReporter(Reporter):
                 f"{-weights[lag]:.3g}), which keeps the conditional mean positive. Where it would "
                 "leave the support, forecasts and simulations hold it just inside.",
             )
-        elif sample.exog is not None and np.isfinite(self._family.upper):
+        elif self._likelihood.exog is not None and np.isfinite(self._family.upper):
             yield Note(
                 "mean_may_leave_support",
                 "Regressors can take the conditional mean past the trials. Forecasts and "

@@ -36,17 +36,18 @@ def _levels(likelihood: CLMLikelihood, fixed: Fixed) -> list[Array]:
     """Return starts for const and β: from a regression of logarithms, then with no effects."""
     y, exog, names = likelihood.y, likelihood.exog, likelihood.names
     if exog is None:
-        return [np.array([likelihood.average])]
+        return [np.array([likelihood.rate])]
+    exposure = likelihood.exposure
     plain = np.array([fixed.get(name, 0.0) for name in names])
     fitted, free = plain.copy(), np.array([name not in fixed for name in names])
-    logs = np.log(y + 0.5 * likelihood.family.discrete) - exog @ plain
+    logs = np.log((y + 0.5 * likelihood.family.discrete) / exposure) - exog @ plain
     design = exog[:, free] - (0 if "const" in fixed else exog[:, free].mean(axis=0))
     sizes = np.abs(design).max(axis=0)
     target = logs - np.log(fixed.get("const", 1.0))
     fitted[free] = np.linalg.lstsq(design / sizes, target, rcond=None)[0] / sizes
-    levels = [np.r_[y.sum() / np.exp(exog @ slopes).sum(), slopes] for slopes in (fitted, plain)]
+    levels = [np.r_[y.sum() / (exposure @ np.exp(exog @ b)), b] for b in (fitted, plain)]
     # The last keeps a binomial's level below its trials whatever the fixed effects are.
-    return [*levels, np.r_[likelihood.average / np.exp(exog @ plain).max(), plain]]
+    return [*levels, np.r_[likelihood.rate / np.exp(exog @ plain).max(), plain]]
 
 
 @np.errstate(all="ignore")
@@ -128,10 +129,11 @@ class CLMObjective(ScreenedObjective):
 
     def check(self) -> None:
         """Raise if the sample mean is asked to stand for const beside regressors."""
-        if self.request.method == "qmle" and self.likelihood.exog is not None:
+        varies = self.likelihood.exog is not None or self.likelihood.sample.exposure is not None
+        if self.request.method == "qmle" and varies:
             raise ValueError(
-                'method="qmle" takes const to be the sample mean, which it is not with regressors. '
-                'Use method="mle".'
+                'method="qmle" takes const to be the sample mean, which it is not with regressors, '
+                'a trend or an exposure. Use method="mle".'
             )
 
     @cached_property
@@ -143,7 +145,8 @@ class CLMObjective(ScreenedObjective):
     @np.errstate(all="ignore")
     def screen(self) -> WhittleScreen:
         """The deviations from the level have the spectrum of an ARFIMA process."""
-        y, exog, grid = self._centred.y, self._centred.exog, Grid(len(self._centred.y))
+        y, exog = self._centred.y / self._centred.exposure, self._centred.exog
+        grid = Grid(len(y))
         y = y if exog is None else y / np.exp(exog @ self._levels[0][1:])
         return WhittleScreen(self.layout, grid, grid.periodogram(y[None] / y.mean()) + 1e-12)
 
@@ -226,5 +229,6 @@ class CLMObjective(ScreenedObjective):
         return covariance
 
     def comparable(self) -> dict[str, object]:
-        """Return const under ``"qmle"``: the sample mean maximizes nothing, so has no test."""
-        return {"const": self.request.fixed.get("const") if self.request.method == "qmle" else None}
+        """Return the exposure, and under ``"qmle"`` const: the sample mean maximizes nothing."""
+        const = self.request.fixed.get("const") if self.request.method == "qmle" else None
+        return {"const": const, "exposure": self.likelihood.exposure.tobytes()}

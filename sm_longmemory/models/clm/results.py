@@ -12,8 +12,11 @@ class CLMARFIMAResults(LongMemoryResults):
 
     ``fittedvalues`` are the conditional means λₜ, and one-step intervals are the family's own
     quantiles. Further ahead, means and variances are exact while no λₜ can leave the support, as
-    when every πⱼ ≤ 0, and quantiles come from simulated paths. Forecasts take two options:
+    when every πⱼ ≤ 0, and quantiles come from simulated paths. Forecasts take these options:
 
+    exposure : array_like or float
+        If the model has one, that of the dates after the sample, as for ``exog``; or one number
+        for all of them.
     repetitions : int
         The number of paths, by default 10,000, and fewer beyond 1,000 steps. A quantile that
         lies beyond them all is refused.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sm_longmemory._data.aliases import Order
+from sm_longmemory._data.exposure import check_exposure
 from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._estimation.parameters import ArmaOrder, Block, Layout, Parameter, Role
@@ -32,7 +33,7 @@ def _read_trials(trials: Any) -> int:
     if np.ndim(trials):
         raise TypeError(
             "trials must be one integer for all rows. Where it varies, use a count family with "
-            "its logarithm as a regressor."
+            "exposure= in its place."
         )
     whole = isinstance(trials, (float, np.floating)) and float(trials).is_integer()
     count = as_int(int(trials) if whole else trials, "trials", 1)
@@ -63,7 +64,9 @@ def read_family(family: str, variance: str | None, trials: int | None) -> Family
 class CLMSpec:
     """The parameters are const, the regressors' coefficients, d, AR, MA and any dispersion."""
 
-    def __init__(self, order: Order, family: str, variance: str | None, trials: int | None) -> None:
+    def __init__(
+        self, order: Order, family: str, variance: str | None, trials: int | None, trend: str
+    ) -> None:
         self.order, self.family = ArmaOrder(order), read_family(family, variance, trials)
         trials = self.family.trials if isinstance(self.family, Binomial) else None
         self.options: dict[str, object] = {
@@ -71,10 +74,25 @@ class CLMSpec:
             "family": family,
             "variance": variance,
             "trials": trials,
+            "trend": trend,
         }
+        self.drifts = as_choice(trend, "trend", ("c", "ct")) == "ct"
+
+    def with_trend(self, first: int, rows: int, exog: Array | None) -> Array | None:
+        """Put any time in front of the regressors of ``rows`` rows from position ``first``."""
+        if not self.drifts:
+            return exog
+        time = np.arange(first + 1.0, first + rows + 1)[:, None]
+        return time if exog is None else np.hstack([time, exog])
 
     def check_support(self, sample: Sample) -> None:
         """Raise at the first value that the family cannot produce."""
+        if sample.exposure is not None and isinstance(self.family, Binomial):
+            raise ValueError(
+                'family="binomial" takes no exposure: its trials are that. If they vary, use a '
+                "count family with them as the exposure."
+            )
+        check_exposure(sample)
         y, name = sample.values, f"The {self.family.title} family"
         sample.require(y >= 0, f"{name} takes no negative values. For those, use SARFIMA.")
         if not self.family.discrete:
@@ -99,15 +117,15 @@ class CLMSpec:
             'with no ceiling, such as "poisson".',
         )
 
-    def layout(self, level: float, exog: Array | None, names: Sequence[str]) -> Layout:
-        """Return the parameters, for data with this mean and these regressors."""
+    def layout(self, level: float, rate: float, exog: Array | None, names: Sequence[str]) -> Layout:
+        """Return the parameters, for data with this mean, mean per exposure and regressors."""
         family, sizes = self.family, () if exog is None else np.abs(exog).max(axis=0)
         remedy = "The likelihood says little about the level: fix const with fit_constrained."
         blocks: list[Block] = [
             Parameter(
                 "const",
                 Role.REGRESSION,
-                level,
+                rate,
                 0,
                 margin=1e-8,
                 log=True,

@@ -87,7 +87,7 @@ def separated(likelihood: CLMLikelihood, params: Array) -> list[str]:
     exog = likelihood.exog
     if exog is None or not likelihood.family.discrete:
         return []
-    alive = likelihood.parts(params).level(exog, len(exog)) > _VANISHED
+    alive = likelihood.parts(params).level(exog, likelihood.exposure) > _VANISHED
     if alive.all() or not alive.any():
         return []
     design = np.column_stack([np.ones(len(exog)), exog / np.abs(exog).max(axis=0)])

@@ -174,8 +174,10 @@ class FISV(LongMemoryModel[FISVResults]):
             "FISV has no regressors: pass the returns themselves, or the residuals of a regression."
         )
 
-    def _appended(self, endog: Table, exog: Table | None, refit: bool, given: int) -> "FISV":
-        model = super()._appended(endog, exog, refit, given)
+    def _appended(
+        self, endog: Table, exog: Table | None, refit: bool, given: int, exposure: Table | None
+    ) -> "FISV":
+        model = super()._appended(endog, exog, refit, given, exposure)
         if isinstance(self._likelihood, ReturnsLikelihood):
             model._continue_from(self._likelihood)
         return model

@@ -183,7 +183,8 @@ class Forecasts(BaseResults):
         Prediction
             The means, with standard errors, intervals and quantiles.
         """
-        read, given = self._read_options(options), self.model._new_regressors(exog)
+        read = self._read_options(options)
+        given = self.model._new_regressors(exog, options.get("exposure"))
         sample = replace(self._sample, timeline=given.timeline)
         first = sample.given if start is None else sample.position(start)
         last = max(len(sample.endog) - 1, first) if end is None else sample.position(end, last=True)
@@ -291,7 +292,8 @@ class Forecasts(BaseResults):
         Prediction
             The means, with standard errors, intervals and quantiles.
         """
-        read, given = self._read_options(options), self.model._new_regressors(exog)
+        read = self._read_options(options)
+        given = self.model._new_regressors(exog, options.get("exposure"))
         rows = len(given.timeline)
         return self._predict(
             rows, None, rows + self._read_steps(steps, given.timeline), given, read
@@ -330,6 +332,7 @@ class Forecasts(BaseResults):
         anchor: Label = None,
         repetitions: int | None = None,
         exog: Table | None = None,
+        exposure: Table | None = None,
         innovations: Table | None = None,
         rng: Seed = None,
     ) -> Labelled:
@@ -346,6 +349,8 @@ class Forecasts(BaseResults):
             The number of paths, one a column. By default there is one, with no second axis.
         exog : array_like, optional
             Regressors for the simulated dates that lie after the sample, or for all of them.
+        exposure : array_like or float, optional
+            The same for the exposure, if the model has one.
         innovations : array_like, optional
             Shocks in the shape of the result, to use in place of random draws. The model's own
             documentation says what they stand for.
@@ -358,7 +363,7 @@ class Forecasts(BaseResults):
             The simulated values.
         """
         return self.model._simulate(
-            self._predictor, nsimulations, anchor, repetitions, exog, innovations, rng
+            self._predictor, nsimulations, anchor, repetitions, exog, innovations, rng, exposure
         )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sm_longmemory._data.aliases import Label, Labelled, Params, Seed, Table
+from sm_longmemory._data.exposure import WithExposure, check_wanted
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.options import as_generator, as_int, as_length
@@ -25,12 +26,15 @@ class SimulatingModel(ParametricModel):
     # If the model is of a transform of the series, so are the predictor's predictions.
     _transform: BoxCox | None = None
 
-    def _new_regressors(self, exog: Table | None) -> NewRegressors:
+    def _new_regressors(self, exog: Table | None, exposure: Table | None = None) -> NewRegressors:
         sample = self._sample
         if self._clock.lagged and self._clock.places is not None:
             # Seasonal lags count the steps, so the dates of exog may pass over no holiday.
             timeline = replace(sample.timeline, regular=True, provisional=False)
             sample = replace(sample, timeline=timeline)
+        if sample.exposure is not None:
+            return WithExposure(sample, self._formula, exog, exposure)
+        check_wanted(sample, exposure)
         return NewRegressors(sample, self._formula, exog)
 
     def _origin(self, anchor: Label) -> int:
@@ -51,6 +55,7 @@ class SimulatingModel(ParametricModel):
         anchor: Label = None,
         repetitions: int | None = None,
         exog: Table | None = None,
+        exposure: Table | None = None,
         innovations: Table | None = None,
         rng: Seed = None,
     ) -> Labelled:
@@ -69,6 +74,8 @@ class SimulatingModel(ParametricModel):
             The number of paths, one a column. By default there is one, with no second axis.
         exog : array_like, optional
             Regressors for the simulated dates that lie after the sample, or for all of them.
+        exposure : array_like or float, optional
+            The same for the exposure, if the model has one.
         innovations : array_like, optional
             Shocks in the shape of the result, to use in place of random draws. The model's own
             documentation says what they stand for.
@@ -81,7 +88,9 @@ class SimulatingModel(ParametricModel):
             The simulated values.
         """
         predictor = in_units(self._predictor(self._valid(params)), self._transform)
-        return self._simulate(predictor, nsimulations, anchor, repetitions, exog, innovations, rng)
+        return self._simulate(
+            predictor, nsimulations, anchor, repetitions, exog, innovations, rng, exposure
+        )
 
     def _simulate(
         self,
@@ -92,6 +101,7 @@ class SimulatingModel(ParametricModel):
         exog: Table | None,
         innovations: Table | None,
         rng: Seed,
+        exposure: Table | None = None,
     ) -> Labelled:
         sample = self._sample
         length = as_length(nsimulations, "nsimulations")
@@ -104,7 +114,7 @@ class SimulatingModel(ParametricModel):
         shocks = None
         if innovations is not None:
             shocks = np.pad(_read_innovations(innovations, length, paths), ((0, 0), (skipped, 0)))
-        given = self._new_regressors(exog)
+        given = self._new_regressors(exog, exposure)
         regressors = given.rows(first, first - skipped, first + length, path=True)
         regressors = self._all_regressors(
             regressors, first - skipped, first + length, given.timeline

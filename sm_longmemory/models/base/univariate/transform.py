@@ -54,7 +54,7 @@ class _InUnits(Predictor):
 
     @np.errstate(invalid="ignore", over="ignore")
     def _undone(self, predictive: Predictive) -> Predictive:
-        count, mean, scatter = 0, *np.zeros((2, 1))
+        count, mean, scatter = np.zeros((3, 1))
         # Welford's updates hold one part at a time. A part may predict nothing in a row.
         for part in predictive.parts():
             own, spread = self._transform.moments(part.mean, part.variance)
