@@ -172,8 +172,8 @@ def check_aligned(column: Any, exog: Any, name: str, other: str = "exog") -> Non
             row = next((i for i, (a, b) in pairs if a != b), min(len(ours), len(theirs)))
             ours, theirs = (show(x[row]) if row < len(x) else "no row" for x in (ours, theirs))
             raise ValueError(
-                f"{other} is on another index than {name}: at position {row}, {name} has {ours} and "
-                f"{other} has {theirs}. Align them with {other}.reindex({name}.index), or "
+                f"{other} is on another index than {name}: at position {row}, {name} has {ours} "
+                f"and {other} has {theirs}. Align them with {other}.reindex({name}.index), or "
                 f"pass {other}.to_numpy() if the rows already match."
             )
     if len(exog) != len(column):

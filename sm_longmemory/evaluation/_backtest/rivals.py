@@ -57,6 +57,7 @@ def regressors(made: object, labels: pd.Index | None = None) -> Array | None:
     model = _model(made)
     names = ["x"] if lineage(model, "arch") else ["exog"]
     names += ["fixed"] * ("ARDL" in lineage(model, "statsmodels"))
+    names += ["exposure"] * isinstance(model, LongMemoryModel)
     found = [x for name in names if (x := getattr(model, name, None)) is not None]
     exog = np.column_stack(found).astype(float) if found else np.zeros((0, 0))
     if found and labels is not None and (rows := dated_rows(model, labels)) is not None:
@@ -81,6 +82,13 @@ def fit(model: Unfitted, options: dict) -> Fitted:
     return model.fit(**quiet | options)
 
 
+def _by_name(results: LongMemoryResults, columns: Array | None) -> dict:
+    """Return the regressors as keywords. Any exposure is their last column."""
+    if columns is None or getattr(results.model, "exposure", None) is None:
+        return {"exog": columns}
+    return {"exog": columns[:, :-1], "exposure": columns[:, -1]}
+
+
 def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> list[Array]:
     # The regressors have been through any formula already.
     results, steps = without_formula(results), ahead.steps
@@ -88,7 +96,8 @@ def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> list[Array
     future, kept = ahead.future, np.arange(steps)
     if rows := len(ahead.new):
         new = pd.Series(ahead.new, ahead.labels[-steps - rows : -steps]) if dated else ahead.new
-        results = results.append(new, None if ahead.past is None else ahead.past[-rows:])
+        past = None if ahead.past is None else ahead.past[-rows:]
+        results = results.append(new, **_by_name(results, past))
     if dated:
         results, kept = towards(results, ahead.labels[-steps:], ahead.summed)
     if ahead.summed:
@@ -97,7 +106,7 @@ def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> list[Array
     if future is not None:
         # Stand-ins for the absent dates, whose regressors act on no other forecast.
         future = future[np.searchsorted(kept, np.arange(kept[-1] + 1))]
-    prediction = results.get_forecast(int(kept[-1]) + 1, exog=future, **options)
+    prediction = results.get_forecast(int(kept[-1]) + 1, **_by_name(results, future), **options)
     quantiles = np.asarray(prediction.quantile(ahead.levels)).T
     fields = [prediction.predicted_mean, prediction.var_pred_mean, *quantiles]
     return [np.asarray(field)[kept] for field in fields]

@@ -13,6 +13,7 @@ from scipy import special, stats
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory import CLMARFIMA
+from sm_longmemory.evaluation import backtest
 from tests import dense
 
 N, PARAMS = 200, [2e-4, 0.002, 0.2, 0.3]
@@ -103,6 +104,20 @@ def test_new_data_formulas_and_files_keep_the_exposure():
         for copy in (results, pickle.loads(pickle.dumps(results))):
             assert_allclose(copy.forecast(3, **AHEAD), expected)
     assert_allclose(early.model.clone(order=(1, 0)).exposure, first["pop"])
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+@pytest.mark.parametrize("names", [[], ["x"]])
+def test_a_backtest_takes_the_exposure_from_the_factory(cumulative, names):
+    def rates(y, x):
+        model = CLMARFIMA(y, x[names], family="poisson", exposure=x["pop"])
+        return model.filter([2e-4, *[0.2] * len(names), 0.3])
+
+    options = {"start": N - 3, "steps": 2, "refit": None, "cumulative": cumulative}
+    found = backtest({"rates": rates}, PAST.y, exog=PAST[["pop", "x"]], **options).forecasts
+    later = PAST[-2:]
+    last = rates(PAST.y[:-2], PAST[:-2]).forecast(2, exog=later[names], exposure=later["pop"])
+    assert_allclose(found.iloc[1], last.cumsum() if cumulative else last)
 
 
 def test_missing_rows_take_their_exposure_with_them():
