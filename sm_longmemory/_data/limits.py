@@ -10,6 +10,7 @@ LIMITS = {
     "ARMA lags": 5_000,
     "integer differences": 3,
     "period": 2_000,
+    "poles": 100,
     "draws": 1_000_000,
     "steps": 10_000_000,
     "simulated values": 200_000_000,

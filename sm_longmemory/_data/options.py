@@ -17,6 +17,7 @@ __all__ = [
     "as_generator",
     "as_int",
     "as_length",
+    "as_period",
     "as_probability",
     "as_vector",
 ]
@@ -38,6 +39,16 @@ def as_float(value: object, name: str) -> float:
     if not math.isfinite(value):
         raise ValueError(f"{name} must be finite; got {value}.")
     return float(value)
+
+
+def as_period(value: object) -> float:
+    """Return the period of a cycle."""
+    if not 2 <= (period := as_float(value, "A period in cycles")) <= 1e8:
+        raise ValueError(
+            f"A period in cycles counts observations, from 2 to 1e8; got {value}. For a frequency "
+            "in radians, pass 2π over it."
+        )
+    return period
 
 
 def as_probability(value: object, name: str = "alpha") -> float:

@@ -20,6 +20,7 @@ __all__ = [
     "frac_filter",
     "frac_weights",
     "frac_weights_derivative",
+    "gegenbauer_weights",
     "impulse",
     "lag_polynomial",
     "lagged_products",
@@ -80,6 +81,16 @@ def spread(weights: Array, period: int, n: int) -> Array:
     count = min(weights.shape[-1], -(-n // period))
     out[..., : count * period : period] = weights[..., :count]
     return out
+
+
+def gegenbauer_weights(exponent: float, period: float, n: int) -> Array:
+    """Return the first ``n`` coefficients of (1 - 2·cos(2π/period)·L + L²) to this power."""
+    # It is the product of (1 - zL)ᵈ for a root z and for its conjugate.
+    angles = 2 * np.pi * (np.arange(n) % period) / period
+    parts = frac_weights(exponent, n) * np.array([np.cos(angles), np.sin(angles)])
+    weights = convolve(parts, parts).sum(axis=0)
+    weights[0] = 1
+    return weights
 
 
 def frac_filter(x: Array, d: float, period: int = 1) -> Array:

@@ -151,7 +151,7 @@ class _ByCorrection(Factors):
 
 def factor_batch(acovf: Autocovariance, data: Array) -> Factors:
     """Factor the covariance matrices of a filter with rows of points, and whiten rows of data."""
-    if acovf.arfima.memories[1] or acovf.origin > LOW_RANK:
+    if acovf.arfima.memories[1] or acovf.arfima.cycles.size or acovf.origin > LOW_RANK:
         return _BySchur(acovf, data)
     return _ByCorrection(acovf, data)
 

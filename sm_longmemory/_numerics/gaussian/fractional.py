@@ -167,7 +167,7 @@ class ArfimaToeplitz(Toeplitz):
 def factor(acovf: Autocovariance) -> Toeplitz:
     """Factor the covariance matrix by the quickest exact method that its model allows."""
     arfima = acovf.arfima
-    if (arfima.d != 0 and arfima.D != 0) or arfima.order > LOW_RANK:
+    if not arfima.single_memory or arfima.order > LOW_RANK:
         return SchurToeplitz(acovf.values)
     return ArfimaToeplitz(acovf) if arfima.order else _single_memory(arfima, acovf.n)
 
@@ -175,7 +175,7 @@ def factor(acovf: Autocovariance) -> Toeplitz:
 def color(arfima: ArfimaFilter, shocks: Array) -> Array:
     """Turn rows of independent unit shocks into stationary series, by the Cholesky factor."""
     n = shocks.shape[-1]
-    if arfima.order == 0 and (arfima.d == 0 or arfima.D == 0):
+    if arfima.order == 0 and arfima.single_memory:
         return _single_memory(arfima, n).color(shocks)
     acovf = Autocovariance(arfima, n).values
     return cholesky_times(acovf, acovf, shocks)

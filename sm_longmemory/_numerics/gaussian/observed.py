@@ -41,6 +41,8 @@ def _endless_precision(arfima: ArfimaFilter | None, pattern: Pattern) -> Array |
     """Return the first row of the precision of an endless series of levels, if it is worth it."""
     if arfima is None or len(pattern.gaps) < 100 or min(arfima.d + arfima.D, arfima.D) < -0.45:
         return None
+    if arfima.cycles.size and arfima.poles[1].min() < -0.45:
+        return None
     if max(spectral_radius(arfima.ma), spectral_radius(arfima.seasonal_ma)) > 0.99:
         return None
     row = Autocovariance(arfima.inverse(), pattern.n + pattern.lost).values

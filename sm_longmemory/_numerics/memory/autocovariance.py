@@ -7,11 +7,21 @@ import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import convolve, divide, lagged_products, multiply, spread
-from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
+from sm_longmemory._numerics.memory.arfima_filter import POLYNOMIALS, ArfimaFilter
 from sm_longmemory._numerics.memory.far_lags import FarLags
+from sm_longmemory._numerics.memory.gegenbauer import CyclicalLags, cyclical_acovf
 from sm_longmemory._numerics.memory.pure_memory import fractional_acovf, seasonal_acovf
 
-__all__ = ["Autocovariance"]
+__all__ = ["Autocovariance", "cycle_names"]
+
+# With cycles, derivatives in the memory are central differences. A step is this share of the way
+# to ½, or of a radian at the last lag, which balances their error against rounding at about 1e-9.
+_STEP = 3e-5
+
+
+def cycle_names(count: int) -> list[str]:
+    """Return the names of the exponents of so many cycles, and then those of their periods."""
+    return [f"{kind}.{i + 1}" for kind in ("dc", "period") for i in range(count)]
 
 
 def _memory(arfima: ArfimaFilter, n: int, wanted: Collection[str]) -> dict[str, Array]:
@@ -49,7 +59,8 @@ class Autocovariance:
     then runs forwards, from a start that the Yule-Walker equations give. Unlike Sowell's formula,
     this takes repeated and zero roots.
 
-    ``wanted`` names what `pullback` differentiates in: "d", "D" and the filter's polynomials.
+    ``wanted`` names what `pullback` differentiates in: "d", "D", the filter's polynomials and
+    the `cycle_names`.
     Two-sided sequences hold lag k at index ``origin + k``. A filter with rows of points gives
     sequences with rows.
     """
@@ -58,14 +69,25 @@ class Autocovariance:
         self.arfima, self.n, self.origin, self._wanted = arfima, n, arfima.order, wanted
         self._period = arfima.period if arfima.memories[1] or "D" in wanted else 1
         # The first lag of the tail; `origin` more are kept.
-        self._far = max(n + self.origin + 1, 2 * self._period + 8) if self.origin else n
+        self._cycles = arfima.cycles.shape[-1]
+        least = 2 * (self._period + self._cycles) + 8
+        self._far = max(n + self.origin + 1, least) if self.origin or self._cycles else n
 
     @cached_property
     def _rows(self) -> dict[str, Array]:
+        if self._cycles:
+            lags = self._far + self.origin if self.origin else self.n
+            return {"value": cyclical_acovf(*self.arfima.poles, self._rays, lags)}
         return _memory(self.arfima, self._far + self.origin, self._wanted)
 
     @cached_property
+    def _rays(self) -> CyclicalLags:
+        return CyclicalLags(*self.arfima.poles, self._far, self.origin)
+
+    @cached_property
     def _tail(self) -> FarLags:
+        if self._cycles:
+            return self._rays
         return FarLags(self.arfima.d, self.arfima.D, self._period, self._far, self.origin)
 
     @cached_property
@@ -129,14 +151,34 @@ class Autocovariance:
         """Return the variance of the mean of the n values."""
         return float(2 * self.values @ np.arange(self.n, 0, -1) / self.n - self.values[0]) / self.n
 
+    def _differences(self, weights: Array) -> dict[str, Array]:
+        """Return the derivatives in the memory and the periods, from one batch of nearby points."""
+        arfima, count, names = self.arfima, self._cycles, ["d", "D", *cycle_names(self._cycles)]
+        if not (wanted := [name for name in names if name in self._wanted]):
+            return {}
+        slack = 0.5 - arfima.poles[1].max(axis=-1, keepdims=True)
+        theta = np.hstack([0 * slack + arfima.d, 0 * slack + arfima.D, arfima.dc, arfima.cycles])
+        turn = np.minimum(arfima.cycles**2 / (2 * np.pi * self._far), arfima.cycles - 2)
+        steps = _STEP * np.hstack([slack.repeat(2 + count, axis=-1), turn])
+        chosen = np.array([names.index(name) for name in wanted])
+        moves = np.eye(len(names))[chosen][:, None] * np.atleast_2d(steps)
+        points = (theta + np.stack([moves, -moves])).reshape(-1, len(names))
+        d, D, dc, cycles = np.hsplit(points, [1, 2, 2 + count])
+        sides = (np.tile(getattr(arfima, name), (2 * len(wanted), 1)) for name in POLYNOMIALS)
+        moved = Autocovariance(ArfimaFilter(d, D, arfima.period, *sides, dc, cycles), self.n)
+        above, below = moved.values.reshape(2, len(wanted), *weights.shape)
+        slopes = ((above - below) * weights).sum(axis=-1) / (2 * steps.T[chosen])
+        return dict(zip(wanted, slopes[..., None], strict=True))
+
     def pullback(self, weights: Array) -> dict[str, Array]:
         """Return the wanted derivatives of Σₖ weights[k]·γₖ.
 
         A polynomial's has an entry for each coefficient after the leading 1.
         """
-        memory = [name for name in ("d", "D") if name in self._wanted]
+        memory = [name for name in ("d", "D") if name in self._wanted and not self._cycles]
+        out = self._differences(weights) if self._cycles else {}
         if self.origin == 0:
-            return {name: lagged_products(self._rows[name], weights) for name in memory}
+            return out | {name: lagged_products(self._rows[name], weights) for name in memory}
         arfima, r, tail = self.arfima, self.origin, self._tail
         ar, ma, (matrix, mirrored) = arfima.full_ar, arfima.full_ma, self._yule_walker
         # Transpose the forward pass, φ(L)γ = θ(L)c ...
@@ -154,7 +196,7 @@ class Autocovariance:
         def ahead(sequence: Array, tail_weights: Array) -> Array:
             return lagged_products(sequence, second) + tail.lags(tail_weights * beyond)
 
-        out, p, q = {}, ar.shape[-1], ma.shape[-1]
+        p, q = ar.shape[-1], ma.shape[-1]
         for name in memory:
             slopes = ahead(self._two_sided(self._rows[name]), tail.slopes(name))
             out[name] = (slopes[..., :q] * ma).sum(axis=-1, keepdims=True)

@@ -94,7 +94,7 @@ class FarLags:
     def evaluate(self, polynomial: Array) -> Array:
         """Return a polynomial of degree at most ``order`` at every z."""
         lags = used_lags(polynomial)
-        turned = self._phases[:, lags] * polynomial[..., None, lags]
+        turned = self._phases[..., lags] * polynomial[..., None, lags]
         return _flat_product(turned, self._powers[lags])
 
     def lags(self, weights: Array) -> Array:

@@ -21,14 +21,26 @@ def memory_regressor(frequencies: Array, period: int = 1) -> Array:
     return -2 * np.log(np.maximum(np.abs(2 * np.sin(period / 2 * frequencies)), 1e-150))
 
 
+def _memory_gain(arfima: ArfimaFilter, frequencies: Array) -> Array:
+    """Return the memory's part of the density. Powers that share a pole are taken together."""
+    turns = _cycles(frequencies)
+    if arfima.cycles.size:
+        gain = np.ones(len(turns))
+        for pole, exponent in zip(*arfima.poles, strict=True):
+            apart = np.where(np.isclose(turns, pole, 1e-15, 0), 0, turns - pole)
+            near, far = (np.abs(2 * np.sin(np.pi * x)) for x in (apart, turns + pole))
+            gain *= (near * far if pole % 0.5 else near) ** (-2 * exponent)
+        return gain
+    plain = 2 * np.sin(np.pi * turns)
+    seasonal = 2 * np.sin(np.pi * _cycles(arfima.period * frequencies))
+    ratio = np.divide(seasonal, plain, out=np.full_like(plain, arfima.period), where=plain > 0)
+    return plain ** (-2 * (arfima.d + arfima.D)) * ratio ** (-2 * arfima.D)
+
+
 def sarfima_density(arfima: ArfimaFilter, frequencies: Array) -> Array:
     """Return the density for unit innovation variance; infinite at a pole."""
-    plain = 2 * np.sin(np.pi * _cycles(frequencies))
-    seasonal = 2 * np.sin(np.pi * _cycles(arfima.period * frequencies))
-    # At zero both factors are singular: take their powers together.
-    ratio = np.divide(seasonal, plain, out=np.full_like(plain, arfima.period), where=plain > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        density = plain ** (-2 * (arfima.d + arfima.D)) * ratio ** (-2 * arfima.D) / (2 * np.pi)
+        density = _memory_gain(arfima, frequencies) / (2 * np.pi)
         for name in POLYNOMIALS:
             lag = np.exp(1j * arfima.step(name) * frequencies)
             gain = np.abs(np.polyval(getattr(arfima, name)[::-1], lag)) ** 2
