@@ -45,6 +45,7 @@ class Role(Enum):
 
     REGRESSION = "regression"
     MEMORY = "memory"
+    PERIOD = "period"
     ARMA = "arma"
     SCALE = "scale"
     SHAPE = "shape"
@@ -86,7 +87,7 @@ class Parameter:
     @property
     def checked(self) -> bool:
         """Whether the default fit checks its interval against the posterior."""
-        return self.role is Role.MEMORY or (self.role is Role.REGRESSION and not self.level)
+        return self.role in (Role.MEMORY, Role.PERIOD, Role.REGRESSION) and not self.level
 
     @property
     def names(self) -> list[str]:
@@ -322,6 +323,8 @@ class Layout:
                 continue
             value = params[where.start]
             units[where] = value if block.log else block.scale
+            if block.reciprocal:
+                units[where] = min(block.scale, value**2 / block.scale)
             if block.margin:
                 distance = min(value - block.lower, block.upper - value)
                 units[where] = min(units[where.start], 100 * distance)

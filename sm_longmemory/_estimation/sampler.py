@@ -93,7 +93,7 @@ def _proposals(posterior: Posterior, line: _Line) -> tuple[Mixture, Mixture]:
             information = posterior.power * posterior.information(params)[space.free][:, space.free]
             peaks.append(line.around(x, jacobian.T @ information @ jacobian))
     blocks = [space.layout.block_of[name] for name in np.array(space.layout.names)[space.free]]
-    dynamic = np.array([block.role in (Role.MEMORY, Role.ARMA) for block in blocks])
+    dynamic = np.array([block.role in (Role.MEMORY, Role.PERIOD, Role.ARMA) for block in blocks])
     # Where the prior is flat, a wide normal stands in. Coefficients that are sought as they stand
     # lie within about 1 of zero.
     centre = np.where(dynamic, 0.0, peaks[0].centres[0])

@@ -80,7 +80,7 @@ class SARFIMAProcess(StationaryProcess):
         check_limit("period", s)
         if not isinstance(cycles, Mapping | None):
             raise TypeError(
-                f"cycles must be a dict of exponents by period, such as {{11: 0.4}}; got {cycles!r}."
+                f"cycles must be a dict of dc by period, such as {{11: 0.4}}; got {cycles!r}."
             )
         self._arfima = arfima = ArfimaFilter(
             as_float(d, "d"),
@@ -148,13 +148,13 @@ class SARFIMAProcess(StationaryProcess):
 
     @property
     def isstationary(self) -> bool:
-        """Whether the memory at each pole is below ½, and the AR roots outside the unit circle."""
+        """Whether each pole's memory is below ½, and the AR roots lie outside the unit circle."""
         radius = max(map(spectral_radius, (self._arfima.ar, self._arfima.seasonal_ar)))
         return bool(self._arfima.poles[1].max() < 0.5 and radius < 1)
 
     @property
     def isinvertible(self) -> bool:
-        """Whether the memory at each pole is above -1, and the MA roots outside the unit circle.
+        """Whether each pole's memory is above -1, and the MA roots lie outside the unit circle.
 
         The bound is -1, not -½: down to there the past still determines ε (Bloomfield 1985).
         """

@@ -10,8 +10,8 @@ from scipy import integrate, linalg, special
 from sm_longmemory import SARFIMAProcess
 from tests import dense
 
-# By mpmath's quadrature at 50 digits, continued by the exact recurrence in 160-bit arithmetic. With
-# ARMA terms the lags are 0, 1, 2, 10 and 199, and otherwise 0, 1, 2, 10, 100, 1,000 and 99,999.
+# By mpmath's quadrature at 50 digits, continued by the exact recurrence in 160-bit arithmetic.
+# Those with ARMA terms are by QUADPACK with algebraic end weights.
 # fmt: off
 OUTSIDE = [
     ((0.0, [], []), {11: 0.4},

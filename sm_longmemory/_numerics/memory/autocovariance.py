@@ -164,8 +164,10 @@ class Autocovariance:
         moves = np.eye(len(names))[chosen][:, None] * np.atleast_2d(steps)
         points = (theta + np.stack([moves, -moves])).reshape(-1, len(names))
         d, D, dc, cycles = np.hsplit(points, [1, 2, 2 + count])
-        sides = (np.tile(getattr(arfima, name), (2 * len(wanted), 1)) for name in POLYNOMIALS)
-        moved = Autocovariance(ArfimaFilter(d, D, arfima.period, *sides, dc, cycles), self.n)
+        sides = {n: np.tile(getattr(arfima, n), (2 * len(wanted), 1)) for n in POLYNOMIALS}
+        moved = Autocovariance(
+            ArfimaFilter(d, D, arfima.period, **sides, dc=dc, cycles=cycles), self.n
+        )
         above, below = moved.values.reshape(2, len(wanted), *weights.shape)
         slopes = ((above - below) * weights).sum(axis=-1) / (2 * steps.T[chosen])
         return dict(zip(wanted, slopes[..., None], strict=True))

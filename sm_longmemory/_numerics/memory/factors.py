@@ -10,7 +10,7 @@ import numpy as np
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.spectra import memory_regressor
 
-__all__ = ["MemoryFactor", "Poles", "shared_poles"]
+__all__ = ["CycleFactor", "MemoryFactor", "Poles", "shared_poles"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,26 @@ class MemoryFactor:
     def log_spectrum(self, frequencies: Array) -> Array:
         """Return what each unit of the memory parameter adds to the log spectrum."""
         return memory_regressor(frequencies, self.lag)
+
+
+@dataclass(frozen=True)
+class CycleFactor(MemoryFactor):
+    """1 - 2·cos(2π/period)·L + L². An estimated period is None, and ``number`` tells it apart."""
+
+    period: float | None = None
+    number: int = 1
+
+    @property
+    def poles(self) -> set[Fraction]:
+        """Its roots' frequencies. Numbers above 1 stand for an estimated pair, never shared."""
+        if self.period is None:
+            return {Fraction(2 * self.number), Fraction(2 * self.number + 1)}
+        frequency = Fraction(1 / self.period).limit_denominator(10**9)
+        return {frequency, 1 - frequency}
+
+    def log_spectrum(self, frequencies: Array) -> Array:
+        """Return zeros: the period may move, and so `CyclicalSpectrum` adds this factor's part."""
+        return np.zeros(len(frequencies))
 
 
 class Poles(NamedTuple):

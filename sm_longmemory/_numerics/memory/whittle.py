@@ -5,15 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array, batches
-from sm_longmemory._numerics.memory.factors import MemoryFactor
+from sm_longmemory._numerics.memory.factors import CycleFactor, MemoryFactor
 from sm_longmemory._numerics.memory.periodogram import periodogram, seasonal_periodogram
 
-__all__ = ["Grid", "LogSpectrum", "Whittle"]
+__all__ = ["CyclicalSpectrum", "Grid", "LogSpectrum", "Whittle"]
 
 # Beside a pole, each pool lies this many times as far from it as the last.
 _GROWTH = 1.2
 # Rows of points go in runs of so many values, whose arrays stay in the processor's cache.
 _CACHED = 12_000
+# The expected periodogram at a pole is about the spectrum this many radians over n away from it.
+_RESOLUTION = 1.5
 
 
 class Grid:
@@ -124,6 +126,57 @@ class LogSpectrum:
         ):
             waves = cosines * real[..., None, :] + sines * imaginary[..., None, :]
             np.multiply(waves, (2 * sign / gain)[..., None, :], out=slopes[..., where, :])
+        return logs, slopes
+
+
+class CyclicalSpectrum(LogSpectrum):
+    """The same with cycles, whose exponents and then unknown periods follow the other exponents.
+
+    A periodogram of n values sees no sharper peak than about 1/n radians, and each pole is blunted
+    to that. It only guides a search, and has no `pullback`.
+    """
+
+    def __init__(
+        self,
+        frequencies: Array,
+        factors: Sequence[MemoryFactor],
+        cycles: Sequence[CycleFactor],
+        polynomials: Sequence[tuple[int, Sequence[int]]],
+        n: float,
+    ) -> None:
+        unknown = [cycle for cycle in cycles if cycle.period is None]
+        super().__init__(frequencies, [*factors, *cycles, *unknown], polynomials)
+        self._dc = slice(len(factors), len(factors) + len(cycles))
+        self._unknown = slice(self._dc.stop, len(self.memory))
+        self._known = np.array([cycle.period or np.nan for cycle in cycles])
+        self._cosines, self._width = 2 * np.cos(frequencies), _RESOLUTION / n
+
+    def _gains(self, theta: Array) -> tuple[Array, Array, Array]:
+        """Return the periods, and by cycle and frequency each factor and its blunted square."""
+        periods, unknown = self._known, np.isnan(self._known)
+        if unknown.any():
+            periods = 0 * theta[..., self._dc] + periods
+            periods[..., unknown] = theta[..., self._unknown]
+        angles = 2 * np.pi / periods[..., None]
+        factors = self._cosines - 2 * np.cos(angles)
+        return (
+            periods,
+            factors,
+            factors**2 + (self._width * (2 * np.sin(angles) + self._width)) ** 2,
+        )
+
+    def values(self, theta: Array, parts: list | None = None) -> Array:
+        """Return the log spectrum alone."""
+        logs = theta[..., None, self._dc] @ np.log(self._gains(theta)[2])
+        return super().values(theta, parts) - logs[..., 0, :]
+
+    def __call__(self, theta: Array) -> tuple[Array, Array]:
+        """Return the log spectrum, and its derivatives with a row for each parameter."""
+        (logs, slopes), (periods, factors, gains) = super().__call__(theta), self._gains(theta)
+        slopes[..., self._dc, :] = -np.log(gains)
+        rates = 8 * np.pi * theta[..., self._dc] * np.sin(2 * np.pi / periods) / periods**2
+        by_period = rates[..., None] * factors / gains
+        slopes[..., self._unknown, :] = by_period[..., np.isnan(self._known), :]
         return logs, slopes
 
 

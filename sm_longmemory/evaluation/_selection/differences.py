@@ -93,7 +93,7 @@ class Differences:
         transform = read_transform(model.transform)
         endog = model.endog if transform is None else transform.forward(model.endog)
         y, x = (v if v is None else np.diff(v, whole[0], axis=0) for v in (endog, model.exog))
-        return SARFIMA(y, x, fourier=model.fourier, **options)
+        return SARFIMA(y, x, cycles=model.cycles, fourier=model.fourier, **options)
 
     def _memory(self, whole: tuple[int, int], axes: Collection[int]) -> pd.DataFrame | None:
         """Return draws of d and D beyond ``whole``, with their weights."""

@@ -55,7 +55,7 @@ class ParametricModel(ModelOnData):
 
     @property
     def param_roles(self) -> dict[str, str]:
-        """The role of each parameter: "regression", "memory", "arma", "scale" or "shape"."""
+        """Each parameter's role: "regression", "memory", "period", "arma", "scale" or "shape"."""
         return {name: block.role.value for name, block in self._layout.block_of.items()}
 
     @property

@@ -82,7 +82,11 @@ class PosteriorResults(Inference):
 
         layout, fitted = self._layout, self._fitted_model()
         draws = pd.DataFrame(self._need_draws(), columns=self.param_names)
-        free = [n for n in layout.having(Role.MEMORY, Role.ARMA) if n not in self.fixed_params]
+        free = [
+            n
+            for n in layout.having(Role.MEMORY, Role.PERIOD, Role.ARMA)
+            if n not in self.fixed_params
+        ]
         if not free:
             raise ValueError(
                 "The memory and every ARMA term are fixed, so there is nothing to draw."

@@ -160,4 +160,4 @@ class Data:
             for name, scale in zip(self.names, self._x_scales, strict=True)
         ]
         sigma2 = Parameter("sigma2", Role.SCALE, self.scale**2, lower=0, log=True)
-        return Layout([*regression, *self.spec.blocks(), sigma2])
+        return Layout([*regression, *self.spec.blocks(len(self.values)), sigma2])

@@ -41,6 +41,11 @@ def excess_of(data: Data, params: Array, free: Array, errors: Array) -> Excess:
         # The coefficients of log(1 - L) are -1/j.
         weights = np.append(0, 1 / np.arange(1, -(-n // memory.factor.lag)))
         of_filter.append(convolve(spread(weights, memory.factor.lag, n), errors))
+    angles = 2 * np.pi * np.arange(n) / arfima.cycles[:, None]
+    # Those of a cycle's factor are -2·cos(jω)/j, and their slopes in ω are 2·sin(jω).
+    of_filter += [convolve(np.append(0, np.cos(a[1:]) / np.arange(1, n)), errors) for a in angles]
+    unknown = [cycle.period is None for cycle in spec.cycles]
+    of_filter += [convolve(np.sin(a), errors) for a in angles[unknown]]
     for name, block in spec.polynomials.items():
         source = arma_filter(np.ones(1), getattr(arfima, name), errors, block.period)
         of_filter += [np.pad(source, (lag, 0))[:n] for lag in block.side[1]]

@@ -74,6 +74,7 @@ class Factorization:
         lags = min(sum(len(block.lags) for block in self._spec.polynomials.values()), 3)
         each = (2 * lags + self._gaps + len(self._rows)) * self._data.pattern.size
         # The far autocovariances hold about a hundred values for each seasonal pole.
+        each += 500 * len(self._spec.cycles)
         runs = len(batches(count, each + 100 * (self._spec.period - 1), _BATCH))
         return batches(count, 1, -(-count // runs)) if count else []
 

@@ -205,6 +205,10 @@ class SARFIMALikelihood(Likelihood):
         """Say why the parameters are outside the model, if they are."""
         return self.layout.violation(params) or self.spec.joint_violation(params)
 
+    def unidentified(self, params: Array) -> tuple[str, ...]:
+        """Return the estimated periods, for which no normal interval holds."""
+        return tuple(self.spec.periods)
+
     def _named(self, params: Array) -> Fixed:
         return dict(zip(self.layout.names, params, strict=True))
 
@@ -275,7 +279,10 @@ class ExtendedLikelihood(Likelihood):
         return self.layout.violation(params) or self.at(params).violation(params)
 
     def unidentified(self, params: Array) -> tuple[str, ...]:
-        """Return the constant, where the series has no mean."""
+        """Return the constant where the series has no mean, and the estimated periods."""
+        return self._lost(params) + self.levels.unidentified(params)
+
+    def _lost(self, params: Array) -> tuple[str, ...]:
         return (str(self.data.constant),) * bool(self.beyond(params))
 
     def evaluate(self, params: Array) -> tuple[float, Array]:
@@ -296,7 +303,7 @@ class ExtendedLikelihood(Likelihood):
 
     def information(self, params: Array, free: Array) -> Array:
         """Return the negative Hessian in the free parameters."""
-        used = free & ~self.layout.mask(self.unidentified(params))
+        used = free & ~self.layout.mask(self._lost(params))
         out = np.zeros((len(params), len(params)))
         out[np.ix_(used, used)] = self.at(params).information(params, used)
         return out[free][:, free]

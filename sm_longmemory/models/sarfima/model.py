@@ -19,6 +19,7 @@ from sm_longmemory.models.base.parts import Parts
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
 from sm_longmemory.models.base.univariate.transform import read_transform
 from sm_longmemory.models.sarfima.approximations import CSSObjective, WhittleObjective
+from sm_longmemory.models.sarfima.cycles import CyclicalObjective, CyclicalPosterior
 from sm_longmemory.models.sarfima.data import Data
 from sm_longmemory.models.sarfima.forecast import SARFIMAPredictor
 from sm_longmemory.models.sarfima.gph import GPHObjective
@@ -52,6 +53,12 @@ def _check_bounds(d: Parameter) -> None:
 def _objective(likelihood: SARFIMALikelihood | ExtendedLikelihood, request: Request) -> Objective:
     """Return a method's objective. It is of the levels, unless the memory cannot be below ½."""
     if not isinstance(likelihood, ExtendedLikelihood):
+        if likelihood.spec.cycles:
+            if request.method in _OBJECTIVES:
+                raise ValueError(
+                    f"method={request.method!r} cannot take cycles. Use 'mle', 'reml' or 'bayes'."
+                )
+            return CyclicalObjective(likelihood, request)
         return _OBJECTIVES.get(request.method or "", ExactObjective)(likelihood, request)
     if request.method is None:
         return _AtAnyMemory(likelihood, request)
@@ -70,7 +77,7 @@ class _AtAnyMemory(Objective):
     likelihood: ExtendedLikelihood
 
     def first_start(self) -> Array:
-        return ExactObjective(_of_fit(self.likelihood, self.fixed), self.request).first_start()
+        return _objective(_of_fit(self.likelihood, self.fixed), self.request).first_start()
 
 
 class SARFIMA(LongMemoryModel[SARFIMAResults]):
@@ -98,6 +105,11 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     trend : {"n", "c", "t", "ct"} or list, optional
         No trend, a mean, a drift or both; a list of 0 and 1 flags powers of time. The default is
         a mean without integer differences, and no trend with them.
+    cycles : list, optional
+        The periods of cycles with memory of their own. Each puts the Gegenbauer factor
+        (1 - 2·cos(2π/period)·L + L²)^dc on the left side, with |dc| < ½. The exponents are
+        ``dc.1``, ``dc.2`` and so on. None estimates that period, as ``period.1``, with dc ≥ 0; its
+        interval comes from the posterior. ``"whittle"``, ``"css"`` and ``"gph"`` take no cycles.
     fourier : dict, optional
         Fixed seasons, as ``{period: harmonics}``: ``{12: 6}`` spans the monthly dummies. Periods
         count observations, need not be whole, and may be several. The terms are those of
@@ -170,6 +182,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
     # The options, as they were read.
     order: tuple[Any, ...]
     seasonal_order: tuple[Any, ...]
+    cycles: list[float | None] | None
     fourier: dict[float, int] | None
     transform: str | float | None
 
@@ -181,6 +194,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         seasonal_order: Order = (0, 0, 0, 0),
         trend: Any = None,
         *,
+        cycles: Sequence[float | None] | None = None,
         fourier: Fourier | None = None,
         d_bounds: Sequence[float] | None = None,
         transform: str | float | None = None,
@@ -188,7 +202,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         freq: Frequency | None = None,
         missing: str = "none",
     ) -> None:
-        spec = SARFIMASpec(order, seasonal_order, trend, d_bounds)
+        spec = SARFIMASpec(order, seasonal_order, trend, d_bounds, cycles)
         sample = read_sample(endog, exog, dates=dates, freq=freq, missing=missing, allow_gaps=True)
         check_unit(sample)
         check_length(sample.nobs, len(spec.delta), spec.title)
@@ -206,7 +220,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
             SARFIMAReporter(sample, likelihood, self._fourier),
             partial(_objective, likelihood),
             sarfima_prior,
-            partial(SARFIMAPosterior, likelihood),
+            partial(CyclicalPosterior if spec.cycles else SARFIMAPosterior, likelihood),
             _METHODS,
             method="bayes" if spec.undecided else None,
             cov_type="hybrid",
@@ -224,6 +238,8 @@ def search_orders(models: Sequence[SARFIMA], short: Fixed, maxiter: int) -> list
 
     The last model nests the others. None means that they are better searched one by one.
     """
+    if models[-1].cycles:
+        return None
     names, _ = models[-1].param_names, models[-1].start_params
     lower = [dict.fromkeys(set(names) - set(model.param_names), 0.0) for model in models]
     if (found := search_together(models[-1]._exact, lower, short, maxiter)) is None:

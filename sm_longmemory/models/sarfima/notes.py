@@ -45,6 +45,8 @@ class SARFIMAReporter(Reporter):
             f"{letter} = {count}" for letter, count in zip("kK", counts, strict=False)
         )
         rows = [("Differences:", shown)] * any(count != 0 for count in counts)
+        if cycles := self._spec.options["cycles"]:
+            rows.append(("Cycles:", ", ".join(f"{p:g}" if p else "estimated" for p in cycles)))
         if (transform := likelihood.data.transform) is not None:
             rows.append(("Transform:", f"power {transform.power:g}" if transform.power else "log"))
         super().__init__(sample, likelihood.layout, SummaryLayout(rows, self._spec.period))
@@ -71,7 +73,7 @@ class SARFIMAReporter(Reporter):
         """Return the advice for an estimate on a boundary."""
         if isinstance(block := self.layout.block_of[name], Polynomial):
             return self._advise_on_roots(block)
-        if name not in self._spec.memory:
+        if name not in self._spec.memory or name in self._spec.cycle_names:
             return super().advise(name, params)
         excess = dict(zip(self._spec.factors, self._spec.stationary(params), strict=False))
         memory = next(memory for memory in excess if memory.name == name)
@@ -166,7 +168,9 @@ class SARFIMAReporter(Reporter):
             isinstance(self._likelihood, ExtendedLikelihood)
             and self._likelihood.data.constant not in estimate.fixed
         )
-        for poles, memory in zip(layout.poles, self._spec.factors, strict=True):
+        for memory in self._spec.factors:
+            at, at_zero = layout.index(memory.name), memory is self._plain
+            poles = next(p for p in layout.poles if p.factors[at] and p.at_zero == at_zero)
             if memory.name in estimate.fixed or np.isfinite(memory.bounds[0]):
                 continue
             wider = has_level and poles.at_zero
@@ -216,7 +220,22 @@ class SARFIMAReporter(Reporter):
                 f"and the log-likelihood are those of {self.sample.name} itself."
             )
             notes.insert(0, Note("transformed", text))
-        for name in estimate.unidentified:
+        sought = [c.name for c in self._spec.cycles if c.period_name in self._spec.periods]
+        if estimate.method and sought and not {*self._spec.periods} <= {*estimate.fixed}:
+            text = (
+                "A search over all periods finds a cycle even in noise, so the p-value of "
+                f"{' or '.join(sought)} does not test for one."
+            )
+            remedy = "Compare bic with that of a fit without it."
+            notes.insert(0, Note("sought_cycle", text, remedy, parameter=sought[0]))
+        if periods := [name for name in estimate.unidentified if name in self._spec.periods]:
+            text = (
+                f"No normal interval holds for {' or '.join(periods)}, and the other standard "
+                "errors take the period as known."
+            )
+            remedy = 'For an interval, use fit(method="bayes").'
+            notes.insert(0, Note("period_error", text, remedy, parameter=periods[0]))
+        for name in set(estimate.unidentified) - set(periods):
             text = (
                 f"With d of 0.5 or more the series has no mean, so {name} is only the sample's "
                 "level, and has no standard error."

@@ -193,10 +193,12 @@ class FilterObjective(ScreenedObjective):
         spec, criterion = self._spec, self.criterion
         shared = spec.tightest(mode.params)
         free = [name for name in shared if name not in fixed]
-        last, members = self.layout.index(free[-1]), self.layout.mask(shared)
+        last, counts = self.layout.index(free[-1]), np.zeros(len(self.layout))
+        counts[self.layout.mask(spec.memory)] = spec.multiplicities
+        members = self.layout.mask(shared) * counts / counts[last]
 
         def on_bound(params: Array) -> Array:
-            return params + np.eye(len(params))[last] * (spec.slack(params) - MARGIN)
+            return params + np.eye(len(params))[last] * (spec.slack(params) - MARGIN) / counts[last]
 
         def along(params: Array) -> tuple[float, Array]:
             at = space.coordinates(on_bound(params))
@@ -213,7 +215,7 @@ class FilterObjective(ScreenedObjective):
 
     def _least_slack(self, fixed: Fixed) -> float:
         """Return how far the search stays from a bound on a sum, which is no face of the box."""
-        return MARGIN if len(self._spec.memory) > 1 and set(self._spec.memory) - set(fixed) else 0
+        return MARGIN if len(self._spec.factors) > 1 and set(self._spec.memory) - set(fixed) else 0
 
     def ascend(self, start: Start, fixed: Fixed, space: Space, stop: Stop) -> Mode:
         """Maximize, and where a sum of memories meets its bound, go along that."""

@@ -44,6 +44,7 @@ class SARFIMAResults(LongMemoryResults):
     def process(self) -> SARFIMAProcess:
         """The fitted process of the series less its regression; d and D include k and K."""
         spec, arfima = self._point.spec, self._point.arfima
+        cycles = {period: arfima.dc[arfima.cycles == period].sum() for period in arfima.cycles}
         return SARFIMAProcess(
             arfima.d + spec.k,
             -arfima.ar[1:],
@@ -52,6 +53,7 @@ class SARFIMAResults(LongMemoryResults):
             period=spec.period if spec.period > 1 else None,
             seasonal_arparams=-arfima.seasonal_ar[1:],
             seasonal_maparams=arfima.seasonal_ma[1:],
+            cycles=cycles,
             sigma2=self._params[-1],
         )
 

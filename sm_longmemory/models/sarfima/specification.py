@@ -1,6 +1,6 @@
 """A SARFIMA's orders and trend, and where each parameter stands."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from sm_longmemory._data.aliases import Order
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_choice, as_float, as_int
+from sm_longmemory._data.options import as_choice, as_float, as_int, as_period
 from sm_longmemory._estimation.parameters import (
     ArmaOrder,
     Block,
@@ -20,10 +20,11 @@ from sm_longmemory._estimation.parameters import (
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import lag_polynomial
 from sm_longmemory._numerics.memory.arfima_filter import POLYNOMIALS, ArfimaFilter
-from sm_longmemory._numerics.memory.factors import MemoryFactor, shared_poles
-from sm_longmemory._numerics.memory.whittle import LogSpectrum
+from sm_longmemory._numerics.memory.autocovariance import cycle_names
+from sm_longmemory._numerics.memory.factors import CycleFactor, MemoryFactor, shared_poles
+from sm_longmemory._numerics.memory.whittle import CyclicalSpectrum, LogSpectrum
 
-__all__ = ["MARGIN", "Memory", "SARFIMASpec"]
+__all__ = ["MARGIN", "Cycle", "Memory", "SARFIMASpec"]
 
 # The search keeps d, D and their sum this far inside their open ranges.
 MARGIN = 1e-4
@@ -112,8 +113,78 @@ class Memory(NamedTuple):
         )
 
 
+class Cycle(NamedTuple):
+    """A Gegenbauer factor, with the names of its exponent and of its period, if that is unknown."""
+
+    name: str
+    period_name: str
+    factor: CycleFactor
+
+    @property
+    def period(self) -> float | None:
+        """Its period, if that is known."""
+        return self.factor.period
+
+    @property
+    def multiplicity(self) -> int:
+        """How often its exponent counts at its pole: at the period 2, its two roots are one."""
+        return 2 if self.period == 2 else 1
+
+    def parameter(self) -> Parameter:
+        """Return its exponent. A period is sought for a peak in the spectrum, not for a dip."""
+        most = 0.5 / self.multiplicity
+        return Parameter(
+            self.name,
+            Role.MEMORY,
+            lower=-most,
+            upper=most,
+            margin=MARGIN,
+            remedy="At its upper bound the cycle hardly changes: fix it with fourier=. At its "
+            "lower one the series shows no such cycle: leave it out.",
+            factor=self.factor,
+            bounds=(0, np.inf) if self.period is None else _ANY,
+        )
+
+    def period_parameter(self, n: int) -> Parameter:
+        """Return its period, which is sought in Fourier steps, at least one from 0 and from π."""
+        n = max(n, 8)
+        return Parameter(
+            self.period_name,
+            Role.PERIOD,
+            n,
+            lower=2,
+            margin=1e-20,
+            remedy="The sample cannot place this cycle: leave it out, or give its period.",
+            reciprocal=True,
+            heavy_tailed=True,
+            bounds=(n / (n / 2 - 1), n),
+        )
+
+
+def _read_cycles(option: Any) -> list[Cycle]:
+    if option is None:
+        return []
+    if isinstance(option, str | Mapping) or not np.iterable(option):
+        raise TypeError(
+            "cycles must be a list of periods, with None for one to estimate, such as [11.0] or "
+            f"[None]; got {option!r}."
+        )
+    periods = [None if period is None else as_period(period) for period in option]
+    known = [period for period in periods if period is not None]
+    if len(set(known)) < len(known):
+        raise ValueError(f"cycles has a period twice, whose two exponents would be one: {periods}.")
+    names, count = cycle_names(len(periods)), len(periods)
+    return [
+        Cycle(names[i], names[count + i], CycleFactor(period=period, number=i + 1))
+        for i, period in enumerate(periods)
+    ]
+
+
 class SARFIMASpec:
-    """The parameters are the regression's, then the filter's (memory, polynomials), then sigma2."""
+    """The parameters are the regression's, the filter's (memory, periods, polynomials), sigma2.
+
+    ``factors`` are those of the memory in a power of L, and ``cycles`` the others.
+    """
 
     def __init__(
         self,
@@ -121,6 +192,7 @@ class SARFIMASpec:
         seasonal_order: Order,
         trend: Any,
         d_bounds: Sequence[float] | None = None,
+        cycles: Sequence[float | None] | None = None,
     ) -> None:
         p, k, q = as_order(order, "order", "(p, k, q)")
         P, K, Q, s = as_order(seasonal_order, "seasonal_order", "(P, K, Q, s)")
@@ -151,15 +223,26 @@ class SARFIMASpec:
             n: self._polynomial(n, v) for n, v in zip(POLYNOMIALS, lags, strict=True)
         }
         self._check_polynomials()
-        self.memory = [memory.name for memory in self.factors]
+        self.cycles = _read_cycles(cycles)
+        if self.cycles:
+            count = self.period // 2 + 1 + len(self.cycles)
+            check_limit("poles", count, "With cycles, use a shorter season, or fourier=.")
+        self.memory = [m.name for m in self.factors] + [cycle.name for cycle in self.cycles]
+        self.periods = [cycle.period_name for cycle in self.cycles if cycle.period is None]
+        self.cycle_names = self.memory[len(self.factors) :] + self.periods
+        # The parameters of the filter that are single numbers.
+        self._scalars = self.memory + self.periods
         self.differences = np.array([memory.differences for memory in self.factors], dtype=float)
         # The parameters of each part of the filter, by the `ArfimaFilter`'s name for it.
-        self.names_of = {name: [name] for name in self.memory}
+        self.names_of = {name: [name] for name in self._scalars}
         self.names_of |= {name: block.names for name, block in self.polynomials.items()}
         self.filter_names = [name for names in self.names_of.values() for name in names]
         # The sums of exponents that must stay below ½, beyond what each one's own range ensures.
-        poles = shared_poles(tuple(memory.factor for memory in self.factors))
+        poles = shared_poles((*(m.factor for m in self.factors), *(c.factor for c in self.cycles)))
         self._sums = np.array([p.factors for p in poles if p.at_zero or p.factors.sum() > 1])
+        self.multiplicities = np.array(
+            [1] * len(self.factors) + [c.multiplicity for c in self.cycles]
+        )
         # Counted from the end, so that the regression may have any length.
         self.filter_slice = slice(-1 - len(self.filter_names), -1)
         self.regression_slice = slice(0, self.filter_slice.start)
@@ -190,12 +273,17 @@ class SARFIMASpec:
             "seasonal_order": self.seasonal_order,
             "trend": self.trend,
             "d_bounds": self.d_bounds,
+            "cycles": [cycle.period for cycle in self.cycles] or None,
         }
 
     def differenced(self) -> "SARFIMASpec":
         """Return the same parameters under the likelihood of one difference, where d may pass ½."""
         spec = SARFIMASpec(
-            (self.order[0], None, self.order[2]), self.seasonal_order, "n", self.d_bounds
+            (self.order[0], None, self.order[2]),
+            self.seasonal_order,
+            "n",
+            self.d_bounds,
+            self.options["cycles"],
         )
         spec.powers = self.powers
         return spec
@@ -229,9 +317,14 @@ class SARFIMASpec:
         """Return the factor in L to this power."""
         return next(memory for memory in self.factors if memory.factor.lag == lag)
 
-    def blocks(self) -> list[Block]:
-        """Return the filter's parameters."""
-        return [*(memory.parameter() for memory in self.factors), *self.polynomials.values()]
+    def blocks(self, n: int) -> list[Block]:
+        """Return the filter's parameters, for a series of this length."""
+        return [
+            *(memory.parameter() for memory in self.factors),
+            *(cycle.parameter() for cycle in self.cycles),
+            *(cycle.period_parameter(n) for cycle in self.cycles if cycle.period is None),
+            *self.polynomials.values(),
+        ]
 
     def stationary(self, params: Array) -> Array:
         """Return the filter's parameters, less the integer differences."""
@@ -240,7 +333,8 @@ class SARFIMASpec:
         return theta
 
     def _slacks(self, params: Array) -> Array:
-        return 0.5 - self.stationary(params)[..., : len(self.factors)] @ self._sums.T
+        exponents = self.stationary(params)[..., : len(self.memory)] * self.multiplicities
+        return 0.5 - exponents @ self._sums.T
 
     def slack(self, params: Array) -> Array:
         """Return how far the memory at any shared pole is below its bound."""
@@ -256,22 +350,31 @@ class SARFIMASpec:
             return None
         names = self.tightest(params)
         bound = sum(m.differences for m in self.factors if m.name in names) + 0.5
-        return f"{' + '.join(names)} must be below {bound:g}."
+        twice = [cycle.name for cycle in self.cycles if cycle.multiplicity == 2]
+        return f"{' + '.join('2 * ' * (n in twice) + n for n in names)} must be below {bound:g}."
+
+    def _cycles_in(self, theta: Array) -> dict[str, Array]:
+        """Return the cycles' parts of a filter, given its parameters or rows of them."""
+        if not self.cycles:
+            return {}
+        dc, known = theta[..., len(self.factors) : len(self.memory)], self.options["cycles"]
+        periods = np.zeros(dc.shape) + np.array(known, dtype=float)
+        periods[..., [p is None for p in known]] = theta[..., len(self.memory) : len(self._scalars)]
+        return {"dc": dc, "cycles": periods}
 
     def arfima(self, params: Array) -> ArfimaFilter:
         """Return the filter of the differenced series."""
-        theta, first = self.stationary(params), len(self.memory)
-        parts = dict(zip(self.memory, theta, strict=False))
+        theta, first = self.stationary(params), len(self._scalars)
+        parts = {m.name: theta[i] for i, m in enumerate(self.factors)} | self._cycles_in(theta)
         for name, block in self.polynomials.items():
             parts[name] = block.expand(theta[first : (first := first + len(block.lags))])
         return ArfimaFilter(period=self.period, **parts)
 
     def filters(self, params: Array) -> ArfimaFilter:
         """Return one filter for rows of parameters."""
-        theta, first = self.stationary(params), len(self.memory)
-        parts = {"D": 0 * theta[:, :1]} | {
-            n: theta[:, i : i + 1] for i, n in enumerate(self.memory)
-        }
+        theta, first = self.stationary(params), len(self._scalars)
+        parts = {"D": 0 * theta[:, :1]} | self._cycles_in(theta)
+        parts |= {m.name: theta[:, i : i + 1] for i, m in enumerate(self.factors)}
         for name, block in self.polynomials.items():
             parts[name] = side = np.zeros((len(params), max(block.lags, default=0) + 1))
             side[:, 0] = 1
@@ -285,7 +388,7 @@ class SARFIMASpec:
     def gather(self, slopes: dict[str, Array]) -> Array:
         """Put derivatives in a filter's parts in the parameters' order; absent ones are 0."""
         out, first = np.zeros((*next(iter(slopes.values())).shape[:-1], len(self.filter_names))), 0
-        for first, name in enumerate(self.memory, 1):
+        for first, name in enumerate(self._scalars, 1):
             out[..., first - 1 : first] = slopes.get(name, 0)
         for name, block in self.polynomials.items():
             if name in slopes:
@@ -294,7 +397,13 @@ class SARFIMASpec:
             first += len(block.lags)
         return out
 
-    def log_spectrum(self, frequencies: Array) -> LogSpectrum:
-        """Return the evaluator of the log spectrum, whose parameters are `stationary`'s."""
+    def log_spectrum(self, frequencies: Array, n: float = np.inf) -> LogSpectrum:
+        """Return the evaluator of the log spectrum, whose parameters are `stationary`'s.
+
+        The peaks of any cycles are as sharp as ``n`` values can show.
+        """
         sides = [block.side for block in self.polynomials.values()]
-        return LogSpectrum(frequencies, [memory.factor for memory in self.factors], sides)
+        factors, cycles = [m.factor for m in self.factors], [c.factor for c in self.cycles]
+        if cycles:
+            return CyclicalSpectrum(frequencies, factors, cycles, sides, n)
+        return LogSpectrum(frequencies, factors, sides)
