@@ -172,7 +172,7 @@ class SARFIMAProcess(StationaryProcess):
             )
         if min(arfima.d, arfima.D, *arfima.dc) <= -1:
             raise ValueError(
-                "Moments need d and D above -1, and each dc: write an integer difference as MA terms."
+                "Moments need exponents above -1: write an integer difference as MA terms."
             )
         if max(map(spectral_radius, (arfima.ar, arfima.seasonal_ar))) > LARGEST_RADIUS + 1e-6:
             raise ValueError(
