@@ -13,6 +13,7 @@ LIMITS = {
     "series": 12,
     "lagged differences": 24,
     "lag coefficients": 1_000,
+    "poles": 100,
     "draws": 1_000_000,
     "steps": 10_000_000,
     "simulated values": 200_000_000,

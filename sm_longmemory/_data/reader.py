@@ -8,6 +8,7 @@ import pandas as pd
 
 from sm_longmemory._data.aliases import Frequency, Table
 from sm_longmemory._data.columns import as_table, column_names, converted_pair
+from sm_longmemory._data.exposure import check_wanted
 from sm_longmemory._data.gaps import report_lost, settle_gaps
 from sm_longmemory._data.limits import LIMITS, check_limit
 from sm_longmemory._data.misreads import check_codes
@@ -60,6 +61,7 @@ def read_sample(
     allow_gaps: bool = False,
     name: str = "endog",
     several: bool = False,
+    exposure: Table | None = None,
 ) -> Sample:
     """Return the caller's data as a clean sample, or raise with the cause and the remedy.
 
@@ -81,11 +83,13 @@ def read_sample(
         What messages call ``endog``.
     several : bool
         Read a series from each column. A row in which one is NaN counts as missing.
+    exposure : array_like or float, optional
+        The size of what each row is counted over.
     """
     if isinstance(endog, Sample):
         return endog
     as_choice(missing, "missing", _MISSING)
-    sample, rows = _read(endog, exog, dates, freq, name, several)
+    sample, rows = _read(endog, exog, dates, freq, name, several, exposure)
     sample = replace(sample, absent=missing)
     return settle_gaps(sample, rows, missing, None if allow_gaps else _MODEL_REMEDY, name)
 
@@ -144,6 +148,7 @@ def append_sample(
     *,
     missing: str = "none",
     allow_gaps: bool = False,
+    exposure: Table | None = None,
 ) -> Sample:
     """Return ``sample`` with new rows after its own. Rows absent in between are gaps."""
     as_choice(missing, "missing", _MISSING)
@@ -151,8 +156,14 @@ def append_sample(
     if sample.columns:
         table = in_order_of(sample, table, same=True)
     check_limit("rows", len(sample.endog) + len(table))
+    check_wanted(sample, exposure)
     new = read_rows(
-        table, match_columns(sample, exog, len(table)), None, "endog", bool(sample.columns)
+        table,
+        match_columns(sample, exog, len(table)),
+        None,
+        "endog",
+        bool(sample.columns),
+        exposure,
     )
     if not len(new.endog):
         raise ValueError("endog has no rows to append.")
@@ -166,6 +177,7 @@ def append_sample(
         sample,
         endog=np.concatenate([sample.endog, new.endog]),
         exog=None if sample.exog is None else np.concatenate([sample.exog, new.exog]),
+        exposure=None if exposure is None else np.r_[sample.exposure, new.exposure],
         timeline=timeline,
     )
     _check_codes(longer, "endog")
@@ -180,11 +192,12 @@ def _read(
     freq: Frequency | None,
     name: str,
     several: bool = False,
+    exposure: Table | None = None,
 ) -> tuple[Sample, Array | None]:
     """Return the rows that were given, and their places on the grid if some are absent."""
     endog, exog = converted_pair(endog, exog)
     table, exog_names = exog_table(exog)
-    given = read_rows(endog, table, dates, name, several)
+    given = read_rows(endog, table, dates, name, several, exposure)
     if np.isnan(given.endog).all():
         raise ValueError(
             f"{name} has no observed values in its {len(given.endog)} rows"
@@ -198,7 +211,13 @@ def _read(
     provisional = not stated and is_tentative(index, step)
     timeline = Timeline(index, given.index is not None, step, regular, provisional)
     sample = Sample(
-        given.endog, given.exog, given.name, exog_names, timeline, columns=given.columns
+        given.endog,
+        given.exog,
+        given.name,
+        exog_names,
+        timeline,
+        columns=given.columns,
+        exposure=given.exposure,
     )
     if several and not sample.observed.any():
         emptiest = given.columns[int(np.isnan(given.endog).sum(axis=0).argmax())]

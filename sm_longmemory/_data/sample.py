@@ -1,5 +1,6 @@
 """A clean series, with its regressors and labels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
@@ -53,6 +54,8 @@ class Sample:
         files that were saved when a season counted the rows as they came.
     columns : tuple of str or int
         The label of each of several series; empty for one.
+    exposure : ndarray or None
+        For a count, the size of what each row is counted over.
     """
 
     endog: Array
@@ -66,6 +69,7 @@ class Sample:
     phase: int = 0
     absent: str = "none"
     columns: tuple[str | int, ...] = ()
+    exposure: Array | None = None
 
     @property
     def observed(self) -> Array:
@@ -165,8 +169,13 @@ class Sample:
 
     def head(self, n: int) -> "Sample":
         """Return the first ``n`` rows of the timeline, sharing their memory."""
-        exog = None if self.exog is None else self.exog[:n]
-        return replace(self, endog=self.endog[:n], exog=exog, timeline=self.timeline.head(n))
+        return self.with_rows(lambda values: values[:n], self.timeline.head(n))
+
+    def with_rows(self, change: Callable[[Array], Array], timeline: Timeline) -> "Sample":
+        """Return the sample on another timeline, with the same change to each of its arrays."""
+        exog, exposure = (x if x is None else change(x) for x in (self.exog, self.exposure))
+        endog = change(self.endog)
+        return replace(self, endog=endog, exog=exog, exposure=exposure, timeline=timeline)
 
     def column(self, position: int) -> "Sample":
         """Return one of several series."""
@@ -194,7 +203,9 @@ class Sample:
             "given": self.given,
             "phase": self.phase,
             "absent": self.absent,
-        } | ({"columns": list(self.columns)} if self.columns else {})
+            "columns": list(self.columns),
+            "exposure": self.exposure,
+        }
 
     @classmethod
     def from_state(cls, state: State) -> "Sample":
@@ -211,4 +222,5 @@ class Sample:
             state["phase"],
             state["absent"],
             tuple(state.get("columns", ())),
+            state.get("exposure"),
         )

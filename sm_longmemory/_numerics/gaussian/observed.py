@@ -41,6 +41,8 @@ def _endless_precision(arfima: ArfimaFilter | None, pattern: Pattern) -> Array |
     """Return the first row of the precision of an endless series of levels, if it is worth it."""
     if arfima is None or len(pattern.gaps) < 100 or min(arfima.d + arfima.D, arfima.D) < -0.45:
         return None
+    if arfima.cycles.size and arfima.poles[1].min() < -0.45:
+        return None
     if max(spectral_radius(arfima.ma), spectral_radius(arfima.seasonal_ma)) > 0.99:
         return None
     row = Autocovariance(arfima.inverse(), pattern.n + pattern.lost).values
@@ -116,6 +118,10 @@ class Observed:
     @cached_property
     def _inverse_root(self) -> Array:
         return lapack.dtrtri(self._root, lower=1)[0]
+
+    def gap_variances(self) -> Array:
+        """Return the variance of each gap about its expected value."""
+        return np.einsum("ij,ij->j", self._inverse_root, self._inverse_root)
 
     def gap_noise(self) -> Iterator[Array]:
         """Yield rows of levels whose outer products sum to the covariance left in the gaps."""

@@ -66,7 +66,7 @@ class Profile:
         sigma2 = completed[..., -1] = self._sigma2 or quadratic / self.count
         gradient[..., -1] = (quadratic / sigma2 - self.count) / (2 * sigma2)
         value = -0.5 * (self.count * np.log(2 * np.pi * sigma2) + logdet + quadratic / sigma2)
-        return np.where(quadratic >= 0, value, np.nan)
+        return np.where(quadratic >= 0, value + self._data.jacobian, np.nan)
 
     @np.errstate(all="ignore")
     def __call__(self, params: Array) -> tuple[float, Array]:
@@ -205,6 +205,10 @@ class SARFIMALikelihood(Likelihood):
         """Say why the parameters are outside the model, if they are."""
         return self.layout.violation(params) or self.spec.joint_violation(params)
 
+    def unidentified(self, params: Array) -> tuple[str, ...]:
+        """Return the estimated periods, for which no normal interval holds."""
+        return tuple(self.spec.periods)
+
     def _named(self, params: Array) -> Fixed:
         return dict(zip(self.layout.names, params, strict=True))
 
@@ -222,7 +226,8 @@ class SARFIMALikelihood(Likelihood):
             return np.full(len(self.data.values), -np.inf)
         ahead = Conditional(self.data, params).one_step
         squares = (self.data.values - ahead.mean) ** 2 / ahead.variance
-        return np.nan_to_num(-0.5 * (np.log(2 * np.pi * ahead.variance) + squares), nan=0.0)
+        terms = -0.5 * (np.log(2 * np.pi * ahead.variance) + squares)
+        return np.nan_to_num(terms, nan=0.0) + self.data.jacobians
 
     def information(self, params: Array, free: Array) -> Array:
         """Return the negative Hessian in the free parameters."""
@@ -274,7 +279,10 @@ class ExtendedLikelihood(Likelihood):
         return self.layout.violation(params) or self.at(params).violation(params)
 
     def unidentified(self, params: Array) -> tuple[str, ...]:
-        """Return the constant, where the series has no mean."""
+        """Return the constant where the series has no mean, and the estimated periods."""
+        return self._lost(params) + self.levels.unidentified(params)
+
+    def _lost(self, params: Array) -> tuple[str, ...]:
         return (str(self.data.constant),) * bool(self.beyond(params))
 
     def evaluate(self, params: Array) -> tuple[float, Array]:
@@ -295,7 +303,7 @@ class ExtendedLikelihood(Likelihood):
 
     def information(self, params: Array, free: Array) -> Array:
         """Return the negative Hessian in the free parameters."""
-        used = free & ~self.layout.mask(self.unidentified(params))
+        used = free & ~self.layout.mask(self._lost(params))
         out = np.zeros((len(params), len(params)))
         out[np.ix_(used, used)] = self.at(params).information(params, used)
         return out[free][:, free]

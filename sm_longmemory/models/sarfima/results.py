@@ -20,8 +20,15 @@ class SARFIMAResults(LongMemoryResults):
     Residuals, predictions and their variances are the exact finite-sample ones, in levels. The
     observations that the integer differences use up have none.
 
-    Predictions take one option, ``method``. ``"exact"`` is the default. ``"truncated"`` runs the
-    AR(∞) recursion with a zero presample, and gives the variances of an infinite past.
+    Predictions take two options:
+
+    method : {"exact", "truncated"}
+        ``"truncated"`` runs the AR(∞) recursion with a zero presample, and gives the variances of
+        an infinite past.
+    information_set : {"predicted", "filtered", "smoothed"}
+        What a prediction inside the sample may use: the values before it, its own too, or all.
+        With ``"smoothed"``, each gap gets its expected value and an interval, and each observed
+        value is returned as it is, with a variance of zero.
 
     Examples
     --------
@@ -37,6 +44,7 @@ class SARFIMAResults(LongMemoryResults):
     def process(self) -> SARFIMAProcess:
         """The fitted process of the series less its regression; d and D include k and K."""
         spec, arfima = self._point.spec, self._point.arfima
+        cycles = {period: arfima.dc[arfima.cycles == period].sum() for period in arfima.cycles}
         return SARFIMAProcess(
             arfima.d + spec.k,
             -arfima.ar[1:],
@@ -45,6 +53,7 @@ class SARFIMAResults(LongMemoryResults):
             period=spec.period if spec.period > 1 else None,
             seasonal_arparams=-arfima.seasonal_ar[1:],
             seasonal_maparams=arfima.seasonal_ma[1:],
+            cycles=cycles,
             sigma2=self._params[-1],
         )
 

@@ -121,7 +121,7 @@ class AveragedPredictor(VolatilityPredictor):
             return _mixed_quantile(parts, mean[rows], np.sqrt(variance()[rows]), q, point.discrete)
 
         if draw is None:
-            return Predictive(mean, variance, exact)
+            return Predictive(mean, variance, exact, parts=parts)
         quantile = simulated_quantiles(
             lambda q: exact(q, slice(1)), draw, len(mean), repetitions, point
         )
@@ -137,6 +137,10 @@ class AveragedPredictor(VolatilityPredictor):
         if method not in self._one_step:
             self._one_step[method] = self._mixture(lambda predictor: predictor.one_step(method))
         return self._one_step[method]
+
+    def smoothed(self) -> Predictive:
+        """Return the distribution of each gap given the whole sample."""
+        return self._mixture(lambda predictor: predictor.smoothed())
 
     def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the rows after ``origin``."""

@@ -22,11 +22,15 @@ from sm_longmemory.models.base.univariate.predictor import (
     Predictive,
     Predictor,
     join,
+    known_except,
     simulated_quantiles,
 )
 from sm_longmemory.models.base.univariate.simulation import SimulatingModel
+from sm_longmemory.models.base.univariate.transform import in_units, transformed
 
 __all__ = ["Forecasts", "summed_forecast"]
+
+_INFORMATION = ("predicted", "filtered", "smoothed")
 
 
 class Forecasts(BaseResults):
@@ -46,14 +50,23 @@ class Forecasts(BaseResults):
         return self._at(self._params)
 
     @cached_property
-    def _predictor(self) -> Predictor:
+    def _modelled(self) -> Predictor:
+        """The predictor of the series as it is modelled, after any transform."""
         if (draws := self._estimate.draws) is None:
             return self._point
         return AveragedPredictor(self._at, draws, self._point, self._estimate.averaged)
 
     @cached_property
+    def _predictor(self) -> Predictor:
+        return in_units(self._modelled, self.model._transform)
+
+    @cached_property
+    def _values(self) -> Array:
+        return transformed(self._sample, self.model._transform)
+
+    @cached_property
     def _one_step(self) -> Predictive:
-        return self._predictor.one_step()
+        return self._modelled.one_step()
 
     def _described(self, values: Array) -> Array:
         """Blank an array over the sample's ``values`` where they are only the past."""
@@ -66,7 +79,7 @@ class Forecasts(BaseResults):
 
     @cached_property
     def _resid(self) -> Array:
-        return self._described(self._sample.values - self._one_step.mean)
+        return self._described(self._values - self._one_step.mean)
 
     @cached_property
     def _std_resid(self) -> Array:
@@ -80,7 +93,7 @@ class Forecasts(BaseResults):
 
     @property
     def resid(self) -> Labelled:
-        """The one-step prediction errors; NaN where there is no value or no prediction."""
+        """The one-step errors, after any transform; NaN without a value or a prediction."""
         return self._by_row(self._resid)
 
     @property
@@ -121,6 +134,7 @@ class Forecasts(BaseResults):
             as_choice(given.get("method", "exact"), "method", ("exact", "truncated")),
             None if repetitions is None else as_int(repetitions, "repetitions", 1),
             as_generator(given.get("rng", 0)),
+            as_choice(given.get("information_set", "predicted"), "information_set", _INFORMATION),
         )
 
     def _dynamic_from(self, dynamic: Label, start: int) -> int | None:
@@ -169,7 +183,8 @@ class Forecasts(BaseResults):
         Prediction
             The means, with standard errors, intervals and quantiles.
         """
-        read, given = self._read_options(options), self.model._new_regressors(exog)
+        read = self._read_options(options)
+        given = self.model._new_regressors(exog, options.get("exposure"))
         sample = replace(self._sample, timeline=given.timeline)
         first = sample.given if start is None else sample.position(start)
         last = max(len(sample.endog) - 1, first) if end is None else sample.position(end, last=True)
@@ -187,6 +202,23 @@ class Forecasts(BaseResults):
         regressors = self.model._all_regressors(regressors, switch, stop, given.timeline)
         return self._prediction(first, switch, stop, regressors, given.timeline.planned, options)
 
+    def _inside(self, switch: int, options: Options) -> Predictive:
+        """Return the distribution of each of the sample's ``values``."""
+        predictor, values = self._predictor, self._sample.values
+        if options.information_set == "predicted":
+            return predictor.one_step(options.method)
+        if not self._sample.ngaps:
+            return known_except(values, Predictive.unknown(0))
+        if options.information_set == "filtered":
+            gaps = join([(predictor.one_step(options.method), np.isnan(values))])
+            return known_except(values, gaps)
+        if switch < self._sample.stop or options.method != "exact":
+            raise ValueError(
+                "information_set='smoothed' is exact and uses the whole sample. Leave out dynamic "
+                "and method."
+            )
+        return known_except(values, predictor.smoothed())
+
     def _prediction(
         self,
         first: int,
@@ -202,7 +234,7 @@ class Forecasts(BaseResults):
             parts.append((Predictive.unknown(min(stop, sample.start) - first), slice(None)))
         low, high = max(first, sample.start), min(stop, switch)
         if low < high:
-            inside = self._predictor.one_step(options.method)
+            inside = self._inside(switch, options)
             parts.append((inside, slice(low - sample.start, high - sample.start)))
         if stop > switch:
             origin = switch - sample.start
@@ -260,7 +292,8 @@ class Forecasts(BaseResults):
         Prediction
             The means, with standard errors, intervals and quantiles.
         """
-        read, given = self._read_options(options), self.model._new_regressors(exog)
+        read = self._read_options(options)
+        given = self.model._new_regressors(exog, options.get("exposure"))
         rows = len(given.timeline)
         return self._predict(
             rows, None, rows + self._read_steps(steps, given.timeline), given, read
@@ -299,6 +332,7 @@ class Forecasts(BaseResults):
         anchor: Label = None,
         repetitions: int | None = None,
         exog: Table | None = None,
+        exposure: Table | None = None,
         innovations: Table | None = None,
         rng: Seed = None,
     ) -> Labelled:
@@ -315,6 +349,8 @@ class Forecasts(BaseResults):
             The number of paths, one a column. By default there is one, with no second axis.
         exog : array_like, optional
             Regressors for the simulated dates that lie after the sample, or for all of them.
+        exposure : array_like or float, optional
+            The same for the exposure, if the model has one.
         innovations : array_like, optional
             Shocks in the shape of the result, to use in place of random draws. The model's own
             documentation says what they stand for.
@@ -327,7 +363,7 @@ class Forecasts(BaseResults):
             The simulated values.
         """
         return self.model._simulate(
-            self._predictor, nsimulations, anchor, repetitions, exog, innovations, rng
+            self._predictor, nsimulations, anchor, repetitions, exog, innovations, rng, exposure
         )
 
 

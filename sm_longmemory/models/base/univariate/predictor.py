@@ -1,6 +1,6 @@
 """Predictive distributions, and the interface through which a model gives them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from typing import ClassVar, NamedTuple
 
@@ -16,6 +16,7 @@ __all__ = [
     "Predictor",
     "VolatilityPredictor",
     "join",
+    "known_except",
     "simulated_quantiles",
 ]
 
@@ -29,7 +30,7 @@ class Predictive:
     ``variance()`` and ``quantile(q)`` return an entry for each row. Without ``quantile`` the
     distribution is normal. ``score(values, rows)`` is Φ⁻¹ of the distribution function in rows
     whose quantiles are not simulated; without it, such rows of a distribution that is not normal
-    are certain.
+    are certain. A mixture has ``parts()``, which are equally likely.
     """
 
     def __init__(
@@ -38,7 +39,9 @@ class Predictive:
         variance: Callable[[], Array],
         quantile: Callable[[float], Array] | None = None,
         score: Callable[[Array, Array], Array] | None = None,
+        parts: Callable[[], Iterable["Predictive"]] | None = None,
     ) -> None:
+        self._parts = parts
         self.mean, self._variance, self._quantile, self._score = mean, variance, quantile, score
         self.normal, self.certain = quantile is None, quantile is not None and score is None
 
@@ -63,6 +66,10 @@ class Predictive:
         if self._score is None:
             return (values - self.mean[rows]) / np.sqrt(self.variance[rows])
         return self._score(values, rows)
+
+    def parts(self) -> Iterable["Predictive"]:
+        """Return the parts of a mixture, or else the distribution itself."""
+        return [self] if self._parts is None else self._parts()
 
     def settled(self) -> "Predictive":
         """Return the same distribution; a normal one without the work that it came from."""
@@ -109,7 +116,7 @@ def simulated_quantiles(
     return quantile
 
 
-def join(parts: Sequence[tuple[Predictive, slice]]) -> Predictive:
+def join(parts: Sequence[tuple[Predictive, slice | Array]]) -> Predictive:
     """Put chosen rows of several distributions end to end."""
 
     def quantile(q: float) -> Array:
@@ -122,12 +129,28 @@ def join(parts: Sequence[tuple[Predictive, slice]]) -> Predictive:
     )
 
 
+def known_except(values: Array, gaps: Predictive) -> Predictive:
+    """Return the distribution of values that are certain, apart from their NaN."""
+
+    def filled(known: Array, at_gaps: Array) -> Array:
+        out = known.copy()
+        out[np.isnan(values)] = at_gaps
+        return out
+
+    return Predictive(
+        filled(values, gaps.mean),
+        lambda: filled(np.zeros(len(values)), gaps.variance),
+        lambda q: filled(values, gaps.quantile(q)),
+    )
+
+
 class Options(NamedTuple):
     """The options of a forecast, of which each model takes some."""
 
     method: str
     repetitions: int | None
     rng: np.random.Generator
+    information_set: str = "predicted"
 
 
 class Predictor:
@@ -149,6 +172,10 @@ class Predictor:
 
     def one_step(self, method: str = "exact") -> Predictive:
         """Return the distribution of each of the sample's ``values`` given those before it."""
+        raise NotImplementedError
+
+    def smoothed(self) -> Predictive:
+        """Return the distribution of each gap given all of the sample's ``values``."""
         raise NotImplementedError
 
     def normal_scores(self, values: Array, one_step: Predictive) -> Array:
