@@ -18,6 +18,7 @@ __all__ = [
     "as_int",
     "as_length",
     "as_probability",
+    "as_tails",
     "as_vector",
 ]
 
@@ -46,6 +47,14 @@ def as_probability(value: object, name: str = "alpha") -> float:
     if not 0 < number < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1, such as 0.05; got {value}.")
     return number
+
+
+def as_tails(value: Any, name: str) -> list[float]:
+    """Return the probabilities of one or several lower tails, without repeats."""
+    tails = [as_probability(p, name) for p in (value if np.ndim(value) else [value])]
+    if not tails or max(tails) >= 0.5:
+        raise ValueError(f"{name} is the probability of the lower tail, such as 0.01; got {value}.")
+    return list(dict.fromkeys(tails))
 
 
 def as_flag(value: object, name: str) -> bool:

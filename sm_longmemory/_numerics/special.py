@@ -1,6 +1,6 @@
 """Special functions in forms that keep their digits at counts in the billions.
 
-Densities are written as a deviance plus Stirling remainders, so that no large terms cancel. FarLags
+Densities are written as a deviance plus Stirling remainders, so that no large terms cancel. Tail
 probabilities are held as normal scores, Φ⁻¹(F), which do not underflow.
 """
 
@@ -19,6 +19,7 @@ __all__ = [
     "first_count",
     "gamma_quantile",
     "gamma_score",
+    "normal_deficit",
     "saturated",
     "stirling",
     "stirling_slope",
@@ -165,3 +166,8 @@ def first_count(reached: Callable[[Array, Array], Array], guess: Array) -> Array
         rows, trial, step = rows[unsettled], trial[unsettled], 2 * step[unsettled]
     # Adding zero turns -0.0 into 0.0.
     return high + 0.0
+
+
+def normal_deficit(z: Array) -> Array:
+    """Return E max(z - Z, 0) for a standard normal Z."""
+    return z * special.ndtr(z) + np.exp(-z * z / 2) / np.sqrt(2 * np.pi)

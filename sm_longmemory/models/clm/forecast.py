@@ -15,7 +15,7 @@ from sm_longmemory.models.base.univariate.predictor import (
     Options,
     Predictive,
     Predictor,
-    simulated_quantiles,
+    SimulatedQuantiles,
 )
 from sm_longmemory.models.clm.families import Family
 from sm_longmemory.models.clm.likelihood import CLMLikelihood, Coefficients
@@ -150,7 +150,7 @@ class CLMPredictor(Predictor):
         after = self._after(origin, steps, exog)
         # A row without regressors has no level, and so no prediction.
         known = 1.0 if exog is None else np.where(np.isnan(exog).any(axis=1), np.nan, 1.0)
-        quantile = simulated_quantiles(
+        quantile = SimulatedQuantiles(
             lambda q: self.family.quantile(q, after.mean[:1], self.parts.dispersion),
             lambda paths: after.draw(paths, options.rng),
             steps,

@@ -16,6 +16,10 @@ _NORMAL_LOG_MEAN = float(special.digamma(0.5) + np.log(2))
 _SPAN = 9.0
 _MOST_NODES = 4001
 _DEGREE = 24
+# Double-exponential quadrature over (0, ∞). It reaches 1e±17, enough for a tail with a variance.
+_T = np.arange(-3.9, 3.9, 1 / 16)
+_NODES = np.exp(np.pi / 2 * np.sinh(_T))
+_WEIGHTS = _NODES * np.pi / 32 * np.cosh(_T)
 
 
 class Errors:
@@ -72,6 +76,15 @@ class Errors:
             domain = [points.min(), points.max() + 1e-3]
             levels = Chebyshev.interpolate(exact, _DEGREE, domain)(points)
         return np.sign(q - 0.5) * np.exp(levels / 2)
+
+    def deficit(self, values: Array, variances: Array) -> Array:
+        """Return the integral of the distribution function up to each value."""
+        spreads = np.sqrt(variances + self._mixing)
+        beyond = [
+            self._tail(2 * np.log(abs(value) + _NODES), np.full(len(_NODES), spread)) @ _WEIGHTS
+            for value, spread in zip(values, spreads, strict=True)
+        ]
+        return np.maximum(values, 0) + np.array(beyond) / 2
 
     def normal_scores(self, values: Array, variances: Array) -> Array:
         """Return the standard normal values with the same probabilities as ``values``."""

@@ -48,10 +48,16 @@ class FISVPredictor(VolatilityPredictor):
 
     def _returns(self, means: Array, variances: Array) -> Predictive:
         const, errors = self.state.const, self.state.errors
+
+        def deficit(values: Array) -> Array:
+            units = _exp(means[: len(values)] / 2)
+            return units * errors.deficit((values - const) / units, variances[: len(values)])
+
         return Predictive(
             np.full(len(means), const),
             lambda: _exp(means + variances / 2),
             lambda q: const + _exp(means / 2) * errors.quantile(q, variances),
+            deficit=deficit,
         )
 
     def normal_scores(self, values: Array, one_step: Predictive) -> Array:

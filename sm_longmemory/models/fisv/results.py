@@ -34,7 +34,7 @@ class FISVResults(VolatilityResults):
     >>> results = FISV(100 * sp500.load()["Adj Close"].pct_change(), dist="t").fit()
     >>> print(results.smoothed_volatility.idxmax().strftime("%B %Y"))
     November 2008
-    >>> value_at_risk = -results.get_forecast(1).quantile(0.01)
+    >>> value_at_risk = results.value_at_risk(0.01)
     """
 
     _point: FISVPredictor

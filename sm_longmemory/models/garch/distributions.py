@@ -10,6 +10,7 @@ from scipy import special
 
 from sm_longmemory._estimation.parameters import Parameter, Role
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.special import normal_deficit
 
 __all__ = ["DISTRIBUTIONS", "ErrorDistribution", "strata"]
 
@@ -43,6 +44,10 @@ class ErrorDistribution:
     def tail(self, z: Array) -> tuple[Array, Array]:
         """Return the probability of the tail beyond each z, and its side as -1 or 1."""
         return special.ndtr(-np.abs(z)), np.sign(z)
+
+    def deficit(self, z: Array) -> Array:
+        """Return E max(z - Z, 0), which is the integral of the distribution function up to z."""
+        return normal_deficit(z)
 
     def normal_score(self, z: Array) -> Array:
         """Return Φ⁻¹ of the distribution function."""
@@ -142,6 +147,10 @@ class _Student(ErrorDistribution):
     def tail(self, z: Array) -> tuple[Array, Array]:
         return special.stdtr(self.nu, -np.abs(z) / math.sqrt(1 - 2 / self.nu)), np.sign(z)
 
+    def deficit(self, z: Array) -> Array:
+        beyond = np.exp(self.terms(z)[0]) * (self.nu - 2 + z * z) / (self.nu - 1)
+        return np.maximum(z, 0) + beyond - np.abs(z) * self.tail(z)[0]
+
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         return rng.standard_t(self.nu, size) * math.sqrt(1 - 2 / self.nu)
 
@@ -207,6 +216,13 @@ class _SkewedStudent(ErrorDistribution):
         stretch = 1 + self.skew * side
         return stretch * student.tail((a + b * z) / stretch)[0], side
 
+    def deficit(self, z: Array) -> Array:
+        student, _, a, b = self._constants
+        upper = a + b * z >= 0
+        stretch = 1 + np.where(upper, self.skew, -self.skew)
+        # The mean is zero, so the deficit is z plus the excess, which is known on the upper side.
+        return upper * z + stretch**2 * student.deficit(-np.abs(a + b * z) / stretch) / b
+
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         student, _, a, b = self._constants
         side = np.where(rng.random(size) < (1 - self.skew) / 2, -1, 1)
@@ -223,11 +239,7 @@ class _SkewedStudent(ErrorDistribution):
 
     @property
     def mean_absolute(self) -> float:
-        # Twice the mean of the longer side, which starts at ``cut`` on the unit t.
-        (student, _, a, b), nu, stretch = self._constants, self.nu, 1 + abs(self.skew)
-        cut = np.array([abs(a) / stretch])
-        beyond = np.exp(student.terms(cut)[0]) * (nu - 2 + cut**2) / (nu - 1)
-        return float(2 * stretch * (stretch * beyond - abs(a) * student.tail(cut)[0])[0] / b)
+        return 2 * float(self.deficit(np.zeros(1))[0])
 
     @property
     def mode(self) -> float:
@@ -274,6 +286,11 @@ class _GeneralizedError(ErrorDistribution):
     def tail(self, z: Array) -> tuple[Array, Array]:
         power = np.abs(z / math.exp(self._log_width)) ** self.nu
         return 0.5 * special.gammaincc(1 / self.nu, power), np.sign(z)
+
+    def deficit(self, z: Array) -> Array:
+        power = np.abs(z / math.exp(self._log_width)) ** self.nu
+        beyond = self.mean_absolute / 2 * special.gammaincc(2 / self.nu, power)
+        return np.maximum(z, 0) + beyond - np.abs(z) * self.tail(z)[0]
 
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         radius = rng.standard_gamma(1 + 1 / self.nu, size) ** (1 / self.nu)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.special import normal_deficit
 
 __all__ = ["EmpiricalErrors"]
 
@@ -33,6 +34,17 @@ class EmpiricalErrors:
         beyond = z - np.clip(z, self._z[0], self._z[-1])
         inside = special.ndtri(np.interp(z, self._z, self._shares))
         return inside + beyond / np.where(beyond < 0, *self._slopes)
+
+    def deficit(self, z: Array) -> Array:
+        """Return E max(z - Z, 0), which is the integral of the distribution function up to z."""
+        knots, shares, inside = self._z, self._shares, np.clip(z, self._z[0], self._z[-1])
+        areas = np.r_[0, np.cumsum(np.diff(knots) * (shares[1:] + shares[:-1]) / 2)]
+        i = np.searchsorted(knots, inside, side="right") - 1
+        area = areas[i] + (inside - knots[i]) * (shares[i] + np.interp(inside, knots, shares)) / 2
+        (low, high), last = self._slopes, np.array(self._last)
+        below = normal_deficit(np.minimum(z - inside, 0) / low - last)
+        above = normal_deficit(np.maximum(z - inside, 0) / high + last) - normal_deficit(last)
+        return low * below + area + high * above
 
     def strata(self, paths: int) -> Array:
         """Return so many equally likely values, with a mean of 0 and a variance of 1."""

@@ -11,8 +11,8 @@ from sm_longmemory._numerics.filters import convolve, impulse
 from sm_longmemory.models.base.univariate.predictor import (
     Options,
     Predictive,
+    SimulatedQuantiles,
     VolatilityPredictor,
-    simulated_quantiles,
 )
 from sm_longmemory.models.garch.distributions import ErrorDistribution
 from sm_longmemory.models.garch.empirical import EmpiricalErrors
@@ -87,7 +87,7 @@ class GARCHPredictor(VolatilityPredictor):
 
     def _quantiles(
         self, forecast: VarianceForecast, steps: int, returns: bool, options: Options
-    ) -> Callable[[float], Array]:
+    ) -> SimulatedQuantiles:
         def first(q: float) -> Array:
             return self._quantile(q, forecast.first) if returns else forecast.first
 
@@ -97,7 +97,7 @@ class GARCHPredictor(VolatilityPredictor):
             return self._run(forecast, options.rng.permuted(shocks, axis=1, out=shocks), returns)
 
         paths = options.repetitions
-        return simulated_quantiles(first, draw, steps, paths, self)
+        return SimulatedQuantiles(first, draw, steps, paths, self)
 
     def variance_ahead(self, origin: int, steps: int, options: Options) -> Predictive:
         """Return the distribution of the conditional variance."""
@@ -119,7 +119,11 @@ class GARCHPredictor(VolatilityPredictor):
         def score(values: Array, rows: Array) -> Array:
             return self._score(mean, forecast.first)(values, rows)
 
-        return Predictive(mean, variance, lambda q: mean + quantile(q), score)
+        def deficit(values: Array) -> Array:
+            errors, spread = values - mean[: len(values)], np.sqrt(forecast.first)
+            return quantile.deficit(spread * self._shocks.deficit(errors[:1] / spread), errors)
+
+        return Predictive(mean, variance, lambda q: mean + quantile(q), score, deficit=deficit)
 
     def summed_variance(self, origin: int, steps: int, options: Options) -> Array | None:
         """Return the variance of the sum of the first 1, 2, ... returns."""

@@ -1,13 +1,17 @@
-"""What the results of the volatility models share: the variance, its forecasts and their plot."""
+"""What the results of the volatility models share: the variance, its forecasts, and risk."""
 
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from sm_longmemory._data.aliases import Label, Labelled
-from sm_longmemory._data.options import as_int, as_probability
+from sm_longmemory._data.aliases import Label, Labelled, Table
+from sm_longmemory._data.limits import check_limit
+from sm_longmemory._data.options import as_int, as_probability, as_tails
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.univariate.prediction import Prediction
 from sm_longmemory.models.base.univariate.predictor import (
@@ -107,6 +111,103 @@ class VolatilityResults(LongMemoryResults):
         return Prediction(
             self._variance_after(steps, options), variances, len(sample.endog), recipe
         )
+
+    def _risk(
+        self, level: Any, horizon: Any, exog: Table | None, given: Mapping[str, object], mean: bool
+    ) -> float | pd.DataFrame:
+        """Return minus the quantiles of summed returns, or minus the ``mean`` below them."""
+        levels, options = as_tails(level, "level"), self._read_options(given, summed=True)
+        horizons = [as_int(h, "horizon", 1) for h in (horizon if np.ndim(horizon) else [horizon])]
+        if not horizons:
+            raise ValueError("horizon must be a number of steps, or a list such as [1, 10].")
+        check_limit("steps", max(horizons))
+        new, switch = self.model._new_regressors(exog), self._sample.stop
+        skipped, stop = len(new.timeline) - switch, len(new.timeline) + max(horizons)
+        rows = new.rows(switch + skipped, switch, stop)
+        rows = self.model._all_regressors(rows, switch, stop, new.timeline)
+        losses = {}
+        for i, steps in enumerate(horizons, 1):
+            # Each horizon starts from the same seed, so that it does not depend on the others.
+            own = None if rows is None else rows[: skipped + steps]
+            sums = self._summed(
+                skipped, steps, own, options if i == len(horizons) else deepcopy(options)
+            )
+            ends = {q: sums.quantile(q) for q in levels}
+            losses[steps] = [-(sums.tail_mean(q, x) if mean else x)[-1] for q, x in ends.items()]
+        table = pd.DataFrame(losses, levels).rename_axis(index="level", columns="horizon")
+        return table if np.ndim(level) or np.ndim(horizon) else float(table.iloc[0, 0])
+
+    def value_at_risk(
+        self,
+        level: float | Sequence[float] = 0.01,
+        horizon: int | Sequence[int] = 1,
+        *,
+        exog: Table | None = None,
+        **options: object,
+    ) -> float | pd.DataFrame:
+        """Return the loss on the summed return that is exceeded with probability ``level``.
+
+        Parameters
+        ----------
+        level : float or list of float
+            The probability of the lower tail: 0.01 for the 99% value at risk.
+        horizon : int or list of int
+            The number of returns after the sample that are summed. One step is exact, and longer
+            sums come from 20,000 simulated paths.
+        exog : array_like, optional
+            Regressors for the dates up to the longest horizon.
+        **options
+            ``repetitions``, the number of paths, and ``rng``, their seed, which is 0 by default.
+
+        Returns
+        -------
+        float or DataFrame
+            A loss is positive, in the units of the series. A list gives levels by horizons.
+
+        Examples
+        --------
+        >>> from arch.data import sp500
+        >>> from sm_longmemory import FIGARCH
+        >>> returns = 100 * sp500.load()["Adj Close"].pct_change()
+        >>> results = FIGARCH(returns, dist="t").filter([0.06, 0.02, 0.05, 0.55, 0.55, 6.5])
+        >>> results.value_at_risk([0.01, 0.05], [1, 10]).round(1)
+        horizon   1     10
+        level
+        0.01     5.2  14.0
+        0.05     3.2   8.7
+        """
+        return self._risk(level, horizon, exog, options, False)
+
+    def expected_shortfall(
+        self,
+        level: float | Sequence[float] = 0.01,
+        horizon: int | Sequence[int] = 1,
+        *,
+        exog: Table | None = None,
+        **options: object,
+    ) -> float | pd.DataFrame:
+        """Return the mean loss on the summed return, given that it exceeds `value_at_risk`.
+
+        Parameters
+        ----------
+        level, horizon, exog, **options
+            As in `value_at_risk`. The same seed gives the same paths.
+
+        Returns
+        -------
+        float or DataFrame
+            A loss is positive, in the units of the series. A list gives levels by horizons.
+
+        Examples
+        --------
+        >>> from arch.data import sp500
+        >>> from sm_longmemory import FIGARCH
+        >>> returns = 100 * sp500.load()["Adj Close"].pct_change()
+        >>> results = FIGARCH(returns, dist="t").filter([0.06, 0.02, 0.05, 0.55, 0.55, 6.5])
+        >>> round(results.expected_shortfall(0.025), 2)
+        5.35
+        """
+        return self._risk(level, horizon, exog, options, True)
 
     def plot_volatility(
         self,

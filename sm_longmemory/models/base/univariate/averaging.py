@@ -15,8 +15,8 @@ from sm_longmemory.models.base.univariate.predictor import (
     Options,
     Predictive,
     Predictor,
+    SimulatedQuantiles,
     VolatilityPredictor,
-    simulated_quantiles,
 )
 
 __all__ = ["AveragedPredictor"]
@@ -120,12 +120,20 @@ class AveragedPredictor(VolatilityPredictor):
                 return np.quantile([part.mean[rows] for part in parts()], q, axis=0)
             return _mixed_quantile(parts, mean[rows], np.sqrt(variance()[rows]), q, point.discrete)
 
+        def deficit(values: Array) -> Array:
+            return _average(part.deficit(values) for part in parts())
+
         if draw is None:
-            return Predictive(mean, variance, exact)
-        quantile = simulated_quantiles(
+            return Predictive(mean, variance, exact, deficit=deficit)
+        quantile = SimulatedQuantiles(
             lambda q: exact(q, slice(1)), draw, len(mean), repetitions, point
         )
-        return Predictive(mean, variance, lambda q: quantile(q) + 0 * mean)
+        return Predictive(
+            mean,
+            variance,
+            lambda q: quantile(q) + 0 * mean,
+            deficit=lambda values: quantile.deficit(deficit(values[:1]), values),
+        )
 
     def _pooled(self, paths: int, draw: Callable[[Predictor, Array], Array]) -> Array:
         """Return rows of paths; ``draw`` gets a predictor, and the numbers of its paths."""

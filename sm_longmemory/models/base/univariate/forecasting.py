@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from numbers import Integral
 
 import numpy as np
@@ -21,8 +21,8 @@ from sm_longmemory.models.base.univariate.predictor import (
     Options,
     Predictive,
     Predictor,
+    SimulatedQuantiles,
     join,
-    simulated_quantiles,
 )
 from sm_longmemory.models.base.univariate.simulation import SimulatingModel
 
@@ -108,8 +108,8 @@ class Forecasts(BaseResults):
         """The mean of absolute `resid`."""
         return float(np.nanmean(np.abs(self._resid)))
 
-    def _read_options(self, options: Mapping[str, object]) -> Options:
-        defaults = self._point.options
+    def _read_options(self, options: Mapping[str, object], summed: bool = False) -> Options:
+        defaults = {**self._point.options, **(self._point.summed_options if summed else {})}
         if unknown := [name for name in options if name not in defaults]:
             raise TypeError(
                 f"Unexpected keyword argument {unknown[0]!r}. Forecasts of "
@@ -211,6 +211,39 @@ class Forecasts(BaseResults):
         sample = replace(sample, timeline=replace(sample.timeline, planned=planned))
         recipe = self._prediction, (first, switch, stop, regressors, planned), options
         return Prediction(join(parts), sample, first, recipe)
+
+    def _summed(self, skipped: int, steps: int, exog: Array | None, options: Options) -> Predictive:
+        """Return the distribution of the sum of 1, 2, ... values after ``skipped`` unknown ones.
+
+        What has no closed form is simulated.
+        """
+        predictor, origin, later = self._predictor, len(self._sample.values), slice(skipped, None)
+        ahead = predictor.ahead(origin, skipped + steps, exog, options)
+        mean = ahead.mean[later].cumsum()
+
+        def exact_variance() -> Array | None:
+            return None if skipped else predictor.summed_variance(origin, steps, options)
+
+        if ahead.normal and (known := exact_variance()) is not None:
+            return Predictive(mean, lambda: known)
+        own = None if exog is None else exog[: skipped + 1]
+        first = join([(predictor.ahead(origin, skipped + 1, own, options), later)])
+
+        def draw(paths: int) -> Array:
+            values = predictor.simulate(origin, (paths, skipped + steps), exog, options.rng, None)
+            return values.T[later].cumsum(axis=0)
+
+        quantile = SimulatedQuantiles(first.quantile, draw, steps, options.repetitions, self._point)
+
+        def variance() -> Array:
+            if (known := exact_variance()) is not None:
+                return known
+            return np.r_[first.variance, quantile.ordered.var(axis=1) if steps > 1 else []]
+
+        def deficit(values: Array) -> Array:
+            return quantile.deficit(first.deficit(values[:1]), values)
+
+        return Predictive(mean, variance, quantile, deficit=deficit)
 
     def predict(
         self,
@@ -334,28 +367,7 @@ class Forecasts(BaseResults):
 def summed_forecast(
     results: Forecasts, steps: int, exog: Array | None, given: Mapping[str, object]
 ) -> Predictive:
-    """Return the distribution of the sum of the next 1, 2, ... values after an observed last row.
-
-    What has no closed form is simulated.
-    """
-    predictor, origin, stop = results._predictor, len(results._sample.values), results._sample.stop
-    options, exog = (
-        results._read_options(given),
-        results.model._all_regressors(exog, stop, stop + steps),
-    )
-    rng, repetitions = options.rng, options.repetitions
-    ahead = predictor.ahead(origin, steps, exog, options)
-    variance = predictor.summed_variance(origin, steps, options)
-    if ahead.normal and variance is not None:
-        return Predictive(ahead.mean.cumsum(), lambda: variance)
-    first = predictor.ahead(origin, 1, None if exog is None else exog[:1], options)
-
-    @cache
-    def draw(paths: int) -> Array:
-        return predictor.simulate(origin, (paths, steps), exog, rng, None).T.cumsum(axis=0)
-
-    quantile = simulated_quantiles(first.quantile, draw, steps, repetitions, results._point)
-    if variance is not None:
-        return Predictive(ahead.mean.cumsum(), lambda: variance, quantile)
-    simulated = np.r_[first.variance, draw(repetitions or results._point.paths)[1:].var(axis=1)]
-    return Predictive(ahead.mean.cumsum(), lambda: simulated, quantile)
+    """Return the distribution of the sum of 1, 2, ... values after an observed last row."""
+    stop = results._sample.stop
+    exog = results.model._all_regressors(exog, stop, stop + steps)
+    return results._summed(0, steps, exog, results._read_options(given, summed=True))

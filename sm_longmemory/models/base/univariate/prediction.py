@@ -16,7 +16,7 @@ from sm_longmemory.models.base.univariate.predictor import Options, Predictive
 if TYPE_CHECKING:
     from sm_longmemory._report.plots.canvas import Axes, Figure
 
-__all__ = ["Prediction"]
+__all__ = ["Prediction", "distribution"]
 
 
 class Prediction:
@@ -174,3 +174,8 @@ class Prediction:
             name=sample.name,
             ax=ax,
         )
+
+
+def distribution(prediction: Prediction) -> Predictive:
+    """Return a prediction without its labels."""
+    return prediction._predictive

@@ -1,7 +1,7 @@
 """Predictive distributions, and the interface through which a model gives them."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -9,14 +9,15 @@ from scipy import special
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.special import normal_deficit
 
 __all__ = [
     "Options",
     "Predictive",
     "Predictor",
+    "SimulatedQuantiles",
     "VolatilityPredictor",
     "join",
-    "simulated_quantiles",
 ]
 
 # Beyond this many steps the default number of paths falls, but not below this number.
@@ -38,9 +39,12 @@ class Predictive:
         variance: Callable[[], Array],
         quantile: Callable[[float], Array] | None = None,
         score: Callable[[Array, Array], Array] | None = None,
+        *,
+        deficit: Callable[[Array], Array] | None = None,
     ) -> None:
         self.mean, self._variance, self._quantile, self._score = mean, variance, quantile, score
         self.normal, self.certain = quantile is None, quantile is not None and score is None
+        self._deficit = deficit
 
     @classmethod
     def unknown(cls, rows: int) -> "Predictive":
@@ -58,6 +62,21 @@ class Predictive:
             return self.mean + special.ndtri(q) * np.sqrt(self.variance)
         return self._quantile(q)
 
+    def deficit(self, values: Array) -> Array:
+        """Return E max(value - y, 0) in as many leading rows as there are values; NaN if unknown.
+
+        It gives the mean of a tail, and that of a mixture is the average of its parts'.
+        """
+        if not self.normal:
+            return np.nan * values if self._deficit is None else self._deficit(values)
+        mean, spread = self.mean[: len(values)], np.sqrt(self.variance[: len(values)])
+        with np.errstate(all="ignore"):
+            return spread * normal_deficit((values - mean) / spread)
+
+    def tail_mean(self, q: float, quantile: Array) -> Array:
+        """Return the mean of each row's lowest share ``q``, which ends at ``quantile``."""
+        return quantile - self.deficit(quantile) / q
+
     def score(self, values: Array, rows: Array) -> Array:
         """Return Φ⁻¹ of the distribution function at a value for each of these rows."""
         if self._score is None:
@@ -70,55 +89,78 @@ class Predictive:
         return self if variance is None else Predictive(self.mean, lambda: variance)
 
 
-def simulated_quantiles(
-    first: Callable[[float], Array],
-    draw: Callable[[int], Array],
-    steps: int,
-    repetitions: int | None,
-    predictor: "Predictor",
-) -> Callable[[float], Array]:
-    """Return a quantile function that is exact in the ``first`` step, and simulated after it.
+class SimulatedQuantiles:
+    """A quantile function that is exact in the ``first`` step, and simulated after it.
 
     ``draw(paths)`` gives a column for each path, and is called once if at all. The quantiles
     are order statistics unless the predictor interpolates, so that that of a count is a count.
     """
-    default, interpolate = predictor.paths, predictor.interpolates
-    paths = repetitions or min(max(default * _LONG // steps, _LONG), default)
 
-    @cache
-    def ordered() -> Array:
+    def __init__(
+        self,
+        first: Callable[[float], Array],
+        draw: Callable[[int], Array],
+        steps: int,
+        repetitions: int | None,
+        predictor: "Predictor",
+    ) -> None:
+        default, self._interpolate = predictor.paths, predictor.interpolates
+        self._first, self._draw, self._steps = first, draw, steps
+        self._paths = repetitions or min(max(default * _LONG // steps, _LONG), default)
+
+    @cached_property
+    def ordered(self) -> Array:
+        """The sorted draws of each step after the first."""
         remedy = "Intervals beyond one step are simulated. Lower repetitions or steps."
-        check_limit("simulated values", steps * paths, remedy)
-        draws = draw(paths)[1:]
+        check_limit("simulated values", self._steps * self._paths, remedy)
+        draws = self._draw(self._paths)[1:]
         draws.sort(axis=1)
         return draws
 
-    def quantile(q: float) -> Array:
-        if steps == 1:
-            return first(q)
+    def __call__(self, q: float) -> Array:
+        """Return the ``q`` quantile of each step."""
+        first, paths = self._first(q), self._paths
+        if self._steps == 1:
+            return first
         if min(q, 1 - q) * paths < 0.999:
             raise ValueError(
                 f"The {q:.10g} quantile lies beyond the {paths:,} simulated paths. Ask for a less "
                 "extreme one, or pass more repetitions."
             )
-        if not interpolate:
-            return np.r_[first(q), ordered()[:, int(np.ceil(q * paths - 1e-9)) - 1]]
+        if not self._interpolate:
+            return np.r_[first, self.ordered[:, int(np.ceil(q * paths - 1e-9)) - 1]]
         below, share = divmod(q * paths - 0.5, 1)
-        return np.r_[first(q), ordered()[:, int(below) : int(below) + 2] @ [1 - share, share]]
+        return np.r_[first, self.ordered[:, int(below) : int(below) + 2] @ [1 - share, share]]
 
-    return quantile
+    def deficit(self, first: Array, values: Array) -> Array:
+        """Return `Predictive.deficit` at the values, given that of the ``first`` step."""
+        if len(values) == 1:
+            return first
+        pairs = zip(values[1:], self.ordered, strict=False)
+        sums = [np.sum(value - row[: row.searchsorted(value)]) for value, row in pairs]
+        return np.r_[first, np.divide(sums, self._paths)]
 
 
-def join(parts: Sequence[tuple[Predictive, slice]]) -> Predictive:
+def join(parts: Sequence[tuple[Predictive, slice | Array]]) -> Predictive:
     """Put chosen rows of several distributions end to end."""
 
     def quantile(q: float) -> Array:
         return np.concatenate([part.quantile(q)[rows] for part, rows in parts])
 
+    def deficit(values: Array) -> Array:
+        found = np.zeros(0)
+        for part, rows in parts:
+            chosen, own = np.arange(len(part.mean))[rows], part.mean.copy()
+            chosen = chosen[: len(values) - len(found)]
+            own[chosen] = values[len(found) :][: len(chosen)]
+            found = np.r_[found, part.deficit(own)[chosen]]
+        return found
+
     return Predictive(
         np.concatenate([part.mean[rows] for part, rows in parts]),
         lambda: np.concatenate([part.variance[rows] for part, rows in parts]),
         None if all(part.normal for part, _ in parts) else quantile,
+        deficit=deficit,
     )
 
 
@@ -139,6 +181,8 @@ class Predictor:
 
     # The keywords that forecasts accept, with their defaults.
     options: ClassVar[dict[str, object]] = {}
+    # Those that forecasts of sums accept besides.
+    summed_options: ClassVar[dict[str, object]] = {}
     # The default number of paths behind simulated quantiles, and whether to interpolate those.
     paths, interpolates = 20_000, True
     # Whether the values are whole numbers.
@@ -181,6 +225,8 @@ class Predictor:
 
 class VolatilityPredictor(Predictor):
     """Predicts the variance as well as the series."""
+
+    summed_options: ClassVar[dict[str, object]] = {"repetitions": None, "rng": 0}
 
     def variance_ahead(self, origin: int, steps: int, options: Options) -> Predictive:
         """Return the distribution of the variance itself in the rows after ``values[:origin]``."""
