@@ -23,14 +23,21 @@ INDEXES = {
     "early periods": pd.period_range("0622", periods=N, freq="Y"),
     "months, no freq": pd.DatetimeIndex(list(pd.date_range("2000-01", periods=N, freq="MS"))),
 }
+MLE = {"method": "mle"}
+
+
+def arfima(y, x=None, **options):
+    return SARFIMA(y, x, **options).fit(**MLE)
+
+
 WITH_EXOG = {
-    "arfima": lambda y, x: SARFIMA(y, x, trend="ct"),
+    "arfima": lambda y, x: arfima(y, x, trend="ct"),
     "arima": lambda y, x: ARIMA(y, x, order=(1, 0, 0), trend="ct"),
     "sarimax": lambda y, x: SARIMAX(y, x, order=(0, 1, 0)).filter([1.0, 2.0]),
     "ar": lambda y, x: AutoReg(y, [1, 3], trend="ct", exog=x),
 }
-RIVALS = {"arfima": SARFIMA, "ar": lambda y: AutoReg(y, 1)}
-PARTS = ["forecasts", "variances", "lower", "upper", "quantiles"]
+RIVALS = {"arfima": arfima, "ar": lambda y: AutoReg(y, 1)}
+PARTS = ["forecasts", "variances", "lower", "upper", "quantiles", "tail_means"]
 
 
 @pytest.mark.parametrize(("window", "refit"), [(None, 1), (60, 2), (None, None)])
@@ -44,12 +51,12 @@ def test_forecasts_match_a_direct_loop(name, window, refit):
         if i % (refit or 99) == 0:
             first = t - (window or t)
             fit = factory(Y[first:t], X[first:t])
-            params = (fit if name == "sarimax" else fit.fit()).params
+            params = (fit.fit() if hasattr(fit, "fit") else fit).params
         kept, future = factory(Y[first:t], X[first:t]), X[t : t + 3, None]
         if name == "ar":
             mean = kept.predict(params, t - first, t - first + 2, exog_oos=future)
         else:
-            model = kept.model if name == "sarimax" else kept
+            model = kept if hasattr(kept, "fit") else kept.model
             prediction = model.filter(params).get_forecast(3, exog=future)
             mean, ends = prediction.predicted_mean, prediction.conf_int(alpha=0.2).T
             assert_allclose(results.variances.iloc[i], prediction.var_pred_mean)
@@ -68,6 +75,19 @@ def test_labels_change_no_forecast(kind):
     assert list(results.actual.index) == list(index[[109, 113, 117]])
     assert results.problems.empty
     assert_allclose(results.upper, plain.upper)
+
+
+def test_the_default_fit_may_be_a_posterior_whose_draws_are_kept():
+    results = backtest({"a": SARFIMA}, Y[:33], start=30, steps=2, refit=None)
+    fit = SARFIMA(Y[:30]).fit()
+    assert fit.method == "bayes"
+    later = fit.append(Y[30:31]).get_forecast(2)
+    assert_allclose(results.forecasts.iloc[1], later.predicted_mean)
+    assert_allclose(results.quantiles.iloc[1], later.quantile(0.01))
+    nodes, weights = np.polynomial.laguerre.laggauss(10)
+    assert_allclose(
+        results.tail_means.iloc[1], later.quantile(0.01 / np.exp(nodes)) @ weights, 1e-5
+    )
 
 
 def test_calendar_terms_of_an_autoregression_keep_their_dates():
@@ -90,8 +110,12 @@ def test_every_way_of_giving_regressors_agrees():
         "counted": lambda y, unit=1: SARFIMA(y, unit * X[: len(y)]),
         "formula": lambda y: SARFIMA.from_formula("y ~ np.log(x)", frame.loc[y.index].assign(y=y)),
     }
-    results = backtest(models, frame["y"], exog=frame[["junk", "x"]], steps=2, start=116, refit=2)
-    expected = backtest({"a": SARFIMA}, Y, exog=X, steps=2, start=116, refit=2).forecasts
+    options = {"steps": 2, "start": 116, "refit": 2}
+    fitting = dict.fromkeys(models, MLE)
+    results = backtest(
+        models, frame["y"], exog=frame[["junk", "x"]], fit_options=fitting, **options
+    )
+    expected = backtest({"a": arfima}, Y, exog=X, **options).forecasts
     assert_allclose(results.forecasts, np.tile(expected, 4))
 
 
@@ -114,14 +138,23 @@ def test_factories_that_would_mislead_are_refused(factory, window, message):
 @pytest.mark.parametrize("kind", ["levels", "returns"])
 def test_the_future_changes_no_forecast(kind, window):
     if kind == "levels":
-        y = CLMARFIMA([3, 1, 4, 1, 5, 9]).simulate({"const": 10, "d": 0.3}, 310, rng=0) + 0.0
+        y = (
+            CLMARFIMA([3, 1, 4, 1, 5, 9], family="poisson").simulate(
+                {"const": 10, "d": 0.3}, 310, rng=0
+            )
+            + 0.0
+        )
         models = {**RIVALS, "clm": CLMARFIMA, "arima": lambda y: ARIMA(y, order=(0, 1, 0))}
     else:
         y = sp500_returns().to_numpy()[2200:2510].copy()
-        models = {"figarch": lambda y: FIGARCH(y, order=(0, 0)), "fisv": FISV}
+        models = {
+            "figarch": lambda y: FIGARCH(y, order=(0, 0)),
+            "fisv": lambda y: FISV(y).fit(method="whittle"),
+        }
     changed = np.r_[y[:304], 5 * y[304:] + 7]
     few = {name: {"repetitions": 200} for name in ["clm", "figarch"] if name in models}
     options = {"steps": 2, "start": 300, "stride": 2, "refit": 4, "forecast_options": few}
+    options["fit_options"] = dict.fromkeys(few, MLE)
     first, second = (backtest(models, v, window=window, **options) for v in (y, changed))
     for part in PARTS:
         assert_array_equal(getattr(first, part).loc[:303], getattr(second, part).loc[:303])
@@ -133,8 +166,9 @@ def test_scores_and_tests_match_direct_sums():
     for (name, h), row in results.table.iterrows():
         e, actual = results.errors[name, h], Y[69 + h : 117 + h]
         inside = (results.lower[name, h] < actual) & (actual < results.upper[name, h])
+        mae, naive = e.abs().mean(), np.mean(np.abs(Y[1:70] - Y[:69]))
         assert_allclose(
-            row, [48, 0, -e.mean(), np.mean(e**2) ** 0.5, e.abs().mean(), inside.mean()]
+            row, [48, 0, -e.mean(), np.mean(e**2) ** 0.5, mae, inside.mean(), mae / naive]
         )
     for loss, power in [("squared", 2), ("absolute", 1)]:
         d = results.errors["arfima"].abs() ** power - results.errors["ar"].abs() ** power
@@ -157,11 +191,11 @@ def test_volatility_scores_match_the_filtered_variance():
     y = sp500_returns().iloc[2000:2500].copy()
     y.iloc[450] = 0.0
     models = {"figarch": lambda y: FIGARCH(y, order=(0, 0)), "flat": lambda y: AutoReg(y, 0)}
-    results = backtest(models, y, start=440, refit=None, risk=0.05)
-    fit = models["figarch"](y.iloc[:440]).fit()
+    results = backtest(models, y, start=440, refit=None, risk=0.05, fit_options={"figarch": MLE})
+    fit = models["figarch"](y.iloc[:440]).fit(**MLE)
     later = fit.append(y.iloc[440:])
     variance, e = later.conditional_variance.iloc[440:], later.resid.iloc[440:]
-    hits = int((e / np.sqrt(variance) < stats.norm.ppf(0.05)).sum())
+    hits = int((e / np.sqrt(variance) < np.quantile(fit.std_resid, 0.05, method="weibull")).sum())
     ratio = 2 * (stats.binom.logpmf(hits, 60, hits / 60) - stats.binom.logpmf(hits, 60, 0.05))
     assert hits > 0
     assert_allclose(
@@ -203,10 +237,10 @@ def test_fit_options_act_and_unconverged_fits_are_counted():
 def test_missing_values_are_neither_origins_nor_scored():
     y = Y.copy()
     y[[0, 50, 112, -1]] = np.nan
-    results = backtest({"a": SARFIMA}, y, steps=2, start=110, refit=None)
+    results = backtest({"a": arfima}, y, steps=2, start=110, refit=None)
     assert list(results.actual.index) == [109, 110, 111, 113, 114, 115, 116]
     assert list(results.table["origins"]) == [6, 6]
-    expected = SARFIMA(y[:114]).filter(SARFIMA(y[:110]).fit().params).forecast(2)
+    expected = SARFIMA(y[:114]).filter(arfima(y[:110]).params).forecast(2)
     assert_allclose(results.forecasts.loc[113], expected)
 
 

@@ -13,10 +13,10 @@ from sm_longmemory import CLMARFIMA, FIGARCH, SARFIMA, SARFIMAProcess
 from sm_longmemory.evaluation import backtest
 from tests import dense
 from tests.datasets import sp500_returns
-from tests.examples import series
 
 RETURNS = sp500_returns().iloc[:1000]
 LEVELS = pd.Series(SARFIMAProcess(0.35).generate_sample(300, rng=0), RETURNS.index[:300])
+COUNTS = pd.Series(CLMARFIMA([3, 1, 4, 1, 5, 9], family="poisson").simulate([30, 0.3], 200, rng=0))
 
 
 def gjr(y, **options):
@@ -141,7 +141,10 @@ def test_harx_is_a_regression_on_averages_and_no_model_of_volatility():
 
 
 def test_horizons_choose_columns_of_the_whole_backtest():
-    models = {"arfima": SARFIMA, "ar": lambda y: sm.tsa.AutoReg(y, 1)}
+    models = {
+        "arfima": lambda y: SARFIMA(y).fit(method="mle"),
+        "ar": lambda y: sm.tsa.AutoReg(y, 1),
+    }
     whole = backtest(models, LEVELS, start=220, steps=7, refit=None)
     some = backtest(models, LEVELS, start=220, horizons=[7, 2], refit=None)
     assert_allclose(some.table, whole.table.loc[some.table.index])
@@ -192,7 +195,7 @@ def test_one_autoregression_in_four_packages_has_the_same_sums():
     ("y", "factory"),
     [
         (RETURNS, lambda y: FIGARCH(y, mean_order=(1, 0)).filter([0, 0.4, 0.1, 0.2, 0.4, 0.5])),
-        (series(CLMARFIMA), lambda y: CLMARFIMA(y).filter([30, 0.3])),
+        (COUNTS, lambda y: CLMARFIMA(y, family="poisson").filter([30, 0.3])),
         (LEVELS, lambda y: SARFIMA(y).fit(method="bayes", draws=700)),
     ],
 )
@@ -207,7 +210,11 @@ def test_sums_match_simulation(y, factory):
 
 
 def test_the_sums_of_garch_agree_with_archs():
-    models = {"ours": lambda y: FIGARCH(y).fit_constrained({"d": 0}), "theirs": arch_model}
+    models = {
+        "ours": lambda y: FIGARCH(y, dist="t").fit_constrained({"d": 0}),
+        "theirs": lambda y: arch_model(y, dist="t"),
+    }
     test = backtest(models, RETURNS, start=-12, horizons=[1, 10], cumulative=True, refit=None)
     assert_allclose(test.variances["ours"], test.variances["theirs"], rtol=0.02)
     assert_allclose(test.quantiles["ours"], test.quantiles["theirs"], rtol=0.08)
+    assert_allclose(test.tail_means["ours"], test.tail_means["theirs"], rtol=0.08)

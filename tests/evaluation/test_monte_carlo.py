@@ -29,7 +29,7 @@ def samples(simulate, count, seed=0):
 
 def test_statistics_match_a_direct_loop():
     def fit(x):
-        return sm.OLS(x, np.ones(10)).fit()
+        return sm.OLS(x, np.ones(10)).fit(method="mle")
 
     study = monte_carlo(normal, {"ols": fit}, true=1, repetitions=200, rng=0, alpha=0.2)
     fits = [fit(x) for x in samples(normal, 200)]
@@ -61,19 +61,19 @@ def test_monte_carlo_errors_match_the_spread_over_studies():
 
 def test_every_kind_of_estimate():
     estimators = {
-        "plain": lambda x: SARFIMA(x).fit(),
-        "labelled": lambda x: SARFIMA(pd.Series(x)).fit(),
-        "series": lambda x: SARFIMA(pd.Series(x)).fit().params,
+        "plain": lambda x: SARFIMA(x).fit(method="mle"),
+        "labelled": lambda x: SARFIMA(pd.Series(x)).fit(method="mle"),
+        "series": lambda x: SARFIMA(pd.Series(x)).fit(method="mle").params,
         "dict": lambda x: {"sigma2": x.var(), "other": 0, "d": 0.1},
         "array": lambda x: np.array([0.1, x.var()]),
         "gph": gph,
         "sigma2": np.var,
-        "arima": lambda x: sm.tsa.ARIMA(x, order=(0, 0, 0)).fit(),
+        "arima": lambda x: sm.tsa.ARIMA(x, order=(0, 0, 0)).fit(method="mle"),
     }
     study = monte_carlo(arfima, estimators, true={"d": 0.42, "sigma2": 1}, repetitions=3, rng=0)
     x, got = samples(arfima, 3)[2], study.estimates.iloc[2]
     for name in ["plain", "labelled", "series"]:
-        assert_allclose(got[name], SARFIMA(x).fit().params[1:])
+        assert_allclose(got[name], SARFIMA(x).fit(method="mle").params[1:])
     assert_allclose([got["dict"], got["array"]], [[0.1, x.var()]] * 2)
     assert got["gph"].to_dict() == {"d": gph(x).d}
     assert got["sigma2"].to_dict() == {"sigma2": x.var()}
@@ -90,7 +90,9 @@ def test_one_true_value_is_for_the_only_free_memory_parameter():
     study = monte_carlo(arfima, estimators, true=0, repetitions=1, rng=0)
     assert study.estimates.loc[0, "D"] == estimators["D"](samples(arfima, 1)[0]).params[2]
     with pytest.raises(ValueError, match="Say which"):
-        monte_carlo(arfima, {"both": lambda x: seasonal(x).fit()}, true=0, repetitions=1)
+        monte_carlo(
+            arfima, {"both": lambda x: seasonal(x).fit(method="mle")}, true=0, repetitions=1
+        )
 
 
 def test_failures_are_counted_shown_and_warned_once():
@@ -125,13 +127,15 @@ def test_edges_and_unconverged_fits_are_kept_and_counted():
         return np.arange(200.0) + x if x[0] > 0 else x
 
     estimators = {
-        "mle": lambda x: SARFIMA(x).fit(),
+        "mle": lambda x: SARFIMA(x).fit(method="mle"),
         "cut": lambda x: SARFIMA(x, order=(1, 0, 1)).fit([0, 0.1, 0.1, 0.1, 1], maxiter=0),
     }
     study = monte_carlo(some_walks, estimators, true=0, repetitions=8, rng=0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        ends = np.array([SARFIMA(x).fit().conf_int()[1] for x in samples(some_walks, 8)])
+        ends = np.array(
+            [SARFIMA(x).fit(method="mle").conf_int()[1] for x in samples(some_walks, 8)]
+        )
     edge, row = np.isnan(ends[:, 0]), study.table.loc["mle"]
     assert 0 < edge.sum() == row["no_interval"] == row["warned"] < 8 == row["used"]
     assert row["coverage"] == np.mean(ends[~edge].prod(axis=1) < 0)

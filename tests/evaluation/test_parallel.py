@@ -18,7 +18,7 @@ Y = SARFIMAProcess(0.3).generate_sample(200, rng=0)
 def everything(**options):
     """The tables of all three functions, with lambdas, warnings and failures among them."""
     estimators = {
-        "mle": lambda x: SARFIMA(x).fit(),
+        "mle": lambda x: SARFIMA(x).fit(method="mle"),
         "warns": lambda x: x.mean() if x[0] < 0 else warnings.warn(f"{x[0]}", stacklevel=1) or 0,
         "fails": lambda x: x.mean() if x[1] < 0 else 1 / 0,
     }
@@ -26,7 +26,7 @@ def everything(**options):
         study = monte_carlo(
             lambda rng: rng.normal(size=50), estimators, true=0, repetitions=8, rng=0, **options
         )
-    models = {"arfima": lambda y: SARFIMA(y), "ar": lambda y: AutoReg(y, 1)}
+    models = {"arfima": lambda y: SARFIMA(y).fit(method="mle"), "ar": lambda y: AutoReg(y, 1)}
     results = backtest(models, Y, steps=2, start=193, refit=2, **options)
     selection = select_order(SARFIMA, Y, 0, 1, **options)
     chosen = selection.results.get_forecast(2).summary_frame()

@@ -3,7 +3,8 @@ import pytest
 import statsmodels.api as sm
 from scipy import signal, stats
 
-from sm_longmemory.evaluation._backtest.scores import diebold_mariano, kupiec, qlike
+from sm_longmemory.evaluation._backtest.risk import kupiec
+from sm_longmemory.evaluation._backtest.scores import diebold_mariano, qlike
 
 
 def harvey_leybourne_newbold(d, h):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base.univariate.predictor import Predictive
 
-__all__ = ["PATHS", "Ahead", "lineage"]
+__all__ = ["PATHS", "Ahead", "from_paths", "lineage"]
 
 # The paths behind a rival's quantiles, and its variances where it has no closed form.
 PATHS = 10_000
@@ -19,17 +19,23 @@ def lineage(model: object, package: str) -> list[str]:
     return [c.__name__ for c in type(model).__mro__ if c.__module__.startswith(f"{package}.")]
 
 
-class Ahead(NamedTuple):
-    """``new`` are the rows since the fit. ``exog`` and ``labels`` end at the last row to forecast.
+def from_paths(mean: Array, variance: Array, paths: Array) -> Predictive:
+    """Answer with the distribution of simulated paths, one a row."""
+    return Predictive(
+        mean,
+        lambda: variance,
+        lambda q: np.quantile(paths, q, axis=0),
+        deficit=lambda values: np.maximum(values - paths[:, : len(values)], 0).mean(axis=0),
+    )
 
-    An answer is a list: the mean, the variance, and a quantile for each of the levels.
-    """
+
+class Ahead(NamedTuple):
+    """``new`` are the rows since the fit. ``exog`` and ``labels`` end with the forecasts."""
 
     new: Array
     exog: Array | None
     labels: pd.Index
     steps: int
-    levels: Array
     summed: bool
 
     @property
@@ -51,7 +57,6 @@ class Ahead(NamedTuple):
         spread = np.broadcast_to(variances, self.steps)
         return np.convolve(self.total(responses) ** 2, spread)[: self.steps]
 
-    def normal(self, mean: Array, variance: Array | float = np.nan) -> list[Array]:
+    def normal(self, mean: Array, variance: Array | float = np.nan) -> Predictive:
         """Answer with a normal distribution, or without a variance with the mean alone."""
-        mean, variance = self.total(mean), np.broadcast_to(variance, self.steps)
-        return [mean, variance, *(mean + special.ndtri(self.levels)[:, None] * np.sqrt(variance))]
+        return Predictive(self.total(mean), lambda: np.broadcast_to(variance, self.steps))

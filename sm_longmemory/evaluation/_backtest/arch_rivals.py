@@ -11,10 +11,12 @@ import numpy as np
 from sm_longmemory._data.options import as_generator
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import impulse
-from sm_longmemory.evaluation._backtest.ahead import PATHS, Ahead, lineage
+from sm_longmemory.evaluation._backtest.ahead import PATHS, Ahead, from_paths, lineage
+from sm_longmemory.models.base.univariate.predictor import Predictive, join
 
 if TYPE_CHECKING:
     from arch.univariate.base import ARCHModelFixedResult
+    from arch.univariate.distribution import Distribution
 
 __all__ = ["arch_forecast"]
 
@@ -37,7 +39,21 @@ def _extended(results: ARCHModelFixedResult, ahead: Ahead) -> ARCHModelFixedResu
     return type(model)(**arguments).fix(np.asarray(results.params))
 
 
-def arch_forecast(results: ARCHModelFixedResult, ahead: Ahead, options: dict) -> list[Array]:
+def _scaled(law: Distribution, shape: Array, mean: Array, variance: Array) -> Predictive:
+    """Answer with arch's distribution of the errors, at these means and variances."""
+    spread = np.sqrt(variance)
+
+    def deficit(values: Array) -> Array:
+        z = (values - mean[: len(values)]) / spread[: len(values)]
+        below = [law.partial_moment(1, x, shape) for x in z]
+        return spread[: len(values)] * (z * law.cdf(z, shape) - below)
+
+    return Predictive(
+        mean, lambda: variance, lambda q: mean + spread * law.ppf(q, shape), deficit=deficit
+    )
+
+
+def arch_forecast(results: ARCHModelFixedResult, ahead: Ahead, options: dict) -> Predictive:
     """Forecast by arch. Draws from the model's own distribution leave the first step exact."""
     if "FixedVariance" in (process := lineage(results.model.volatility, "arch")):
         raise NotImplementedError("arch has no forecasts of a FixedVariance")
@@ -77,8 +93,10 @@ def arch_forecast(results: ARCHModelFixedResult, ahead: Ahead, options: dict) ->
         )
         moved = np.asarray(single.simulations.values)[-1, 0] - mean
         variance = ahead.variance(moved / moved[0], forecast.residual_variance.to_numpy()[-1])
-    mean, scale = ahead.total(mean), results.model.scale
-    quantiles = mean + np.outer(law.ppf(ahead.levels, shape), np.sqrt(variance))
-    if paths is not None:
-        quantiles[:, exact:] = np.quantile(ahead.total(paths), ahead.levels, axis=0)[:, exact:]
-    return [mean / scale, variance / scale**2, *quantiles / scale]
+    scale = results.model.scale
+    mean, variance = ahead.total(mean) / scale, variance / scale**2
+    if paths is None:
+        return _scaled(law, shape, mean, variance)
+    first = _scaled(law, shape, mean[:1], variance[:1])
+    later = from_paths(mean, variance, ahead.total(paths) / scale)
+    return join([(first, slice(None)), (later, slice(1, None))]) if exact else later

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Hashable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -14,10 +14,13 @@ from sm_longmemory._report.warning import Heard
 from sm_longmemory.evaluation._backtest import rivals as rivals
 from sm_longmemory.evaluation._backtest.ahead import Ahead, lineage
 from sm_longmemory.evaluation._problems import FAILED, SetupError, convergence, kind_of, watch
+from sm_longmemory.models.base.univariate.predictor import Predictive
 
-__all__ = ["FIELDS", "Forecaster", "Run", "takes_exog"]
+__all__ = ["FIELDS", "TAIL_FIELDS", "Forecaster", "Run", "takes_exog"]
 
-FIELDS = ("forecasts", "variances", "lower", "upper", "quantiles")
+FIELDS = ("forecasts", "variances", "lower", "upper")
+# These follow, for each level of risk in turn.
+TAIL_FIELDS = ("quantiles", "tail_means", "_depths")
 
 # The square of a larger forecast would overflow.
 _LARGEST = 1e150
@@ -52,6 +55,25 @@ def _same(first: Array, second: Array) -> bool:
     return first.shape == second.shape and np.allclose(first, second, 1e-9, 0, equal_nan=True)
 
 
+def _is_of(made: object, past: Array) -> bool:
+    """Tell whether a model is of the last rows of ``past``, as far as it shows its series."""
+    if (endog := rivals.series(made)) is None:
+        return True
+    used, given = (values[~np.isnan(values)] for values in (endog, past))
+    return _same(used, given[max(len(given) - len(used), 0) :])
+
+
+def _depth(answer: Predictive, level: float, quantile: Array, actual: Array) -> Array:
+    """Return the share of the tail of probability ``level`` that lies above each actual value."""
+    if not (breached := actual < quantile).any():
+        return 0 * quantile
+    # The distribution function is the slope of the deficit.
+    at, step = np.where(breached, actual, quantile), 1e-5 * np.abs(answer.mean - quantile)
+    with np.errstate(all="ignore"):
+        chance = (answer.deficit(at + step) - answer.deficit(at - step)) / (2 * step)
+    return breached * np.clip(1 - chance / level, 0, 1)
+
+
 class Run(NamedTuple):
     """What one fit gave: ``values`` by origin, field and horizon, and each origin's problems."""
 
@@ -74,8 +96,10 @@ class Forecaster:
     steps: int
     window: int | None
     alpha: float
-    risk: float
+    levels: list[float]
     cumulative: bool
+    # Whether ``sample`` is the realized measure, and not the returns.
+    of_proxy: bool = False
 
     def _build(self, first: int, values: Array) -> object:
         """Return the model or the results of ``values``, which begin at ``first``."""
@@ -92,16 +116,36 @@ class Forecaster:
             )
         return made
 
+    def _past(self, origin: int) -> tuple[int, Array]:
+        """Return the first row of a fit at this origin, and its values."""
+        first = max(self.sample.start, 0 if self.window is None else origin - self.window)
+        return first, self.sample.endog[first:origin]
+
+    def racing(self, proxy: Sample, origin: int) -> "Forecaster":
+        """Return itself if it models the volatility of the returns, and else one of the proxy."""
+        other = replace(self, sample=proxy, of_proxy=True)
+        with watch(users=True) as log:
+            made = self._build(*self._past(origin))
+            own = rivals.is_volatility(made) and not _is_of(made, other._past(origin)[1])
+            return self if own else other
+        # A model in logarithms cannot be built of returns.
+        with watch(users=True):
+            made = other._build(*other._past(origin))
+            if not rivals.is_volatility(made):
+                return other
+        raise SetupError(
+            f"models[{self.name!r}] fails at the first origin, so it is not known whether it is a "
+            f"model of the returns or of the proxy. Given the returns: {log[-1].text}"
+        )
+
     def _check_series(self, made: object, past: Array) -> None:
         """Refuse a model of anything but the last rows that the factory was given."""
-        if (endog := rivals.series(made)) is None:
-            return
-        used, given = (values[~np.isnan(values)] for values in (endog, past))
-        if not _same(used, given[max(len(given) - len(used), 0) :]):
+        if not _is_of(made, past):
             raise SetupError(
                 f"models[{self.name!r}] does not model the series that it is given, so its "
                 "forecasts would look ahead or be of something else. Build it from the function's "
-                "argument, as lambda y: SARFIMA(y) does, and transform endog before the backtest."
+                "argument, as lambda y: SARFIMA(y) does. For a model in logarithms, pass "
+                "transform='log' to SARFIMA, or transform endog before the backtest."
             )
 
     def _regressors(self, made: object) -> Array | None:
@@ -143,11 +187,9 @@ class Forecaster:
             )
         return cast(rivals.Fitted, made)
 
-    def _forecast(self, results: rivals.Fitted, ahead: Ahead) -> Array:
+    def _forecast(self, results: rivals.Fitted, ahead: Ahead, origin: int) -> Array:
         try:
-            fields = np.array(
-                rivals.forecast(results, ahead, deepcopy(self.forecast_options)), float
-            )
+            answer = rivals.forecast(results, ahead, deepcopy(self.forecast_options))
         except NotImplementedError as error:
             own = "STLForecastResults" in lineage(results, "statsmodels")
             kind = type(results if own else getattr(results, "model", results)).__name__
@@ -155,19 +197,28 @@ class Forecaster:
                 f"models[{self.name!r}] ({kind}) cannot be backtested: "
                 f"{str(error) or 'it has no forecasts'}."
             ) from error
-        if not (np.abs(fields[0]) < _LARGEST).all():
+        if not (np.abs(answer.mean) < _LARGEST).all():
             raise ValueError("A forecast is not finite.")
-        return fields
+        ends = map(answer.quantile, (self.alpha / 2, 1 - self.alpha / 2))
+        fields = [answer.mean, answer.variance, *ends]
+        actual = ahead.total(self.sample.endog[origin : origin + self.steps])
+        for level in self.levels:
+            if self.of_proxy:
+                fields += [np.nan * actual] * len(TAIL_FIELDS)
+            else:
+                end = answer.quantile(level)
+                fields += [end, answer.tail_mean(level, end), _depth(answer, level, end, actual)]
+        return np.array(fields, float)
 
     def run(self, origins: list[int]) -> Run:
         """Fit at the first of the origins, and forecast from each."""
         sample, start, steps = self.sample, origins[0], self.steps
-        first = max(sample.start, 0 if self.window is None else start - self.window)
-        values = np.full((len(origins), len(FIELDS), steps), np.nan)
+        (first, past), count = self._past(start), len(FIELDS) + len(TAIL_FIELDS) * len(self.levels)
+        values = np.full((len(origins), count, steps), np.nan)
         exog = None
         with watch(users=True) as fitting:
-            made = self._build(first, sample.endog[first:start])
-            self._check_series(made, sample.endog[first:start])
+            made = self._build(first, past)
+            self._check_series(made, past)
             if (known := self._regressors(made)) is not None:
                 with watch(users=True) as probing:
                     exog = self._all_regressors(known, first, start, origins[-1] + steps)
@@ -175,17 +226,17 @@ class Forecaster:
                     return Run(values, [probing[-1:]] * len(origins), False, True)
             results = self._fit(made)
             # STLForecast shows its series only now.
-            self._check_series(results, sample.endog[first:start])
+            self._check_series(results, past)
             fitting += convergence(results)
         if fitting and kind_of(fitting[-1]) == FAILED:
             return Run(values, [fitting[-1:]] * len(origins), False, exog is not None)
-        problems, levels = [], np.array([self.alpha / 2, 1 - self.alpha / 2, self.risk])
+        problems = []
         for row, origin in zip(values, origins, strict=True):
             new, labels = sample.endog[start:origin].copy(), sample.timeline.index[: origin + steps]
             own = None if exog is None else exog[: len(exog) - (origins[-1] - origin)]
             with watch() as forecasting:
-                ahead = Ahead(new, own, labels, steps, levels, self.cumulative)
-                row[:] = self._forecast(results, ahead)
+                ahead = Ahead(new, own, labels, steps, self.cumulative)
+                row[:] = self._forecast(results, ahead, origin)
             problems.append([p for p in fitting + forecasting if not _about_labels(p)])
         return Run(values, problems, rivals.is_volatility(results), exog is not None)
 

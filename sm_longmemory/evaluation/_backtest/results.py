@@ -1,19 +1,25 @@
-"""The forecasts of a backtest, and their scores."""
+"""The scores of a backtest, and the comparison of its models."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from sm_longmemory._data.options import as_choice, as_int
+from sm_longmemory._data.aliases import Seed
+from sm_longmemory._data.options import as_choice, as_generator, as_int, as_probability
 from sm_longmemory._data.time.labels import show
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.tables import build_summary, format_column, text_table
-from sm_longmemory.evaluation._backtest.scores import diebold_mariano, kupiec, qlike
+from sm_longmemory.evaluation._backtest.confidence_set import confidence_pvalues
+from sm_longmemory.evaluation._backtest.risk_report import RiskReport
+from sm_longmemory.evaluation._backtest.scores import (
+    diebold_mariano,
+    measure_qlike,
+    own_losses,
+    qlike,
+)
 from sm_longmemory.evaluation._problems import FAILED, count, problem_notes
 
 if TYPE_CHECKING:
@@ -21,16 +27,18 @@ if TYPE_CHECKING:
 
 __all__ = ["BacktestResults"]
 
+Loss = str | Callable[..., Array]
 # Each loss, with the column of the table that it gives.
 _LOSSES = {"squared": "rmse", "absolute": "mae", "qlike": "qlike"}
 
 
-def _word(loss: str) -> str:
+def _word(loss: Loss) -> str:
+    if callable(loss):
+        return name if (name := getattr(loss, "__name__", "")).isidentifier() else "custom"
     return "QLIKE" if loss == "qlike" else loss
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BacktestResults:
+class BacktestResults(RiskReport):
     """The results of `backtest`.
 
     Attributes
@@ -38,16 +46,22 @@ class BacktestResults:
     forecasts : DataFrame
         A row for each origin, labelled as the last row known there, and the columns
         (model, horizon). NaN where a model failed.
-    variances, lower, upper, quantiles : DataFrame
-        In the same form: the variance of each forecast's error, the ends of its interval, and its
-        ``risk`` quantile, which is minus the value at risk.
-    actual : DataFrame
-        What came to pass, by origin and horizon.
+    variances, lower, upper : DataFrame
+        In the same form: the variance of each forecast's error, and the ends of its interval.
+    quantiles, tail_means : DataFrame
+        The ``risk`` quantile, which is minus the value at risk, and the mean below it, which is
+        minus the expected shortfall. For a list of levels the columns are (model, horizon, level).
+    actual, observed : DataFrame
+        What came to pass, by origin and horizon. With a ``proxy``, ``actual`` holds that and
+        ``observed`` the returns. ``forecasts`` and ``variances`` are then both the forecasts of
+        the proxy, and each model's interval is for the series that it was given.
     problems : DataFrame
         A row for each failure, search that did not converge and warning, with its message. A fit's
         problem stands at every origin that uses the fit.
-    alpha, risk : float
+    alpha : float
         As given to `backtest`.
+    risk : float or tuple of float
+        Likewise.
     cumulative : bool
         Whether all of the above are of sums over the horizon.
 
@@ -56,93 +70,52 @@ class BacktestResults:
     >>> from sm_longmemory import SARFIMA, SARFIMAProcess
     >>> from sm_longmemory.evaluation import backtest
     >>> y = SARFIMAProcess(0.3).generate_sample(200, rng=0)
-    >>> results = backtest({"arfima": SARFIMA}, y, steps=2, start=150, refit=None)
+    >>> results = backtest({"arfima": SARFIMA}, y, steps=2, start=190, refit=None)
     >>> list(results.table)
-    ['origins', 'failed', 'bias', 'rmse', 'mae', 'coverage']
+    ['origins', 'failed', 'bias', 'rmse', 'mae', 'coverage', 'mase']
     """
-
-    forecasts: pd.DataFrame
-    variances: pd.DataFrame
-    lower: pd.DataFrame
-    upper: pd.DataFrame
-    quantiles: pd.DataFrame
-    actual: pd.DataFrame
-    problems: pd.DataFrame
-    alpha: float
-    risk: float
-    cumulative: bool = False
-    _name: str
-    # Each origin's place on the evenly spaced grid, from which missing rows drop out.
-    _places: Array
-    _stride: int
-    _window: int | None
-    _refit: int | None
-    _is_volatility: bool
 
     def __repr__(self) -> str:
         return f"<BacktestResults of {len(self.actual):,} origins: see .summary()>"
 
     @property
-    def _models(self) -> list[Hashable]:
-        return list(self.forecasts.columns.unique("model"))
+    def _of_variance(self) -> bool:
+        """Whether the race is about variances, so that QLIKE is its loss."""
+        return self._is_volatility or self._of_proxy is not None
 
     @property
-    def errors(self) -> pd.DataFrame:
-        """The actual values less the forecasts, in the form of ``forecasts``."""
-        return np.tile(self.actual, len(self._models)) - self.forecasts
+    def _shows_risk(self) -> bool:
+        return self._is_volatility and self._of_proxy is None
 
-    @cached_property
-    def _scored(self) -> list[Hashable]:
-        """The models with any forecast. One without must not take the others' origins away."""
-        return [name for name in self._models if self.forecasts[name].notna().any(axis=None)]
-
-    @cached_property
-    def _common(self) -> Array:
-        """Where, by origin and horizon, every model has an error."""
-        errors = self.errors
-        return np.all([errors[name].notna() for name in self._scored], axis=0)
-
-    @property
-    def _overlaps(self) -> Array:
-        """How many later origins' forecasts overlap one, at each horizon."""
-        return (self.actual.columns.to_numpy() - 1) // self._stride
-
-    def _average(self, values: Array) -> Array:
-        counts = self._common.sum(axis=0)
-        return np.where(self._common, values, 0.0).sum(axis=0) / np.where(counts, counts, np.nan)
-
-    def _losses(self, name: Hashable, loss: str) -> Array:
-        errors = self.actual.to_numpy() - self.forecasts[name].to_numpy()
+    def _losses(self, name: Hashable, loss: Loss) -> Array:
+        actual, forecasts = self.actual.to_numpy(), self.forecasts[name].to_numpy()
+        if callable(loss):
+            return own_losses(loss, actual, forecasts, self._common & (name in self._scored))
+        if loss == "qlike" and self._shows_risk:
+            return qlike(actual - forecasts, self.variances[name].to_numpy())
         if loss == "qlike":
-            return qlike(errors, self.variances[name].to_numpy())
-        return errors**2 if loss == "squared" else np.abs(errors)
+            return measure_qlike(actual, forecasts)
+        return (actual - forecasts) ** 2 if loss == "squared" else np.abs(actual - forecasts)
 
     def _scores(self, name: Hashable) -> pd.DataFrame:
-        actual, origins = self.actual.to_numpy(), self._common.sum(axis=0)
-        lower, upper, tail = (f[name].to_numpy() for f in (self.lower, self.upper, self.quantiles))
-        inside = np.where(np.isnan(lower), np.nan, (lower <= actual) & (actual <= upper))
+        own = (self.actual if name in (self._of_proxy or ()) else self.observed).to_numpy()
+        lower, upper = self.lower[name].to_numpy(), self.upper[name].to_numpy()
+        inside = np.where(np.isnan(lower), np.nan, (lower <= own) & (own <= upper))
         scores = {
-            "origins": origins * (name in self._scored),
+            "origins": self._common.sum(axis=0) * (name in self._scored),
             "failed": count(self.problems, name, FAILED),
-            "bias": self._average(self.forecasts[name].to_numpy() - actual),
+            "bias": self._average(self.forecasts[name].to_numpy() - self.actual.to_numpy()),
             "rmse": np.sqrt(self._average(self._losses(name, "squared"))),
             "mae": self._average(self._losses(name, "absolute")),
-            "coverage": self._average(inside),
+            "coverage": self._average(inside, ~np.isnan(own)),
         }
-        if self._is_volatility:
-            rate = self._average(np.where(np.isnan(tail), np.nan, actual < tail))
-            hits = np.rint(rate * origins)
-            # Where forecasts overlap, exceedances come in runs even under the true model.
-            tests = [
-                kupiec(x, n, self.risk) if horizon <= self._stride else np.nan
-                for horizon, x, n in zip(self.actual.columns, hits, origins, strict=True)
-            ]
-            scores |= {
-                "qlike": self._average(self._losses(name, "qlike")),
-                "exceedances": hits,
-                "exceedance_rate": rate,
-                "kupiec_pvalue": tests,
-            }
+        if self._of_variance:
+            scores["qlike"] = self._average(self._losses(name, "qlike"))
+        if self._shows_risk:
+            risk = self._risk_scores(name).iloc[:: len(self._levels)]
+            for column in ("exceedances", "exceedance_rate", "kupiec_pvalue"):
+                scores[column] = risk[column].to_numpy(float)
+        scores["mase"] = scores["mae"] / self._naive_error
         return pd.DataFrame(scores, self.actual.columns)
 
     @property
@@ -150,10 +123,12 @@ class BacktestResults:
         """The scores by (model, horizon), over the origins that all models share.
 
         The columns are the number of those ``origins``, the number at which the model ``failed``,
-        ``bias`` (forecast less actual), ``rmse``, ``mae`` and ``coverage``. If one of the models
-        is of volatility there are also ``qlike``, the mean of log σ² + e²/σ²; the ``exceedances``
-        of the value at risk and their ``exceedance_rate``; and ``kupiec_pvalue``, at the horizons
-        where forecasts do not overlap.
+        ``bias`` (forecast less actual), ``rmse``, ``mae``, ``coverage`` and ``mase``, which is
+        ``mae`` over the mean absolute change of the series in the first fit's rows.
+
+        With a ``proxy`` or a model of volatility there is also ``qlike``; see `losses`. With such
+        a model and no proxy, the ``exceedances``, ``exceedance_rate`` and ``kupiec_pvalue`` of the
+        first level in `risk_table` are repeated here.
         """
         table = pd.concat([self._scores(name) for name in self._models])
         return table.set_axis(self.forecasts.columns)
@@ -163,12 +138,120 @@ class BacktestResults:
             raise ValueError(f"The models with forecasts are {self._scored}; got {name!r}.")
         return name
 
-    def _read_loss(self, loss: str | None) -> str:
-        default = "qlike" if self._is_volatility else "squared"
-        return as_choice(default if loss is None else loss, "loss", _LOSSES)
+    def _read_loss(self, loss: Loss | None) -> Loss:
+        if loss is None:
+            return "qlike" if self._of_variance else "squared"
+        if loss == "qlike" and not self._of_variance and (self.actual < 0).any(axis=None):
+            raise ValueError(
+                f"QLIKE scores variances, but {self._name} has negative values and no model is of "
+                "volatility. Backtest the variance itself, with SARFIMA(y, transform='log') for a "
+                "model of its logarithm, or pass it as proxy=."
+            )
+        return (
+            loss if callable(loss) else as_choice(loss, "loss, unless it is a function,", _LOSSES)
+        )
+
+    def losses(self, loss: Loss | None = None) -> pd.DataFrame:
+        """Return the loss of each forecast.
+
+        Parameters
+        ----------
+        loss : {"squared", "absolute", "qlike"} or callable, optional
+            The default is ``"qlike"`` with a ``proxy`` or a model of volatility, and otherwise
+            ``"squared"``. A function is ``loss(actual, forecast)`` or ``loss(error)``. It gets
+            arrays over the origins, and returns a loss for each.
+
+            QLIKE is Patton's (2011). For a forecast f of a variance x, which is the proxy or else
+            the series itself, it is x/f - log(x/f) - 1. For models of volatility without a proxy
+            it is log σ² + e²/σ².
+
+        Returns
+        -------
+        DataFrame
+            In the form of ``forecasts``; NaN at the origins that the models do not share.
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from sm_longmemory.evaluation import backtest
+        >>> y = sm.datasets.nile.load_pandas().data["volume"]
+        >>> results = backtest({"ar": lambda y: sm.tsa.AutoReg(y, 1)}, y, start=80)
+        >>> results.losses(lambda actual, forecast: abs(forecast / actual - 1)).mean().round(2)
+        model  horizon
+        ar     1          0.13
+        dtype: float64
+        """
+        loss = self._read_loss(loss)
+        parts = [np.where(self._common, self._losses(name, loss), np.nan) for name in self._models]
+        return pd.DataFrame(np.hstack(parts), self.forecasts.index, self.forecasts.columns)
+
+    def model_confidence_set(
+        self,
+        loss: Loss | None = None,
+        alpha: float = 0.05,
+        *,
+        block_size: int | None = None,
+        repetitions: int = 1000,
+        rng: Seed = 0,
+    ) -> pd.DataFrame:
+        """Find at each horizon the models that cannot be told from the best.
+
+        This is the set of Hansen, Lunde and Nason (2011), by arch's ``MCS`` with its range
+        statistic and stationary bootstrap. It needs the ``arch`` extra.
+
+        Parameters
+        ----------
+        loss : str or callable, optional
+            As in `losses`.
+        alpha : float
+            The set holds the best models with probability 1 - ``alpha``.
+        block_size : int, optional
+            The bootstrap's mean block. The default is the root of the number of origins, or the
+            number of forecasts that overlap if that is more.
+        repetitions : int
+            The number of bootstrap samples.
+        rng : int or numpy.random.Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        DataFrame
+            By (model, horizon), the mean ``loss``, the ``pvalue`` and whether the model is
+            ``included``. An infinite loss has the p-value 0. With no more than two blocks of
+            origins the p-values are NaN, and every model is included.
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from sm_longmemory.evaluation import backtest
+        >>> y = sm.datasets.sunspots.load_pandas().data["SUNACTIVITY"]
+        >>> models = {p: lambda y, p=p: sm.tsa.AutoReg(y, p) for p in (1, 9, 10)}
+        >>> results = backtest(models, y, start=200, refit=None, stride=2)
+        >>> results.model_confidence_set()["included"].tolist()
+        [False, True, True]
+        """
+        losses, alpha, rng = self.losses(loss), as_probability(alpha), as_generator(rng)
+        repetitions = as_int(repetitions, "repetitions", 1)
+        block_size = None if block_size is None else as_int(block_size, "block_size", 1)
+        values = losses.to_numpy().reshape(len(losses), len(self._models), -1)
+        pvalues, scored = (
+            np.full(values.shape[1:], np.nan),
+            [m in self._scored for m in self._models],
+        )
+        for h, overlap in enumerate(self._overlaps):
+            own = values[self._common[:, h]][:, scored, h]
+            size = block_size or int(max(np.sqrt(len(own)), overlap + 1))
+            pvalues[scored, h] = confidence_pvalues(own, size, repetitions, rng)
+        table = pd.DataFrame({"loss": losses.mean(), "pvalue": pvalues.ravel()})
+        return table.assign(included=table["loss"].notna() & ~(table["pvalue"] < alpha))
 
     def diebold_mariano(
-        self, first: Hashable, second: Hashable, *, loss: str | None = None, lags: int | None = None
+        self,
+        first: Hashable,
+        second: Hashable,
+        *,
+        loss: Loss | None = None,
+        lags: int | None = None,
     ) -> pd.DataFrame:
         """Test at each horizon that two models forecast equally well.
 
@@ -179,9 +262,8 @@ class BacktestResults:
         ----------
         first, second : str
             The models' names. A negative statistic favours the first.
-        loss : {"squared", "absolute", "qlike"}, optional
-            The default is ``"qlike"`` if one of the backtest's models is of volatility, and
-            otherwise ``"squared"``.
+        loss : str or callable, optional
+            As in `losses`.
         lags : int, optional
             Use a Newey-West variance with this many lags. By default the autocovariances of
             forecasts that overlap, h - 1 of them at a stride of 1, are summed with equal weights,
@@ -209,16 +291,18 @@ class BacktestResults:
         columns = ["difference", "statistic", "pvalue", "lags"]
         return pd.DataFrame(rows, self.actual.columns, columns)
 
-    def _columns(self, benchmark: Hashable, loss: str) -> dict[str, list[str]]:
+    def _columns(self, benchmark: Hashable, loss: Loss) -> dict[str, list[str]]:
         table = self.table
         columns = {"h": [str(horizon) for _, horizon in table.index]}
-        if self._is_volatility:
-            columns["QLIKE"] = format_column(table["qlike"], fixed=True)
+        if callable(loss):
+            columns["loss"] = format_column(self.losses(loss).mean())
+        if self._of_variance or loss == "qlike":
+            columns["QLIKE"] = format_column(self.losses("qlike").mean(), fixed=True)
         for name in ("rmse", "mae"):
-            if not self._is_volatility or name == _LOSSES[loss]:
+            if not self._shows_risk or (not callable(loss) and name == _LOSSES[loss]):
                 columns[name.upper()] = format_column(table[name])
         columns["coverage"] = format_column(table["coverage"], 3, fixed=True)
-        if self._is_volatility:
+        if self._shows_risk:
             columns["exceeded"] = format_column(table["exceedances"], 0, fixed=True)
             columns["P(Kupiec)"] = format_column(table["kupiec_pvalue"], 3, fixed=True)
         if len(self._scored) > 1:
@@ -231,7 +315,7 @@ class BacktestResults:
             columns["P>|DM|"] = format_column(tests[..., 1].ravel(), 3, fixed=True)
         return columns
 
-    def _notes(self, benchmark: Hashable, loss: str) -> list[str]:
+    def _notes(self, benchmark: Hashable, loss: Loss) -> list[str]:
         notes, total, shared = [], len(self.actual), self._common.sum(axis=0)
         if len(self._scored) > 1:
             notes.append(
@@ -240,12 +324,19 @@ class BacktestResults:
             )
             if (shared <= 2 * (self._overlaps + 1)).any():
                 notes[-1] += " Where it is blank, there are too few origins for the horizon."
-        if self._is_volatility:
+        if self._shows_risk:
+            level = self._levels[0]
             notes.append(
-                f"Returns should fall below the {100 * self.risk:g}% value at risk about "
-                f"{self.risk * shared[0]:.1f} times. Kupiec's test holds only where forecasts do "
-                "not overlap."
+                f"Returns should fall below the {100 * level:g}% value at risk about "
+                f"{level * shared[0]:.1f} times. Kupiec's test holds only where forecasts do "
+                "not overlap. See risk_table for the other tests."
             )
+        if self._of_proxy is not None:
+            for series, own in [(self._endog_name, False), (self._name, True)]:
+                if names := [str(m) for m in self._models if (m in self._of_proxy) == own]:
+                    notes.append(f"Fitted to {series}, with intervals for it: {', '.join(names)}.")
+        if loss == "qlike" and np.isinf(self.losses(loss)).any(axis=None):
+            notes.append("QLIKE is infinite where a forecast of the variance is not positive.")
         if self.cumulative:
             notes.append("Forecasts and scores are of the sum of the series over each horizon.")
         if shared.min() < total:
@@ -256,15 +347,15 @@ class BacktestResults:
             )
         return notes + problem_notes(self.problems, total)
 
-    def summary(self, *, benchmark: Hashable = None, loss: str | None = None) -> Summary:
+    def summary(self, *, benchmark: Hashable = None, loss: Loss | None = None) -> Summary:
         """Summarize the scores, and test each model against one.
 
         Parameters
         ----------
         benchmark : str, optional
             The model to test against. The default is the first.
-        loss : {"squared", "absolute", "qlike"}, optional
-            As in `diebold_mariano`.
+        loss : str or callable, optional
+            As in `losses`.
 
         Returns
         -------
@@ -299,7 +390,7 @@ class BacktestResults:
         *,
         horizon: int | None = None,
         benchmark: Hashable = None,
-        loss: str | None = None,
+        loss: Loss | None = None,
         fig: "Figure | None" = None,
         figsize: tuple[float, float] | None = None,
     ) -> "Figure":
@@ -310,7 +401,7 @@ class BacktestResults:
         horizon : int, optional
             The horizon of the forecasts and the losses that are drawn against their origins; by
             default the shortest. For volatility models the value at risk replaces the forecast.
-        benchmark, loss : str, optional
+        benchmark, loss : optional
             As in `summary`.
         fig : matplotlib.figure.Figure, optional
             Where to draw.
@@ -323,30 +414,26 @@ class BacktestResults:
         """
         from sm_longmemory._report.plots.backtest import plot_backtest
 
-        horizons = self.actual.columns.tolist()
-        horizon = horizons[0] if horizon is None else as_int(horizon, "horizon", 1)
-        if horizon not in horizons:
-            whole = len(horizons) == horizons[-1]
-            allowed = f"at most steps={horizons[-1]}" if whole else f"one of {horizons}"
-            raise ValueError(f"horizon must be {allowed}; got {horizon}.")
+        horizons, h = self.actual.columns.tolist(), self._read_horizon(horizon)
         benchmark = self._scored[0] if benchmark is None else self._read_model(benchmark)
-        loss, h = self._read_loss(loss), horizons.index(horizon)
+        loss = self._read_loss(loss)
         losses = {name: self._losses(name, loss) for name in self._scored}
         base = losses[benchmark] if len(losses) > 1 else 0.0
-        lines = self.quantiles if self._is_volatility else self.forecasts
         curves = {
             str(name): (
-                lines[name].to_numpy()[:, h],
+                self._tails(name, h, 0)[0]
+                if self._shows_risk
+                else self.forecasts[name].to_numpy()[:, h],
                 self._average(own) ** 0.5 if loss == "squared" else self._average(own),
                 np.cumsum(np.where(self._common, own - base, 0.0)[:, h]),
             )
             for name, own in losses.items()
         }
-        drawn = f"{100 * self.risk:g}% quantiles" if self._is_volatility else "Forecasts"
+        drawn = f"{100 * self._levels[0]:g}% quantiles" if self._shows_risk else "Forecasts"
         against = f", less {benchmark}'s" if len(losses) > 1 else ""
         titles = (
-            f"{drawn} of {self._name} at horizon {horizon}",
-            _LOSSES[loss].upper(),
+            f"{drawn} of {self._name} at horizon {horizons[h]}",
+            "Mean loss" if callable(loss) else _LOSSES[loss].upper(),
             f"Cumulative {_word(loss)} loss{against}",
         )
         actual = self.actual.to_numpy()[:, h]

@@ -16,8 +16,11 @@ from sm_longmemory.evaluation._backtest.statsmodels_rivals import FAMILIES
 from sm_longmemory.models.base.univariate.dated import dated_rows, towards
 from sm_longmemory.models.base.univariate.forecasting import summed_forecast
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
+from sm_longmemory.models.base.univariate.prediction import distribution
+from sm_longmemory.models.base.univariate.predictor import Predictive, join
 from sm_longmemory.models.base.univariate.results import LongMemoryResults, without_formula
-from sm_longmemory.models.volatility.results import VolatilityResults
+from sm_longmemory.models.fisv import FISV
+from sm_longmemory.models.garch.model import GARCHModel
 
 if TYPE_CHECKING:
     from arch.univariate.base import ARCHModelFixedResult
@@ -65,10 +68,10 @@ def regressors(made: object, labels: pd.Index | None = None) -> Array | None:
     return exog[:, -count:] if count and found else None
 
 
-def is_volatility(results: Fitted) -> bool:
+def is_volatility(made: object) -> bool:
     """Tell a model of volatility from one of the mean alone, such as a plain HARX."""
-    process = lineage(getattr(_model(results), "volatility", None), "arch")
-    return "ConstantVariance" not in process if process else isinstance(results, VolatilityResults)
+    process = lineage(getattr(model := _model(made), "volatility", None), "arch")
+    return "ConstantVariance" not in process if process else isinstance(model, (GARCHModel, FISV))
 
 
 def fit(model: Unfitted, options: dict) -> Fitted:
@@ -81,7 +84,7 @@ def fit(model: Unfitted, options: dict) -> Fitted:
     return model.fit(**quiet | options)
 
 
-def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> list[Array]:
+def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> Predictive:
     # The regressors have been through any formula already.
     results, steps = without_formula(results), ahead.steps
     dated = dated_rows(results.model, ahead.labels) is not None
@@ -92,29 +95,26 @@ def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> list[Array
     if dated:
         results, kept = towards(results, ahead.labels[-steps:], ahead.summed)
     if ahead.summed:
-        sums = summed_forecast(results, steps, future, options)
-        return [sums.mean, sums.variance, *map(sums.quantile, ahead.levels)]
+        return summed_forecast(results, steps, future, options)
     if future is not None:
         # Stand-ins for the absent dates, whose regressors act on no other forecast.
         future = future[np.searchsorted(kept, np.arange(kept[-1] + 1))]
     prediction = results.get_forecast(int(kept[-1]) + 1, exog=future, **options)
-    quantiles = np.asarray(prediction.quantile(ahead.levels)).T
-    fields = [prediction.predicted_mean, prediction.var_pred_mean, *quantiles]
-    return [np.asarray(field)[kept] for field in fields]
+    return join([(distribution(prediction), kept)])
 
 
-def _stl(results: STLForecastResults, ahead: Ahead, options: dict) -> list[Array]:
+def _stl(results: STLForecastResults, ahead: Ahead, options: dict) -> Predictive:
     """Add the last season to the forecasts of the rest. The intervals are normal, as STL's are."""
     if len(ahead.new):
         raise NotImplementedError("its seasons cannot be kept for new rows. Use refit=1")
     if regressors(results) is not None:
         raise NotImplementedError("the future values of its regressors are unknown")
-    mean, variance = map(np.asarray, forecast(results.model_result, ahead, options)[:2])
+    rest = forecast(results.model_result, ahead, options)
     season = np.resize(np.asarray(results.result.seasonal)[-results.period :], ahead.steps)
-    return ahead._replace(summed=False).normal(mean + ahead.total(season), variance)
+    return ahead._replace(summed=False).normal(rest.mean + ahead.total(season), rest.variance)
 
 
-def _other(results: Fitted, ahead: Ahead, options: dict) -> list[Array]:
+def _other(results: Fitted, ahead: Ahead, options: dict) -> Predictive:
     """Forecast by results that only resemble statsmodels'."""
     if not (hasattr(results, "forecast") or hasattr(results, "get_forecast")):
         raise NotImplementedError
@@ -126,12 +126,15 @@ def _other(results: Fitted, ahead: Ahead, options: dict) -> list[Array]:
         options["exog"] = ahead.future
     if ahead.summed or not hasattr(results, "get_forecast"):
         return ahead.normal(results.forecast(ahead.steps, **options))
-    prediction, (tail, _, risk) = results.get_forecast(ahead.steps, **options), ahead.levels
-    ends, tails = (np.asarray(prediction.conf_int(alpha=2 * p)).T for p in (tail, risk))
-    return [prediction.predicted_mean, prediction.var_pred_mean, *ends, tails[0]]
+    prediction = results.get_forecast(ahead.steps, **options)
+    return Predictive(
+        np.asarray(prediction.predicted_mean),
+        lambda: np.asarray(prediction.var_pred_mean),
+        lambda q: np.asarray(prediction.conf_int(alpha=2 * min(q, 1 - q)))[:, int(q > 0.5)],
+    )
 
 
-def forecast(results: Fitted, ahead: Ahead, options: dict) -> list[Array]:
+def forecast(results: Fitted, ahead: Ahead, options: dict) -> Predictive:
     """Answer ``ahead`` with the parameters kept, or raise NotImplementedError with the reason."""
     if isinstance(results, LongMemoryResults):
         return _ours(results, ahead, options)

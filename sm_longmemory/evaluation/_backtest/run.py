@@ -1,6 +1,7 @@
 """Out-of-sample forecasts from many origins."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from numbers import Integral
 
@@ -9,11 +10,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_flag, as_int, as_probability
+from sm_longmemory._data.options import as_flag, as_int, as_probability, as_tails
 from sm_longmemory._data.reader import check_varies, read_sample
 from sm_longmemory._data.sample import Sample
+from sm_longmemory._data.time.labels import conform
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.evaluation._backtest.forecasters import FIELDS, Forecaster, Run, takes_exog
+from sm_longmemory.evaluation._backtest.forecasters import (
+    FIELDS,
+    TAIL_FIELDS,
+    Forecaster,
+    Run,
+    takes_exog,
+)
 from sm_longmemory.evaluation._backtest.results import BacktestResults
 from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import announce_failures, problem_table, read_functions
@@ -70,6 +78,30 @@ def _read_horizons(horizons: Sequence[int] | None, steps: int) -> pd.Index:
     return pd.Index(shown, name="horizon")
 
 
+def _read_proxy(proxy: ArrayLike, endog: ArrayLike, sample: Sample) -> Sample:
+    """Return the realized measure in the rows of the sample, with the sample's regressors."""
+    if isinstance(endog, (pd.Series, pd.DataFrame)) and isinstance(proxy, (np.ndarray, list)):
+        proxy = pd.Series(np.ravel(proxy), endog.index) if np.size(proxy) == len(endog) else proxy
+    own, index = read_sample(proxy, allow_gaps=True, name="proxy"), sample.timeline.index
+    own.require(~(own.values < 0), "The proxy is a variance: undo any logarithm.")
+    if own.timeline.labelled and sample.timeline.labelled:
+        labels = conform(own.timeline.index, index, "proxy")
+        values = pd.Series(own.endog, labels).reindex(index).to_numpy()
+    elif len(values := own.endog) != len(index):
+        raise ValueError(f"proxy has {len(values):,} rows, and endog has {len(index):,}.")
+    if np.isnan(values[sample.observed]).all():
+        raise ValueError("proxy has no value at any of the labels at which endog has one.")
+    if sample.exog is not None:
+        values = np.where(np.isnan(sample.exog).any(axis=1), np.nan, values)
+    return replace(sample, endog=values, name=own.name if own.name != "y" else "proxy")
+
+
+def _naive_error(values: Array) -> float:
+    """Return the mean absolute change, which is the unit of the MASE."""
+    changes = np.abs(np.diff(values))
+    return float(np.nanmean(changes)) if (changes > 0).any() else np.nan
+
+
 def _run(forecasters: list[Forecaster], task: tuple[int, list[int]]) -> Run:
     return forecasters[task[0]].run(task[1])
 
@@ -83,11 +115,12 @@ def backtest(
     horizons: Sequence[int] | None = None,
     cumulative: bool = False,
     exog: ArrayLike | None = None,
+    proxy: ArrayLike | None = None,
     window: int | None = None,
     refit: int | None = 1,
     stride: int = 1,
     alpha: float = 0.05,
-    risk: float = 0.01,
+    risk: float | Sequence[float] = 0.01,
     fit_options: Mapping | None = None,
     forecast_options: Mapping | None = None,
     n_jobs: int = 1,
@@ -116,6 +149,10 @@ def backtest(
         variances, intervals and value at risk are then those of that sum.
     exog : array_like, optional
         Regressors for every row. Their future values are taken as known, so lag any that are not.
+    proxy : array_like, optional
+        A realized measure of the variance of each return in ``endog``, in its squared units. It
+        is then what is forecast and scored. Models of volatility are given the returns, and
+        forecast it by their variance. Any other model is given the proxy itself.
     window : int, optional
         Fit to only this many of the latest rows. By default the sample expands.
     refit : int or None
@@ -125,8 +162,8 @@ def backtest(
         The number of rows from one origin to the next.
     alpha : float
         The intervals are meant to cover 1 - ``alpha``.
-    risk : float
-        The probability of a return below the value at risk.
+    risk : float or list of float
+        The probability of a return below the value at risk; see ``risk_table``.
     fit_options, forecast_options : dict, optional
         By model name, keywords for its ``fit`` and its ``get_forecast`` (arch's ``forecast``),
         such as ``{"arfima": {"method": "whittle"}}``. ``rng`` seeds simulated forecasts. Each
@@ -168,15 +205,15 @@ def backtest(
         refit = 1 if refit else None
     else:
         refit = as_int(refit, "refit, unless it is None,", 1)
-    alpha, risk = as_probability(alpha), as_probability(risk, "risk")
-    if risk >= 0.5:
-        raise ValueError(f"risk is the probability of the lower tail, such as 0.01; got {risk}.")
+    alpha, levels = as_probability(alpha), as_tails(risk, "risk")
     fitting = _by_model(fit_options, "fit_options", factories)
     forecasting = _by_model(forecast_options, "forecast_options", factories)
     runner = Runner(n_jobs, progress, factories.values())
     sample = read_sample(endog, exog, allow_gaps=True)
     check_varies(sample, "endog")
-    grid = _origins(sample, start, steps, stride, window)
+    target = sample if proxy is None else _read_proxy(proxy, endog, sample)
+    shared = replace(sample, endog=np.where(target.observed, sample.endog, np.nan))
+    grid = _origins(shared, start, steps, stride, window)
     check_limit("rows", len(grid) * steps * len(factories), "Raise stride, or lower steps.")
     forecasters = [
         Forecaster(
@@ -189,12 +226,14 @@ def backtest(
             steps,
             window,
             alpha,
-            risk,
+            levels,
             cumulative,
         )
         for name, factory in factories.items()
     ]
-    origins = grid[~np.isnan(sample.endog[grid - 1])]
+    origins = grid[shared.observed[grid - 1]]
+    if proxy is not None:
+        forecasters = [forecaster.racing(target, origins[0]) for forecaster in forecasters]
     size = refit or len(origins)
     blocks = [origins[i : i + size].tolist() for i in range(0, len(origins), size)]
     tasks = [(i, block) for block in blocks for i in range(len(forecasters))]
@@ -225,16 +264,32 @@ def backtest(
         raise ValueError("No model takes exog. Write a model as lambda y, x: Model(y, x).")
     announce_failures(problems, len(origins))
     columns = pd.MultiIndex.from_product([list(factories), shown], names=["model", "horizon"])
-    actual = sample.endog[origins[:, None] + np.arange(steps)]
-    actual = actual.cumsum(axis=1) if cumulative else actual
+    frames = {name: pd.DataFrame(values[:, i], labels, columns) for i, name in enumerate(FIELDS)}
+    of_proxy = tuple(f.name for f in forecasters if f.of_proxy)
+    if proxy is not None:
+        direct = np.repeat([f.of_proxy for f in forecasters], len(shown))
+        variances = pd.DataFrame(np.where(direct, values[:, 0], values[:, 1]), labels, columns)
+        frames |= {"forecasts": variances, "variances": variances.copy()}
+    if np.ndim(risk):
+        parts = [list(factories), shown, levels]
+        columns = pd.MultiIndex.from_product(parts, names=[*columns.names, "level"])
+    for i, name in enumerate(TAIL_FIELDS, len(FIELDS)):
+        tails = values[:, i :: len(TAIL_FIELDS)].transpose(0, 2, 1).reshape(len(labels), -1)
+        frames[name] = pd.DataFrame(tails, labels, columns)
+    for name, series in {"actual": target, "observed": sample}.items():
+        rows = series.endog[origins[:, None] + np.arange(steps)]
+        rows = rows.cumsum(axis=1) if cumulative else rows
+        frames[name] = pd.DataFrame(rows[:, shown - 1], labels, shown)
     return BacktestResults(
-        **{name: pd.DataFrame(values[:, i], labels, columns) for i, name in enumerate(FIELDS)},
-        actual=pd.DataFrame(actual[:, shown - 1], labels, shown),
+        **frames,
         problems=problems,
         alpha=alpha,
-        risk=risk,
+        risk=tuple(levels) if np.ndim(risk) else levels[0],
         cumulative=cumulative,
-        _name=sample.name,
+        _name=target.name,
+        _endog_name=sample.name,
+        _of_proxy=None if proxy is None else of_proxy,
+        _naive_error=_naive_error(target.endog[origins[0] - (window or origins[0]) : origins[0]]),
         _places=(origins - grid[0]) // stride,
         _stride=stride,
         _window=window,

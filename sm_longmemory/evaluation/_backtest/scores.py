@@ -1,11 +1,14 @@
 """Losses of forecasts, and the tests that judge them."""
 
+import inspect
+from collections.abc import Callable
+
 import numpy as np
 from scipy import special
 
 from sm_longmemory._numerics.arrays import Array
 
-__all__ = ["diebold_mariano", "kupiec", "qlike"]
+__all__ = ["diebold_mariano", "measure_qlike", "own_losses", "qlike"]
 
 
 def qlike(errors: Array, variances: Array) -> Array:
@@ -18,11 +21,35 @@ def qlike(errors: Array, variances: Array) -> Array:
         return np.log(variances) + errors**2 / variances
 
 
-def kupiec(exceedances: int, trials: int, probability: float) -> float:
-    """Return the p-value of Kupiec's (1995) likelihood-ratio test of an exceedance rate."""
-    observed = np.array([exceedances, trials - exceedances])
-    ratio = 2 * special.rel_entr(observed, trials * np.array([probability, 1 - probability])).sum()
-    return float(special.chdtrc(1, max(ratio, 0.0))) if trials else np.nan
+def measure_qlike(measures: Array, variances: Array) -> Array:
+    """Return Patton's (2011) normalized QLIKE, x/σ² - log(x/σ²) - 1, for a measure x of σ².
+
+    Where x is zero, log x is left out: it is the same for every forecast. A forecast that is not
+    positive has an infinite loss.
+    """
+    with np.errstate(all="ignore"):
+        losses = measures / variances - np.log(np.where(measures, measures, 1) / variances) - 1
+    return np.where(variances <= 0, np.inf, losses)
+
+
+def own_losses(loss: Callable[..., Array], actual: Array, forecasts: Array, kept: Array) -> Array:
+    """Apply a user's ``loss(actual, forecast)`` or ``loss(error)`` to each column's kept rows."""
+    if isinstance(loss, np.ufunc):
+        count = loss.nin
+    else:
+        parameters = inspect.signature(loss).parameters.values()
+        count = sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters)
+    losses = np.full(actual.shape, np.nan)
+    for h in np.flatnonzero(kept.any(axis=0)):
+        x, f = actual[kept[:, h], h], forecasts[kept[:, h], h]
+        own = np.asarray(loss(x - f) if count == 1 else loss(x, f), float)
+        if own.shape != x.shape or np.isnan(own).any():
+            raise ValueError(
+                f"loss must return a number for each of the {len(x):,} forecasts; got "
+                + ("a NaN." if own.shape == x.shape else f"the shape {own.shape}.")
+            )
+        losses[kept[:, h], h] = own
+    return losses
 
 
 def diebold_mariano(differences: Array, lags: int, bartlett: bool = False) -> tuple[float, float]:

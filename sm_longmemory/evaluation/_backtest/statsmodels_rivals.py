@@ -16,9 +16,9 @@ from numpy.random import RandomState
 from scipy import special
 
 from sm_longmemory._data.options import as_generator
-from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import arma_filter, impulse, lag_polynomial
-from sm_longmemory.evaluation._backtest.ahead import PATHS, Ahead
+from sm_longmemory.evaluation._backtest.ahead import PATHS, Ahead, from_paths
+from sm_longmemory.models.base.univariate.predictor import Predictive
 
 if TYPE_CHECKING:
     from statsmodels.tsa.ar_model import AutoRegResults
@@ -34,7 +34,7 @@ _INITIAL = ("initial_level", "initial_trend", "initial_seasonal")
 _ETS_OPTIONS = {"method", "simulate_repetitions", "random_errors", "rng", "random_state"}
 
 
-def _state_space(results: MLEResults, ahead: Ahead, **options: object) -> list[Array]:
+def _state_space(results: MLEResults, ahead: Ahead, **options: object) -> Predictive:
     if len(ahead.new):
         model = results.model.clone(np.r_[np.ravel(results.model.endog), ahead.new], ahead.past)
         results = model.filter(np.asarray(results.params), cov_type="none")
@@ -55,7 +55,7 @@ def _state_space(results: MLEResults, ahead: Ahead, **options: object) -> list[A
     return ahead.normal(prediction.predicted_mean, ahead.total(variance))
 
 
-def _autoregression(results: AutoRegResults, ahead: Ahead) -> list[Array]:
+def _autoregression(results: AutoRegResults, ahead: Ahead) -> Predictive:
     """Predict stand-ins for the coming rows dynamically, so that terms fall on the true dates."""
     from statsmodels.tsa.api import ARDL, UECM, AutoReg
 
@@ -86,7 +86,7 @@ def _autoregression(results: AutoRegResults, ahead: Ahead) -> list[Array]:
     return ahead.normal(mean, ahead.variance(responses, variance))
 
 
-def _ets(results: ETSResults, ahead: Ahead, **options: object) -> list[Array]:
+def _ets(results: ETSResults, ahead: Ahead, **options: object) -> Predictive:
     from statsmodels.tsa.api import ETSModel
 
     model, steps = results.model, ahead.steps
@@ -113,7 +113,7 @@ def _ets(results: ETSResults, ahead: Ahead, **options: object) -> list[Array]:
     mean, variance = prediction.predicted_mean, prediction.var_pred_mean
     if prediction.method == "simulated":
         paths = ahead.total(np.asarray(prediction.simulation_results).T)
-        return [ahead.total(mean), paths.var(axis=0, ddof=1), *np.quantile(paths, ahead.levels, 0)]
+        return from_paths(ahead.total(mean), paths.var(axis=0, ddof=1), paths)
     if ahead.summed:
         # The paths with and without a single shock differ by the impulse responses.
         shocks = np.outer(impulse(steps), [0, np.sqrt(results.mse)])
@@ -122,7 +122,7 @@ def _ets(results: ETSResults, ahead: Ahead, **options: object) -> list[Array]:
     return ahead.normal(mean, variance)
 
 
-def _holt_winters(results: HoltWintersResults, ahead: Ahead) -> list[Array]:
+def _holt_winters(results: HoltWintersResults, ahead: Ahead) -> Predictive:
     from statsmodels.tsa.api import ExponentialSmoothing
 
     model, params = results.model, results.params
@@ -141,7 +141,7 @@ def _holt_winters(results: HoltWintersResults, ahead: Ahead) -> list[Array]:
     return ahead.normal(kept.forecast(ahead.steps))
 
 
-def _theta(results: ThetaModelResults, ahead: Ahead, theta: float = 2) -> list[Array]:
+def _theta(results: ThetaModelResults, ahead: Ahead, theta: float = 2) -> Predictive:
     if len(ahead.new):
         raise NotImplementedError("its parameters cannot be kept for new rows. Use refit=1")
     mean = results.forecast(ahead.steps, theta).to_numpy()
@@ -155,7 +155,7 @@ def _theta(results: ThetaModelResults, ahead: Ahead, theta: float = 2) -> list[A
 
 
 # By the name of the results' class, or of one that it derives from.
-FAMILIES: dict[str, Callable[..., list[Array]]] = {
+FAMILIES: dict[str, Callable[..., Predictive]] = {
     "MLEResults": _state_space,
     "AutoRegResults": _autoregression,
     "ETSResults": _ets,
