@@ -228,6 +228,7 @@ class Forecaster:
             # STLForecast shows its series only now.
             self._check_series(results, past)
             fitting += convergence(results)
+            results = rivals.prepared(results)
         if fitting and kind_of(fitting[-1]) == FAILED:
             return Run(values, [fitting[-1:]] * len(origins), False, exog is not None)
         problems = []

@@ -18,7 +18,7 @@ from sm_longmemory.models.base.univariate.forecasting import summed_forecast
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
 from sm_longmemory.models.base.univariate.prediction import distribution
 from sm_longmemory.models.base.univariate.predictor import Predictive, join
-from sm_longmemory.models.base.univariate.results import LongMemoryResults, without_formula
+from sm_longmemory.models.base.univariate.results import LongMemoryResults, on_arrays
 from sm_longmemory.models.fisv import FISV
 from sm_longmemory.models.garch.model import GARCHModel
 
@@ -26,7 +26,16 @@ if TYPE_CHECKING:
     from arch.univariate.base import ARCHModelFixedResult
     from statsmodels.tsa.forecasting.stl import STLForecastResults
 
-__all__ = ["Fitted", "Unfitted", "fit", "forecast", "is_volatility", "regressors", "series"]
+__all__ = [
+    "Fitted",
+    "Unfitted",
+    "fit",
+    "forecast",
+    "is_volatility",
+    "prepared",
+    "regressors",
+    "series",
+]
 
 
 class Fitted(Protocol):
@@ -84,9 +93,13 @@ def fit(model: Unfitted, options: dict) -> Fitted:
     return model.fit(**quiet | options)
 
 
+def prepared(results: Fitted) -> Fitted:
+    """Return results for many origins: labels are slow, and the regressors need no formula."""
+    return on_arrays(results) if isinstance(results, LongMemoryResults) else results
+
+
 def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> Predictive:
-    # The regressors have been through any formula already.
-    results, steps = without_formula(results), ahead.steps
+    steps = ahead.steps
     dated = dated_rows(results.model, ahead.labels) is not None
     future, kept = ahead.future, np.arange(steps)
     if rows := len(ahead.new):

@@ -1,6 +1,7 @@
 """The interface of a variance equation: all that one GARCH-type model adds to the others."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class VarianceForecast:
 
     mean: Array
 
-    @property
+    @cached_property
     def first(self) -> Array:
         """The first variance alone, which is known."""
         return self.paths(np.ones((1, 1)))[0]

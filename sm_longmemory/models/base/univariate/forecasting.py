@@ -227,7 +227,8 @@ class Forecasts(BaseResults):
         if ahead.normal and (known := exact_variance()) is not None:
             return Predictive(mean, lambda: known)
         own = None if exog is None else exog[: skipped + 1]
-        first = join([(predictor.ahead(origin, skipped + 1, own, options), later)])
+        first = ahead if steps == 1 else predictor.ahead(origin, skipped + 1, own, options)
+        first = join([(first, later)]) if skipped else first
 
         def draw(paths: int) -> Array:
             values = predictor.simulate(origin, (paths, skipped + steps), exog, options.rng, None)

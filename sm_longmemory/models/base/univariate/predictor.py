@@ -130,7 +130,7 @@ class SimulatedQuantiles:
         if not self._interpolate:
             return np.r_[first, self.ordered[:, int(np.ceil(q * paths - 1e-9)) - 1]]
         below, share = divmod(q * paths - 0.5, 1)
-        return np.r_[first, self.ordered[:, int(below) : int(below) + 2] @ [1 - share, share]]
+        return np.append(first, self.ordered[:, int(below) : int(below) + 2] @ [1 - share, share])
 
     def deficit(self, first: Array, values: Array) -> Array:
         """Return `Predictive.deficit` at the values, given that of the ``first`` step."""

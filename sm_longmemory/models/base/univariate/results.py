@@ -1,12 +1,15 @@
 """The results of a model of one series."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._report.tables import Pairs
 from sm_longmemory.models.base.results import formatted
 from sm_longmemory.models.base.univariate.residuals import Residuals
 
-__all__ = ["LongMemoryResults", "without_formula"]
+__all__ = ["LongMemoryResults", "on_arrays"]
 
 
 class LongMemoryResults(Residuals):
@@ -57,8 +60,9 @@ class LongMemoryResults(Residuals):
         return formatted(left, 2), formatted(right, 2)
 
 
-def without_formula(results: LongMemoryResults) -> LongMemoryResults:
-    """Return the same results, taking regressors that have been through the formula already."""
-    if results.model._formula is None:
-        return results
-    return results._like(results.model._with_sample(results._sample, None), results._estimate)
+def on_arrays(results: LongMemoryResults) -> LongMemoryResults:
+    """Return the same results with no formula, and with no labels unless a season needs them."""
+    model, sample = results.model, results._sample
+    if not model._clock.periods:
+        sample = replace(sample, timeline=Timeline.numbered(len(sample.endog)))
+    return results._like(model._with_sample(sample, None), results._estimate)

@@ -43,6 +43,11 @@ class FIGARCHForecast(VarianceForecast):
         level = self._omega / weights.beta.sum()
         return level + known, np.maximum(weights.values(self._steps - 1), 0)
 
+    @cached_property
+    def first(self) -> Array:
+        """The first variance, which the past settles."""
+        return finite_variance(self._recursion[0][:1])
+
     def _solve(self, known: Array, weights: Array, gain: float) -> Array:
         return feed_back_linear(known, weights, np.full((self._steps, 1), gain))[:, 0]
 
