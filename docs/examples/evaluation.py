@@ -21,7 +21,8 @@ models = {
     "arima": lambda y: sm.tsa.ARIMA(y, order=(0, 1, 1)),
     "ar(8)": lambda y: sm.tsa.AutoReg(y, 8),
 }
-results = backtest(models, inflation, steps=4, start="1990Q1", refit=8)
+fitting = {"arfima": {"method": "mle"}}
+results = backtest(models, inflation, steps=4, start="1990Q1", refit=8, fit_options=fitting)
 print(results.summary())
 
 figure = results.plot()
