@@ -86,13 +86,17 @@ def test_the_future_changes_no_forecast():
 
 
 def test_the_proxy_is_matched_by_label_and_may_lack_days():
-    models, rv = {"figarch": MODELS["figarch"]}, RV.iloc[50:].drop(RV.index[197])
-    test = backtest(models, RETURNS, proxy=rv, start=-5)
+    models, rv = {"figarch": MODELS["figarch"]}, RV.iloc[50:].drop(RV.index[[90, 197]])
+    test = backtest(models | {"har": MODELS["har"]}, RETURNS, proxy=rv, start=-5, refit=2)
+    alone = backtest({"har": MODELS["har"]}, rv, start=-4, refit=2).forecasts
+    assert_array_equal(test.forecasts["har"], alone["har"])
     assert list(test.actual.index) == list(RV.index[[194, 195, 196, 198]])
     assert_array_equal(test.actual[1], [*RV.iloc[195:197], np.nan, RV.iloc[199]])
     with pytest.warns(ValueWarning, match="newest first"):
-        plain = backtest(models, RETURNS.iloc[::-1], proxy=RV.to_numpy()[::-1], start=-1)
-    assert_allclose(plain.losses(), test.losses().iloc[-1:])
+        plain = backtest(
+            models, RETURNS.iloc[::-1], proxy=RV.to_numpy()[::-1], start=-5, refit=None
+        )
+    assert_allclose(plain.losses().iloc[:2], test.losses().iloc[:2, :1])
 
 
 @pytest.mark.parametrize(

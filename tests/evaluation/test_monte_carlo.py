@@ -29,7 +29,7 @@ def samples(simulate, count, seed=0):
 
 def test_statistics_match_a_direct_loop():
     def fit(x):
-        return sm.OLS(x, np.ones(10)).fit(method="mle")
+        return sm.OLS(x, np.ones(10)).fit()
 
     study = monte_carlo(normal, {"ols": fit}, true=1, repetitions=200, rng=0, alpha=0.2)
     fits = [fit(x) for x in samples(normal, 200)]
@@ -68,7 +68,7 @@ def test_every_kind_of_estimate():
         "array": lambda x: np.array([0.1, x.var()]),
         "gph": gph,
         "sigma2": np.var,
-        "arima": lambda x: sm.tsa.ARIMA(x, order=(0, 0, 0)).fit(method="mle"),
+        "arima": lambda x: sm.tsa.ARIMA(x, order=(0, 0, 0)).fit(),
     }
     study = monte_carlo(arfima, estimators, true={"d": 0.42, "sigma2": 1}, repetitions=3, rng=0)
     x, got = samples(arfima, 3)[2], study.estimates.iloc[2]
@@ -90,9 +90,7 @@ def test_one_true_value_is_for_the_only_free_memory_parameter():
     study = monte_carlo(arfima, estimators, true=0, repetitions=1, rng=0)
     assert study.estimates.loc[0, "D"] == estimators["D"](samples(arfima, 1)[0]).params[2]
     with pytest.raises(ValueError, match="Say which"):
-        monte_carlo(
-            arfima, {"both": lambda x: seasonal(x).fit(method="mle")}, true=0, repetitions=1
-        )
+        monte_carlo(arfima, {"both": lambda x: seasonal(x).fit()}, true=0, repetitions=1)
 
 
 def test_failures_are_counted_shown_and_warned_once():

@@ -44,7 +44,7 @@ def results(request):
         ("skewt", SkewStudent, [5, -0.4]),
         ("skewt", SkewStudent, [4, 0.7]),
         ("ged", GeneralizedError, [1.1]),
-        ("ged", GeneralizedError, [3]),
+        pytest.param("ged", GeneralizedError, [3], marks=pytest.mark.slow),
     ],
 )
 def test_one_step_is_the_integral_of_archs_quantiles(dist, law, shape):
@@ -99,6 +99,7 @@ def test_longer_horizons_agree_with_simulation(results):
     assert_allclose(results.expected_shortfall(0.05, [2, 5]).iloc[0], -tails, rtol=0.04)
 
 
+@pytest.mark.slow
 def test_two_steps_against_quadrature():
     results, level = FIGARCH(RETURNS.to_numpy()).filter([0.0, *VARIANCE]), 0.01
     z, weights = np.polynomial.hermite_e.hermegauss(60)

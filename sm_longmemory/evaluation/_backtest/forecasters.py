@@ -121,16 +121,16 @@ class Forecaster:
         first = max(self.sample.start, 0 if self.window is None else origin - self.window)
         return first, self.sample.endog[first:origin]
 
-    def racing(self, proxy: Sample, origin: int) -> "Forecaster":
+    def racing(self, origin: int, proxy: Sample, in_proxy: int) -> "Forecaster":
         """Return itself if it models the volatility of the returns, and else one of the proxy."""
         other = replace(self, sample=proxy, of_proxy=True)
         with watch(users=True) as log:
             made = self._build(*self._past(origin))
-            own = rivals.is_volatility(made) and not _is_of(made, other._past(origin)[1])
+            own = rivals.is_volatility(made) and not _is_of(made, other._past(in_proxy)[1])
             return self if own else other
         # A model in logarithms cannot be built of returns.
         with watch(users=True):
-            made = other._build(*other._past(origin))
+            made = other._build(*other._past(in_proxy))
             if not rivals.is_volatility(made):
                 return other
         raise SetupError(

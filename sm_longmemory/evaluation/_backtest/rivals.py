@@ -95,7 +95,7 @@ def fit(model: Unfitted, options: dict) -> Fitted:
 
 def prepared(results: Fitted) -> Fitted:
     """Return results for many origins: labels are slow, and the regressors need no formula."""
-    return on_arrays(results) if isinstance(results, LongMemoryResults) else results
+    return cast(Fitted, on_arrays(results)) if isinstance(results, LongMemoryResults) else results
 
 
 def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> Predictive:

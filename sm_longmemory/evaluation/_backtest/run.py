@@ -13,7 +13,6 @@ from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_flag, as_int, as_probability, as_tails
 from sm_longmemory._data.reader import check_varies, read_sample
 from sm_longmemory._data.sample import Sample
-from sm_longmemory._data.time.labels import conform
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.evaluation._backtest.forecasters import (
     FIELDS,
@@ -22,6 +21,7 @@ from sm_longmemory.evaluation._backtest.forecasters import (
     Run,
     takes_exog,
 )
+from sm_longmemory.evaluation._backtest.proxy import own_rows, read_proxy
 from sm_longmemory.evaluation._backtest.results import BacktestResults
 from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import announce_failures, problem_table, read_functions
@@ -76,24 +76,6 @@ def _read_horizons(horizons: Sequence[int] | None, steps: int) -> pd.Index:
     if 1 < steps < shown[-1]:
         raise ValueError(f"The horizon {shown[-1]} lies beyond steps={steps}. Leave steps out.")
     return pd.Index(shown, name="horizon")
-
-
-def _read_proxy(proxy: ArrayLike, endog: ArrayLike, sample: Sample) -> Sample:
-    """Return the realized measure in the rows of the sample, with the sample's regressors."""
-    if isinstance(endog, (pd.Series, pd.DataFrame)) and isinstance(proxy, (np.ndarray, list)):
-        proxy = pd.Series(np.ravel(proxy), endog.index) if np.size(proxy) == len(endog) else proxy
-    own, index = read_sample(proxy, allow_gaps=True, name="proxy"), sample.timeline.index
-    own.require(~(own.values < 0), "The proxy is a variance: undo any logarithm.")
-    if own.timeline.labelled and sample.timeline.labelled:
-        labels = conform(own.timeline.index, index, "proxy")
-        values = pd.Series(own.endog, labels).reindex(index).to_numpy()
-    elif len(values := own.endog) != len(index):
-        raise ValueError(f"proxy has {len(values):,} rows, and endog has {len(index):,}.")
-    if np.isnan(values[sample.observed]).all():
-        raise ValueError("proxy has no value at any of the labels at which endog has one.")
-    if sample.exog is not None:
-        values = np.where(np.isnan(sample.exog).any(axis=1), np.nan, values)
-    return replace(sample, endog=values, name=own.name if own.name != "y" else "proxy")
 
 
 def _naive_error(values: Array) -> float:
@@ -190,7 +172,8 @@ def backtest(
     >>> from sm_longmemory.evaluation import backtest
     >>> inflation = sm.datasets.macrodata.load_pandas().data["infl"].iloc[1:]
     >>> models = {"arfima": lambda y: SARFIMA(y), "ar": lambda y: sm.tsa.AutoReg(y, 1)}
-    >>> results = backtest(models, inflation, steps=4, start=150, refit=10)
+    >>> fitting = {"arfima": {"method": "mle"}}
+    >>> results = backtest(models, inflation, steps=4, start=150, refit=10, fit_options=fitting)
     >>> results.forecasts["arfima"].shape
     (49, 4)
     >>> results.table["rmse"].xs(4, level="horizon").idxmin()
@@ -211,7 +194,7 @@ def backtest(
     runner = Runner(n_jobs, progress, factories.values())
     sample = read_sample(endog, exog, allow_gaps=True)
     check_varies(sample, "endog")
-    target = sample if proxy is None else _read_proxy(proxy, endog, sample)
+    target, present = (sample, None) if proxy is None else read_proxy(proxy, endog, sample)
     shared = replace(sample, endog=np.where(target.observed, sample.endog, np.nan))
     grid = _origins(shared, start, steps, stride, window)
     check_limit("rows", len(grid) * steps * len(factories), "Raise stride, or lower steps.")
@@ -232,11 +215,16 @@ def backtest(
         for name, factory in factories.items()
     ]
     origins = grid[shared.observed[grid - 1]]
-    if proxy is not None:
-        forecasters = [forecaster.racing(target, origins[0]) for forecaster in forecasters]
+    own_origins = origins
+    if present is not None:
+        measure, own_origins = own_rows(target, present, origins)
+        forecasters = [f.racing(origins[0], measure, own_origins[0]) for f in forecasters]
     size = refit or len(origins)
-    blocks = [origins[i : i + size].tolist() for i in range(0, len(origins), size)]
-    tasks = [(i, block) for block in blocks for i in range(len(forecasters))]
+    tasks = [
+        (i, (own_origins if f.of_proxy else origins)[first : first + size].tolist())
+        for first in range(0, len(origins), size)
+        for i, f in enumerate(forecasters)
+    ]
     runs = runner.map(partial(_run, forecasters), tasks, "fit")
     by_model = {name: runs[i :: len(factories)] for i, name in enumerate(factories)}
 
