@@ -17,6 +17,7 @@ from sm_longmemory.evaluation._backtest import rivals
 from sm_longmemory.evaluation._backtest.ahead import Ahead, lineage
 from sm_longmemory.evaluation._backtest.forecasters import Forecaster
 from sm_longmemory.evaluation._problems import SetupError
+from sm_longmemory.models.base.univariate.predictor import Predictive
 from sm_longmemory.models.fcvar import FCVARResults
 
 if TYPE_CHECKING:
@@ -92,7 +93,7 @@ class _JointForecaster(Forecaster):
                 "series does not know. Backtest the target alone, with them as exog=."
             )
 
-    def _answer(self, results: rivals.Fitted, ahead: Ahead, options: dict) -> list[Array]:
+    def _answer(self, results: rivals.Fitted, ahead: Ahead, options: dict) -> Predictive:
         if (used := _joint_series(results)) is None:
             return super()._answer(results, ahead, options)
         origin = len(ahead.labels) - ahead.steps
