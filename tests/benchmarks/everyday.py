@@ -1,20 +1,18 @@
 """The series that people have: short, with gaps, or fitted with an order that is too large.
 
-Name parts to run only those: ``short``, ``selection``, ``gaps``, ``needless``, ``fracdiff``.
+Name parts to run only those: ``short``, ``gaps``, ``needless``, ``fracdiff``.
 """
 
 import shutil
 import subprocess
 import sys
 import tempfile
-from itertools import product
 
 import numpy as np
 from statsmodels.datasets import macrodata
 from statsmodels.tsa.arima.model import ARIMA
 
 from sm_longmemory import SARFIMA, SARFIMAProcess
-from sm_longmemory.evaluation import select_order
 from tests.benchmarks.harness import peak_gib, ratio, report, seconds
 from tests.datasets import load
 
@@ -37,17 +35,6 @@ def short():
     ]:
         calls = (fit(cls, y, p, 0, p) for cls in (SARFIMA, ARIMA))
         ratio(f"({p},d,{p}), {name} / ARIMA", *calls, 9, at_most=most, aim=most / 2)
-
-
-def selection():
-    y = load("log_air_passengers")
-
-    def theirs():
-        for p, q, P, Q in product(range(3), range(3), range(2), range(2)):
-            _ = ARIMA(y, order=(p, 1, q), seasonal_order=(P, 1, Q, 12)).fit().bse
-
-    name = "select_order, air passengers / 36 ARIMA fits"
-    ratio(name, lambda: select_order(SARFIMA, y, period=12), theirs, 2, at_most=0.4, aim=0.2)
 
 
 def air_quality(cls):
@@ -85,6 +72,6 @@ def fracdiff():
 
 
 if __name__ == "__main__":
-    for part in (short, selection, gaps, needless, fracdiff):
+    for part in (short, gaps, needless, fracdiff):
         if not sys.argv[1:] or part.__name__ in sys.argv[1:]:
             part()

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import linalg, special
 from statsmodels.tools.sm_exceptions import EstimationWarning
 from statsmodels.tsa.api import ARIMA
 
@@ -18,6 +19,14 @@ Y = SARFIMAProcess(0.2, maparams=[0.6]).generate_sample(400, rng=0)
 NOISE = np.random.default_rng(0).normal(size=400)
 
 
+def codes(selection):
+    return {note.code for note in selection.notes}
+
+
+def dated(values, freq):
+    return pd.Series(values, pd.period_range("1990-01", periods=len(values), freq=freq))
+
+
 @pytest.mark.parametrize(
     ("model", "options"),
     [
@@ -28,7 +37,7 @@ NOISE = np.random.default_rng(0).normal(size=400)
     ],
 )
 def test_the_table_holds_the_fits_that_a_user_would_make(model, options):
-    y = Y + 20 if model in (SARFIMA, CLMARFIMA) else sp500_returns().iloc[2000:2800]
+    y = Y + 20 if model in (SARFIMA, CLMARFIMA) else sp500_returns().iloc[2000:2400]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         selection = select_order(model, y, 1, 0, "aicc", **options)
@@ -39,7 +48,13 @@ def test_the_table_holds_the_fits_that_a_user_would_make(model, options):
         ]
         for row in table.itertuples():
             fixed = {} if row.memory == "estimated" else {"d": 0}
-            fit = model(y, order=row.order, **options).fit_constrained(fixed)
+            method = None if row.chosen or model is FISV else "mle"
+            fit = model(y, order=row.order, **options).fit_constrained(fixed, method=method)
+            if row.chosen:
+                assert selection.results.method == fit.method
+                assert_allclose(selection.results.params, fit.params)
+                assert_allclose(selection.results.bse, fit.bse)
+            assert_allclose(row.d, np.asarray(fit.params)[fit.param_names.index("d")], atol=1e-4)
             assert_allclose([row.llf, row.aicc, row.hqic], [fit.llf, fit.aicc, fit.hqic])
     assert table["aicc"].is_monotonic_increasing
     assert selection.results.aicc == table.query("memory == 'estimated'")["aicc"].min()
@@ -52,7 +67,7 @@ def test_the_table_holds_the_fits_that_a_user_would_make(model, options):
 @pytest.mark.parametrize("k", [0, 1])
 def test_the_rival_is_statsmodels_arima(k):
     y = Y.cumsum() if k else Y
-    selection = select_order(SARFIMA, y, 0, 1)
+    selection = select_order(SARFIMA, y, 0, 1, trend="n" if k else None)
     assert selection.order == (0, k, 1)
     assert {order[1] for order in selection.table["order"]} == {k}
     assert selection.rival.bic == pytest.approx(ARIMA(y, order=(0, k, 1)).fit().bic, abs=1e-3)
@@ -63,19 +78,142 @@ def test_differences_follow_the_memory_in_any_unit(d, k):
     for unit in (1e-8, 1e8):
         selection = select_order(SARFIMA, unit * fracdiff(NOISE, -d), 1, 0)
         assert selection.order == (0, k, 0)
-        # An AR root near 1 could stand for the second difference.
-        assert ("ambiguous" in " ".join(selection.notes)) == (k == 2)
+        assert "ambiguous_differences" not in codes(selection)
 
 
 def test_memory_near_one_half_is_called_ambiguous():
-    assert "ambiguous" in " ".join(select_order(SARFIMA, fracdiff(NOISE, -0.5), 0, 0).notes)
+    assert "ambiguous_differences" in codes(select_order(SARFIMA, fracdiff(NOISE, -0.5), 0, 0))
+
+
+def dense_posterior(steps, grid, drift):
+    """Weights of the steps' memory, and the drift's mean and variance at each, by dense algebra."""
+    n, rows = len(steps), []
+    for d in grid:
+        lags = np.arange(1, n)
+        variance = special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2
+        cov = linalg.toeplitz(variance * np.cumprod(np.r_[1, (lags - 1 + d) / (lags - d)]))
+        ones, solved = np.linalg.solve(cov, np.column_stack([np.ones(n), steps])).T
+        mean = drift * solved.sum() / ones.sum()
+        square = steps @ solved - mean * solved.sum()
+        logdet = np.linalg.slogdet(cov)[1] + drift * np.log(ones.sum())
+        log = np.log1p(-((d + 0.5) ** 2)) - (logdet + (n - drift) * np.log(square)) / 2
+        rows.append((log, mean, square / (n - 3) / ones.sum()))
+    logs, means, variances = np.transpose(rows)
+    return special.softmax(logs), means, variances
+
+
+@pytest.mark.parametrize(("share", "trend"), [(0.8, "n"), (1.2, "t"), (-1.2, "t")])
+def test_a_drift_is_taken_beyond_hannan_and_quinns_threshold(share, trend):
+    steps = fracdiff(NOISE[:150], 0.2)
+    weights, means, variances = dense_posterior(steps, np.arange(-0.99, 0.5, 0.02), True)
+    mean = weights @ means
+    deviation = np.sqrt(weights @ (variances + (means - mean) ** 2))
+    steps += share * np.sqrt(2 * np.log(np.log(151))) * deviation - mean
+    selection = select_order(SARFIMA, np.r_[0, steps.cumsum()], 0, 0)
+    assert (selection.order, selection.trend) == ((0, 1, 0), trend)
+    assert ("drift" in codes(selection)) == ("drift" in selection.results.param_names)
+
+
+@pytest.mark.parametrize(
+    ("y", "options", "k", "trend", "rise"),
+    [
+        ((0.5 + NOISE).cumsum(), {}, 1, "t", 0.5),
+        (0.02 * np.arange(400) + NOISE, {}, 0, "ct", 0.02),
+        (0.02 * np.arange(400) + NOISE, {"k": 0}, 0, "ct", 0.02),
+        (NOISE, {}, 0, "c", 0),
+        (fracdiff(1 + NOISE, -1, period=4), {"period": 4, "max_P": 0, "max_Q": 0}, 0, "t", 0.25),
+    ],
+)
+def test_forecasts_carry_a_trend_on(y, options, k, trend, rise):
+    selection = select_order(SARFIMA, y, 0, 0, **options)
+    assert (selection.order[1], selection.trend) == (k, trend)
+    forecast = selection.results.forecast(101)
+    assert (forecast[100] - forecast[0]) / 100 == pytest.approx(rise, rel=0.2, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
+def test_a_given_trend_is_kept_and_a_trend_among_the_regressors_is_not_doubled():
+    y = (0.5 + NOISE[:100]).cumsum()
+    assert select_order(SARFIMA, y, 0, 0, trend="n").trend == "n"
+    assert select_order(SARFIMA, y, 0, 0, exog=np.arange(100.0)).trend == "n"
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
+@pytest.mark.parametrize(("d", "low", "high", "k"), [(1.65, 0.6, 0.85, 1), (2.2, 0.95, 1, 2)])
+def test_a_second_difference_needs_strong_evidence(d, low, high, k):
+    y, grid = fracdiff(NOISE[:30], -d), np.arange(-0.99, 0.5, 0.02)
+    assert low < dense_posterior(np.diff(y, 2), grid, False)[0] @ (grid > -0.5) < high
+    selection = select_order(SARFIMA, y, 0, 0)
+    assert selection.order[1] == k
+    assert ("ambiguous_differences" in codes(selection)) == (k == 1)
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
+def test_a_third_difference_is_never_taken():
+    selection = select_order(SARFIMA, fracdiff(NOISE[:100], -3), 0, 0)
+    assert (selection.order, selection.trend) == ((0, 2, 0), "n")
+    assert "underdifferenced" in {note.code for note in selection.results.notes}
+
+
+@pytest.mark.parametrize(
+    ("n", "limits", "orders"),
+    [
+        (23, {}, {(0, 0)}),
+        (24, {}, {(0, 0), (1, 0), (0, 1)}),
+        (23, {"max_p": 1, "max_q": 1}, {(0, 0), (1, 0), (0, 1), (1, 1)}),
+        (48, {"max_q": 1}, {(0, 0), (1, 0), (0, 1), (1, 1), (2, 0)}),
+    ],
+)
+def test_short_series_get_small_orders_unless_more_are_asked_for(n, limits, orders):
+    selection = select_order(SARFIMA, NOISE[:n], k=0, trend="c", **limits)
+    assert {order[::2] for order in selection.table["order"]} == orders
+    assert ("small_orders" in codes(selection)) == ("max_p" not in limits)
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+@pytest.mark.parametrize(
+    ("freq", "n", "period", "found"),
+    [
+        ("M", 40, None, 12),
+        ("Q", 40, None, 4),
+        ("Q", 40, 1, 0),
+        ("M", 24, None, 0),
+        ("D", 40, None, 0),
+    ],
+)
+def test_the_index_gives_the_period(freq, n, period, found):
+    y = dated(NOISE[:n], freq)
+    selection = select_order(SARFIMA, y, 0, 0, period=period, k=0, trend="c")
+    assert selection.seasonal_order == (0, 0, 0, found)
+
+
+def test_the_attributes_rebuild_the_fit_and_the_notes_agree_with_the_table():
+    time = np.arange(80)
+    y = dated(0.1 * time + 4 * np.cos(np.pi * time / 2) + NOISE[:80], "Q")
+    selection = select_order(SARFIMA, y)
+    assert (selection.trend, selection.fourier) == ("ct", {4: 1})
+    names = ("order", "seasonal_order", "trend", "fourier")
+    fit = SARFIMA(y, **{name: getattr(selection, name) for name in names}).fit()
+    assert_allclose(selection.results.params, fit.params)
+    table = selection.table
+    assert table.query("memory == 'estimated'")["chosen"].iloc[0]
+    assert ("rival_better" in codes(selection)) != table["chosen"].iloc[0]
+
+
+@pytest.mark.parametrize("method", [None, "auto", "mle", "bayes"])
+def test_the_method_asked_for_is_that_of_the_results(method):
+    y, options = Y[:60], {"method": method} if method else {}
+    selection = select_order(SARFIMA, y, 0, 1, k=0, trend="c", fit_options=options)
+    fit = SARFIMA(y, order=selection.order).fit(**options)
+    assert_allclose(selection.results.params, fit.params)
+    assert ("posterior" in codes(selection)) == (fit.method == "bayes")
 
 
 def test_a_persistent_autoregression_is_not_differenced_and_its_rival_wins():
     selection = select_order(SARFIMA, SARFIMAProcess(0, [0.85]).generate_sample(1500, rng=0), 1, 0)
     assert selection.order == (1, 0, 0)
     assert selection.table.loc[0, "memory"] == "d = 0"
-    assert "no need of long memory" in selection.notes[0]
+    assert "rival_better" in codes(selection)
 
 
 @pytest.mark.parametrize(("d", "D", "k", "K"), [(0.1, 0.2, 0, 0), (0, 1, 0, 1), (1, 1, 1, 1)])
@@ -96,21 +234,21 @@ def test_seasonal_orders_are_searched_or_held():
     assert held.results.bic == selection.results.bic
 
 
-@pytest.mark.parametrize("options", [{"k": 0}, {"trend": "c"}])
+@pytest.mark.parametrize("options", [{"k": 0, "trend": "c"}, {"trend": "c"}])
 def test_only_the_chosen_fits_warnings_are_issued(options):
     with pytest.warns(EstimationWarning) as caught:
-        selection = select_order(SARFIMA, np.arange(400) + NOISE, 0, 1, **options)
+        selection = select_order(SARFIMA, fracdiff(NOISE[:100], -2), 0, 1, **options)
     table = selection.table
     assert selection.order[1] == 0
     assert (table["status"] == "warned").sum() > 1
     assert " ".join(str(w.message) for w in caught) == table.loc[table["chosen"], "message"].item()
     assert {w.filename for w in caught} == {__file__}
-    assert ("could not be tried" in " ".join(selection.notes)) == ("trend" in options)
+    assert ("untried_difference" in codes(selection)) == ("k" not in options)
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
 def test_failed_candidates_stand_in_the_table_with_their_reason():
-    selection = select_order(SARFIMA, NOISE[:7], 2, 0, k=0)
+    selection = select_order(SARFIMA, NOISE[:7], 2, 0, k=0, trend="c")
     failed = selection.table.query("status == 'failed'")
     assert list(failed["order"]) == [(2, 0, 0)]
     assert failed["message"].str.contains("Too few observations").all()
@@ -119,14 +257,14 @@ def test_failed_candidates_stand_in_the_table_with_their_reason():
 
 
 def test_the_data_are_read_once_and_fit_options_act():
-    y = pd.Series(Y, pd.period_range("1990-01", periods=400, freq="M"))
+    y = dated(Y, "D")
     with pytest.warns(Warning, match="[Ss]ort") as caught:
         selection = select_order(SARFIMA, y[::-1], 0, 1, fit_options={"method": "whittle"})
     assert len(caught) == 1
     assert_allclose(
         selection.results.params, SARFIMA(y, order=(0, 0, 1)).fit(method="whittle").params
     )
-    assert "does not maximize" in " ".join(selection.notes)
+    assert "not_maximized" in codes(selection)
 
 
 @pytest.mark.parametrize(
@@ -138,6 +276,8 @@ def test_the_data_are_read_once_and_fit_options_act():
         ({"ic": "BIC"}, "must be one of"),
         ({"max_p": 10**9}, "limit"),
         ({"max_P": 1}, "needs a period"),
+        ({"K": 1, "period": 1}, "needs a period"),
+        ({"period": 0}, "period"),
         ({"period": 4, "seasonal_order": (0, 0, 0, 4)}, "cannot go with"),
         ({"trnd": "c"}, "trnd"),
         ({"fit_options": {"metod": "css"}}, "metod"),
@@ -147,7 +287,7 @@ def test_the_data_are_read_once_and_fit_options_act():
 )
 def test_mistakes_in_the_call_raise(changes, message):
     with pytest.raises((TypeError, ValueError), match=message):
-        select_order(**{"model_class": SARFIMA, "endog": Y} | changes)
+        select_order(**{"model_class": SARFIMA, "endog": Y[:20]} | changes)
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
@@ -171,3 +311,13 @@ def test_the_differences_are_mostly_right(d, ar, k):
         right += select_order(SARFIMA, x.cumsum() if k else x, 1, 0).order[1] == k
     print(f"d={d}, ar={ar}: {right} of 20")
     assert right >= 16
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+def test_random_walks_seldom_get_a_drift():
+    walks = np.random.default_rng(0).standard_normal((100, 100)).cumsum(axis=1)
+    false = sum(select_order(SARFIMA, walk, 0, 0).trend != "n" for walk in walks)
+    print(f"{false} of 100")
+    # A normal ratio passes the threshold, 1.75, in 8%.
+    assert false <= 12

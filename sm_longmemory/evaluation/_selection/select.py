@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 from itertools import product
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,28 +12,24 @@ from statsmodels.iolib.summary import Summary
 from sm_longmemory._data.aliases import Table
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
+from sm_longmemory._report.notes import Note, counted
 from sm_longmemory._report.tables import build_summary, format_column, text_table
 from sm_longmemory._report.warning import warn
 from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import FAILED, NOT_CONVERGED, WARNED, kind_of
-from sm_longmemory.evaluation._selection.candidates import Candidate, Fit, Fitter, best
-from sm_longmemory.evaluation._selection.differences import (
-    Choice,
-    Differences,
-    choose_harmonics,
-    objections,
-)
+from sm_longmemory.evaluation._selection.candidates import Fit, Fitter, Grid, affordable_terms
+from sm_longmemory.evaluation._selection.structure import choose_structure
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
 from sm_longmemory.models.base.univariate.results import LongMemoryResults
-from sm_longmemory.models.sarfima import SARFIMA
+from sm_longmemory.models.sarfima.model import SARFIMA, labelled_season
 
 __all__ = ["OrderSelection", "select_order"]
 
 _CRITERIA = ("aic", "aicc", "bic", "hqic")
 _FIT_OPTIONS = ("method", "cov_type", "maxiter")
 _ESTIMATED = "estimated"
-# The best fit's own call for a difference is followed unless the posterior gives it less than this.
-_POSSIBLE = 0.02
+# The highest orders that are tried unless the caller says otherwise.
+_HIGHEST = {"max_p": 2, "max_q": 2, "max_P": 1, "max_Q": 1}
 
 
 def _title(order: tuple[int, ...], seasonal: tuple[int, ...] | None) -> str:
@@ -50,22 +45,26 @@ class OrderSelection:
     order, seasonal_order : tuple
         The chosen orders, as the model's constructor takes them. ``seasonal_order`` is None for
         all models but SARFIMA.
+    trend : str, list or None
+        The trend of every fit: the caller's, or for SARFIMA the chosen one of ``"n"``, ``"c"``,
+        ``"t"`` and ``"ct"``. None for a model without that option.
     fourier : dict or None
         The fixed seasons of every fit: the caller's, or those found in place of a seasonal
         difference.
     results : results
-        The fit of those orders, with the memory estimated.
+        The default fit of those orders, or that by ``fit_options``, with the memory estimated.
     rival : results or None
         The best fit with short memory; None if all of those failed.
     table : DataFrame
         A row for each candidate, best first: ``order``, ``seasonal_order`` if there is a period,
         ``memory`` (``"estimated"``, or the value held), ``d`` and ``D``, ``llf``, the four
         criteria, ``chosen``, ``status`` (``"ok"``, ``"warned"``, ``"not converged"`` or
-        ``"failed"``) and the ``message`` of any warning or failure.
+        ``"failed"``) and the ``message`` of any warning or failure. The chosen row describes
+        ``results``, so its ``d`` may be a posterior's.
     ic : str
         The criterion.
-    notes : tuple of str
-        Why the integer differences were chosen, and how the rival fares. `summary` prints them.
+    notes : tuple of Note
+        How the rival fares, and the reason for each choice. `summary` prints them.
 
     Examples
     --------
@@ -79,12 +78,13 @@ class OrderSelection:
 
     order: tuple[int, ...]
     seasonal_order: tuple[int, ...] | None
+    trend: str | list[int] | None
     fourier: dict[float, int] | None
     results: LongMemoryResults
     rival: LongMemoryResults | None
     table: pd.DataFrame
     ic: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def __repr__(self) -> str:
         return f"<OrderSelection: {self.results.model.title} by {self.ic.upper()}>"
@@ -118,7 +118,7 @@ class OrderSelection:
         excess = shown[self.ic] - getattr(self.results, self.ic)
         columns["vs chosen"] = format_column(excess, 2, fixed=True)
         columns["status"] = list(shown["status"])
-        notes = list(self.notes)
+        notes: list[str] = list(self.notes)
         failures = shown.assign(title=titles)[shown["status"] == FAILED]
         for message, group in failures.groupby("message", sort=False):
             notes.append(f"{', '.join(group['title'].unique())} failed. {message}")
@@ -134,28 +134,35 @@ class OrderSelection:
         )
 
 
-@dataclass(frozen=True)
-class _Grid:
-    """The orders to try. ``seasonal`` lists (P, Q), and is None for all models but SARFIMA."""
-
-    plain: list[tuple[int, int]]
-    seasonal: list[tuple[int, int]] | None = None
-    period: int = 0
-
-    def candidates(self, whole: tuple[int, int], *, short: bool = False) -> list[Candidate]:
-        """Return the candidates with these differences, smallest first."""
-        (k, K), s = whole, self.period
-        fixed = {"d": float(k), **({"D": float(K)} if s > 1 else {})} if short else {}
-        if self.seasonal is None:
-            return [Candidate(order, None, fixed) for order in self.plain]
-        pairs = product(self.seasonal, self.plain)
-        return [Candidate((p, k, q), (P, K, Q, s), fixed) for (P, Q), (p, q) in pairs]
-
-
-def _pairs(**highest: object) -> list[tuple[int, int]]:
-    first, second = (as_int(value, name) for name, value in highest.items())
-    check_limit("ARMA coefficients", first + second, f"Lower {' or '.join(highest)}.")
+def _pairs(highest: Mapping[str, int], *names: str) -> list[tuple[int, int]]:
+    first, second = (highest[name] for name in names)
+    check_limit("ARMA coefficients", first + second, f"Lower {' or '.join(names)}.")
     return list(product(range(first + 1), range(second + 1)))
+
+
+def _read_grid(
+    asked: Mapping[str, int | None], model: LongMemoryModel, seasonal: bool
+) -> tuple[Grid, list[Note]]:
+    """Return the orders to try, and a note if the series is too short for some."""
+    given = {name: as_int(value, name) for name, value in asked.items() if value is not None}
+    highest, terms = _HIGHEST | given, max(affordable_terms(model), sum(given.values()))
+    plain = _pairs(highest, "max_p", "max_q")
+    grid = Grid(plain, _pairs(highest, "max_P", "max_Q") if seasonal else None, terms)
+    if sum(plain[-1]) + sum(grid.seasonal[-1] if grid.seasonal else ()) <= terms:
+        return grid, []
+    tried = f"orders with more than {counted(terms, 'ARMA term')}" if terms else "ARMA terms"
+    text = f"With {counted(int(model.nobs), 'observation')}, {tried} were not tried."
+    return grid, [Note("small_orders", text, "To try them, pass max_p and the other limits.")]
+
+
+def _with_season(model: SARFIMA, period: int | None, K: int | None) -> SARFIMA:
+    """Return the model with the period that is given, or else with that of its labels."""
+    if period is None:
+        # A season shows only once it has repeated.
+        period = season if model.nobs > 2 * (season := labelled_season(model)) else 1
+    if (period := as_int(period, "period", 1)) == 1:
+        return model
+    return model.clone(seasonal_order=(0, 0 if K is None else as_int(K, "K"), 0, period))
 
 
 def _read_fit_options(options: object) -> dict[str, Any]:
@@ -184,9 +191,9 @@ def _row(fit: Fit, chosen: Fit) -> dict[str, object]:
     return row | {"message": " ".join(p.text for p in problems if kind_of(p) == told)}
 
 
-def _rival_note(chosen: Fit, rival: Fit | None, ic: str) -> str:
+def _rival_note(chosen: Fit, rival: Fit | None, ic: str) -> Note:
     if rival is None:
-        return "Every fit with short memory failed."
+        return Note("no_rival", "Every fit with short memory failed.")
     excess = getattr(rival.results, ic) - getattr(chosen.results, ic)
     text = (
         f"The best fit with short memory, {_title(*rival.candidate[:2])} with "
@@ -194,15 +201,16 @@ def _rival_note(chosen: Fit, rival: Fit | None, ic: str) -> str:
         f"{abs(excess):.2f}"
     )
     if excess > 0:
-        return f"{text}."
-    return f"{text}: {ic.upper()} finds no need of long memory. The rival attribute holds that fit."
+        return Note("rival_worse", f"{text}.")
+    text = f"{text}: {ic.upper()} finds no need of long memory."
+    return Note("rival_better", text, "The rival attribute holds that fit.")
 
 
 def select_order(
     model_class: type[LongMemoryModel],
     endog: Table,
-    max_p: int = 2,
-    max_q: int = 2,
+    max_p: int | None = None,
+    max_q: int | None = None,
     ic: str = "bic",
     *,
     period: int | None = None,
@@ -228,25 +236,30 @@ def select_order(
         `SARFIMA`, `CLMARFIMA`, `FIGARCH`, `FIAPARCH`, `FIEGARCH` or `FISV`.
     endog : array_like
         The series.
-    max_p, max_q : int
-        The highest orders: AR and MA, or in a GARCH model the lags in φ and in β or ψ.
+    max_p, max_q : int, optional
+        The highest orders: AR and MA, or in a GARCH model the lags in φ and in β or ψ. The
+        default is 2, with fewer terms in all in a short series. Limits that are given are
+        searched in full.
     ic : {"bic", "aic", "aicc", "hqic"}
         The criterion.
     period : int, optional
-        For SARFIMA, search the seasonal orders of this period too. To hold them instead, pass
-        ``seasonal_order``.
+        For SARFIMA, search the seasonal orders of this period too. The default is 12 for a monthly
+        index and 4 for a quarterly one; 1 says that there is no season. To hold the seasonal
+        orders instead, pass ``seasonal_order``.
     max_P, max_Q : int, optional
         The highest seasonal orders, 1 by default.
     k, K : int, optional
-        For SARFIMA, the numbers of whole and of seasonal differences. By default they are chosen.
+        For SARFIMA, the numbers of differences and of seasonal ones. By default they are chosen.
     fit_options : dict, optional
-        ``method``, ``cov_type`` or ``maxiter`` for every fit.
+        ``method``, ``cov_type`` or ``maxiter``, as in ``fit``. Under ``"auto"`` and ``"bayes"``
+        the candidates are compared by their maxima, and only the best gets that method.
     n_jobs : int
         The number of joblib workers, or -1 for all. It does not change the results.
     progress : bool
         Show a progress bar for each round of fits.
     **model_options
         The constructor's other arguments, such as ``exog``, ``fourier``, ``trend`` or ``dist``.
+        For SARFIMA, ``trend`` and ``fourier`` are chosen unless they are given.
 
     Returns
     -------
@@ -254,14 +267,10 @@ def select_order(
 
     Notes
     -----
-    Likelihoods after different numbers of differences are of different data, so the differences
-    are chosen first, and all rows of the table share them. One is taken if the memory more likely
-    than not lies beyond the bound without it, by the posterior with None for k and K, averaged over
-    small orders. The notes give that probability. With a period and no seasonal difference,
-    ``fourier`` terms are added if the criterion prefers a fixed seasonal pattern.
-
-    The chosen fit never warns that it needs other differences, if that can be helped. Either its
-    advice is followed, or the best fit without that warning is chosen.
+    For SARFIMA the differences, the drift and any fixed season are decided first, from the
+    posteriors of small models, and all rows of the table share them. A difference is taken if the
+    memory more likely than not lies beyond the bound without it. A second plain one needs a
+    probability of 0.9, and there are never more than two in all. The notes give the evidence.
 
     The candidates' warnings go to the table. Only those of the chosen fit are issued.
 
@@ -290,103 +299,34 @@ def select_order(
         _refuse({"period": period, "k": k, **seasonal}, "is only for SARFIMA.")
     elif "seasonal_order" in model_options:
         _refuse({"period": period, **seasonal}, "cannot go with seasonal_order, which is held.")
-    elif period is None:
-        _refuse(seasonal, "needs a period, such as period=12.")
-    whole = (0 if k is None else as_int(k, "k"), 0 if K is None else as_int(K, "K"))
-    grid = _Grid(_pairs(max_p=max_p, max_q=max_q))
-    if period is not None:
-        model_options["seasonal_order"] = (0, whole[1], 0, as_int(period, "period", 2))
 
     # The smallest model reads the data once, and raises at once if they or the options are bad.
     constructor: Any = model_class
-    smallest = constructor(endog, order=(0, whole[0], 0) if is_sarfima else (0, 0), **model_options)
-    _ = smallest.start_params
-    fitter = Fitter(smallest, _read_fit_options(fit_options))
+    order = (0, 0 if k is None else as_int(k, "k"), 0) if is_sarfima else (0, 0)
+    model = constructor(endog, order=order, **model_options)
+    searched = False
+    if is_sarfima and "seasonal_order" not in model_options:
+        model = _with_season(model, period, K)
+        if not (searched := model.seasonal_order[3] > 1):
+            _refuse(seasonal, "needs a period, such as period=12.")
+    elif is_sarfima and model.seasonal_order[1] is None:
+        raise ValueError("To have K chosen, pass period= in place of a seasonal_order with None.")
+    _, options = model.start_params, _read_fit_options(fit_options)
+    highest = {"max_p": max_p, "max_q": max_q, "max_P": max_P, "max_Q": max_Q}
+    grid, notes = _read_grid(highest, model, searched)
     if is_sarfima:
-        P, differences, Q, s = smallest.seasonal_order
-        if differences is None:
-            raise ValueError(
-                "To have K chosen, pass period= in place of a seasonal_order with None."
-            )
-        orders = [(P, Q)]
-        if period is not None:
-            orders = _pairs(
-                max_P=1 if max_P is None else max_P, max_Q=1 if max_Q is None else max_Q
-            )
-        grid, whole = _Grid(grid.plain, orders, s), (whole[0], differences)
+        given = {"k": k, "K": K if searched else 0, "trend": model.trend, "fourier": model.fourier}
+        free = [name for name, value in given.items() if value is None]
+        model, reasons = choose_structure(model, grid, free, ic)
+        notes = reasons + notes
 
-    free = [0] * (is_sarfima and k is None) + [1] * (period is not None and K is None)
-    differences = Differences(smallest, grid.plain, grid.seasonal or [], free) if free else None
-    choice, tried = differences.choose(whole) if differences else Choice(whole, {}, {}), []
-
-    @cache
-    def with_seasons(K: int) -> tuple[Fitter, list[str]]:
-        if 1 not in free or K or smallest.fourier is not None:
-            return fitter, []
-        return _with_fixed_seasons(fitter, choice.whole, (min(max_p, 1), 0), ic)
-
-    if 0 in free and (own := with_seasons(choice.whole[1])[0]) is not fitter:
-        # What the fixed pattern leaves may well be stationary.
-        again = Differences(cast(SARFIMA, own.model), grid.plain, grid.seasonal or [], [0]).choose(
-            whole
-        )
-        choice = Choice(again.whole, choice.more | again.more, choice.notes | again.notes)
-    while True:
-        whole, (own, seasons) = choice.whole, with_seasons(choice.whole[1])
-        long, short = own.searched(grid.candidates(whole), grid.candidates(whole, short=True))
-        fits = own.in_full(runner.map(own, long, "fit"), ic)
-        if (chosen := best(fits, ic)) is None:
-            raise ValueError(f"Every candidate failed. The smallest: {fits[0].problems[-1].text}")
-        tried.append(whole)
-        if differences is None or not any(objections(chosen)[axis] for axis in free):
-            break
-        content = best([fit for fit in fits if not any(objections(fit)[axis] for axis in free)], ic)
-        other = _as_advised(choice, chosen, free, insist=content is None)
-        if other.whole in tried or differences.obstacle(other.whole):
-            seasons = seasons + _passed_over(chosen, content)
-            chosen = content or chosen
-            break
-        choice = other
-    rivals = own.in_full(runner.map(own, short, "fit"), ic)
-    notes = [choice.notes[axis] for axis in sorted(choice.notes)]
-    return _conclude(chosen, fits, rivals, ic, notes + seasons)
-
-
-def _with_fixed_seasons(
-    fitter: Fitter, whole: tuple[int, int], order: tuple[int, int], ic: str
-) -> tuple[Fitter, list[str]]:
-    model = cast(SARFIMA, fitter.model)
-    if not (harmonics := choose_harmonics(model, whole, order, ic)):
-        return fitter, []
-    fourier = {model.seasonal_order[3]: harmonics}
-    note = f"The seasonal pattern is largely fixed, so every fit has fourier={fourier}."
-    return Fitter(model.clone(fourier=fourier), fitter.options), [note]
-
-
-def _as_advised(choice: Choice, fit: Fit, free: list[int], insist: bool) -> Choice:
-    """Follow a fit's call for a difference that the posterior allows, or any if ``insist``."""
-    changes, whole, notes = objections(fit), list(choice.whole), dict(choice.notes)
-    for axis in sorted(free, reverse=True):
-        if changes[axis] and (
-            insist or (changes[axis] > 0 and choice.more.get(axis, 0) > _POSSIBLE)
-        ):
-            letter, whole[axis] = "kK"[axis], whole[axis] + changes[axis]
-            notes[axis] = (
-                f"{letter} = {whole[axis]}: small models favour {letter} = {choice.whole[axis]}, "
-                "but the best fit there is on the bound of its range. The choice is ambiguous: "
-                f"compare {letter}={choice.whole[axis]} in a backtest."
-            )
-            break
-    return Choice((whole[0], whole[1]), choice.more, notes)
-
-
-def _passed_over(fit: Fit, other: Fit | None) -> list[str]:
-    if other is None:
-        return ["Every fit warns of its differences, and no others serve better."]
-    return [
-        f"{_title(*fit.candidate[:2])} has the lowest criterion, but is passed over: it warns that "
-        "it needs other differences, which the small models do not bear out."
-    ]
+    fitter = Fitter(model, options)
+    long, short = fitter.candidates(grid)
+    chosen, fits = fitter.choose(runner.map(fitter, long, "fit"), ic)
+    if chosen is None:
+        raise ValueError(f"Every candidate failed. The smallest: {fits[0].problems[-1].text}")
+    rival, rivals = fitter.choose(runner.map(fitter, short, "fit"), ic)
+    return _conclude(chosen, rival, fits + rivals, ic, notes)
 
 
 def _refuse(options: Mapping[str, object], reason: str) -> None:
@@ -396,24 +336,29 @@ def _refuse(options: Mapping[str, object], reason: str) -> None:
 
 
 def _conclude(
-    chosen: Fit, fits: list[Fit], rivals: list[Fit], ic: str, notes: list[str]
+    chosen: Fit, rival: Fit | None, fits: list[Fit], ic: str, notes: list[Note]
 ) -> OrderSelection:
-    rival, results = best(rivals, ic), chosen.results
+    results = chosen.results
     assert results is not None
     notes = [_rival_note(chosen, rival, ic), *notes]
-    if results.method not in ("mle", "qmle"):
-        notes.append(
+    if results.method == "bayes":
+        text = "The chosen fit is a posterior. Its row has that d, and the maximum's criteria."
+        notes.append(Note("posterior", text))
+    elif results.method not in ("mle", "qmle"):
+        text = (
             f"The criteria use the exact likelihood, which method={results.method!r} does not "
             "maximize, so a larger model can have a lower one."
         )
+        notes.append(Note("not_maximized", text))
     for problem in chosen.problems:
         if kind_of(problem) == WARNED:
             warn(*problem)
-            notes.append(f"The chosen fit: {problem.text}")
-    table = pd.DataFrame([_row(fit, chosen) for fit in fits + rivals])
+            notes.append(Note("chosen_warns", f"The chosen fit: {problem.text}"))
+    table = pd.DataFrame([_row(fit, chosen) for fit in fits])
     return OrderSelection(
         order=chosen.candidate.order,
         seasonal_order=chosen.candidate.seasonal_order,
+        trend=getattr(results.model, "trend", None),
         fourier=getattr(results.model, "fourier", None),
         results=results,
         rival=None if rival is None else rival.results,

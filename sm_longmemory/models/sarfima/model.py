@@ -28,7 +28,7 @@ from sm_longmemory.models.sarfima.posterior import SARFIMAPosterior, sarfima_pri
 from sm_longmemory.models.sarfima.results import SARFIMAResults
 from sm_longmemory.models.sarfima.specification import SARFIMASpec
 
-__all__ = ["SARFIMA", "fit_from", "search_orders"]
+__all__ = ["SARFIMA", "fit_from", "labelled_season", "search_orders"]
 
 _METHODS = {
     "mle": "exact ML",
@@ -210,14 +210,21 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         super().__init__(sample, parts, predictor, options, missing)
 
 
-def search_orders(models: Sequence[SARFIMA], short: Fixed, maxiter: int) -> list[list[Mode]] | None:
+def labelled_season(model: SARFIMA) -> int:
+    """Return 12 or 4 if the labels are months or quarters with none closed up, and otherwise 1."""
+    return 1 if model._sample.dropped else model._sample.timeline.season
+
+
+def search_orders(
+    largest: SARFIMA, models: Sequence[SARFIMA], short: Fixed, maxiter: int
+) -> list[list[Mode]] | None:
     """Return the likelihood's maxima for each model, and then for each with ``short`` fixed.
 
-    The last model nests the others. None means that they are better searched one by one.
+    ``largest`` nests them all. None means that they are better searched one by one.
     """
-    names, _ = models[-1].param_names, models[-1].start_params
+    names, _ = largest.param_names, largest.start_params
     lower = [dict.fromkeys(set(names) - set(model.param_names), 0.0) for model in models]
-    if (found := search_together(models[-1]._exact, lower, short, maxiter)) is None:
+    if (found := search_together(largest._exact, lower, short, maxiter)) is None:
         return None
     places = [[names.index(name) for name in model.param_names] for model in models] * 2
     return [

@@ -160,6 +160,6 @@ def test_selection_reaches_the_maxima_of_fits_that_lack_a_difference(
 ):
     """In the first d presses on its bound, and in the second Whittle's likelihood is far off."""
     y, bounds = benchmark_series(name)[-200:], {"max_P": seasonal[0], "max_Q": seasonal[2]}
-    table = select_order(SARFIMA, y, 1, max_q, period=12, k=0, K=K, **bounds).table
+    table = select_order(SARFIMA, y, 1, max_q, period=12, k=0, K=K, trend="cn"[K], **bounds).table
     rows = (table["order"] == order) & (table["seasonal_order"] == seasonal)
     assert table["llf"][rows].max() > SARFIMA(y, None, order, seasonal).fit().llf - 1e-4
