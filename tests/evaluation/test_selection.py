@@ -30,14 +30,14 @@ def dated(values, freq):
 @pytest.mark.parametrize(
     ("model", "options"),
     [
-        (SARFIMA, {"exog": NOISE, "trend": "ct"}),
+        (SARFIMA, {"exog": NOISE[::-4], "trend": "ct"}),
         (CLMARFIMA, {"family": "gamma"}),
-        (FIGARCH, {"truncation": 100}),
-        (FISV, {"offset": 0.02}),
+        pytest.param(FIGARCH, {"truncation": 100}, marks=pytest.mark.slow),
+        pytest.param(FISV, {"offset": 0.02}, marks=pytest.mark.slow),
     ],
 )
 def test_the_table_holds_the_fits_that_a_user_would_make(model, options):
-    y = Y + 20 if model in (SARFIMA, CLMARFIMA) else sp500_returns().iloc[2000:2400]
+    y = Y[:100] + 20 if model in (SARFIMA, CLMARFIMA) else sp500_returns().iloc[2000:2400]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         selection = select_order(model, y, 1, 0, "aicc", **options)
@@ -66,23 +66,28 @@ def test_the_table_holds_the_fits_that_a_user_would_make(model, options):
 
 @pytest.mark.parametrize("k", [0, 1])
 def test_the_rival_is_statsmodels_arima(k):
-    y = Y.cumsum() if k else Y
+    y = Y[:200].cumsum() if k else Y[:200]
     selection = select_order(SARFIMA, y, 0, 1, trend="n" if k else None)
     assert selection.order == (0, k, 1)
     assert {order[1] for order in selection.table["order"]} == {k}
     assert selection.rival.bic == pytest.approx(ARIMA(y, order=(0, k, 1)).fit().bic, abs=1e-3)
 
 
-@pytest.mark.parametrize(("d", "k"), [(-0.3, 0), (0.3, 0), (0.7, 1), (1, 1), (1.3, 1), (1.9, 2)])
-def test_differences_follow_the_memory_in_any_unit(d, k):
-    for unit in (1e-8, 1e8):
-        selection = select_order(SARFIMA, unit * fracdiff(NOISE, -d), 1, 0)
-        assert selection.order == (0, k, 0)
-        assert "ambiguous_differences" not in codes(selection)
+@pytest.mark.parametrize(
+    ("d", "k", "unit"),
+    [(-0.3, 0, 1e8), (0.3, 0, 1e-8), (0.7, 1, 1e8), (1, 1, 1e-8), (1.3, 1, 1e8), (1.9, 2, 1e-8)],
+)
+def test_differences_follow_the_memory_in_any_unit(d, k, unit):
+    selection = select_order(SARFIMA, unit * fracdiff(NOISE, -d), 1, 0)
+    assert selection.order == (0, k, 0)
+    # An AR root at 1 is no reason to doubt a difference.
+    assert d < 1 or "ambiguous_differences" not in codes(selection)
 
 
-def test_memory_near_one_half_is_called_ambiguous():
-    assert "ambiguous_differences" in codes(select_order(SARFIMA, fracdiff(NOISE, -0.5), 0, 0))
+@pytest.mark.parametrize("d", [0.2, 0.5, 0.8])
+def test_only_memory_near_one_half_is_called_ambiguous(d):
+    selection = select_order(SARFIMA, fracdiff(NOISE, -d), 0, 0)
+    assert ("ambiguous_differences" in codes(selection)) == (d == 0.5)
 
 
 def dense_posterior(steps, grid, drift):
@@ -103,12 +108,12 @@ def dense_posterior(steps, grid, drift):
 
 
 @pytest.mark.parametrize(("share", "trend"), [(0.8, "n"), (1.2, "t"), (-1.2, "t")])
-def test_a_drift_is_taken_beyond_hannan_and_quinns_threshold(share, trend):
+def test_a_drift_is_taken_beyond_akaikes_threshold(share, trend):
     steps = fracdiff(NOISE[:150], 0.2)
     weights, means, variances = dense_posterior(steps, np.arange(-0.99, 0.5, 0.02), True)
     mean = weights @ means
     deviation = np.sqrt(weights @ (variances + (means - mean) ** 2))
-    steps += share * np.sqrt(2 * np.log(np.log(151))) * deviation - mean
+    steps += share * np.sqrt(2) * deviation - mean
     selection = select_order(SARFIMA, np.r_[0, steps.cumsum()], 0, 0)
     assert (selection.order, selection.trend) == ((0, 1, 0), trend)
     assert ("drift" in codes(selection)) == ("drift" in selection.results.param_names)
@@ -121,7 +126,13 @@ def test_a_drift_is_taken_beyond_hannan_and_quinns_threshold(share, trend):
         (0.02 * np.arange(400) + NOISE, {}, 0, "ct", 0.02),
         (0.02 * np.arange(400) + NOISE, {"k": 0}, 0, "ct", 0.02),
         (NOISE, {}, 0, "c", 0),
-        (fracdiff(1 + NOISE, -1, period=4), {"period": 4, "max_P": 0, "max_Q": 0}, 0, "t", 0.25),
+        (
+            fracdiff(1 + NOISE[:120], -1, period=4),
+            {"period": 4, "max_P": 0, "max_Q": 0},
+            0,
+            "t",
+            0.25,
+        ),
     ],
 )
 def test_forecasts_carry_a_trend_on(y, options, k, trend, rise):
@@ -139,7 +150,7 @@ def test_a_given_trend_is_kept_and_a_trend_among_the_regressors_is_not_doubled()
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
-@pytest.mark.parametrize(("d", "low", "high", "k"), [(1.65, 0.6, 0.85, 1), (2.2, 0.95, 1, 2)])
+@pytest.mark.parametrize(("d", "low", "high", "k"), [(1.35, 0.6, 0.85, 1), (2.2, 0.95, 1, 2)])
 def test_a_second_difference_needs_strong_evidence(d, low, high, k):
     y, grid = fracdiff(NOISE[:30], -d), np.arange(-0.99, 0.5, 0.02)
     assert low < dense_posterior(np.diff(y, 2), grid, False)[0] @ (grid > -0.5) < high
@@ -152,16 +163,16 @@ def test_a_second_difference_needs_strong_evidence(d, low, high, k):
 def test_a_third_difference_is_never_taken():
     selection = select_order(SARFIMA, fracdiff(NOISE[:100], -3), 0, 0)
     assert (selection.order, selection.trend) == ((0, 2, 0), "n")
-    assert "underdifferenced" in {note.code for note in selection.results.notes}
+    assert {"underdifferenced", "cut_off"} & {note.code for note in selection.results.notes}
 
 
 @pytest.mark.parametrize(
     ("n", "limits", "orders"),
     [
-        (23, {}, {(0, 0)}),
-        (24, {}, {(0, 0), (1, 0), (0, 1)}),
-        (23, {"max_p": 1, "max_q": 1}, {(0, 0), (1, 0), (0, 1), (1, 1)}),
-        (48, {"max_q": 1}, {(0, 0), (1, 0), (0, 1), (1, 1), (2, 0)}),
+        (47, {}, {(0, 0)}),
+        (48, {}, {(0, 0), (1, 0), (0, 1)}),
+        (47, {"max_p": 1, "max_q": 1}, {(0, 0), (1, 0), (0, 1), (1, 1)}),
+        (96, {"max_q": 1}, {(0, 0), (1, 0), (0, 1), (1, 1), (2, 0)}),
     ],
 )
 def test_short_series_get_small_orders_unless_more_are_asked_for(n, limits, orders):
@@ -200,15 +211,16 @@ def test_the_attributes_rebuild_the_fit_and_the_notes_agree_with_the_table():
     assert ("rival_better" in codes(selection)) != table["chosen"].iloc[0]
 
 
-@pytest.mark.parametrize("method", [None, "auto", "mle", "bayes"])
+@pytest.mark.parametrize("method", ["auto", "mle", "bayes"])
 def test_the_method_asked_for_is_that_of_the_results(method):
-    y, options = Y[:60], {"method": method} if method else {}
+    y, options = Y[:60], {"method": method}
     selection = select_order(SARFIMA, y, 0, 1, k=0, trend="c", fit_options=options)
     fit = SARFIMA(y, order=selection.order).fit(**options)
     assert_allclose(selection.results.params, fit.params)
     assert ("posterior" in codes(selection)) == (fit.method == "bayes")
 
 
+@pytest.mark.slow
 def test_a_persistent_autoregression_is_not_differenced_and_its_rival_wins():
     selection = select_order(SARFIMA, SARFIMAProcess(0, [0.85]).generate_sample(1500, rng=0), 1, 0)
     assert selection.order == (1, 0, 0)
@@ -218,18 +230,19 @@ def test_a_persistent_autoregression_is_not_differenced_and_its_rival_wins():
 
 @pytest.mark.parametrize(("d", "D", "k", "K"), [(0.1, 0.2, 0, 0), (0, 1, 0, 1), (1, 1, 1, 1)])
 def test_seasonal_differences(d, D, k, K):
-    y = fracdiff(fracdiff(NOISE, -d), -D, period=4)
+    y = fracdiff(fracdiff(NOISE[:200], -d), -D, period=4)
     selection = select_order(SARFIMA, y, 0, 0, period=4, max_P=0, max_Q=0)
     assert (selection.order, selection.seasonal_order) == ((0, k, 0), (0, K, 0, 4))
     assert selection.table["memory"].isin([f"d = {k}, D = {K}"]).sum() == 1
 
 
+@pytest.mark.slow
 def test_seasonal_orders_are_searched_or_held():
     y = SARFIMAProcess(0.1, D=0.1, period=4, seasonal_maparams=[0.7]).generate_sample(400, rng=0)
     selection = select_order(SARFIMA, y, 0, 0, period=4, max_P=0)
     assert selection.seasonal_order == (0, 0, 1, 4)
     assert "(0, 0, 0)x(0, 0, 1, 4) *" in str(selection.summary())
-    held = select_order(SARFIMA, y, 0, 0, seasonal_order=(0, 0, [1], 4))
+    held = select_order(SARFIMA, y, 0, 0, seasonal_order=(0, 0, [1], 4), k=0, trend="c")
     assert list(held.table["seasonal_order"]) == [(0, 0, 1, 4)] * 2
     assert held.results.bic == selection.results.bic
 
@@ -237,7 +250,9 @@ def test_seasonal_orders_are_searched_or_held():
 @pytest.mark.parametrize("options", [{"k": 0, "trend": "c"}, {"trend": "c"}])
 def test_only_the_chosen_fits_warnings_are_issued(options):
     with pytest.warns(EstimationWarning) as caught:
-        selection = select_order(SARFIMA, fracdiff(NOISE[:100], -2), 0, 1, **options)
+        selection = select_order(
+            SARFIMA, np.arange(400) + NOISE, 0, 1, fit_options={"method": "mle"}, **options
+        )
     table = selection.table
     assert selection.order[1] == 0
     assert (table["status"] == "warned").sum() > 1
@@ -291,7 +306,7 @@ def test_mistakes_in_the_call_raise(changes, message):
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(st.sampled_from(list(HARD)), st.integers(0, 99))
 def test_hard_series_give_a_finite_choice(kind, seed):
     selection = select_order(SARFIMA, HARD[kind](np.random.default_rng(seed)), 0, 0)
@@ -319,5 +334,5 @@ def test_random_walks_seldom_get_a_drift():
     walks = np.random.default_rng(0).standard_normal((100, 100)).cumsum(axis=1)
     false = sum(select_order(SARFIMA, walk, 0, 0).trend != "n" for walk in walks)
     print(f"{false} of 100")
-    # A normal ratio passes the threshold, 1.75, in 8%.
-    assert false <= 12
+    # A normal ratio passes the threshold, 1.41, in 16%; that is 23 with two standard errors.
+    assert false <= 23

@@ -14,16 +14,14 @@ from sm_longmemory.models.sarfima.model import SARFIMA, fit_from, search_orders
 
 __all__ = ["Candidate", "Fit", "Fitter", "Grid", "affordable_terms"]
 
-# A series of this length gets one ARMA term, and each doubling of it one more. Below it the
-# criteria's large-sample penalties mean little, and each further term needs more data to be told
-# from the memory.
-_FIRST_TERM = 24
+# A series of this length gets one ARMA term, and each doubling of it one more. In the shorter
+# series of the M3 competition, the terms that BIC took beside the memory made forecasts worse.
+_FIRST_TERM = 48
 
 
 def affordable_terms(model: LongMemoryModel) -> int:
-    """Return how many ARMA terms are tried in the model's series. Seasonal memory counts as one."""
-    seasonal = isinstance(model, SARFIMA) and model.seasonal_order[3] > 1
-    return max(int(model.nobs // _FIRST_TERM).bit_length() - seasonal, 0)
+    """Return how many ARMA terms are tried in the model's series."""
+    return int(model.nobs // _FIRST_TERM).bit_length()
 
 
 class Candidate(NamedTuple):

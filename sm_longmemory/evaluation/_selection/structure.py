@@ -7,7 +7,7 @@ likelihoods, since the highest maximum of any one may trade the memory for an AR
 """
 
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -36,9 +36,26 @@ def _probability(draws: pd.DataFrame, event: pd.Series) -> float:
     return float(np.average(event, weights=draws["weight"]))
 
 
+def _evidence(model: SARFIMA, with_drift: bool) -> pd.DataFrame:
+    """Return the posterior's draws of what decides, with the log marginal likelihood."""
+    fit = model.fit(method="bayes", draws=_DRAWS, cov_type="none")
+    draws, (p, _, q) = cast(pd.DataFrame, fit.draws), model.order
+    ar = 1 - draws[[f"ar.L{lag + 1}" for lag in range(p)]].sum(axis=1)
+    ma = 1 + draws[[f"ma.L{lag + 1}" for lag in range(q)]].sum(axis=1)
+    # A root nearer to 1 than the sample's lowest frequency acts as a unit of memory.
+    lowest = 2 * np.pi / model.nobs
+    columns = {
+        "d": draws["d"] + (ar < lowest) * bool(p) - (ma < lowest) * bool(q),
+        "D": draws["D"] if model.seasonal_order[3] > 1 else 0.0,
+        "drift": draws["drift"] if with_drift else 0.0,
+        "evidence": log_evidence(fit),
+    }
+    return pd.DataFrame(columns)
+
+
 def _at_zero(draws: pd.DataFrame, K: int) -> pd.Series:
-    """Return the memory at frequency zero that only ``k`` can take out."""
-    return draws["d"] + np.maximum(draws.get("D", 0) - K, 0)
+    """Return the memory at frequency zero that ``K`` seasonal differences leave."""
+    return draws["d"] + np.maximum(draws["D"] - K, 0)
 
 
 def _verdict(letter: str, lower: int, share: float, taken: bool) -> Note:
@@ -88,23 +105,28 @@ class _Chooser:
 
     def _posterior(self, orders: Sequence[Candidate], **options: Any) -> pd.DataFrame | None:
         """Return the draws of all the orders, indexed by their place, with a ``weight`` each."""
-        draws, evidence = {}, {}
+        parts = {}
         for place, candidate in enumerate(orders):
             with watch(), silenced():
                 model = self.model.clone(**candidate.options, **options)
-                fit = model.fit(method="bayes", draws=_DRAWS, cov_type="none")
-                draws[place], evidence[place] = fit.draws, log_evidence(fit)
-        if not draws:
+                parts[place] = _evidence(model, "trend" in options)
+        if not parts:
             return None
-        top = max(evidence.values())
-        return pd.concat({i: draws[i].assign(weight=np.exp(evidence[i] - top)) for i in draws})
+        draws = pd.concat(parts)
+        return draws.assign(weight=np.exp(draws["evidence"] - draws["evidence"].max()))
 
-    def seasonal_difference(self, k: int | None) -> None:
-        """Choose K, with ``k`` differences; None leaves those open."""
-        if not self.can_try("K", self.k, 1):
+    def season(self, k: int | None, choose: bool) -> None:
+        """Find the best small seasonal order for the later steps, and ``choose`` K if asked."""
+        choose = choose and self.can_try("K", self.k, 1)
+        if not choose and len(self._seasonal) == 1:
             return
-        k = self.k if self._obstacle(1, 1) else k
-        if (draws := self._posterior(self.orders(k, None, seasonal=True))) is not None:
+        k = self.k if self._obstacle(1, self.K + choose) else k
+        draws = self._posterior(self.orders(k, None if choose else self.K, seasonal=True))
+        if draws is None:
+            return
+        # Without its terms D would stand in for them, and add to the memory at frequency zero.
+        self._seasonal = [self._seasonal[draws["weight"].idxmax()[0]]]
+        if choose:
             share = _probability(draws, draws["D"] > 0.5)
             self.K, self.notes["K"] = int(share > 0.5), _verdict("K", 0, share, share > 0.5)
 
@@ -138,8 +160,10 @@ class _Chooser:
             return None
         mean = np.average(draws["drift"], weights=draws["weight"])
         ratio = abs(mean) / np.average((draws["drift"] - mean) ** 2, weights=draws["weight"]) ** 0.5
-        # Hannan and Quinn's penalty is the least that in the long run keeps a needless term out.
-        least = np.sqrt(max(2 * np.log(np.log(self.model.nobs)), 2))
+        # A needless drift costs a wandering series little, so Akaike's penalty serves. One that
+        # has a mean gets Hannan and Quinn's, the least that in the long run keeps a term out.
+        wanders = _probability(draws, _at_zero(draws, 0) > 0.5) > 0.5
+        least = np.sqrt(2 if wanders else max(2 * np.log(np.log(self.model.nobs)), 2))
         text = (
             f"{'Every' if ratio > least else 'No'} fit has a drift: allowing for the memory, it is "
             f"{ratio:.2f} standard deviations from zero, and {least:.2f} are needed."
@@ -172,10 +196,10 @@ def choose_structure(
     """Return the model with the ``free`` ones of k, K, fourier and trend decided, and why."""
     chooser = _Chooser(model, grid)
     k = None if "k" in free else chooser.k
-    if "K" in free:
-        chooser.seasonal_difference(k)
-        if "fourier" in free and not chooser.K:
-            chooser.fixed_season(k, ic)
+    if "K" in free or "trend" in free or k is None:
+        chooser.season(k, "K" in free)
+    if "K" in free and "fourier" in free and not chooser.K:
+        chooser.fixed_season(k, ic)
     if k is None and not chooser.can_try("k", 1, chooser.K):
         k = 0
     # The drift comes before k where it can, since a trend that is left out passes for memory.
@@ -183,7 +207,11 @@ def choose_structure(
     drifting = chooser.drift(None) if early else None
     if k is None:
         chooser.difference(drifting)
-    options = chooser.orders(chooser.k, chooser.K)[0].options
+    P, _, Q, period = model.seasonal_order
+    options: dict[str, Any] = {
+        "order": (0, chooser.k, 0),
+        "seasonal_order": (P, chooser.K, Q, period),
+    }
     if "trend" in free:
         differences = chooser.k + chooser.K
         if differences > 1:
