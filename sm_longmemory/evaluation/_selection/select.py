@@ -289,10 +289,11 @@ def select_order(
     0.8
     """
     if isinstance(model_class, type) and issubclass(model_class, FCVAR):
-        unused = {"max_q": None if max_q in (0, 2) else max_q, "period": period, "k": k, "K": K}
+        unused = {"max_q": max_q or None, "period": period, "k": k, "K": K}
         _refuse(unused | {"max_P": max_P, "max_Q": max_Q}, "is not for FCVAR.")
         ic, runner = as_choice(ic, "ic", _CRITERIA), Runner(n_jobs, progress)
-        most, fitting = as_int(max_p, "max_p"), _read_fit_options(fit_options)
+        most = _HIGHEST["max_p"] if max_p is None else as_int(max_p, "max_p")
+        fitting = _read_fit_options(fit_options)
         return select_lags(model_class, endog, most, ic, fitting, runner, model_options)
     if not (isinstance(model_class, type) and issubclass(model_class, LongMemoryModel)):
         raise TypeError(

@@ -66,7 +66,7 @@ FITS = {
 NO_VOLATILITY = {"one step": "constant|not zero", "one spike": "not zero"}
 MUST_REFUSE = {
     "SARFIMA": (6, {}),
-    "SARFIMA by default": lambda y: SARFIMA(y).fit(),
+    "SARFIMA by default": (6, {}),
     "SARFIMA (1,d,1)": (8, {}),
     "SARFIMA seasonal": (8, {}),
     "SARFIMA reml": (8, {}),

@@ -96,7 +96,7 @@ def test_mostly_zeros(name, method):
 def test_a_maximum_against_the_end_of_the_support():
     y = np.tile([0, 0, 4, 0, 1, 0, 0, 0, 2, 0], 12)
     model = CLMARFIMA(y, order=(1, 0), family="poisson")
-    results = quietly(model.fit_constrained, {"d": 0})
+    results = quietly(model.fit_constrained, {"d": 0}, method="qmle")
     assert results.notes[0].code == "missing_season"
     # λ = μ + φ(4 - μ) after each 4, and the likelihood rises until that is zero.
     assert results.params[2] == pytest.approx(-0.7 / 3.3, abs=1e-6)
