@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # Warnings that the manual itself explains.
-usual = pytest.mark.filterwarnings("ignore:An AR root of|.*(usual for stock indices|a fixed cycle)")
+usual = pytest.mark.filterwarnings("ignore:.*(An AR root of|usual for stock indices|a fixed cycle)")
 PAGES = [
     page
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -50,10 +50,10 @@ class LongMemoryResults(Residuals):
         for lag, test in zip(lags, self.test_serial_correlation(lags=lags)[0].T, strict=True):
             probability = "Prob(Q):" if lag == 1 else f"Prob(Q) (L{lag}):"
             left |= {f"Ljung-Box (L{lag}) (Q):": test[0], probability: test[1]}
-        ratio, pvalue = self.test_heteroskedasticity()[0]
-        left |= {"Heteroskedasticity (H):": ratio, "Prob(H) (two-sided):": pvalue}
         labels = ["Jarque-Bera (JB):", "Prob(JB):", "Skew:", "Kurtosis:"]
         right = dict(zip(labels, self.test_normality()[0], strict=True))
+        ratio, pvalue = self.test_heteroskedasticity()[0]
+        left["Heteroskedasticity (H):"], right["Prob(H) (two-sided):"] = ratio, pvalue
         if self._summary.tests_squares:
             lag = self._default_lags()
             left[f"ARCH-LM (L{lag}):"], right["Prob(ARCH-LM):"] = self.test_arch(lag)[0]

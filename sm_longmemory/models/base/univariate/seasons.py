@@ -15,25 +15,36 @@ __all__ = ["season_notes"]
 
 # The nominal level of each test. At 100 values, one sound fit in 2,000 gets a false alarm.
 _LEVEL = 1e-4
-# A smaller autocorrelation at the season's lag does too little harm to mention.
-_MATERIAL = 0.15
+# A smaller autocorrelation at the season's lag does too little harm to mention, and so do cycles
+# with a smaller share of the errors' variance.
+_MATERIAL, _EXPLAINED = 0.15, 0.05
 
 
-def _fixed_cycles(errors: Array, fourier: FourierTerms) -> dict[float, int]:
-    """Return the harmonics by period that white errors should not have."""
-    n, given = len(errors), fourier.option or {}
+def _as_harmonics(found: dict[float, int], given: dict[float, int], season: int) -> dict[float, int]:
+    """Return the terms to ask for. A cycle that divides a known period is a harmonic of that."""
+    terms = dict(given)
+    for cycle, count in found.items():
+        ratios = {period: period / cycle for period in (*given, season)}
+        whole = (s for s, ratio in ratios.items() if abs(ratio - round(ratio)) < 0.01 < ratio < 13)
+        period = next(whole, cycle)
+        wanted = count * round(period / cycle)
+        terms[period] = min(max(terms.get(period, 0), wanted), int(period // 2))
+    return terms
+
+
+def _fixed_cycles(errors: Array, fourier: FourierTerms, season: int) -> dict[float, int]:
+    """Return the harmonics by period that would remove what white errors should not have."""
+    n = len(errors)
     found = find_cycles(errors, fft.rfft(errors)[1:], [n * f for f in fourier.frequencies], None)
-    terms = FourierTerms({s: min(max(given.get(s, 0), k), int(s // 2)) for s, k in found.items()})
+    terms = FourierTerms({s: min(k, int(s // 2)) for s, k in found.items()})
     if (design := terms.before(None, np.arange(n))) is None:
         return {}
     left = least_squares(errors, design.T)[1]
+    gain = np.log(errors @ errors / max(left @ left, 1e-300))
     # The frequency was chosen among n/2.
-    gain = n * np.log(errors @ errors / max(left @ left, 1e-300))
-    return (
-        {**given, **(terms.option or {})}
-        if gain > stats.chi2.isf(2 * _LEVEL / n, design.shape[1])
-        else {}
-    )
+    if gain < _EXPLAINED or n * gain < stats.chi2.isf(2 * _LEVEL / n, design.shape[1]):
+        return {}
+    return FourierTerms(_as_harmonics(found, fourier.option or {}, season)).option or {}
 
 
 def season_notes(sample: Sample, errors: Array, fourier: FourierTerms, lags: bool) -> list[Note]:
@@ -44,7 +55,7 @@ def season_notes(sample: Sample, errors: Array, fourier: FourierTerms, lags: boo
     errors, n, period = errors - errors.mean(), len(errors), sample.timeline.season
     if not 0 < (total := errors @ errors) < np.inf:
         return []
-    if cycles := _fixed_cycles(errors, fourier):
+    if (cycles := _fixed_cycles(errors, fourier, period)) and cycles != fourier.option:
         periods = " and ".join(
             f"{s:g}" for s in cycles if cycles[s] != (fourier.option or {}).get(s)
         )
