@@ -59,7 +59,7 @@ def _mean_and_responses(
     return mean, peer.orth_ma_rep(steps)[:steps]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _JointForecaster(Forecaster):
     """``sample`` is the column ``target`` of ``frame``."""
 
