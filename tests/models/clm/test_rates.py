@@ -65,7 +65,7 @@ def test_without_memory_it_is_the_glm():
     assert_allclose(results.llf, glm.llf)
 
 
-@pytest.mark.parametrize("method", ["mle", "bayes"])
+@pytest.mark.parametrize("method", ["mle", pytest.param("bayes", marks=pytest.mark.slow)])
 def test_a_fit_finds_the_simulated_rate(method):
     results = model(PAST).fit(method=method)
     assert (np.abs(results.params - PARAMS) < 3 * results.bse).all()

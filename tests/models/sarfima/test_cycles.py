@@ -99,6 +99,7 @@ def test_the_derivatives_in_a_period_equal_differences():
     )
 
 
+@pytest.mark.slow
 def test_two_unknown_periods_are_found_longest_first():
     y = SARFIMAProcess(cycles={4.6: 0.42, 17.0: 0.35}).generate_sample(400, rng=0)
     results = SARFIMA(y, cycles=[None, None]).fit(method="mle")
