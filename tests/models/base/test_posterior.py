@@ -193,7 +193,9 @@ def test_a_mean_that_is_no_valid_point_gives_way_to_the_nearest_draw():
     model = FIGARCH(series(FIGARCH))
     # Two valid models whose mean has a negative weight.
     draws = np.repeat([[0, 0.1, 0.99, 0.0, 0.0], [0, 0.1, 0.0, 1.0, 0.0]], [40, 60], axis=0)
-    results = model._wrap(Estimate(draws.mean(axis=0), "posterior", "bayes", draws=draws, averaged=10))
+    results = model._wrap(
+        Estimate(draws.mean(axis=0), "posterior", "bayes", draws=draws, averaged=10)
+    )
     assert model.loglike(results.params) == -np.inf
     np.testing.assert_array_equal(results.arch_weights(5), model.filter(draws[-1]).arch_weights(5))
     assert np.isfinite(results.forecast_variance(2)).all()

@@ -72,13 +72,9 @@ def test_no_likelihood_outside_the_support():
 @pytest.mark.parametrize("cov_type", ["oim", "robust"])
 def test_without_memory_it_is_a_poisson_regression(cov_type):
     y = draw("poisson", [10, 0.1, -0.2, 0], N, 2, EXOG)
-    ours = CLMARFIMA(y, EXOG, family="poisson").fit_constrained(
-        {"d": 0}, cov_type=cov_type, method="qmle"
-    )
+    ours = CLMARFIMA(y, EXOG, family="poisson").fit_constrained({"d": 0}, cov_type=cov_type)
     glm = sm.GLM(y[1:], sm.add_constant(EXOG[1:]), sm.families.Poisson())
-    theirs = glm.fit(
-        cov_type={"oim": "nonrobust", "robust": "HC0"}[cov_type], tol=1e-12, method="qmle"
-    )
+    theirs = glm.fit(cov_type={"oim": "nonrobust", "robust": "HC0"}[cov_type], tol=1e-12)
     const = np.exp(theirs.params[0])
     assert_allclose(ours.params[:3], [const, *theirs.params[1:]], rtol=1e-5)
     assert_allclose(ours.bse[:3], theirs.bse * [const, 1, 1], rtol=1e-5)
@@ -88,9 +84,9 @@ def test_without_memory_it_is_a_poisson_regression(cov_type):
 @pytest.mark.parametrize(("name", "kind"), [("negbin", "nb1"), ("negbin2", "nb2")])
 def test_without_memory_it_is_a_negative_binomial_regression(name, kind):
     y = draw(name, [10, 0.1, -0.2, 0], N, 2, EXOG)
-    ours = build(name, y, EXOG).fit_constrained({"d": 0}, method="qmle", cov_type="oim")
+    ours = build(name, y, EXOG).fit_constrained({"d": 0}, cov_type="oim")
     model = sm.NegativeBinomial(y[1:], sm.add_constant(EXOG[1:]), loglike_method=kind)
-    theirs = model.fit(disp=0, maxiter=200, method="qmle", cov_type="oim")
+    theirs = model.fit(disp=0, maxiter=200)
     assert_allclose(ours.params[[1, 2, 4]], theirs.params[1:], rtol=1e-4)
     assert_allclose(ours.bse[[1, 2, 4]], theirs.bse[1:], rtol=1e-4)
     assert ours.llf == pytest.approx(theirs.llf, abs=1e-7)
@@ -108,7 +104,7 @@ def test_error_of_the_sample_mean(cov_type):
 def test_joint_errors_add_the_unseen_past():
     y = draw("poisson", [10, 0.1, -0.2, 0.3], N, 4, EXOG)
     model = CLMARFIMA(y, EXOG, family="poisson")
-    results = model.fit(method="qmle", cov_type="oim")
+    results = model.fit(method="mle", cov_type="oim")
     params, means = results.params, results.fittedvalues
     level = params[0] * np.exp(EXOG @ params[1:3])
     pi = reference.pi_weights(N, params[3])
