@@ -4,10 +4,12 @@ from functools import partial
 from unittest import mock
 
 import numpy as np
+import pandas as pd
+from statsmodels.tsa.arima.model import ARIMA
 
 from sm_longmemory import diagnostics as dg
 from sm_longmemory._numerics.filters import frac_filter
-from tests.benchmarks.harness import peak_gib, report, seconds
+from tests.benchmarks.harness import peak_gib, ratio, report, seconds
 
 
 def series(n):
@@ -19,6 +21,7 @@ def table(n):
 
 
 NEW = {
+    "estimate_memory": dg.estimate_memory,
     "local_whittle, noise": partial(dg.local_whittle, noise=True),
     "local_whittle, shifts": partial(dg.local_whittle, shifts=True),
     "local_whittle, both": partial(dg.local_whittle, noise=True, shifts=True),
@@ -64,9 +67,39 @@ def cycle_check():
         report(f"{function.__name__}: share added by the cycle check", max(shares), at_most=0.333)
 
 
+def arima(x):
+    return ARIMA(x, order=(1, 0, 1)).fit()
+
+
+def one(name, n):
+    getattr(dg, name)(series(n))
+
+
+def against_arima():
+    x = series(2000)
+    ours, theirs = partial(dg.estimate_memory, x), partial(arima, x)
+    ratio("estimate_memory over ARIMA(1,0,1), n = 2,000", ours, theirs, at_most=1, aim=0.2)
+    x = series(1000)
+    for name in ("mean_break_test", "memory_break_test"):
+        ours, theirs = partial(getattr(dg, name), x), partial(arima, x)
+        ratio(f"{name} over ARIMA(1,0,1), n = 1,000", ours, theirs, at_most=10)
+        report(f"{name}, n = 100,000: peak GiB", peak_gib(one, name, 10**5), at_most=1)
+    frame = pd.DataFrame(np.random.default_rng(0).standard_normal((500, 1000)))
+    ratio(
+        "memory_panel over a loop, 1,000 columns",
+        partial(dg.memory_panel, frame),
+        lambda: [dg.estimate_memory(frame[name]) for name in frame],
+        repeats=1,
+        at_most=1.2,
+    )
+    peak = peak_gib(one, "estimate_memory", 10**6)
+    report("estimate_memory, n = 1,000,000: peak GiB", peak, at_most=1)
+
+
 def main():
     import pyelw
 
+    against_arima()
     robust(pyelw)
     cycle_check()
     pairs = {

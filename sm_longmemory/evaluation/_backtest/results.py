@@ -16,6 +16,7 @@ from sm_longmemory.evaluation._backtest.confidence_set import confidence_pvalues
 from sm_longmemory.evaluation._backtest.risk_report import RiskReport
 from sm_longmemory.evaluation._backtest.scores import (
     diebold_mariano,
+    equal_accuracy,
     measure_qlike,
     own_losses,
     qlike,
@@ -255,8 +256,10 @@ class BacktestResults(RiskReport):
     ) -> pd.DataFrame:
         """Test at each horizon that two models forecast equally well.
 
-        This is Diebold and Mariano's (1995) test, with the correction and the t distribution of
-        Harvey, Leybourne and Newbold (1997). It is conservative if one model nests the other.
+        This is Diebold and Mariano's (1995) test, with a variance that allows for persistent loss
+        differences: that of their first 0.4·n^(2/3) cosine transforms. If they show long memory,
+        the p-value is at least that of `diagnostics.mean_interval`, and 1 if they have no mean.
+        The test is conservative if one model nests the other.
 
         Parameters
         ----------
@@ -265,15 +268,15 @@ class BacktestResults(RiskReport):
         loss : str or callable, optional
             As in `losses`.
         lags : int, optional
-            Use a Newey-West variance with this many lags. By default the autocovariances of
-            forecasts that overlap, h - 1 of them at a stride of 1, are summed with equal weights,
-            or with Bartlett's if that sum is not positive.
+            Give the classical test: a Newey-West variance with this many lags, and the correction
+            and the t distribution of Harvey, Leybourne and Newbold (1997).
 
         Returns
         -------
         DataFrame
             By horizon, the mean ``difference`` in loss, the ``statistic``, its two-sided
-            ``pvalue`` and the ``lags``. A test needs more than 2·(lags + 1) origins, or is NaN.
+            ``pvalue`` and the ``lags``: by default the forecasts that overlap one. A test needs
+            more than 2·(lags + 1) origins, or is NaN.
         """
         loss = self._read_loss(loss)
         lags = None if lags is None else as_int(lags, "lags")
@@ -286,8 +289,10 @@ class BacktestResults(RiskReport):
         for overlap, mean, column in zip(
             self._overlaps, self._average(differences), spaced.T, strict=True
         ):
-            used = overlap if lags is None else lags
-            rows.append((mean, *diebold_mariano(column, used, lags is not None), used))
+            if lags is None:
+                rows.append((mean, *equal_accuracy(column, overlap), overlap))
+            else:
+                rows.append((mean, *diebold_mariano(column, lags, bartlett=True), lags))
         columns = ["difference", "statistic", "pvalue", "lags"]
         return pd.DataFrame(rows, self.actual.columns, columns)
 
@@ -319,8 +324,8 @@ class BacktestResults(RiskReport):
         notes, total, shared = [], len(self.actual), self._common.sum(axis=0)
         if len(self._scored) > 1:
             notes.append(
-                f"DM: Diebold-Mariano test of equal {_word(loss)} loss against {benchmark}, with "
-                f"the Harvey-Leybourne-Newbold correction. A positive value favours {benchmark}."
+                f"DM: Diebold-Mariano test of equal {_word(loss)} loss against {benchmark}, which "
+                f"allows for persistent loss differences. A positive value favours {benchmark}."
             )
             if (shared <= 2 * (self._overlaps + 1)).any():
                 notes[-1] += " Where it is blank, there are too few origins for the horizon."

@@ -14,6 +14,7 @@ from sm_longmemory._data.options import as_flag, as_int, as_probability, as_tail
 from sm_longmemory._data.reader import check_varies
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._parallel import Runner
 from sm_longmemory.evaluation._backtest.forecasters import (
     FIELDS,
     TAIL_FIELDS,
@@ -24,7 +25,6 @@ from sm_longmemory.evaluation._backtest.forecasters import (
 from sm_longmemory.evaluation._backtest.proxy import own_rows, read_proxy
 from sm_longmemory.evaluation._backtest.results import BacktestResults
 from sm_longmemory.evaluation._backtest.several_series import read_target
-from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import announce_failures, problem_table, read_functions
 
 __all__ = ["backtest"]

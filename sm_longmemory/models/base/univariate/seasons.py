@@ -20,7 +20,9 @@ _LEVEL = 1e-4
 _MATERIAL, _EXPLAINED = 0.15, 0.05
 
 
-def _as_harmonics(found: dict[float, int], given: dict[float, int], season: int) -> dict[float, int]:
+def _as_harmonics(
+    found: dict[float, int], given: dict[float, int], season: int
+) -> dict[float, int]:
     """Return the terms to ask for. A cycle that divides a known period is a harmonic of that."""
     terms = dict(given)
     for cycle, count in found.items():
