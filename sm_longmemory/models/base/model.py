@@ -140,6 +140,8 @@ class BaseModel(ParametricModel, Generic[Results]):
             - `CLMARFIMA`: ``"mle"``, ``"qmle"`` (not with regressors), ``"bayes"``.
             - `FIGARCH`, `FIAPARCH`, `FIEGARCH`: ``"mle"``, ``"bayes"``.
             - `FISV` has no ``"auto"``: ``"mle"``, its default, ``"whittle"``, ``"qmle"``.
+            - `FCVAR` has no posterior: its ``"auto"`` guards against surplus lags, and ``"mle"``
+              does not.
         cov_type : {"hybrid", "robust", "oim", "opg", "none"}, optional
             The covariance of a maximum: the observed information widened where the sandwich is
             wider (SARFIMA's default), the sandwich (the other models' default), the observed

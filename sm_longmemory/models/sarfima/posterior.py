@@ -27,7 +27,7 @@ __all__ = ["SARFIMAPosterior", "sarfima_prior"]
 # With more of the posterior than this beyond ½, a 95% interval allows the series no mean.
 _NO_MEAN = 0.025
 # Beyond so many values, or with more gaps than a batch takes, exact likelihoods are dear.
-_DEAR = 400
+_DEAR = 250
 # A smaller excess of variance leaves a 95% interval at 89% or more. Tempering for it would do more
 # harm, since it also lifts every distant maximum that the data have ruled out.
 _MATERIAL = 1.5
