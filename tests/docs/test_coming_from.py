@@ -47,7 +47,8 @@ def test_arfima_models(row, name):
 
 @pytest.mark.parametrize("row", ["Fit approximately", "Reduce the bias", "Get robust"])
 def test_arfima_options_act(row):
-    default, other = SARFIMA(Y).fit(), run("SARFIMA(y)" + calls(row)[0], y=Y)
+    default = SARFIMA(Y).fit(method="mle", cov_type="oim")
+    other = run("SARFIMA(y)" + calls(row)[0], y=Y)
     assert 0 < abs(other.bse["d"] - default.bse["d"]) < 0.02
 
 
@@ -59,8 +60,8 @@ def test_forecasts_and_fractional_differences():
 
 
 def test_an_integer_difference_fits_a_mean_to_the_differences():
-    ours = run(calls("Take an integer")[0], y=pd.Series(np.r_[0, Y].cumsum())).fit()
-    assert_allclose(ours.params - [0, 1, 0], SARFIMA(Y).fit().params, rtol=1e-4)
+    ours = run(calls("Take an integer")[0], y=pd.Series(np.r_[0, Y].cumsum())).fit(method="mle")
+    assert_allclose(ours.params - [0, 1, 0], SARFIMA(Y).fit(method="mle").params, rtol=1e-4)
 
 
 @pytest.mark.parametrize(

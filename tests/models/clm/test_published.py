@@ -72,7 +72,7 @@ def test_ibm_volume_in_millions(benchmark_series):
 
 def test_ibm_volume_in_shares_is_no_poisson(benchmark_series):
     y = benchmark_series("ibm_volume")
-    with pytest.warns(SpecificationWarning, match="overdispersed.*negativebinomial.*robust"):
+    with pytest.warns(SpecificationWarning, match="overdispersed.*too small.*negativebinomial"):
         results = CLMARFIMA(y, order=(1, 0), family="poisson").fit(method="qmle", cov_type="oim")
     with pytest.warns(SpecificationWarning, match="intervals are too narrow. Use"):
         robust = results.model.fit(cov_type="robust", method="qmle")

@@ -93,7 +93,7 @@ def test_filter_smoother_and_forecasts(case, d):
 
 @pytest.mark.parametrize("d", [0.3, 0.75])
 def test_the_first_rows_come_from_scale(d):
-    results = FISV(Y, dist="normal").filter([CONST, SCALE, d, SIGMA2])
+    results = FISV(Y, dist="normal", likelihood="log squares").filter([CONST, SCALE, d, SIGMA2])
     spread = linalg.toeplitz(differenced_acovf(1000, d, SIGMA2)).sum() / 2
     assert_allclose(results.conditional_variance[:10], SCALE**2 * np.exp(spread / 2), rtol=1e-8)
 
