@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from sm_longmemory._data.aliases import Label, Labelled, Table
-from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_int, as_probability, as_tails
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.univariate.prediction import Prediction
@@ -120,11 +119,7 @@ class VolatilityResults(LongMemoryResults):
         horizons = [as_int(h, "horizon", 1) for h in (horizon if np.ndim(horizon) else [horizon])]
         if not horizons:
             raise ValueError("horizon must be a number of steps, or a list such as [1, 10].")
-        check_limit("steps", max(horizons))
-        new, switch = self.model._new_regressors(exog), self._sample.stop
-        skipped, stop = len(new.timeline) - switch, len(new.timeline) + max(horizons)
-        rows = new.rows(switch + skipped, switch, stop)
-        rows = self.model._all_regressors(rows, switch, stop, new.timeline)
+        skipped, rows = self._rows_ahead(max(horizons), exog)
         losses = {}
         for i, steps in enumerate(horizons, 1):
             # Each horizon starts from the same seed, so that it does not depend on the others.

@@ -212,6 +212,14 @@ class Forecasts(BaseResults):
         recipe = self._prediction, (first, switch, stop, regressors, planned), options
         return Prediction(join(parts), sample, first, recipe)
 
+    def _rows_ahead(self, steps: int, exog: Table | None) -> tuple[int, Array | None]:
+        """Count the missing rows that end the sample; return their regressors and later ones."""
+        check_limit("steps", steps)
+        given, switch = self.model._new_regressors(exog), self._sample.stop
+        end = len(given.timeline)
+        rows = given.rows(end, switch, end + steps)
+        return end - switch, self.model._all_regressors(rows, switch, end + steps, given.timeline)
+
     def _summed(self, skipped: int, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the sum of 1, 2, ... values after ``skipped`` unknown ones.
 
