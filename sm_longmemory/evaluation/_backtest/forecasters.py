@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Hashable
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -99,7 +99,7 @@ class Forecaster:
     levels: list[float]
     cumulative: bool
     # Whether ``sample`` is the realized measure, and not the returns.
-    of_proxy: bool = False
+    of_proxy: bool = field(default=False, kw_only=True)
 
     def _build(self, first: int, values: Array) -> object:
         """Return the model or the results of ``values``, which begin at ``first``."""
