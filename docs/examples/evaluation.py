@@ -13,11 +13,11 @@ data.index = pd.period_range("1959Q1", periods=len(data), freq="Q")
 inflation = data["infl"].iloc[1:]
 
 # The order is chosen on the first training sample alone, or the backtest would look ahead.
-selection = select_order(SARFIMA, inflation[:"1989Q4"], max_p=1, max_q=1)
+selection = select_order(SARFIMA, inflation[:"1989Q4"], max_p=1, max_q=1, period=1)
 print(selection.summary())
 
 models = {
-    "arfima": lambda y: SARFIMA(y, order=selection.order),
+    "arfima": lambda y: SARFIMA(y, order=selection.order, trend=selection.trend),
     "arima": lambda y: sm.tsa.ARIMA(y, order=(0, 1, 1)),
     "ar(8)": lambda y: sm.tsa.AutoReg(y, 8),
 }
