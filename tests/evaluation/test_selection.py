@@ -107,13 +107,14 @@ def dense_posterior(steps, grid, drift):
     return special.softmax(logs), means, variances
 
 
-@pytest.mark.parametrize(("share", "trend"), [(0.8, "n"), (1.2, "t"), (-1.2, "t")])
-def test_a_drift_is_taken_beyond_akaikes_threshold(share, trend):
-    steps = fracdiff(NOISE[:150], 0.2)
+@pytest.mark.parametrize(("n", "penalty"), [(100, 2), (160, 2 * np.log(np.log(160)))])
+@pytest.mark.parametrize(("share", "trend"), [(0.8, "n"), (-1.2, "t")])
+def test_a_drift_is_taken_beyond_its_threshold(n, penalty, share, trend):
+    steps = fracdiff(NOISE[: n - 1], 0.2)
     weights, means, variances = dense_posterior(steps, np.arange(-0.99, 0.5, 0.02), True)
     mean = weights @ means
     deviation = np.sqrt(weights @ (variances + (means - mean) ** 2))
-    steps += share * np.sqrt(2) * deviation - mean
+    steps += share * np.sqrt(penalty) * deviation - mean
     selection = select_order(SARFIMA, np.r_[0, steps.cumsum()], 0, 0)
     assert (selection.order, selection.trend) == ((0, 1, 0), trend)
     assert ("drift" in codes(selection)) == ("drift" in selection.results.param_names)

@@ -282,7 +282,7 @@ def select_order(
     >>> selection = select_order(SARFIMA, y, max_p=1, max_q=1)
     >>> selection.order
     (0, 1, 1)
-    >>> print(f"{selection.results.params[0]:.1f}")
+    >>> print(f"{selection.table.query('chosen')['d'].item():.1f}")
     0.8
     """
     if not (isinstance(model_class, type) and issubclass(model_class, LongMemoryModel)):

@@ -30,6 +30,8 @@ _CLEAR = 0.1
 # The prior and the bound at 3/2 pull a d of 2 down to 1.3 in a series of 15 values.
 _CROWDED = 1.2
 _MOST_HARMONICS = 12
+# About the longest series of the M3 competition, on which the penalties for a drift were compared.
+_SHORT = 150
 
 
 def _probability(draws: pd.DataFrame, event: pd.Series) -> float:
@@ -160,10 +162,10 @@ class _Chooser:
             return None
         mean = np.average(draws["drift"], weights=draws["weight"])
         ratio = abs(mean) / np.average((draws["drift"] - mean) ** 2, weights=draws["weight"]) ** 0.5
-        # A needless drift costs a wandering series little, so Akaike's penalty serves. One that
-        # has a mean gets Hannan and Quinn's, the least that in the long run keeps a term out.
-        wanders = _probability(draws, _at_zero(draws, 0) > 0.5) > 0.5
-        least = np.sqrt(2 if wanders else max(2 * np.log(np.log(self.model.nobs)), 2))
+        # A short series that wanders loses more by a missing drift than by a needless one, and
+        # gets Akaike's penalty. Hannan and Quinn's is the least that in the long run keeps one out.
+        n, wanders = self.model.nobs, _probability(draws, _at_zero(draws, 0) > 0.5) > 0.5
+        least = np.sqrt(2 if wanders and n <= _SHORT else max(2 * np.log(np.log(n)), 2))
         text = (
             f"{'Every' if ratio > least else 'No'} fit has a drift: allowing for the memory, it is "
             f"{ratio:.2f} standard deviations from zero, and {least:.2f} are needed."
