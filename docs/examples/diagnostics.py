@@ -9,14 +9,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 from arch.data import sp500
 
-from sm_longmemory.diagnostics import bandwidth_path, gph, memory_table
+from sm_longmemory.diagnostics import bandwidth_path, estimate_memory, memory_table
 
 returns = 100 * np.log(sp500.load()["Adj Close"]).diff().dropna()
 size = np.log((returns - returns.mean()) ** 2).rename("log squared return")
-print(memory_table(size, robust=True).round(3))
+print(memory_table(size).round(3))
 
 figure, axes = plt.subplots(1, 3, figsize=(12, 3.6), layout="constrained")
-gph(size, 0.65).plot(axes[0])
+estimate_memory(size).plot(axes[0])
 bandwidth_path(size).plot(axes[1])
 bandwidth_path(size, noise=True).plot(axes[2])
 axes[2].set_ylim(axes[1].set_ylim(0, 1.1))

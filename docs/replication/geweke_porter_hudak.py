@@ -109,7 +109,7 @@ def table_i(repetitions: int) -> pd.DataFrame:
 
 
 def z_score(d: float, alpha: float, variance: str, x: np.ndarray) -> float:
-    estimate = gph(x, alpha, cov_type=variance)
+    estimate = gph(x, alpha, cov_type=variance, adapt=False)
     return (estimate.d - d) / estimate.bse["d"]
 
 
@@ -156,7 +156,7 @@ def price_indices() -> dict[str, Prices]:
 
 def two_steps(y: np.ndarray, q: int) -> SARFIMAResults:
     """Estimate d from T^0.6 ordinates of the differences, and then the drift and any MA term."""
-    d = 1 + gph(np.diff(y), 0.6).d
+    d = 1 + gph(np.diff(y), 0.6, adapt=False).d
     # As in the paper, a memory above 1.5 needs more than one difference, which removes the drift.
     k = 1 if d < 1.5 else 2
     model = SARFIMA(y, order=(0, k, q), trend="t" if k == 1 else "n")

@@ -43,18 +43,18 @@ TABLE_6_2 = printed(
 
 def hurst_ratio(x: np.ndarray) -> float:
     """Return log(R/S)/log(n) - ½ for the whole series, from equation 4.12 with q = 0."""
-    return np.log(lo_test(x, lags=0).statistic) / np.log(len(x))
+    return np.log(lo_test(x, lags=0, adapt=False).statistic) / np.log(len(x))
 
 
-regression = partial(gph, bandwidth=ALPHA, period=PERIOD)
+regression = partial(gph, bandwidth=ALPHA, period=PERIOD, adapt=False)
 ESTIMATORS = {
     "GPH": lambda x: regression(x).D,
     "BA": lambda x: regression(x, window="bartlett").D,
     "R": lambda x: regression(x, trim=1).D,
     "R/S": hurst_ratio,
     "GPHT": lambda x: regression(x, taper="cosine").D,
-    "W": lambda x: whittle(x, period=PERIOD, estimate_d=False).D,
-    "R/S by season": lambda x: rescaled_range(x, period=PERIOD).D,
+    "W": lambda x: whittle(x, period=PERIOD, estimate_d=False, adapt=False).D,
+    "R/S by season": lambda x: rescaled_range(x, period=PERIOD, adapt=False).D,
 }
 
 

@@ -145,12 +145,12 @@ def estimate(name: str, design: Design, x: np.ndarray) -> dict[str, float]:
         d, D, _ = model.fit_constrained({} if both else {"d": 0}, cov_type="none").params
         return {"d": d, "D": D}
     if name == "Q":
-        found = local_whittle(x, len(x) // (2 * period) - 1, period=period)
+        found = local_whittle(x, len(x) // (2 * period) - 1, period=period, adapt=False)
     elif name == "W":
-        found = whittle(x, period=period, estimate_d=both)
+        found = whittle(x, period=period, estimate_d=both, adapt=False)
     else:
         where = int(name[1:]) if name[0] == "v" else {"T": "total", "P": "partial"}[name]
-        found = seasonal_gph(x, period, frequencies=where, estimate_d=both)
+        found = seasonal_gph(x, period, frequencies=where, estimate_d=both, adapt=False)
     return {"d": found.d or 0.0, "D": found.D}
 
 

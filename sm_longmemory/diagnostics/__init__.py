@@ -1,5 +1,6 @@
 """Semiparametric estimators and tests of long memory."""
 
+from sm_longmemory.diagnostics._estimators.averaged import estimate_memory
 from sm_longmemory.diagnostics._estimators.dfa import dfa
 from sm_longmemory.diagnostics._estimators.exact_local_whittle import exact_local_whittle
 from sm_longmemory.diagnostics._estimators.gph import gph
@@ -39,6 +40,7 @@ __all__ = [
     "bandwidth_path",
     "dfa",
     "equal_memory_test",
+    "estimate_memory",
     "exact_local_whittle",
     "fractional_coint",
     "gph",

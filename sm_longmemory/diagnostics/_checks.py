@@ -13,6 +13,7 @@ from sm_longmemory._report.notes import Note
 
 __all__ = [
     "FEWEST",
+    "PLAIN",
     "BandwidthError",
     "as_bandwidth",
     "as_period",
@@ -25,6 +26,8 @@ __all__ = [
 
 # The fewest frequencies that any estimate rests on.
 FEWEST = 4
+# The range of d in which the plain periodogram gives normal estimates (Velasco 1999).
+PLAIN = (-0.5, 0.75)
 # An ordinate of a series with unit variance that is below this is rounding error.
 _ZERO = 1e-25
 

@@ -1,23 +1,21 @@
-"""The last step of every diagnostic: look for a fixed cycle that distorts it, and warn."""
+"""The search for a fixed cycle that distorts a diagnostic."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
 
 import numpy as np
 from scipy import fft
 
+from sm_longmemory._data.aliases import Fourier
 from sm_longmemory._numerics.memory.cycles import find_cycles
-from sm_longmemory._report.notes import Note, announce
+from sm_longmemory._report.notes import Note
 from sm_longmemory._report.warning import silenced
 from sm_longmemory.diagnostics._checks import caution
 from sm_longmemory.diagnostics._results import Diagnostic
 from sm_longmemory.diagnostics._series import Series
 
-__all__ = ["conclude", "cycle_notes", "unchecked"]
-
-Result = TypeVar("Result", bound=Diagnostic)
+__all__ = ["seek_cycles", "unchecked"]
 
 _CHECKING = ContextVar("checking", default=True)
 # Seasonal memory has peaks of its own, within this many ordinates of a seasonal frequency.
@@ -62,25 +60,28 @@ def _change(before: Sequence[Diagnostic | None], after: Sequence[Diagnostic]) ->
     for old, new in zip(before, after, strict=True):
         for name, (value, error) in new._measures.items():
             if old is None:
-                return f" Without that, {name} is {value:.2f}."
-            if abs(value - (given := old._measures[name][0])) > error:
-                return f" Without that, {name} is {value:.2f} and not {given:.2f}."
+                return f" Without the cycle, {name} is {value:.2f}."
+            given, given_error = old._measures[name]
+            if abs(value - given) > min(error, given_error):
+                return f" Without the cycle, {name} is {value:.2f} and not {given:.2f}."
     return None
 
 
-def cycle_notes(
+def seek_cycles(
     series: Series,
     band: int | None,
     results: Sequence[Diagnostic | None],
     again: Callable[..., Sequence[Diagnostic]],
-) -> list[Note]:
-    """Warn if fixed cycles move any of the results by more than a standard error.
+) -> tuple[Fourier | None, list[Note]]:
+    """Return the terms to remove and a note, if cycles move a result by over a standard error.
+
+    Unless the series is to be adapted there are no terms, and the note is a warning.
 
     ``again(values, fourier=...)`` gives the results without them. ``band`` is the number of
     frequencies that they use, or None for all. A result that was refused is None.
     """
     if not _CHECKING.get() or not (found := _cycles(series, band)):
-        return []
+        return None, []
     given = series.terms.option or {}
     fourier = {s: max(given.get(s, 0), found.get(s, 0)) for s in sorted({*given, *found})}
     try:
@@ -90,31 +91,12 @@ def cycle_notes(
         # Without the cycles nothing is left, or too few frequencies: nor does this result hold.
         change = ""
     if change is None:
-        return []
+        return None, []
     periods = " and ".join(f"{period:g}" for period in sorted(found))
     cycles = "fixed cycles with periods" if len(found) > 1 else "a fixed cycle with a period"
-    return caution(
-        "fixed_cycle",
-        f"{series.name} has {cycles} of {periods} observations, which distorts this "
-        f"result.{change}",
-        f"Pass fourier={fourier}.",
-    )
-
-
-def conclude(
-    result: Result,
-    series: Series,
-    band: int | None,
-    again: Callable[..., Any],
-    notes: Sequence[Note] = (),
-    symptoms: Sequence[Note] = (),
-) -> Result:
-    """Give a fresh result its notes, and issue their warnings.
-
-    ``symptoms`` are those that a cycle would explain, and whose advice would then be wrong.
-    """
-    cycle = cycle_notes(series, band, [result], lambda *args, **options: [again(*args, **options)])
-    findings = (*notes, *(cycle or symptoms))
-    if findings:
-        vars(result).update(notes=announce(findings), _findings=findings, _symptoms=tuple(symptoms))
-    return result
+    finding = f"{series.name} has {cycles} of {periods} observations"
+    if series.adapt and change:
+        finding += f", so the terms fourier={fourier} were regressed out.{change}"
+        return fourier, [Note("cycle_removed", finding, "adapt=False keeps the series as it is.")]
+    finding += f", which distorts this result.{change}"
+    return None, caution("fixed_cycle", finding, f"Pass fourier={fourier}.")

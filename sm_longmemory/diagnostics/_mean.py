@@ -10,20 +10,27 @@ from statsmodels.iolib.summary import Summary
 from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.memory.periodogram import fourier_frequencies
+from sm_longmemory._numerics.memory.periodogram import fourier_frequencies, periodogram
 from sm_longmemory._report.tables import build_summary, format_number
+from sm_longmemory.diagnostics._adapt import conclude, without_cycles
 from sm_longmemory.diagnostics._checks import FEWEST, as_bandwidth
-from sm_longmemory.diagnostics._cycles import conclude, cycle_notes
+from sm_longmemory.diagnostics._cycles import seek_cycles
 from sm_longmemory.diagnostics._estimators.local_whittle import local_whittle
-from sm_longmemory.diagnostics._estimators.power_law import distance_design, fit_power_law
+from sm_longmemory.diagnostics._estimators.power_law import (
+    distance_design,
+    fit_power_law,
+    pilot,
+)
 from sm_longmemory.diagnostics._estimators.regression import independent_covariance
 from sm_longmemory.diagnostics._results import Diagnostic
 from sm_longmemory.diagnostics._series import Series
 
-__all__ = ["MeanInterval", "mean_interval"]
+__all__ = ["MeanInterval", "mean_interval", "mean_pvalue"]
 
 # The values of d that are mixed: these many, within this range and so many standard errors.
 _POINTS, _RANGE, _ERRORS = 120, (-0.49, 0.495), 8
+# The normal's 95% point.
+_ONE_SIDED = 1.645
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -91,7 +98,12 @@ class MeanInterval(Diagnostic):
 
 
 def mean_interval(
-    x: Table, bandwidth: float = 0.65, *, alpha: float = 0.05, fourier: Fourier | None = None
+    x: Table,
+    bandwidth: float = 0.65,
+    *,
+    alpha: float = 0.05,
+    fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MeanInterval:
     """Give the mean of a stationary series a standard error and an interval that allow for memory.
 
@@ -109,6 +121,8 @@ def mean_interval(
         The interval covers 1 - ``alpha``.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result. False keeps it, and warns.
 
     Returns
     -------
@@ -126,28 +140,25 @@ def mean_interval(
     >>> interval.lower < 0 < interval.upper
     True
     """
-    alpha, series = as_probability(alpha), Series(x, fourier)
+    alpha, series = as_probability(alpha), Series(x, fourier, adapt=adapt)
     n = series.n
     m = as_bandwidth(bandwidth, n, FEWEST, (n - 1) // 2)
     frequencies, ordinates = fourier_frequencies(n, m), series.periodogram(m)
     design = distance_design(frequencies)
     fit = fit_power_law(series, frequencies, ordinates, design, ["d"])
     d, error = fit.params["d"], float(np.sqrt(independent_covariance(design).item()))
+    again = partial(mean_interval, bandwidth=m, alpha=alpha)
     if d >= 0.5:
-        cycle = cycle_notes(
+        terms, cycle = seek_cycles(
             series, m, [None], lambda x, fourier: [local_whittle(x, m, fourier=fourier)]
         )
+        if terms:
+            return without_cycles(series, again, terms, cycle)
         raise ValueError(
             f"The estimate of d is {d:.2f}, and with 0.5 or more a series has no mean. "
             + (cycle[0] if cycle else "For prices, take returns, and otherwise differences.")
         )
-    centre = float(np.clip(d, *_RANGE))
-    low, high = np.clip(centre + _ERRORS * error * np.array([-1, 1]), *_RANGE)
-    edges = np.linspace(low, high, _POINTS + 1)
-    grid = np.r_[max(d, _RANGE[0]), (edges[1:] + edges[:-1]) / 2]
-    levels = np.array([np.mean(ordinates * np.exp(-value * design[:, 0])) for value in grid])
-    errors = np.sqrt(n ** (2 * grid - 1) * levels * _factor(grid))
-    weights = special.softmax(-m * (np.log(levels) + grid * design.mean())[1:])
+    errors, weights = _mixture(n, ordinates, design, d, error)
     ends = -special.ndtri(alpha / 2) * np.array([errors.min() / 2, 2 * errors.max()])
     margin = optimize.brentq(
         lambda w: weights @ special.ndtr(-w / errors[1:]) - alpha / 2, *ends, xtol=1e-15
@@ -166,7 +177,40 @@ def mean_interval(
         bandwidth=m,
         _d_error=error,
     )
-    return conclude(result, series, m, partial(local_whittle, bandwidth=m), fit.notes, fit.symptoms)
+    return conclude(result, series, m, again, fit.notes, fit.symptoms)
+
+
+def mean_pvalue(x: Array, span: int) -> float:
+    """Return the level at which `mean_interval` just reaches 0, or 0 if x shows no long memory.
+
+    x may be a moving sum over ``span`` values, whose spectrum falls too: the band stops short.
+    """
+    n = len(x)
+    if (m := min(int(n**0.65), n // (3 * span))) < FEWEST:
+        return 0.0
+    d, error = pilot(x, m)
+    if d < _ONE_SIDED * error:
+        return 0.0
+    if d >= 0.5:
+        return 1.0
+    ordinates, design = periodogram(x, m) + 1e-100, distance_design(fourier_frequencies(n, m))
+    errors, weights = _mixture(n, ordinates, design, d, error)
+    return float(2 * weights @ special.ndtr(-abs(x.mean()) / errors[1:]))
+
+
+def _mixture(
+    n: int, ordinates: Array, design: Array, d: float, error: float
+) -> tuple[Array, Array]:
+    """Return the mean's standard error at d and then on a grid of d, and the grid's weights."""
+    m = len(ordinates)
+    centre = float(np.clip(d, *_RANGE))
+    low, high = np.clip(centre + _ERRORS * error * np.array([-1, 1]), *_RANGE)
+    edges = np.linspace(low, high, _POINTS + 1)
+    grid = np.r_[max(d, _RANGE[0]), (edges[1:] + edges[:-1]) / 2]
+    levels = np.array([np.mean(ordinates * np.exp(-value * design[:, 0])) for value in grid])
+    errors = np.sqrt(n ** (2 * grid - 1) * levels * _factor(grid))
+    weights = special.softmax(-m * (np.log(levels) + grid * design.mean())[1:])
+    return errors, weights
 
 
 def _factor(d: Array) -> Array:

@@ -15,16 +15,23 @@ from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note, announce
 from sm_longmemory.diagnostics._checks import BandwidthError, as_period, caution
-from sm_longmemory.diagnostics._cycles import cycle_notes, unchecked
+from sm_longmemory.diagnostics._cycles import seek_cycles, unchecked
 from sm_longmemory.diagnostics._estimators.dfa import dfa
 from sm_longmemory.diagnostics._estimators.local_whittle import local_whittle
 from sm_longmemory.diagnostics._estimators.rescaled_range import rescaled_range
 from sm_longmemory.diagnostics._estimators.whittle import whittle
 from sm_longmemory.diagnostics._results import MemoryEstimate
 from sm_longmemory.diagnostics._series import Series
-from sm_longmemory.diagnostics._table import Estimator, row_of
+from sm_longmemory.diagnostics._table import Estimator, differenced_notes, row_of
 
-__all__ = ["BandwidthPath", "bandwidth_path"]
+__all__ = [
+    "BandwidthPath",
+    "Caller",
+    "bandwidth_path",
+    "check_estimate",
+    "check_estimator",
+    "gathered_notes",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +90,7 @@ def bandwidth_path(
     bandwidths: Iterable[float] | None = None,
     alpha: float = 0.05,
     fourier: Fourier | None = None,
+    adapt: bool = True,
     **options: Any,
 ) -> BandwidthPath:
     """Follow an estimate of the memory as its bandwidth grows.
@@ -104,6 +112,9 @@ def bandwidth_path(
         The intervals have level 1 - alpha.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
     **options
         Passed on to the estimator, such as ``noise``, ``trend``, ``taper`` or ``period``.
 
@@ -132,56 +143,89 @@ def bandwidth_path(
         raise TypeError("bandwidth_path varies the bandwidth: pass a list as bandwidths.")
     alpha = as_probability(alpha)
     series = Series(
-        x, fourier, None if options.get("period") is None else as_period(options["period"])
+        x,
+        fourier,
+        None if options.get("period") is None else as_period(options["period"]),
+        adapt=adapt,
     )
-    estimator = partial(estimator, **options, **({} if fourier is None else {"fourier": fourier}))
+    call = partial(Caller(estimator, adapt), **options)
     listed = list(bandwidths) if np.iterable(bandwidths) else []
     if bandwidths is not None and not listed:
         raise ValueError(f"bandwidths must list one bandwidth or more; got {bandwidths!r}.")
-    # A user's own estimator gets an array; Fourier terms need the dates.
-    values = series.values if fourier is None else series.source
     with unchecked():
-        estimates = [estimator(values, bandwidth=m) for m in listed]
-        estimates = estimates or _default_path(values, series.n, estimator)
+        given = partial(call, series.source, fourier=fourier)
+        estimates = [given(bandwidth=m) for m in listed] or _default_path(series.n, given)
+
+    def again(values: Array | Sample, fourier: Fourier | None) -> list[MemoryEstimate]:
+        with unchecked():
+            return [call(values, bandwidth=e.bandwidth, fourier=fourier) for e in estimates]
+
+    terms, cycle = seek_cycles(series, None, estimates, again)
+    if terms:
+        estimates = again(series.source, terms)
     parameter = estimates[0].params.index[-1]
     rows = {estimate.bandwidth: row_of(estimate, parameter, alpha) for estimate in estimates}
     table = pd.DataFrame.from_dict(rows, orient="index").sort_index().rename_axis("bandwidth")
-    notes = announce(_notes(estimates, series, estimator))
+    notes = announce(gathered_notes(estimates, "bandwidths", cycle))
     return BandwidthPath(table, estimates[0].method, alpha, notes)
 
 
-def _notes(estimates: list[MemoryEstimate], series: Series, estimator: Estimator) -> list[Note]:
-    """Return one warning of each kind for the whole path."""
+def check_estimator(estimator: Estimator) -> None:
+    """Refuse what is no function."""
+    if not callable(estimator):
+        raise TypeError(f"estimator must be a function, such as local_whittle; got {estimator!r}.")
 
-    def again(values: Array, fourier: Fourier | None) -> list[MemoryEstimate]:
-        # A user's own estimator need not take fourier.
-        if "fourier" not in inspect.signature(estimator).parameters:
-            return [estimator(Series(values, fourier).z, bandwidth=e.bandwidth) for e in estimates]
-        return [estimator(values, bandwidth=e.bandwidth, fourier=fourier) for e in estimates]
 
-    found = [n for e in estimates for n in e._findings if n.category and n not in e._symptoms]
+def check_estimate(estimate: MemoryEstimate) -> MemoryEstimate:
+    """Refuse what a user's own estimator returned, unless it is an estimate."""
+    if not isinstance(estimate, MemoryEstimate):
+        raise TypeError(f"estimator must return a MemoryEstimate; got {type(estimate).__name__}.")
+    return estimate
+
+
+class Caller:
+    """Calls an estimator. A user's own gets an array, and need not take fourier or adapt."""
+
+    def __init__(self, estimator: Estimator, adapt: bool) -> None:
+        check_estimator(estimator)
+        taken = inspect.signature(estimator).parameters
+        self._takes_fourier = "fourier" in taken
+        # An adapt=False that the user bound to the estimator stands.
+        self._call = (
+            partial(estimator, adapt=False) if "adapt" in taken and not adapt else estimator
+        )
+
+    def __call__(
+        self, x: Array | Sample, fourier: Fourier | None = None, **options: object
+    ) -> MemoryEstimate:
+        if fourier is None:
+            x = x.values if isinstance(x, Sample) else x
+        elif self._takes_fourier:
+            options["fourier"] = fourier
+        else:
+            x = Series(x, fourier).z
+        return check_estimate(self._call(x, **options))
+
+
+def gathered_notes(estimates: list[MemoryEstimate], noun: str, cycle: list[Note]) -> list[Note]:
+    """Return one note of each kind for a whole path. ``cycle`` has any on fixed cycles."""
+    found = [n for e in estimates for n in e.notes if n.category and n not in e._symptoms]
+    notes = [*found[:1], *cycle, *differenced_notes(estimates, noun)]
     beyond = [estimate for estimate in estimates if estimate._symptoms]
-    symptoms = []
-    if beyond:
-        # A few narrow bands stray by chance, and the plot shows how uncertain they are.
-        text = (
-            f"At {len(beyond)} of the {len(estimates)} bandwidths, such as {beyond[-1].bandwidth}: "
-        )
-        text += beyond[-1]._symptoms[0]
-        symptoms = (
-            caution("out_of_range", text)
-            if 2 * len(beyond) > len(estimates)
-            else [Note("out_of_range", text)]
-        )
-    return found[:1] + (cycle_notes(series, None, estimates, again) or symptoms)
+    if not beyond or any(note.category for note in cycle):
+        return notes
+    text = f"At {len(beyond)} of the {len(estimates)} {noun}: {beyond[-1]._symptoms[0]}"
+    # A few stray by chance, and the plot shows how uncertain they are.
+    many = 2 * len(beyond) > len(estimates)
+    return notes + (caution("out_of_range", text) if many else [Note("out_of_range", text)])
 
 
-def _default_path(values: Array | Sample, n: int, estimator: Estimator) -> list[MemoryEstimate]:
+def _default_path(n: int, estimator: Estimator) -> list[MemoryEstimate]:
     """Return the estimates at those default bandwidths that are allowed; raise if none is."""
     estimates, refusals = [], []
     for m in np.unique((n ** np.linspace(0.4, 0.8, 30)).astype(int)):
         try:
-            estimates.append(estimator(values, bandwidth=m))
+            estimates.append(estimator(bandwidth=m))
         except BandwidthError as error:
             refusals.append(error)
     if not estimates:

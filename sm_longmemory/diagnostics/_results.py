@@ -1,14 +1,16 @@
 """What the estimators and the tests return."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy import special
 from statsmodels.iolib.summary import Summary
 
+from sm_longmemory._data.aliases import Fourier
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
@@ -18,6 +20,8 @@ __all__ = ["LEVELS", "Diagnostic", "MemoryEstimate", "MemoryTest", "Scatter"]
 
 # The levels of the critical values, under the labels that statsmodels' kpss gives them.
 LEVELS = {"10%": 0.1, "5%": 0.05, "2.5%": 0.025, "1%": 0.01}
+
+Result = TypeVar("Result", bound="Diagnostic")
 
 
 class Scatter(NamedTuple):
@@ -34,20 +38,30 @@ class Scatter(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Diagnostic:
-    """What every result holds. ``_findings`` are the notes, and ``_symptoms`` those on range."""
+    """What every result holds. ``_symptoms`` are those of the notes that concern its range."""
 
     method: str
     name: str
     nobs: int
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    fourier: Fourier | None = None
+    differences: int = 0
     _details: tuple[tuple[str, str], ...] = ()
-    _findings: tuple[Note, ...] = ()
     _symptoms: tuple[Note, ...] = ()
 
     @property
     def _measures(self) -> dict[str, tuple[float, float]]:
         """The numbers that a fixed cycle could distort, each with its standard error."""
         raise NotImplementedError
+
+    @property
+    def _memory(self) -> float | None:
+        """The d at frequency zero that must lie in the method's range, if there is one."""
+        return None
+
+    def _integrated(self: Result, order: int) -> Result:
+        """Return this result of a series' differences as one of the series."""
+        return self
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -68,6 +82,13 @@ class MemoryEstimate(Diagnostic):
         sizes.
     theta : dict
         The other parameters of a robust or polynomial `local_whittle`.
+    probabilities : dict
+        From `estimate_memory`, those of ``"short memory"``, ``"noise"`` and ``"shifts"``.
+    fourier : dict or None
+        The fixed cycles that were regressed out, given or found.
+    differences : int
+        How often ``adapt`` differenced the series; -1 if it summed it. Any d is still that of the
+        series as it was given.
     notes : tuple of str
         Cautions about this estimate. `summary` prints them.
 
@@ -83,17 +104,41 @@ class MemoryEstimate(Diagnostic):
 
     bandwidth: int
     theta: dict[str, float] = field(default_factory=dict)
+    probabilities: dict[str, float] = field(default_factory=dict)
     _params: Mapping[str, float]
     _cov: Array
     _scatter: Scatter
     _at_zero: bool = True
     # Whether zero is a value that can be tested.
     _testable: bool = True
+    # Distances from the estimate of d, and the posterior's distribution function at them.
+    _posterior: tuple[Array, Array] | None = None
+    # A pilot estimate beyond the range, which decides in place of d.
+    _pilot: float | None = None
+
+    @property
+    def _memory(self) -> float | None:
+        return (self._pilot or self.d) if self._at_zero else None
+
+    def _integrated(self, order: int) -> "MemoryEstimate":
+        label = f"{self._scatter.ylabel} of the {'differences' if order > 0 else 'sums'}"
+        params = {**self._params, "d": self._params["d"] + order}
+        return replace(self, _params=params, _scatter=self._scatter._replace(ylabel=label))
 
     @property
     def _measures(self) -> dict[str, tuple[float, float]]:
         errors = np.sqrt(np.diag(self._cov))
-        return dict(zip(self._params, zip(self._params.values(), errors, strict=True), strict=True))
+        values = zip(self._params.values(), errors, strict=True)
+        measures = dict(zip(self._params, values, strict=True))
+        if self._posterior is not None:
+            for side, end in zip(("lower", "upper"), self.conf_int().loc["d"], strict=True):
+                measures[f"the interval's {side} end"] = end, errors[0]
+        return measures
+
+    @property
+    def model(self) -> SimpleNamespace:
+        """The names of the series and of the parameters, where ``summary_col`` looks for them."""
+        return SimpleNamespace(endog_names=self.name, exog_names=list(self._params))
 
     def __repr__(self) -> str:
         values = ", ".join(
@@ -137,7 +182,11 @@ class MemoryEstimate(Diagnostic):
         """Two-sided normal p-values for the hypothesis that a parameter is zero.
 
         With ``noise=True`` they are NaN: at d = 0 the memory cannot be told from the noise.
+        From `estimate_memory` it is twice the posterior's smaller tail at zero.
         """
+        if self._posterior is not None:
+            below = np.interp(-self._params["d"], *self._posterior)
+            return pd.Series({"d": 2 * min(below, 1 - below)})
         return 2 * special.ndtr(-self.tvalues.abs())
 
     def cov_params(self) -> pd.DataFrame:
@@ -146,7 +195,7 @@ class MemoryEstimate(Diagnostic):
         return pd.DataFrame(self._cov, index=names, columns=names, copy=True)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return confidence intervals, from the normal approximation.
+        """Return confidence intervals: normal ones, or the posterior's from `estimate_memory`.
 
         Parameters
         ----------
@@ -158,7 +207,12 @@ class MemoryEstimate(Diagnostic):
         DataFrame
             The lower limits in column 0, and the upper ones in column 1.
         """
-        params, margin = self.params, -special.ndtri(as_probability(alpha) / 2) * self.bse
+        params, tail = self.params, as_probability(alpha) / 2
+        if self._posterior is not None:
+            distances, cdf = self._posterior
+            lower, upper = np.interp([tail, 1 - tail], cdf, distances)
+            return pd.DataFrame({0: params + lower, 1: params + upper})
+        margin = -special.ndtri(tail) * self.bse
         return pd.DataFrame({0: params - margin, 1: params + margin})
 
     def summary(self, alpha: float = 0.05) -> Summary:
@@ -227,6 +281,11 @@ class MemoryTest(Diagnostic):
         The frequencies in Qu's test, or in each block of the split test.
     estimates : tuple of float
         The split test's d in each block.
+    fourier : dict or None
+        The fixed cycles that were regressed out, given or found.
+    differences : int
+        How often ``adapt`` differenced the series; -1 if it summed it. Any d is still that of the
+        series as it was given.
     notes : tuple of str
         Cautions about this result. `summary` prints them.
 
@@ -248,6 +307,16 @@ class MemoryTest(Diagnostic):
     _hypotheses: tuple[str, str]
     # The standard deviation of the statistic under the null hypothesis, or of the mean estimate.
     _spread: float = 1.0
+    # Local Whittle's d, in a test that rests on it. Of blocks, it is their mean.
+    _d: float | None = None
+
+    @property
+    def _memory(self) -> float | None:
+        return self._d
+
+    def _integrated(self, order: int) -> "MemoryTest":
+        assert self._d is not None
+        return replace(self, estimates=tuple(d + order for d in self.estimates), _d=self._d + order)
 
     @property
     def _measures(self) -> dict[str, tuple[float, float]]:
@@ -261,10 +330,13 @@ class MemoryTest(Diagnostic):
 
     def summary(self) -> Summary:
         """Return a table of the statistic, its p-value and the critical values."""
+        memory = self.estimates or (() if self._d is None else (self._d,))
+        shown = ", ".join(f"{d:.2f}" for d in memory[:4]) + ", ..." * (len(memory) > 4)
         left = [
             ("Dep. Variable:", self.name),
             ("No. Observations:", str(self.nobs)),
             *self._details,
+            *[("Local Whittle d:", shown)] * bool(memory),
             ("Statistic:", f"{self.statistic:.3f}"),
             ("P-value:", f"{self.pvalue:.3f}"),
         ]

@@ -1,14 +1,16 @@
 """A diagnostic's input: read, rid of its fixed terms, and standardized."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import fft
+from scipy import fft, signal
 
 from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.columns import converted
 from sm_longmemory._data.fourier import FourierTerms
+from sm_longmemory._data.options import as_flag
 from sm_longmemory._data.reader import read_unbroken, read_values
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.seasons import Clock
@@ -41,8 +43,15 @@ class Series:
     pole = 0.0
 
     def __init__(
-        self, x: Table, fourier: Fourier | None, period: int | None = None, degree: int = 0
+        self,
+        x: Table,
+        fourier: Fourier | None,
+        period: int | None = None,
+        degree: int = 0,
+        *,
+        adapt: bool = False,
     ) -> None:
+        self.adapt = as_flag(adapt, "adapt")
         self.terms, self.period = FourierTerms(fourier), period
         x = converted(x)
         self._sample = None if type(x) is np.ndarray else read_unbroken(x)
@@ -115,6 +124,18 @@ class Series:
     def transform(self) -> Array:
         """The Fourier transform of ``z``, without frequency zero."""
         return fft.rfft(self.z)[1:]
+
+    def differenced(self, order: int) -> Array | Sample:
+        """Return a source of the differences. Order -1 gives the sums, less the mean's line."""
+        z = self._given
+        values = np.diff(z, order) if order > 0 else signal.detrend(np.cumsum(z))
+        if np.ptp(values) < 1e-12:
+            raise ValueError("x is a straight line or a parabola.")
+        if (sample := self._sample) is None:
+            return values
+        endog = np.full(len(sample.endog), np.nan)
+        endog[sample.stop - len(values) : sample.stop] = values
+        return replace(sample, endog=endog)
 
     def periodogram(self, m: int) -> Array:
         """Return the periodogram at the first ``m`` Fourier frequencies after zero."""

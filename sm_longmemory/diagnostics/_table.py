@@ -11,7 +11,8 @@ from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_flag
 from sm_longmemory._report.notes import Note, announce
 from sm_longmemory.diagnostics._checks import BandwidthError, as_period, caution
-from sm_longmemory.diagnostics._cycles import cycle_notes, unchecked
+from sm_longmemory.diagnostics._cycles import seek_cycles, unchecked
+from sm_longmemory.diagnostics._estimators.averaged import estimate_memory
 from sm_longmemory.diagnostics._estimators.dfa import dfa
 from sm_longmemory.diagnostics._estimators.exact_local_whittle import exact_local_whittle
 from sm_longmemory.diagnostics._estimators.gph import gph
@@ -23,7 +24,7 @@ from sm_longmemory.diagnostics._estimators.whittle import whittle
 from sm_longmemory.diagnostics._results import MemoryEstimate
 from sm_longmemory.diagnostics._series import Series
 
-__all__ = ["Estimator", "memory_table", "row_of"]
+__all__ = ["Estimator", "differenced_notes", "memory_table", "row_of"]
 
 Estimator = Callable[..., MemoryEstimate]
 
@@ -36,6 +37,13 @@ _GPH_FORMS: dict[str, dict[str, Any]] = {
 }
 # From this many periods on, every estimator but R/S has enough frequencies.
 _ENOUGH_PERIODS = 16
+_LOCAL_FORMS: dict[str, dict[str, Any]] = {
+    "Local Whittle, noise": {"noise": True},
+    "Local Whittle, shifts": {"shifts": True},
+    "Local Whittle, noise and shifts": {"noise": True, "shifts": True},
+    "Local Whittle, polynomial": {"degree": 1},
+}
+_EXTENDED = {"Averaged", *_LOCAL_FORMS}
 
 
 def memory_table(
@@ -43,10 +51,14 @@ def memory_table(
     *,
     bandwidth: float | None = None,
     period: int | None = None,
-    robust: bool = False,
+    robust: bool = True,
     fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> pd.DataFrame:
     """Estimate the memory of a series in every way, side by side.
+
+    The first row, "Averaged", is `estimate_memory`. The others assume more, and their intervals
+    hold only if that is true.
 
     Parameters
     ----------
@@ -59,11 +71,15 @@ def memory_table(
         List the estimators of the seasonal D. Default bandwidths then stop halfway to the first
         seasonal frequency, and R/S appears from 64 periods on. With under 16 periods other rows
         may be left out too, and a warning lists them.
-    robust : bool, default False
+    robust : bool, default True
         Add, at the end, local Whittle with noise, level shifts, both and a polynomial, the
-        detrended exact local Whittle, and `dfa`.
+        detrended exact local Whittle, and `dfa`. They have no seasonal form, so with ``period``
+        there are none.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
 
     Returns
     -------
@@ -85,11 +101,8 @@ def memory_table(
     GPH            0.39  0.29         10
     """
     period = None if period is None else as_period(period)
-    if as_flag(robust, "robust") and period:
-        raise ValueError(
-            "robust=True adds estimators of d, which have no seasonal form: drop period."
-        )
-    series = Series(x, fourier, period)
+    robust = as_flag(robust, "robust")
+    series = Series(x, fourier, period, adapt=adapt)
     if period is None and series.n < SHORTEST:
         raise ValueError(
             f"x is too short: memory_table needs {SHORTEST} observations; got {series.n}. "
@@ -99,20 +112,23 @@ def memory_table(
         estimators, parameter = _estimators(bandwidth) | _robust(bandwidth, robust), "d"
     else:
         estimators, parameter = _seasonal_estimators(bandwidth, period, series.n), "D"
-    estimates, notes = _estimates(estimators, series)
+    estimators = {label: partial(call, adapt=adapt) for label, call in estimators.items()}
+    estimates, notes = _estimates(estimators, series, series.terms.option)
 
     # The robust regressions are slow, and the least moved by a cycle.
     plain = [label for label in estimates if not label.endswith(("LTS", "MM"))]
-    cycle = cycle_notes(
+    terms, cycle = seek_cycles(
         series,
         None,
         [estimates[label] for label in plain],
         lambda values, **options: [estimators[label](values, **options) for label in plain],
     )
-    found = (
-        n for e in estimates.values() for n in e._findings if n.category and n not in e._symptoms
-    )
-    notes += [*dict.fromkeys(found), *(cycle or _range_notes(estimates))]
+    if terms:
+        estimates, notes = _estimates(estimators, series, terms)
+    found = (n for e in estimates.values() for n in e.notes if n.category and n not in e._symptoms)
+    notes += [*dict.fromkeys(found), *cycle, *differenced_notes(list(estimates.values()), "rows")]
+    if terms or not cycle:
+        notes += _range_notes(estimates, adapt)
     rows = {
         label: {
             **row_of(estimate, parameter, 0.05),
@@ -128,7 +144,7 @@ def memory_table(
 
 
 def _estimates(
-    estimators: dict[str, Estimator], series: Series
+    estimators: dict[str, Estimator], series: Series, fourier: Fourier | None
 ) -> tuple[dict[str, MemoryEstimate], list[Note]]:
     """Return the estimates that the series is long enough for, and a note on the others."""
     periods = series.n // series.period if series.period else np.inf
@@ -136,23 +152,38 @@ def _estimates(
     for label, estimator in estimators.items():
         try:
             with unchecked():
-                estimates[label] = estimator(series.source, fourier=series.terms.option)
+                estimates[label] = estimator(series.source, fourier=fourier)
         except BandwidthError as error:
-            if not (short or (label.startswith("R/S") and periods < SHORTEST)):
+            # A narrow band that suits the plain estimators may be too narrow for further terms.
+            if not (
+                short or label in _EXTENDED or (label.startswith("R/S") and periods < SHORTEST)
+            ):
                 raise
             refusals[label] = error
     if not estimates or periods < FEWEST_CYCLES:
         raise next(iter(refusals.values()))
     if not refusals:
         return estimates, []
-    text = f"With only {periods} periods, these rows were left out: {'; '.join(refusals)}."
+    reason = f"With only {periods} periods" if series.period else "At this bandwidth"
+    text = f"{reason}, these rows were left out: {'; '.join(refusals)}."
     return estimates, caution("left_out", text) if short else [Note("left_out", text)]
 
 
-def _range_notes(estimates: dict[str, MemoryEstimate]) -> list[Note]:
+def differenced_notes(estimates: list[MemoryEstimate], noun: str) -> list[Note]:
+    """Return one note for all the estimates that were taken from differences or sums."""
+    if not (count := sum(estimate.differences != 0 for estimate in estimates)):
+        return []
+    text = (
+        f"In {count} of the {len(estimates)} {noun} d is beyond the estimator's range, so it was "
+        "estimated from the differences or the sums. Each d is that of the series itself."
+    )
+    return [Note("differenced", text, "adapt=False keeps the series as it is.")]
+
+
+def _range_notes(estimates: dict[str, MemoryEstimate], adapt: bool) -> list[Note]:
     """Return one warning for all the estimates that lie beyond their estimators' ranges."""
     exact = estimates.get("Exact local Whittle")
-    if exact is not None and exact.conf_int().loc["d", 0] > 0.75:
+    if not adapt and exact is not None and exact.conf_int().loc["d", 0] > 0.75:
         return caution(
             "out_of_range",
             f"x is far from stationary (d = {exact.d:.2f}). Only exact local Whittle and the "
@@ -171,7 +202,7 @@ def _range_notes(estimates: dict[str, MemoryEstimate]) -> list[Note]:
     outside = abs(leading.params.sum()) - np.sqrt(leading.cov_params().to_numpy().sum()) > 0.5
     return (
         caution("out_of_range", text)
-        if outside or 2 * len(beyond) > len(estimates)
+        if (outside and not adapt) or 2 * len(beyond) > len(estimates)
         else [Note("out_of_range", text)]
     )
 
@@ -202,6 +233,7 @@ def _gph_forms(**options: Any) -> dict[str, Estimator]:
 def _estimators(bandwidth: float | None) -> dict[str, Estimator]:
     band: dict[str, Any] = {} if bandwidth is None else {"bandwidth": bandwidth}
     return {
+        "Averaged": partial(estimate_memory, **band),
         "Local Whittle": partial(local_whittle, **band),
         "Local Whittle, tapered": partial(local_whittle, taper="hurvich-chen", **band),
         "Exact local Whittle": partial(exact_local_whittle, **band),
@@ -216,10 +248,7 @@ def _estimators(bandwidth: float | None) -> dict[str, Estimator]:
 def _robust(bandwidth: float | None, wanted: bool) -> dict[str, Estimator]:
     local, band = partial(local_whittle, bandwidth=bandwidth), bandwidth or 0.65
     estimators: dict[str, Estimator] = {
-        "Local Whittle, noise": partial(local, noise=True),
-        "Local Whittle, shifts": partial(local, shifts=True),
-        "Local Whittle, noise and shifts": partial(local, noise=True, shifts=True),
-        "Local Whittle, polynomial": partial(local, degree=1),
+        **{label: partial(local, **form) for label, form in _LOCAL_FORMS.items()},
         "Exact local Whittle, detrended": partial(exact_local_whittle, bandwidth=band, trend="ct"),
         "DFA": dfa,
     }

@@ -4,10 +4,11 @@ from functools import partial
 from unittest import mock
 
 import numpy as np
+from statsmodels.tsa.arima.model import ARIMA
 
 from sm_longmemory import diagnostics as dg
 from sm_longmemory._numerics.filters import frac_filter
-from tests.benchmarks.harness import peak_gib, report, seconds
+from tests.benchmarks.harness import peak_gib, ratio, report, seconds
 
 
 def series(n):
@@ -19,6 +20,7 @@ def table(n):
 
 
 NEW = {
+    "estimate_memory": dg.estimate_memory,
     "local_whittle, noise": partial(dg.local_whittle, noise=True),
     "local_whittle, shifts": partial(dg.local_whittle, shifts=True),
     "local_whittle, both": partial(dg.local_whittle, noise=True, shifts=True),
@@ -64,9 +66,26 @@ def cycle_check():
         report(f"{function.__name__}: share added by the cycle check", max(shares), at_most=0.333)
 
 
+def arima(x):
+    return ARIMA(x, order=(1, 0, 1)).fit()
+
+
+def one(name, n):
+    getattr(dg, name)(series(n))
+
+
+def against_arima():
+    x = series(2000)
+    ours, theirs = partial(dg.estimate_memory, x), partial(arima, x)
+    ratio("estimate_memory over ARIMA(1,0,1), n = 2,000", ours, theirs, at_most=1, aim=0.2)
+    peak = peak_gib(one, "estimate_memory", 10**6)
+    report("estimate_memory, n = 1,000,000: peak GiB", peak, at_most=1)
+
+
 def main():
     import pyelw
 
+    against_arima()
     robust(pyelw)
     cycle_check()
     pairs = {

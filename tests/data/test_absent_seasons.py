@@ -245,7 +245,7 @@ def test_the_advised_period_counts_the_absent_days():
     y = frame(pd.bdate_range("2000-01-03", periods=1500))["y"]
     y = (y + 9 * waves(np.arange(1500), 20)[:, 0]).iloc[np.arange(1500) % 31 != 7]
     with pytest.warns(UserWarning, match=r"fourier=\{20: 1\}"):
-        local_whittle(y)
+        local_whittle(y, adapt=False)
 
 
 @every_grid

@@ -47,6 +47,8 @@ def test_the_terms_are_regressed_out_first(name):
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_an_emptied_ordinate_does_no_harm(name):
     result, messages = attempt(lambda: call(name, X + WAVE, fourier={100: 1}))
+    if name == "memory_table":
+        result = result.drop(columns="pvalue")
     assert not messages and np.isfinite(numbers_of(result)).all()
     if hasattr(result, "params"):
         assert (np.abs(result.params - call(name, X).params) < 0.5 * result.bse).all()
@@ -56,27 +58,35 @@ def test_an_emptied_ordinate_does_no_harm(name):
 @pytest.mark.parametrize("name", sorted({*FUNCTIONS} - {"mean_interval", "seasonal_gph"}))
 def test_one_warning_names_the_cycle_and_never_a_difference(name):
     wave = 6 * np.sin(2 * np.pi * T / (96 if name == "lm_test" else 260))
-    _, messages = attempt(call, name, X + wave)
+    _, messages = attempt(lambda: call(name, X + wave, adapt=False))
     assert len(messages) == 1 and "differenc" not in messages[0]
     ((period, harmonics),) = advice(messages).items()
     assert harmonics == 1 and min(abs(period - 96), abs(period - 260)) < 2
     assert not attempt(lambda: call(name, X + wave, fourier=advice(messages)))[1]
 
 
+@pytest.mark.parametrize("name", sorted({*FUNCTIONS} - {"seasonal_gph"}))
+def test_by_default_the_cycle_is_removed_with_no_warning(name):
+    period = 96 if name == "lm_test" else 240
+    x = X + 9 * np.sin(2 * np.pi * T / period)
+    result = call(name, x)
+    notes = result.attrs["notes"] if name == "memory_table" else result.notes
+    assert "cycle_removed" in [note.code for note in notes]
+    assert_allclose(numbers_of(result), numbers_of(call(name, x, fourier={period: 1})))
+
+
 def test_a_cycle_that_makes_the_mean_undefined_is_named():
     with pytest.raises(ValueError, match=r"fourier=\{200: 1\}") as caught:
-        dg.mean_interval(X + 6 * np.sin(2 * np.pi * T / 200))
+        dg.mean_interval(X + 6 * np.sin(2 * np.pi * T / 200), adapt=False)
     assert "differenc" not in str(caught.value)
 
 
 @given(st.floats(15, 300), st.floats(0, 6), st.sampled_from([0, 0.4, 1]), st.integers(0, 99))
-def test_the_advice_restores_the_estimate(period, phase, d, seed):
+def test_the_default_restores_the_estimate(period, phase, d, seed):
     x = study.memory(d, np.random.default_rng(seed), 1200)
     height = 4 * (period / (2 * np.pi)) ** d
     y = x + height * np.sin(2 * np.pi * T / period + phase)
-    clean, (found, messages) = quiet(dg.exact_local_whittle, x), attempt(dg.exact_local_whittle, y)
-    if messages:
-        found = dg.exact_local_whittle(y, fourier=advice(messages))
+    clean, found = quiet(dg.exact_local_whittle, x), dg.exact_local_whittle(y)
     assert abs(found.d - clean.d) < 1.6 * clean.bse["d"]
 
 
@@ -86,7 +96,7 @@ def test_a_cycle_that_does_not_matter_is_not_reported():
 
 def test_a_second_cycle_joins_the_callers_terms():
     x = X + WAVE + 6 * np.cos(2 * np.pi * T / 24)
-    assert advice(attempt(lambda: dg.local_whittle(x, fourier={24: 2}))[1]) == {24: 2, 100: 1}
+    assert dg.local_whittle(x, fourier={24: 2}).fourier == {24: 2, 100: 1}
 
 
 @pytest.mark.parametrize(
@@ -98,13 +108,23 @@ def test_a_second_cycle_joins_the_callers_terms():
     ],
 )
 def test_real_seasons(name, fourier, d, benchmark_series):
-    assert advice(attempt(dg.exact_local_whittle, benchmark_series(name))[1]) == fourier
-    assert round(dg.exact_local_whittle(benchmark_series(name), fourier=fourier).d, 2) == d
+    estimate = dg.exact_local_whittle(benchmark_series(name))
+    assert (estimate.fourier, round(estimate.d, 2)) == (fourier, d)
 
 
-@pytest.mark.parametrize("name", ["sunspots_monthly", "nile_minima", "log_vix", "campito"])
+@pytest.mark.parametrize("name", ["sunspots_monthly", "nile_minima", "campito"])
 def test_real_series_with_no_fixed_cycle(name, benchmark_series):
     assert "fourier" not in " ".join(quiet(dg.memory_table, benchmark_series(name)).attrs["notes"])
+
+
+@pytest.mark.filterwarnings("ignore:d = .* is beyond the range")
+def test_the_vix_has_a_weekly_cycle_in_its_changes_only(benchmark_series):
+    vix = benchmark_series("log_vix")
+    assert dg.local_whittle(vix).fourier is None and dg.whittle(vix, adapt=False).fourier is None
+    changes = vix.diff().dropna()
+    mondays = changes[changes.index.weekday == 0]
+    assert mondays.mean() > 5 * mondays.sem()
+    assert max(dg.whittle(vix).fourier or [0]) <= 7
 
 
 def test_a_period_that_leaves_out_absent_rows_is_reported():

@@ -167,7 +167,7 @@ def test_demeaned_exact_local_whittle_finds_the_lowest_minimum(d):
         power = direct.periodogram(filtered, frequencies).mean()
         return np.log(power) - 2 * value * np.log(frequencies).mean()
 
-    found = dg.exact_local_whittle(x, 25, method="demean").d
+    found = dg.exact_local_whittle(x, 25, method="demean", adapt=False).d
     assert loss(found) <= min(map(loss, [*np.linspace(-0.99, 2.2, 80), found - 1e-4, found + 1e-4]))
 
 

@@ -77,7 +77,7 @@ def test_input_is_read_once_and_left_alone(name):
     assert np.array_equal(array, X)
     dated = pd.Series(np.r_[np.nan, X], pd.date_range("1980", periods=401, freq="MS"))
     with pytest.warns(Warning) as caught:
-        assert np.array_equal(numbers(call(dated[::-1])), expected)
+        assert np.array_equal(numbers(call(dated[::-1])), expected, equal_nan=True)
     assert len(caught) == 1
     with pytest.raises(ValueError, match="x has no row for 1980-06.*This function needs"):
         call(dated.drop(dated.index[5]))
@@ -192,7 +192,7 @@ EDGE = "end of its search range"
 )
 def test_warnings_point_at_the_caller_and_reach_the_summary(function, x, message):
     with pytest.warns(EstimationWarning, match=message) as caught:
-        result = function(x)
+        result = function(x, adapt=False)
     assert [warning.filename for warning in caught] == [__file__]
     assert str(caught[0].message) in " ".join(result.summary().as_text().split())
 
@@ -200,7 +200,7 @@ def test_warnings_point_at_the_caller_and_reach_the_summary(function, x, message
 @pytest.mark.parametrize("function", [dg.gph, dg.local_whittle, dg.whittle, dg.rescaled_range])
 def test_an_estimate_beyond_the_theory_carries_a_note(function):
     with pytest.warns(EstimationWarning, match="beyond the range"):
-        assert "differences" in function(X.cumsum()).notes[0]
+        assert "differences" in function(X.cumsum(), adapt=False).notes[0]
     assert function(X).notes == ()
 
 

@@ -49,7 +49,7 @@ PEERS = {
 def test_estimates_match_other_programs(case, benchmark_series):
     estimator, options, tolerance, *expected = PEERS[case]
     for name, (bandwidth, d) in zip(["nile_minima", "log_varve"], expected, strict=True):
-        estimate = estimator(benchmark_series(name), **options)
+        estimate = estimator(benchmark_series(name), **options, adapt=False)
         assert (estimate.bandwidth, estimate.d) == (bandwidth, approx(d, abs=tolerance))
 
 
@@ -93,9 +93,11 @@ def test_lopes_recipes_on_the_monthly_nile(benchmark_series):
     # Direct evaluation of Lopes's section 4 on the Dongola record. Her own is from Aswan.
     flow = benchmark_series("nile_monthly")
     forms = [{}, {"window": "bartlett"}, {"trim": 1}, {"taper": "cosine"}]
-    found = [dg.gph(flow, 0.55, period=12, **form).D for form in forms]
+    found = [dg.gph(flow, 0.55, period=12, **form, adapt=False).D for form in forms]
     assert found == approx([0.4728, 0.3613, 0.4676, 0.2746], abs=1e-4)
-    assert np.log(dg.lo_test(flow, 0).statistic) / np.log(len(flow)) == approx(0.1201, abs=1e-4)
+    assert np.log(dg.lo_test(flow, 0, adapt=False).statistic) / np.log(len(flow)) == approx(
+        0.1201, abs=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -105,10 +107,10 @@ def test_agrees_with_pyelw(d, n):
     pyelw = pytest.importorskip("pyelw")
     x = 5 + direct.noise(d, n, n)
     pairs = [
-        (dg.local_whittle(x), pyelw.LW()),
-        (dg.local_whittle(x, taper="hurvich-chen"), pyelw.LW(taper="hc")),
-        (dg.exact_local_whittle(x), pyelw.TwoStepELW()),
-        (dg.exact_local_whittle(x, method="demean"), pyelw.ELW(mean_est="mean")),
+        (dg.local_whittle(x, adapt=False), pyelw.LW()),
+        (dg.local_whittle(x, taper="hurvich-chen", adapt=False), pyelw.LW(taper="hc")),
+        (dg.exact_local_whittle(x, adapt=False), pyelw.TwoStepELW()),
+        (dg.exact_local_whittle(x, method="demean", adapt=False), pyelw.ELW(mean_est="mean")),
     ]
     for ours, peer in pairs:
         assert ours.d == approx(peer.fit(x).d_hat_, abs=1e-5)
@@ -132,7 +134,7 @@ def test_reisen_tables(D, period, means, errors):
     estimates = np.array(
         [
             [
-                dg.seasonal_gph(x, period, frequencies=frequencies, estimate_d=False).D
+                dg.seasonal_gph(x, period, frequencies=frequencies, estimate_d=False, adapt=False).D
                 for frequencies in ("total", "partial", 1)
             ]
             for x in (direct.noise(D, 240, rng, period=period) for _ in range(1000))
@@ -150,6 +152,6 @@ def test_reisen_tables(D, period, means, errors):
 def test_geweke_table_2(n, d, exponent, residual, known):
     samples = [direct.noise(d, n, seed) for seed in range(500)]
     for cov_type, printed in [("residual", residual), ("known", known)]:
-        fits = [dg.gph(x, exponent, cov_type=cov_type) for x in samples]
+        fits = [dg.gph(x, exponent, cov_type=cov_type, adapt=False) for x in samples]
         missed = np.mean([abs(fit.d - d) > 1.96 * fit.bse["d"] for fit in fits])
         assert missed == approx(printed, abs=0.05)

@@ -70,9 +70,10 @@ def test_summaries():
 
 def test_memory_table_holds_the_single_estimates():
     table = dg.memory_table(X, bandwidth=40)
-    assert table.shape == (24, 6)
-    assert np.isfinite(table.to_numpy()).all()
+    assert table.shape == (31, 6) and table.index[0] == "Averaged"
+    assert np.isfinite(table.drop(columns="pvalue").to_numpy()).all()
     singles = {
+        "Averaged": dg.estimate_memory(X, 40),
         "GPH cosine, MM": dg.gph(X, 40, taper="cosine", regression="mm"),
         "Exact local Whittle": dg.exact_local_whittle(X, 40),
         "R/S, LTS": dg.rescaled_range(X, regression="lts"),
@@ -99,7 +100,7 @@ def test_default_bandwidths_fit_a_short_seasonal_series():
 
 def test_memory_table_warns_of_a_unit_root():
     with pytest.warns(EstimationWarning) as caught:
-        dg.memory_table(direct.noise(1, 600, 0))
+        dg.memory_table(direct.noise(1, 600, 0), adapt=False)
     assert any("far from stationary" in str(warning.message) for warning in caught)
 
 

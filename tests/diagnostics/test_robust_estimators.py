@@ -90,20 +90,24 @@ def objective(x, m, *theta, **named):
 def test_outside_values(name, benchmark_series):
     x, values = outside_series(name), OUTSIDE[name]
     m = int(len(x) ** 0.8)
-    assert abs(dg.local_whittle(x, noise=True).d - values["noise"]) < 2e-4
-    shifts, both = (dg.local_whittle(x, shifts=True, noise=noise) for noise in (False, True))
+    assert abs(dg.local_whittle(x, noise=True, adapt=False).d - values["noise"]) < 2e-4
+    shifts, both = (
+        dg.local_whittle(x, shifts=True, noise=noise, adapt=False) for noise in (False, True)
+    )
     assert abs(shifts.d - values["shifts"][0]) < 0.005
     assert objective(x, m, shifts.d, **shifts.theta) < values["shifts"][1] + 1e-9
     assert objective(x, m, both.d, **both.theta) < values["both"] + 1e-9
-    found = [dg.local_whittle(x, m, degree=degree) for degree in (1, 2)]
+    found = [dg.local_whittle(x, m, degree=degree, adapt=False) for degree in (1, 2)]
     assert_allclose([[e.d, e.bse["d"]] for e in found], values["polynomial"], atol=1e-6)
-    split, (estimates, error) = dg.split_test(x, blocks=4), values["split"]
+    split, (estimates, error) = dg.split_test(x, blocks=4, adapt=False), values["split"]
     assert_allclose(split.estimates, estimates, atol=1e-6)
     assert_allclose(split.pvalue, stats.chi2.sf(4 * np.var(estimates) / error**2, 3), rtol=1e-4)
     assert_allclose(
-        [dg.lm_test(x, d, lags=4).statistic for d in (0, 0.4, 1)], values["lm"], atol=1e-7
+        [dg.lm_test(x, d, lags=4, adapt=False).statistic for d in (0, 0.4, 1)],
+        values["lm"],
+        atol=1e-7,
     )
-    assert_allclose(dg.dfa(x).hurst, values["dfa"], atol=1e-10)
+    assert_allclose(dg.dfa(x, adapt=False).hurst, values["dfa"], atol=1e-10)
 
 
 def test_the_means_standard_error_on_the_nile(benchmark_series):
@@ -191,7 +195,7 @@ def test_the_mean_keeps_its_unit_and_refuses_a_walk():
 
 
 def test_the_table_and_the_path_take_the_new_estimators():
-    plain, table = dg.memory_table(X), dg.memory_table(X, robust=True)
+    plain, table = dg.memory_table(X, robust=False), dg.memory_table(X)
     assert table.iloc[:-6].equals(plain) and table.loc["DFA", "d"] == dg.dfa(X).d
     assert table.loc["Local Whittle, shifts", "d"] == dg.local_whittle(X, shifts=True).d
     assert list(table.index[table["pvalue"].isna()].str.contains("noise")) == [True, True]
@@ -215,7 +219,7 @@ def test_a_short_seasonal_series_gets_the_rows_that_it_allows():
 @pytest.mark.parametrize("name", ["rescaled_range", "dfa", "gph", "local_whittle", "whittle"])
 def test_prices_are_told_to_take_returns(name):
     with pytest.warns(EstimationWarning, match="take returns"):
-        getattr(dg, name)(log_returns("sp500").cumsum())
+        getattr(dg, name)(log_returns("sp500").cumsum(), adapt=False)
 
 
 def test_lo_warns_where_its_lags_leave_it_no_power(benchmark_series):
@@ -239,7 +243,8 @@ def test_lo_warns_where_its_lags_leave_it_no_power(benchmark_series):
         (dg.split_test, {"blocks": 1}, "at least 2"),
         (dg.split_test, {"blocks": 30}, "too small"),
         (dg.mean_interval, {"alpha": 5}, "between 0 and 1"),
-        (dg.memory_table, {"robust": True, "period": 4}, "drop period"),
+        (dg.memory_table, {"robust": "yes"}, "robust"),
+        (dg.gph, {"adapt": "no"}, "adapt"),
         (dg.bandwidth_path, {"estimator": dg.dfa}, "takes a bandwidth"),
     ],
 )

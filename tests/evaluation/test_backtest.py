@@ -12,7 +12,7 @@ from statsmodels.tsa.deterministic import CalendarFourier, DeterministicProcess
 from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA, SARFIMAProcess
 from sm_longmemory.evaluation import backtest
 from tests.datasets import sp500_returns
-from tests.evaluation.test_scores import harvey_leybourne_newbold
+from tests.evaluation.test_scores import cosine_test, harvey_leybourne_newbold
 
 N = 120
 X = np.random.default_rng(1).normal(size=N)
@@ -139,9 +139,11 @@ def test_scores_and_tests_match_direct_sums():
     for loss, power in [("squared", 2), ("absolute", 1)]:
         d = results.errors["arfima"].abs() ** power - results.errors["ar"].abs() ** power
         for h, row in results.diebold_mariano("arfima", "ar", loss=loss).iterrows():
-            assert_allclose(
-                row, [d[h].mean(), *harvey_leybourne_newbold(d[h].to_numpy(), h), h - 1]
-            )
+            statistic, pvalue = cosine_test(d[h].to_numpy())
+            assert_allclose(row.drop("pvalue"), [d[h].mean(), statistic, h - 1])
+            assert row["pvalue"] >= pvalue - 1e-12
+        classical = results.diebold_mariano("arfima", "ar", loss=loss, lags=0).loc[1]
+        assert_allclose(classical.iloc[1:3], harvey_leybourne_newbold(d[1].to_numpy(), 1))
     statistic = results.diebold_mariano("ar", "arfima").loc[3, "statistic"]
     assert f" {statistic:.2f} " in str(results.summary())
     assert f" {-statistic:.2f} " in str(results.summary(benchmark="ar"))

@@ -3,7 +3,9 @@ import pytest
 import statsmodels.api as sm
 from scipy import signal, stats
 
-from sm_longmemory.evaluation._backtest.scores import diebold_mariano, kupiec, qlike
+from sm_longmemory import SARFIMAProcess
+from sm_longmemory.diagnostics import mean_interval
+from sm_longmemory.evaluation._backtest.scores import diebold_mariano, equal_accuracy, kupiec, qlike
 
 
 def harvey_leybourne_newbold(d, h):
@@ -25,6 +27,35 @@ def test_diebold_mariano_follows_the_paper(h, absent, unit):
     d = signal.lfilter(np.ones(h), 1, np.random.default_rng(h).normal(0.2, size=60))
     d[absent] = np.nan
     assert diebold_mariano(d * unit, h - 1) == pytest.approx(harvey_leybourne_newbold(d, h))
+
+
+def cosine_test(d):
+    """Lazarus, Lewis, Stock and Watson's (2018) equal-weighted cosine test, term by term."""
+    n, t = len(d), np.arange(len(d)) + 0.5
+    count = int(0.4 * n ** (2 / 3))
+    sums = [np.sqrt(2 / n) * np.cos(np.pi * j * t / n) @ d for j in range(1, count + 1)]
+    statistic = np.sqrt(n) * d.mean() / np.sqrt(np.mean(np.square(sums)))
+    return statistic, 2 * stats.t.sf(abs(statistic), count)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-200, 1e200])
+def test_the_default_is_the_cosine_test_under_short_memory(unit):
+    d = np.random.default_rng(0).normal(0.1, size=300)
+    assert equal_accuracy(np.insert(d, 5, np.nan) * unit, 0) == pytest.approx(cosine_test(d))
+
+
+def test_under_long_memory_the_default_agrees_with_the_interval_of_the_mean():
+    d = 1 + SARFIMAProcess(0.3).generate_sample(500, rng=0)
+    pvalue = equal_accuracy(d, 0)[1]
+    assert pvalue > cosine_test(d)[1]
+    assert mean_interval(d, alpha=pvalue).lower == pytest.approx(0, abs=1e-8)
+    assert equal_accuracy(d.cumsum(), 0)[1] == 1
+
+
+@pytest.mark.parametrize(("d", "ar"), [(0, []), (0, [0.5]), (0.2, []), (0.4, [])])
+def test_size_with_persistent_differences(d, ar):
+    samples = SARFIMAProcess(d, ar).generate_sample(500, repetitions=400, rng=0)
+    assert np.mean([equal_accuracy(x, 0)[1] < 0.05 for x in samples.T]) <= 0.1
 
 
 def test_one_step_is_the_paired_t_test():
@@ -49,6 +80,9 @@ def test_degenerate_differences():
     assert diebold_mariano(np.zeros(9), 1) == (0, 1)
     assert diebold_mariano(np.full(9, -2.0), 1) == (-np.inf, 0)
     assert np.isnan(diebold_mariano(np.arange(4.0), 1)).all()
+    assert equal_accuracy(np.zeros(9), 1) == (0, 1)
+    assert equal_accuracy(np.full(9, -2.0), 1) == (-np.inf, 0)
+    assert np.isnan(equal_accuracy(np.arange(4.0), 1)).all()
 
 
 @pytest.mark.parametrize(("n", "h"), [(32, 1), (128, 1), (128, 4), (256, 8)])

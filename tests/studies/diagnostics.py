@@ -21,9 +21,9 @@ def memory(d, rng, n=N, ar=()):
     return x.cumsum() if whole else x
 
 
-def shifts(rng):
+def shifts(rng, n=N):
     """Ten level shifts on average, of the innovations' size."""
-    return np.cumsum((rng.random(N) < 10 / N) * rng.standard_normal(N))
+    return np.cumsum((rng.random(n) < 10 / n) * rng.standard_normal(n))
 
 
 def garch(rng):
@@ -118,10 +118,7 @@ def mean_coverage(d, samples=1000):
 def false_alarms(name, samples=500):
     def one(rng):
         x = NO_CYCLE[name](rng)
-        return [
-            "fourier" in " ".join(f(x).notes)
-            for f in (dg.local_whittle, dg.gph, dg.whittle, dg.dfa)
-        ]
+        return [bool(f(x).fourier) for f in (dg.local_whittle, dg.gph, dg.whittle, dg.dfa)]
 
     return repeat(one, name, samples)
 

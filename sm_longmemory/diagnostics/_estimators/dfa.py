@@ -11,8 +11,8 @@ from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.gaussian.fractional import color
 from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.regression import slope_weights
+from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._checks import caution, range_notes
-from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._results import MemoryEstimate, Scatter
 from sm_longmemory.diagnostics._series import Series, powers_of_time
 
@@ -27,7 +27,12 @@ _RUN = 2**15
 
 
 def dfa(
-    x: Table, *, sizes: Any = None, order: int = 1, fourier: Fourier | None = None
+    x: Table,
+    *,
+    sizes: Any = None,
+    order: int = 1,
+    fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MemoryEstimate:
     """Estimate d, and the Hurst exponent d + ½, by detrended fluctuation analysis.
 
@@ -45,6 +50,9 @@ def dfa(
         The degree of the polynomial, up to 4. Order 2 also ignores a linear trend in the series.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
 
     Returns
     -------
@@ -64,7 +72,8 @@ def dfa(
     """
     if as_int(order, "order", 1) > _HIGHEST_ORDER:
         raise ValueError(f"order must be at most {_HIGHEST_ORDER}; got {order}.")
-    series = Series(x, fourier)
+    series = Series(x, fourier, adapt=adapt)
+    again = partial(dfa, sizes=sizes, order=order)
     sizes = _read_sizes(sizes, series.n, order)
     squares = _mean_squares(np.cumsum(series.z)[None], sizes, order)[0]
     if not squares.min() > 1e-20:
@@ -99,7 +108,8 @@ def dfa(
             "stationary. It still estimates d + 0.5.",
             "For prices, take returns.",
         )
-    return conclude(result, series, None, partial(dfa, sizes=sizes, order=order), (), symptoms)
+    # The slope levels off at order + 1, so the limit lies a quarter below, as local Whittle's does.
+    return conclude(result, series, None, again, (), symptoms, (-np.inf, order + 0.25))
 
 
 def _read_sizes(sizes: Any, n: int, order: int) -> Array:

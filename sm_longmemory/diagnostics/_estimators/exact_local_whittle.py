@@ -11,13 +11,13 @@ from sm_longmemory._data.options import as_choice
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import fast_length, frac_weights
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies, periodogram
+from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._checks import (
     FEWEST,
     as_bandwidth,
     boundary_notes,
     range_notes,
 )
-from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._estimators.local_whittle import tapered_band
 from sm_longmemory.diagnostics._estimators.power_law import (
     BOUNDS,
@@ -43,6 +43,7 @@ def exact_local_whittle(
     method: str = "two-step",
     trend: str = "c",
     fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MemoryEstimate:
     """Estimate d by Shimotsu and Phillips's exact local Whittle estimator.
 
@@ -63,6 +64,9 @@ def exact_local_whittle(
         An unknown mean alone, or also a linear or a quadratic trend, which is regressed out first.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
 
     Returns
     -------
@@ -82,7 +86,9 @@ def exact_local_whittle(
     <Exact local Whittle: d=1.1213 (0.1070), bandwidth=31>
     """
     two_step = as_choice(method, "method", _HIGHEST) == "two-step"
-    series = Series(x, fourier, degree=TRENDS[as_choice(trend, "trend", ("c", "ct", "ctt"))])
+    series = Series(
+        x, fourier, degree=TRENDS[as_choice(trend, "trend", ("c", "ct", "ctt"))], adapt=adapt
+    )
     z = series.z
     n = len(z)
     m = as_bandwidth(bandwidth, n, FEWEST, (n - 1) // 2 - two_step)
@@ -114,7 +120,7 @@ def exact_local_whittle(
     )
     symptoms = boundary_notes(params, BOUNDS) or range_notes(params, _HIGHEST[method])
     again = partial(exact_local_whittle, bandwidth=m, method=method, trend=trend)
-    return conclude(result, series, m, again, notes, symptoms)
+    return conclude(result, series, m, again, notes, symptoms, (-0.5, _HIGHEST[method]))
 
 
 def _objective(z: Array, m: int, mean_regressor: float, blend: bool) -> Callable[[float], float]:

@@ -33,7 +33,7 @@ _VAGUE = 0.25
 _NOISY = Note(
     "noise_or_shifts",
     "Long memory under added noise can pass for level shifts.",
-    "For a noisy series, such as log squared returns, add noise=True.",
+    "estimate_memory allows for both.",
 )
 _NO_SIGNAL = (
     "d is at the lower end of its search range, 0.01, where the memory cannot be told from the "

@@ -11,6 +11,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory import periodogram as spectra
 from sm_longmemory._numerics.memory.spectra import memory_regressor
 from sm_longmemory._report.notes import Note
+from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._checks import (
     BandwidthError,
     as_bandwidth,
@@ -19,7 +20,6 @@ from sm_longmemory.diagnostics._checks import (
     log_ordinates,
     range_notes,
 )
-from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._estimators.regression import (
     REGRESSIONS,
     cosine_variance,
@@ -48,6 +48,7 @@ def gph(
     period: int | None = None,
     cov_type: str = "known",
     fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MemoryEstimate:
     """Estimate d by Geweke and Porter-Hudak's log-periodogram regression.
 
@@ -78,6 +79,9 @@ def gph(
         regression's own residuals. The second needs least squares with no taper or window.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
 
     Returns
     -------
@@ -101,7 +105,7 @@ def gph(
     spectrum = _check_options(regression, taper, window, lags, cov_type)
     trim = as_int(trim, "trim")
     step = 1 if period is None else as_period(period)
-    series = Series(x, fourier, period)
+    series = Series(x, fourier, period, adapt=adapt)
     z = series.z
     n, line = len(z), REGRESSIONS[regression]
     fewest = trim + 1 + line.spare
@@ -163,7 +167,8 @@ def gph(
     )
     again = partial(gph, bandwidth=m, regression=regression, trim=trim, period=period)
     again = partial(again, taper=taper, window=window, lags=lags, cov_type=cov_type)
-    return conclude(result, series, m, again, notes, range_notes(params, _HIGHEST[spectrum]))
+    symptoms = range_notes(params, highest := _HIGHEST[spectrum])
+    return conclude(result, series, m, again, notes, symptoms, (-0.5, highest))
 
 
 def _check_options(regression: Any, taper: Any, window: Any, lags: Any, cov_type: Any) -> str:
@@ -199,6 +204,6 @@ def _oversmoothing_notes(m: int, weights: Array, n: int) -> list[Note]:
     return caution(
         "wide_window",
         f"A window of {len(weights)} lags averages over about {span:.0f} of the {m} frequencies, "
-        "which pulls the estimate towards 0 by more than its standard error allows for. "
+        "which pulls the estimate towards 0 by more than its standard error allows for.",
         "Raise lags or bandwidth.",
     )

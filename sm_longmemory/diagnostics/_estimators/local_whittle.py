@@ -11,13 +11,14 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory import periodogram as spectra
 from sm_longmemory._numerics.memory.spectra import memory_regressor
 from sm_longmemory._report.notes import Note
+from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._checks import (
     FEWEST,
+    PLAIN,
     as_bandwidth,
     as_period,
     caution,
 )
-from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._estimators import seasonal as seasonal
 from sm_longmemory.diagnostics._estimators.extended_whittle import extended_whittle
 from sm_longmemory.diagnostics._estimators.power_law import distance_design, fit_power_law
@@ -42,11 +43,12 @@ def local_whittle(
     shifts: bool = False,
     degree: int = 0,
     fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MemoryEstimate:
     """Estimate d by Robinson's local Whittle (Gaussian semiparametric) estimator.
 
     It fits the spectrum G·λ^(-2d) to the periodogram at the first Fourier frequencies. The search
-    runs from -1 to 2.2, but with no taper the estimate cannot follow a d above 1.
+    runs from -1 to 2.2, but with no taper it cannot follow a d above 1: see ``adapt``.
 
     Parameters
     ----------
@@ -77,6 +79,9 @@ def local_whittle(
         Degree 1 costs 2.25 times the variance.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
 
     Returns
     -------
@@ -120,13 +125,14 @@ def local_whittle(
                 "noise, shifts and degree are for d at frequency 0, with no taper: drop taper, "
                 "frequency and period."
             )
-        series = Series(x, fourier)
+        series = Series(x, fourier, adapt=adapt)
         estimate, notes, symptoms = extended_whittle(series, bandwidth, noise, shifts, degree)
         m = estimate.bandwidth
         again = partial(local_whittle, bandwidth=m, noise=noise, shifts=shifts, degree=degree)
-        return conclude(estimate, series, m, again, notes, symptoms)
+        # In the differences, noise and shifts have another spectrum.
+        return conclude(estimate, series, m, again, notes, symptoms, PLAIN if degree else None)
     bandwidth = 0.65 if bandwidth is None else bandwidth
-    series = Series(x, fourier, period)
+    series = Series(x, fourier, period, adapt=adapt)
     z = series.z
     n = len(z)
     details = [("Taper:", "Hurvich-Chen" if taper else "None"), ("Frequency:", f"{frequency:.4g}")]
@@ -151,7 +157,8 @@ def local_whittle(
             band = seasonal.Band(spectra.fourier_frequencies(n, m), series.periodogram(m))
         design = distance_design(band.frequencies - frequency)
 
-    fit = fit_power_law(series, *band, design, ["D" if period else "d"], 1.5 if taper else 0.75)
+    limits = (-0.5, 1.5) if taper else PLAIN
+    fit = fit_power_law(series, *band, design, ["D" if period else "d"], limits[1])
     result = MemoryEstimate(
         method="Local Whittle",
         name=series.name,
@@ -166,7 +173,7 @@ def local_whittle(
     )
     again = partial(local_whittle, bandwidth=m, taper=taper, frequency=frequency, period=period)
     return conclude(
-        result, series, None if frequency else m, again, notes + fit.notes, fit.symptoms
+        result, series, None if frequency else m, again, notes + fit.notes, fit.symptoms, limits
     )
 
 

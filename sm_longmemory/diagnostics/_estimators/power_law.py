@@ -6,8 +6,10 @@ import numpy as np
 from scipy import optimize
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.memory.periodogram import fourier_frequencies, periodogram
 from sm_longmemory._report.notes import Note
 from sm_longmemory.diagnostics._checks import boundary_notes, check_ordinates, range_notes
+from sm_longmemory.diagnostics._estimators.regression import independent_covariance
 from sm_longmemory.diagnostics._results import Scatter
 from sm_longmemory.diagnostics._series import Series
 
@@ -18,6 +20,7 @@ __all__ = [
     "distance_design",
     "fit_power_law",
     "minimize_power_law",
+    "pilot",
     "whittle_scatter",
 ]
 
@@ -54,6 +57,13 @@ def fit_power_law(
     symptoms = boundary_notes(params, BOUNDS) or (range_notes(params, highest) if highest else [])
     scatter = whittle_scatter(series, frequencies, ordinates, design.dot(theta))
     return PowerLaw(params, scatter, notes, symptoms)
+
+
+def pilot(x: Array, m: int) -> tuple[float, float]:
+    """Return local Whittle's d and its standard error, with no check, for a choice to rest on."""
+    design = distance_design(fourier_frequencies(len(x), m))
+    (d,) = minimize_power_law(periodogram(x, m) + 1e-100, design)
+    return d, independent_covariance(design).item() ** 0.5
 
 
 def check_intact(series: Series, frequencies: Array, ordinates: Array) -> list[Note]:

@@ -8,6 +8,7 @@ from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_choice
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
+from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._calibrated.rescaled_range import (
     DEVIATIONS,
     EXPECTED,
@@ -16,7 +17,6 @@ from sm_longmemory.diagnostics._calibrated.rescaled_range import (
     SPREAD_MEMORIES,
 )
 from sm_longmemory.diagnostics._checks import BandwidthError, as_period, caution, range_notes
-from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._estimators.regression import REGRESSIONS
 from sm_longmemory.diagnostics._numerics import rescaled_range as ranges
 from sm_longmemory.diagnostics._results import MemoryEstimate, Scatter
@@ -29,7 +29,12 @@ SHORTEST = 64
 
 
 def rescaled_range(
-    x: Table, *, regression: str = "ols", period: int | None = None, fourier: Fourier | None = None
+    x: Table,
+    *,
+    regression: str = "ols",
+    period: int | None = None,
+    fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MemoryEstimate:
     """Estimate d, and the Hurst exponent d + ½, from the growth of the rescaled range R/S.
 
@@ -49,6 +54,9 @@ def rescaled_range(
         memory D, and their R/S are pooled.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
 
     Returns
     -------
@@ -73,7 +81,7 @@ def rescaled_range(
     """
     line = REGRESSIONS[as_choice(regression, "regression", REGRESSIONS)]
     seasons = 1 if period is None else as_period(period)
-    series = Series(x, fourier, period)
+    series = Series(x, fourier, period, adapt=adapt)
     z = series.z
     length = len(z) // seasons
     if length < SHORTEST:
@@ -107,7 +115,7 @@ def rescaled_range(
         _scatter=Scatter(sizes, observed, fitted, "R/S", "Block size"),
     )
     again = partial(rescaled_range, regression=regression, period=period)
-    return conclude(result, series, None, again, notes, range_notes(params, 0.5))
+    return conclude(result, series, None, again, notes, range_notes(params, 0.5), (-0.5, 0.5))
 
 
 def _mean_log_ranges(series: list[Array], sizes: Array) -> tuple[Array, list[Note]]:

@@ -11,14 +11,15 @@ from sm_longmemory._data.options import as_choice, as_flag
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies, seasonal_periodogram
 from sm_longmemory._numerics.memory.spectra import memory_regressor
+from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._checks import (
+    PLAIN,
     BandwidthError,
     as_bandwidth,
     as_period,
     log_ordinates,
     range_notes,
 )
-from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._estimators.regression import (
     REGRESSIONS,
     independent_covariance,
@@ -59,6 +60,7 @@ def seasonal_gph(
     regression: str = "ols",
     bandwidth: float | None = None,
     fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MemoryEstimate:
     """Estimate the seasonal D, alone or with d, by a log-periodogram regression.
 
@@ -88,6 +90,9 @@ def seasonal_gph(
         frequency. Fewer leave less bias from short memory.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
 
     Returns
     -------
@@ -110,7 +115,7 @@ def seasonal_gph(
     frequencies = _as_frequencies(frequencies, period)
     estimate_d = as_flag(estimate_d, "estimate_d")
     line = REGRESSIONS[as_choice(regression, "regression", REGRESSIONS)]
-    series = Series(x, fourier, period)
+    series = Series(x, fourier, period, adapt=adapt)
     z = series.z
     n = len(z)
     bands, m = _choose_bands(z, period, frequencies, bandwidth, 1 + estimate_d + line.spare)
@@ -149,7 +154,9 @@ def seasonal_gph(
     )
     again = partial(seasonal_gph, period=period, frequencies=frequencies, estimate_d=estimate_d)
     again = partial(again, regression=regression, bandwidth=bandwidth)
-    return conclude(result, series, None, again, symptoms=range_notes(params, 0.75))
+    # Beside one seasonal frequency, d is too vague to decide on a difference.
+    limits = None if isinstance(frequencies, int) else PLAIN
+    return conclude(result, series, None, again, (), range_notes(params, PLAIN[1]), limits)
 
 
 def _as_frequencies(frequencies: Any, period: int) -> str | int:

@@ -10,12 +10,13 @@ from sm_longmemory._data.options import as_choice, as_flag
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies
 from sm_longmemory._numerics.memory.spectra import fgn_density, memory_regressor
+from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._checks import (
     FEWEST,
+    PLAIN,
     as_period,
     boundary_notes,
 )
-from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._estimators import seasonal as seasonal
 from sm_longmemory.diagnostics._estimators.power_law import (
     PowerLaw,
@@ -31,7 +32,7 @@ __all__ = ["whittle"]
 
 _MODELS = {"arfima": "Fractional noise", "fgn": "Fractional Gaussian noise"}
 # Fractional Gaussian noise exists only for a Hurst exponent d + ½ between 0 and 1.
-_FGN_BOUNDS = (-0.499, 0.499)
+_FGN_BOUNDS, _FGN_LIMITS = (-0.499, 0.499), (-0.4989, 0.4989)
 
 
 def whittle(
@@ -41,6 +42,7 @@ def whittle(
     model: str = "arfima",
     estimate_d: bool = True,
     fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MemoryEstimate:
     """Estimate d by Whittle's approximate likelihood, on all frequencies.
 
@@ -61,6 +63,9 @@ def whittle(
         With ``period``, False holds d at 0.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
 
     Returns
     -------
@@ -87,7 +92,7 @@ def whittle(
         raise ValueError('Fractional Gaussian noise has no seasonal form: use model="arfima".')
     if not (period or estimate_d):
         raise ValueError("estimate_d=False leaves nothing to estimate: pass period as well.")
-    series = Series(x, fourier, period)
+    series = Series(x, fourier, period, adapt=adapt)
     z = series.z
     n, m = len(z), (len(z) - 1) // 2
     if m < FEWEST:
@@ -118,7 +123,8 @@ def whittle(
         _scatter=fit.scatter,
     )
     again = partial(whittle, period=period, model=model, estimate_d=estimate_d)
-    return conclude(result, series, None, again, fit.notes, fit.symptoms)
+    limits = _FGN_LIMITS if model == "fgn" else PLAIN
+    return conclude(result, series, None, again, fit.notes, fit.symptoms, limits)
 
 
 def _fit_fgn(series: Series, frequencies: Array, ordinates: Array) -> tuple[PowerLaw, Array]:

@@ -11,7 +11,7 @@ from sm_longmemory._data.options import as_choice, as_float, as_int
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import convolve, frac_filter
 from sm_longmemory._numerics.regression import least_squares
-from sm_longmemory.diagnostics._cycles import conclude
+from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._results import LEVELS, MemoryTest
 from sm_longmemory.diagnostics._series import TRENDS, Series, powers_of_time
 
@@ -27,6 +27,7 @@ def lm_test(
     lags: int | None = None,
     trend: str = "c",
     fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MemoryTest:
     """Test that the memory parameter is ``d``, by the lag-augmented LM test.
 
@@ -48,6 +49,8 @@ def lm_test(
         An unknown mean, also a linear or a quadratic trend, or a mean of zero.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result. False keeps it, and warns.
 
     Returns
     -------
@@ -70,7 +73,7 @@ def lm_test(
     if not -1 <= (d := as_float(d, "d")) <= 3:
         raise ValueError(f"d must lie from -1 to 3; got {d:g}.")
     degree = TRENDS[as_choice(trend, "trend", TRENDS)]
-    series = Series(x, fourier, degree=max(degree, 0))
+    series = Series(x, fourier, degree=max(degree, 0), adapt=adapt)
     if (n := series.n) < _SHORTEST:
         raise ValueError(f"x is too short: lm_test needs {_SHORTEST} observations; got {n}.")
     lags = int(4 * (n / 100) ** 0.25) if lags is None else as_int(lags, "lags")

@@ -10,8 +10,8 @@ from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.filters import correlate
 from sm_longmemory._numerics.memory.periodogram import lag_window
 from sm_longmemory._report.notes import Note
+from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._checks import caution
-from sm_longmemory.diagnostics._cycles import conclude
 from sm_longmemory.diagnostics._results import LEVELS, MemoryTest
 from sm_longmemory.diagnostics._series import Series
 
@@ -22,7 +22,9 @@ _SHORTEST = 10
 _FEW_SPANS = 50
 
 
-def lo_test(x: Table, lags: int | None = None, *, fourier: Fourier | None = None) -> MemoryTest:
+def lo_test(
+    x: Table, lags: int | None = None, *, fourier: Fourier | None = None, adapt: bool = True
+) -> MemoryTest:
     """Test short memory against long memory, by Lo's modified R/S statistic.
 
     The statistic is the range of the partial sums of the demeaned series, over √n times a
@@ -39,6 +41,8 @@ def lo_test(x: Table, lags: int | None = None, *, fourier: Fourier | None = None
         short memory, and cost power.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result. False keeps it, and warns.
 
     Returns
     -------
@@ -57,7 +61,7 @@ def lo_test(x: Table, lags: int | None = None, *, fourier: Fourier | None = None
     """
     again = partial(lo_test, lags=lags)
     lags = None if lags is None else as_int(lags, "lags")
-    series = Series(x, fourier)
+    series = Series(x, fourier, adapt=adapt)
     z = series.z
     n = len(z)
     if n < _SHORTEST:

@@ -11,9 +11,9 @@ from sm_longmemory._data.options import as_float
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies
 from sm_longmemory._report.notes import Note
+from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._calibrated.qu import EPSILONS, QUANTILES, TAILS
-from sm_longmemory.diagnostics._checks import as_bandwidth
-from sm_longmemory.diagnostics._cycles import conclude
+from sm_longmemory.diagnostics._checks import PLAIN, as_bandwidth
 from sm_longmemory.diagnostics._estimators.power_law import distance_design, fit_power_law
 from sm_longmemory.diagnostics._results import LEVELS, MemoryTest
 from sm_longmemory.diagnostics._series import Series
@@ -32,7 +32,12 @@ _NOT_STATIONARY = Note(
 
 
 def qu_test(
-    x: Table, bandwidth: float = 0.7, epsilon: float = 0.02, *, fourier: Fourier | None = None
+    x: Table,
+    bandwidth: float = 0.7,
+    epsilon: float = 0.02,
+    *,
+    fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MemoryTest:
     """Test true long memory against level shifts or a smooth trend that mimic it.
 
@@ -51,6 +56,9 @@ def qu_test(
         advises 0.05 for fewer than 500 observations.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
 
     Returns
     -------
@@ -71,7 +79,7 @@ def qu_test(
     epsilon = as_float(epsilon, "epsilon")
     if not 0 < epsilon <= EPSILONS[-1]:
         raise ValueError(f"epsilon must be above 0 and at most {EPSILONS[-1]}; got {epsilon}.")
-    series = Series(x, fourier)
+    series = Series(x, fourier, adapt=adapt)
     n = series.n
     m = as_bandwidth(bandwidth, n, _FEWEST, (n - 1) // 2)
     frequencies = fourier_frequencies(n, m)
@@ -96,16 +104,16 @@ def qu_test(
         nobs=n,
         bandwidth=m,
         _spread=0.25,
+        _d=fit.params["d"],
         _hypotheses=("stationary long or short memory", "level shifts or a smooth trend"),
         _details=(
             ("Bandwidth:", str(m)),
             ("Epsilon:", f"{epsilon:g}"),
-            ("Local Whittle d:", f"{fit.params['d']:.4f}"),
         ),
     )
     symptoms = fit.symptoms + [_NOT_STATIONARY] * (abs(fit.params["d"]) >= 0.5)
     again = partial(qu_test, bandwidth=m, epsilon=epsilon)
-    return conclude(result, series, m, again, fit.notes, symptoms)
+    return conclude(result, series, m, again, fit.notes, symptoms, PLAIN)
 
 
 def _clock(r: Any) -> Any:

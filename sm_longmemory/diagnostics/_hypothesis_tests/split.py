@@ -8,8 +8,14 @@ from scipy import special
 from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_int
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies, periodogram
-from sm_longmemory.diagnostics._checks import FEWEST, as_bandwidth, boundary_notes, range_notes
-from sm_longmemory.diagnostics._cycles import conclude
+from sm_longmemory.diagnostics._adapt import conclude
+from sm_longmemory.diagnostics._checks import (
+    FEWEST,
+    PLAIN,
+    as_bandwidth,
+    boundary_notes,
+    range_notes,
+)
 from sm_longmemory.diagnostics._estimators.power_law import (
     BOUNDS,
     check_intact,
@@ -24,7 +30,12 @@ __all__ = ["split_test"]
 
 
 def split_test(
-    x: Table, bandwidth: float = 0.65, *, blocks: int = 2, fourier: Fourier | None = None
+    x: Table,
+    bandwidth: float = 0.65,
+    *,
+    blocks: int = 2,
+    fourier: Fourier | None = None,
+    adapt: bool = True,
 ) -> MemoryTest:
     """Test that d is the same throughout, by Shimotsu's split-sample test.
 
@@ -43,6 +54,9 @@ def split_test(
         The number of blocks. The statistic is chi-squared, with one degree of freedom fewer.
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
+    adapt : bool, default True
+        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
+        the method's range. False gives the textbook's number, with a warning in those cases.
 
     Returns
     -------
@@ -63,7 +77,7 @@ def split_test(
     >>> split_test(x).pvalue < 0.01
     True
     """
-    blocks, series = as_int(blocks, "blocks", 2), Series(x, fourier)
+    blocks, series = as_int(blocks, "blocks", 2), Series(x, fourier, adapt=adapt)
     length = series.n // blocks
     whole = as_bandwidth(bandwidth, series.n, blocks * FEWEST, blocks * ((length - 1) // 2))
     frequencies = fourier_frequencies(length, m := whole // blocks)
@@ -76,7 +90,6 @@ def split_test(
     estimates = np.array([minimize_power_law(row, design)[0] for row in ordinates])
     variance, df = independent_covariance(design).item(), blocks - 1
     statistic = float(blocks * estimates.var() / variance)
-    shown = ", ".join(f"{d:.2f}" for d in estimates[:4]) + ", ..." * (blocks > 4)
     result = MemoryTest(
         statistic=statistic,
         pvalue=float(special.chdtrc(df, statistic)),
@@ -87,10 +100,11 @@ def split_test(
         bandwidth=m,
         estimates=tuple(estimates.tolist()),
         _hypotheses=(f"the same d in all {blocks} blocks", "a change in d, or breaks"),
-        _details=(("Block bandwidth:", str(m)), ("Estimates of d:", shown)),
+        _details=(("Block bandwidth:", str(m)),),
+        _d=float(estimates.mean()),
         _spread=np.sqrt(variance / blocks),
     )
     farthest = {"d": estimates[np.abs(estimates - np.mean(BOUNDS)).argmax()]}
     symptoms = boundary_notes(farthest, BOUNDS) or range_notes({"d": estimates.mean()}, 0.75)
     again = partial(split_test, bandwidth=whole, blocks=blocks)
-    return conclude(result, series, whole, again, notes, symptoms)
+    return conclude(result, series, whole, again, notes, symptoms, PLAIN)

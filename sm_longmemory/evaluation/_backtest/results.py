@@ -13,7 +13,7 @@ from sm_longmemory._data.options import as_choice, as_int
 from sm_longmemory._data.time.labels import show
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.tables import build_summary, format_column, text_table
-from sm_longmemory.evaluation._backtest.scores import diebold_mariano, kupiec, qlike
+from sm_longmemory.evaluation._backtest.scores import diebold_mariano, equal_accuracy, kupiec, qlike
 from sm_longmemory.evaluation._problems import FAILED, count, problem_notes
 
 if TYPE_CHECKING:
@@ -172,8 +172,10 @@ class BacktestResults:
     ) -> pd.DataFrame:
         """Test at each horizon that two models forecast equally well.
 
-        This is Diebold and Mariano's (1995) test, with the correction and the t distribution of
-        Harvey, Leybourne and Newbold (1997). It is conservative if one model nests the other.
+        This is Diebold and Mariano's (1995) test, with a variance that allows for persistent loss
+        differences: that of their first 0.4·n^(2/3) cosine transforms. If they show long memory,
+        the p-value is at least that of `diagnostics.mean_interval`, and 1 if they have no mean.
+        The test is conservative if one model nests the other.
 
         Parameters
         ----------
@@ -183,15 +185,15 @@ class BacktestResults:
             The default is ``"qlike"`` if one of the backtest's models is of volatility, and
             otherwise ``"squared"``.
         lags : int, optional
-            Use a Newey-West variance with this many lags. By default the autocovariances of
-            forecasts that overlap, h - 1 of them at a stride of 1, are summed with equal weights,
-            or with Bartlett's if that sum is not positive.
+            Give the classical test: a Newey-West variance with this many lags, and the correction
+            and the t distribution of Harvey, Leybourne and Newbold (1997).
 
         Returns
         -------
         DataFrame
             By horizon, the mean ``difference`` in loss, the ``statistic``, its two-sided
-            ``pvalue`` and the ``lags``. A test needs more than 2·(lags + 1) origins, or is NaN.
+            ``pvalue`` and the ``lags``: by default the forecasts that overlap one. A test needs
+            more than 2·(lags + 1) origins, or is NaN.
         """
         loss = self._read_loss(loss)
         lags = None if lags is None else as_int(lags, "lags")
@@ -204,8 +206,10 @@ class BacktestResults:
         for overlap, mean, column in zip(
             self._overlaps, self._average(differences), spaced.T, strict=True
         ):
-            used = overlap if lags is None else lags
-            rows.append((mean, *diebold_mariano(column, used, lags is not None), used))
+            if lags is None:
+                rows.append((mean, *equal_accuracy(column, overlap), overlap))
+            else:
+                rows.append((mean, *diebold_mariano(column, lags, bartlett=True), lags))
         columns = ["difference", "statistic", "pvalue", "lags"]
         return pd.DataFrame(rows, self.actual.columns, columns)
 
@@ -235,8 +239,8 @@ class BacktestResults:
         notes, total, shared = [], len(self.actual), self._common.sum(axis=0)
         if len(self._scored) > 1:
             notes.append(
-                f"DM: Diebold-Mariano test of equal {_word(loss)} loss against {benchmark}, with "
-                f"the Harvey-Leybourne-Newbold correction. A positive value favours {benchmark}."
+                f"DM: Diebold-Mariano test of equal {_word(loss)} loss against {benchmark}, which "
+                f"allows for persistent loss differences. A positive value favours {benchmark}."
             )
             if (shared <= 2 * (self._overlaps + 1)).any():
                 notes[-1] += " Where it is blank, there are too few origins for the horizon."

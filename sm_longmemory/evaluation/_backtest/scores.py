@@ -1,11 +1,15 @@
 """Losses of forecasts, and the tests that judge them."""
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.diagnostics._mean import mean_pvalue
 
-__all__ = ["diebold_mariano", "kupiec", "qlike"]
+__all__ = ["diebold_mariano", "equal_accuracy", "kupiec", "qlike"]
+
+# The cosine transforms number 0.4·n^(2/3) (Lazarus, Lewis, Stock and Watson 2018).
+_COSINES = 0.4
 
 
 def qlike(errors: Array, variances: Array) -> Array:
@@ -49,3 +53,24 @@ def diebold_mariano(differences: Array, lags: int, bartlett: bool = False) -> tu
         return float(np.copysign(np.inf, mean)), 0.0
     statistic = mean * np.sqrt((n - span) * (n - span + 1) / variance)
     return float(statistic), float(2 * special.stdtr(n - 1, -abs(statistic)))
+
+
+def equal_accuracy(differences: Array, overlap: int) -> tuple[float, float]:
+    """Return a Diebold-Mariano statistic and p-value that hold if the differences are persistent.
+
+    The variance is the mean square of the first B cosine transforms, and the ratio is t with B
+    degrees of freedom. If the differences show long memory, the p-value is at least that of
+    `mean_interval`. NaN marks the origins that are left out, as in `diebold_mariano`.
+    """
+    classical = diebold_mariano(differences, overlap)
+    if not np.isfinite(classical[0]) or not np.ptp(kept := differences[~np.isnan(differences)]):
+        return classical
+    kept = kept / np.abs(kept).max()
+    n = len(kept)
+    # The spectrum of forecasts that overlap is flat only well below frequency π/(overlap + 1).
+    count = max(min(int(_COSINES * n ** (2 / 3)), n // (2 * overlap + 2)), 1)
+    transforms = fft.dct(kept, norm="ortho")[: count + 1]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        statistic = float(transforms[0] / np.sqrt(np.mean(transforms[1:] ** 2)))
+    pvalue = float(2 * special.stdtr(count, -abs(statistic)))
+    return statistic, max(pvalue, mean_pvalue(kept, overlap + 1))

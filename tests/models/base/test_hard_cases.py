@@ -150,7 +150,7 @@ def test_models_on_every_kind_and_length(name, kind):
 def diagnostic_refusal(name, kind, n):
     if n == 4:
         return "too short"
-    if kind == "line" and name in ("exact_local_whittle", "memory_table"):
+    if kind == "line" and name in ("estimate_memory", "exact_local_whittle", "memory_table"):
         return "straight line"
     if name == "lm_test":
         return "explain x exactly" if kind in ("line", "alternating") else None
