@@ -8,8 +8,10 @@ import pandas as pd
 from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA, diagnostics
 
 SEVERAL_SERIES = ("equal_memory_test", "fractional_coint", "multivariate_whittle")
+# These draw or take further arguments, and tests/diagnostics has their input tests.
+APART = ("mean_break_test", "memory_break_test", "memory_panel", "rolling_memory", *SEVERAL_SERIES)
 # The diagnostics of one series.
-FUNCTIONS = [name for name in diagnostics.__all__ if name.islower() and name not in SEVERAL_SERIES]
+FUNCTIONS = [name for name in diagnostics.__all__ if name.islower() and name not in APART]
 MODELS = [SARFIMA, CLMARFIMA, FIGARCH, FISV, FIAPARCH, FIEGARCH]
 WITH_EXOG = [cls for cls in MODELS if cls is not FISV]
 WITH_POSTERIOR = WITH_EXOG

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 from scipy import fft, signal
 
-from sm_longmemory._data.aliases import Fourier, Table
+from sm_longmemory._data.aliases import Fourier, Label, Table
 from sm_longmemory._data.columns import converted
 from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.options import as_flag
@@ -54,7 +55,9 @@ class Series:
         self.adapt = as_flag(adapt, "adapt")
         self.terms, self.period = FourierTerms(fourier), period
         x = converted(x)
-        self._sample = None if type(x) is np.ndarray else read_unbroken(x)
+        # An array needs no sample, unless leading NaN move its positions.
+        bare = type(x) is np.ndarray and not (x.dtype.kind in "fO" and pd.isna(x.flat[:1]).any())
+        self._sample = None if bare else read_unbroken(x)
         self.values = read_values(self._sample or x)
         self.source = self._sample or self.values
         if self._sample is not None and (period or self.terms.names):
@@ -125,14 +128,32 @@ class Series:
         """The Fourier transform of ``z``, without frequency zero."""
         return fft.rfft(self.z)[1:]
 
-    def differenced(self, order: int) -> Array | Sample:
+    def labelled(self) -> pd.Series:
+        """Return the series less its fixed terms, in its own unit, by label or by position."""
+        sample, (mean, unit) = self._sample, self.level
+        index = sample and sample.timeline.labels(sample.start, sample.stop)
+        values = mean + unit * self.z if self.terms.names else self.values
+        return pd.Series(values, index, name=self.name)
+
+    def position(self, date: Label) -> int:
+        """Return the place in ``values`` of a label. Among dates, an integer is a position."""
+        sample = self._sample or read_unbroken(self.values)
+        index = sample.timeline.index
+        if isinstance(date, Real) and not isinstance(date, bool) and index.dtype.kind in "iuf":
+            if date not in index:
+                raise ValueError(
+                    f"date must be a label from {index[0]} to {index[-1]}; got {date}."
+                )
+            return int(index.get_loc(date)) - sample.start
+        return sample.timeline.position(date, last=True) - sample.start
+
+    def differenced(self, order: int) -> Sample:
         """Return a source of the differences. Order -1 gives the sums, less the mean's line."""
         z = self._given
         values = np.diff(z, order) if order > 0 else signal.detrend(np.cumsum(z))
         if np.ptp(values) < 1e-12:
             raise ValueError("x is a straight line or a parabola.")
-        if (sample := self._sample) is None:
-            return values
+        sample = self._sample or read_unbroken(self.values)
         endog = np.full(len(sample.endog), np.nan)
         endog[sample.stop - len(values) : sample.stop] = values
         return replace(sample, endog=endog)

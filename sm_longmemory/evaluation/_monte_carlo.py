@@ -11,10 +11,10 @@ from statsmodels.iolib.summary import Summary
 
 from sm_longmemory._data.options import as_float, as_generator, as_int, as_length, as_probability
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._parallel import Runner
 from sm_longmemory._report.tables import build_summary, format_column, text_table
 from sm_longmemory._report.warning import Heard
 from sm_longmemory.evaluation._estimates import read_estimate
-from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import (
     FAILED,
     NOT_CONVERGED,

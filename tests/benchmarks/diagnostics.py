@@ -4,6 +4,7 @@ from functools import partial
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 from statsmodels.tsa.arima.model import ARIMA
 
 from sm_longmemory import diagnostics as dg
@@ -78,6 +79,19 @@ def against_arima():
     x = series(2000)
     ours, theirs = partial(dg.estimate_memory, x), partial(arima, x)
     ratio("estimate_memory over ARIMA(1,0,1), n = 2,000", ours, theirs, at_most=1, aim=0.2)
+    x = series(1000)
+    for name in ("mean_break_test", "memory_break_test"):
+        ours, theirs = partial(getattr(dg, name), x), partial(arima, x)
+        ratio(f"{name} over ARIMA(1,0,1), n = 1,000", ours, theirs, at_most=10)
+        report(f"{name}, n = 100,000: peak GiB", peak_gib(one, name, 10**5), at_most=1)
+    frame = pd.DataFrame(np.random.default_rng(0).standard_normal((500, 1000)))
+    ratio(
+        "memory_panel over a loop, 1,000 columns",
+        partial(dg.memory_panel, frame),
+        lambda: [dg.estimate_memory(frame[name]) for name in frame],
+        repeats=1,
+        at_most=1.2,
+    )
     peak = peak_gib(one, "estimate_memory", 10**6)
     report("estimate_memory, n = 1,000,000: peak GiB", peak, at_most=1)
 

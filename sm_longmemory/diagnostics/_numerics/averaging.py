@@ -45,8 +45,8 @@ _WEIGHTS = {
     ("peak", "width", "floor"): 0.05,
 }
 _KINDS = {"short memory": {"ar", "peak"}, "noise": {"noise", "floor"}, "shifts": {"shifts"}}
-# The nodes' frequencies grow by this factor, which moves a power law up to λ⁻² by under 1%.
-_GROWTH = 1.15
+# The nodes' frequencies grow by this factor, which moves a power law up to λ⁻² by under 0.3%.
+_GROWTH = 1.08
 # The grid's points in d and in the other coordinates, by the number of those.
 _POINTS = {0: (200,), 1: (56, 28), 2: (28, 14, 10), 3: (12, 20, 4, 8)}
 # The grid closes in on the points within this log density of its best, while that leaves under

@@ -13,10 +13,10 @@ from sm_longmemory._data.options import as_flag, as_int, as_probability
 from sm_longmemory._data.reader import check_varies
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._parallel import Runner
 from sm_longmemory.evaluation._backtest.forecasters import FIELDS, Forecaster, Run, takes_exog
 from sm_longmemory.evaluation._backtest.results import BacktestResults
 from sm_longmemory.evaluation._backtest.several_series import read_target
-from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import announce_failures, problem_table, read_functions
 
 __all__ = ["backtest"]

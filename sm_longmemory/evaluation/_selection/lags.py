@@ -10,9 +10,9 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from sm_longmemory._data.aliases import Table
+from sm_longmemory._parallel import Runner
 from sm_longmemory._report.tables import build_summary, format_column, text_table
 from sm_longmemory._report.warning import silenced
-from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.models.base.results import warned
 from sm_longmemory.models.fcvar import FCVAR, FCVARResults
 

@@ -13,10 +13,10 @@ from sm_longmemory._data.aliases import Seed, Table
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_generator, as_int, as_probability
 from sm_longmemory._numerics.arrays import Array, batches
+from sm_longmemory._parallel import Runner
 from sm_longmemory._report.notes import Note, announce
 from sm_longmemory._report.tables import build_summary, format_column, text_table
 from sm_longmemory._report.warning import silenced
-from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._selection.rank_limit import limit_pvalue
 from sm_longmemory.models.base.results import warned
 from sm_longmemory.models.fcvar import FCVAR, FCVARResults

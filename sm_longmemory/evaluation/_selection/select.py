@@ -13,9 +13,9 @@ from statsmodels.iolib.summary import Summary
 from sm_longmemory._data.aliases import Table
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.options import as_choice, as_int
+from sm_longmemory._parallel import Runner
 from sm_longmemory._report.tables import build_summary, format_column, text_table
 from sm_longmemory._report.warning import warn
-from sm_longmemory.evaluation._parallel import Runner
 from sm_longmemory.evaluation._problems import FAILED, NOT_CONVERGED, WARNED, kind_of
 from sm_longmemory.evaluation._selection.candidates import Candidate, Fit, Fitter, best
 from sm_longmemory.evaluation._selection.differences import (

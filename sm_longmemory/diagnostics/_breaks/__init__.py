@@ -1,0 +1,1 @@
+"""Breaks in the mean and in the memory, and the path of d through time."""
