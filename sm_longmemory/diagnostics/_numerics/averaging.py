@@ -140,7 +140,7 @@ def _integrate(pools: _Pools, terms: tuple[str, ...]) -> _Part:
     high = _SHIFTS_BELOW if "shifts" in terms else RANGE[1]
     box, sizes = np.array([(low, high), *[(0, 1)] * len(terms)]), _POINTS[len(terms)]
     for _ in range(_MOST_PASSES):
-        edges = [np.linspace(*ends, size + 1) for ends, size in zip(box, sizes, strict=True)]
+        edges = [np.linspace(a, b, size + 1) for (a, b), size in zip(box, sizes, strict=True)]
         centres = [(e[1:] + e[:-1]) / 2 for e in edges]
         d, *shares = (axis[..., None] for axis in np.ix_(*centres))
         values = pools.loglike(pools.spectrum(pools.logs, d, dict(zip(terms, shares, strict=True))))
