@@ -148,7 +148,7 @@ def bandwidth_path(
         None if options.get("period") is None else as_period(options["period"]),
         adapt=adapt,
     )
-    call = partial(Caller(estimator, adapt), **options)
+    call: Estimator = partial(Caller(estimator, adapt), **options)
     listed = list(bandwidths) if np.iterable(bandwidths) else []
     if bandwidths is not None and not listed:
         raise ValueError(f"bandwidths must list one bandwidth or more; got {bandwidths!r}.")
