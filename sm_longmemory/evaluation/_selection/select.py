@@ -20,10 +20,11 @@ from sm_longmemory.evaluation._problems import FAILED, NOT_CONVERGED, WARNED, ki
 from sm_longmemory.evaluation._selection.candidates import Fit, Fitter, Grid, affordable_terms
 from sm_longmemory.evaluation._selection.lags import LagSelection, select_lags
 from sm_longmemory.evaluation._selection.structure import choose_structure
+from sm_longmemory.models.base.univariate.dated import labelled_season
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
 from sm_longmemory.models.base.univariate.results import LongMemoryResults
 from sm_longmemory.models.fcvar import FCVAR
-from sm_longmemory.models.sarfima.model import SARFIMA, labelled_season
+from sm_longmemory.models.sarfima.model import SARFIMA
 
 __all__ = ["OrderSelection", "select_order"]
 

@@ -30,7 +30,7 @@ from sm_longmemory.models.sarfima.posterior import SARFIMAPosterior, sarfima_pri
 from sm_longmemory.models.sarfima.results import SARFIMAResults
 from sm_longmemory.models.sarfima.specification import SARFIMASpec
 
-__all__ = ["SARFIMA", "fit_from", "labelled_season", "search_orders"]
+__all__ = ["SARFIMA", "fit_from", "search_orders"]
 
 _METHODS = {
     "mle": "exact ML",
@@ -231,11 +231,6 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
             return SARFIMAPredictor(likelihood.at(params).data, params)
 
         super().__init__(sample, parts, predictor, options, missing)
-
-
-def labelled_season(model: SARFIMA) -> int:
-    """Return 12 or 4 if the labels are months or quarters with none closed up, and otherwise 1."""
-    return 1 if model._sample.dropped else model._sample.timeline.season
 
 
 def search_orders(

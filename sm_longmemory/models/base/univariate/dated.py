@@ -1,4 +1,4 @@
-"""A model whose season goes by dates, in a backtest that has no rows for some of them."""
+"""A season that goes by dates: its length, and backtests that have no rows for some dates."""
 
 from dataclasses import replace
 
@@ -9,7 +9,12 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
 from sm_longmemory.models.base.univariate.results import LongMemoryResults
 
-__all__ = ["dated_rows", "towards"]
+__all__ = ["dated_rows", "labelled_season", "towards"]
+
+
+def labelled_season(model: LongMemoryModel) -> int:
+    """Return 12 or 4 if the labels are months or quarters with none closed up, and otherwise 1."""
+    return 1 if model._sample.dropped else model._sample.timeline.season
 
 
 def dated_rows(model: object, labels: pd.Index) -> Array | None:
