@@ -129,6 +129,13 @@ def test_the_corrected_approximation_gives_the_exact_posterior(monkeypatch):
     np.testing.assert_allclose(quick.bse[1:], exact.bse[1:], rtol=0.15)
 
 
+def test_a_series_beyond_the_whole_range_warns():
+    y = np.random.default_rng(0).standard_normal(100).cumsum().cumsum()
+    with pytest.warns(ModelWarning, match=r"order=\(0, 2, 0\)"):
+        SARFIMA(y).fit()
+    assert not SARFIMA(y, order=(0, 2, 0)).fit().notes[1:]
+
+
 def test_a_fit_names_the_season_that_it_lacks():
     months = elnino.load_pandas().data.iloc[:30, 1:].to_numpy().ravel()
     y = series(SARFIMA).iloc[:240] * 0 + months[:240]

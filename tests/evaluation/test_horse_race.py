@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels.tsa.api import AutoReg
 
-from sm_longmemory import FIGARCH
+from sm_longmemory import FIGARCH, SARFIMA
 from sm_longmemory.evaluation import backtest
 from sm_longmemory.evaluation._backtest.confidence_set import confidence_pvalues
 from sm_longmemory.evaluation._backtest.scores import measure_qlike
@@ -176,3 +176,19 @@ def test_a_missing_extra_is_named(race, monkeypatch):
     monkeypatch.setitem(sys.modules, "arch.bootstrap", None)
     with pytest.raises(ImportError, match="'arch' extra"):
         race.model_confidence_set()
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_a_model_in_logarithms_races_without_looking_ahead(cumulative):
+    def model(rv):
+        return SARFIMA(rv, transform="log").filter([-0.5, 0.4, 0.2])
+
+    options = {"start": -4, "steps": 2, "refit": None, "cumulative": cumulative}
+    first, second = (
+        backtest({"m": model}, RETURNS, proxy=RV + k * (np.arange(200) >= 197), **options)
+        for k in (0, 5)
+    )
+    means = model(RV.iloc[:197]).forecast(2)
+    assert_allclose(first.forecasts.iloc[1], means.cumsum() if cumulative else means)
+    assert_array_equal(first.upper.iloc[:2], second.upper.iloc[:2])
+    assert (first.forecasts.iloc[2] < second.forecasts.iloc[2]).all()

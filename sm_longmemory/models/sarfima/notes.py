@@ -26,6 +26,7 @@ _UNIT_ROOT_MEMORY = 0.65
 _NEAR_ONE = 0.97
 # An AR polynomial this small at frequency 0 or π has two roots at the unit circle there.
 _DOUBLE_ROOT = 1e-6
+_CROWDED = 0.05
 # Values of `pressing` at which a posterior reaches a bound, and at which its peak lies beyond it.
 _REACHES, _PRESSES = 0.05, 0.24
 
@@ -174,13 +175,17 @@ class SARFIMAReporter(Reporter):
             if memory.name in estimate.fixed or np.isfinite(memory.bounds[0]):
                 continue
             wider = has_level and poles.at_zero
-            above = pressing((draws - layout.nulls)[:, poles.factors].sum(axis=1), 0.5 + wider)
+            sums = (draws - layout.nulls)[:, poles.factors].sum(axis=1)
+            above = pressing(sums, 0.5 + wider)
             below = pressing(draws[:, layout.index(memory.name)], memory.parameter().lower)
             if above > _REACHES:
                 more = 2 if wider else 1 if memory.differences else None
                 text = f"The posterior of {memory.name} is cut off at the upper end of its range."
                 remedy = f"Let it pass with {self._differenced(memory, more)}."
-                code, presses = UNDERDIFFERENCED, above > _PRESSES
+                # Where the prior of d falls to zero, the posterior can only crowd near the bound.
+                crowds = poles.at_zero and (wider or memory.differences)
+                near = crowds and np.median(sums) > 0.5 + wider - _CROWDED
+                code, presses = UNDERDIFFERENCED, above > _PRESSES or bool(near)
             elif below > _PRESSES:
                 text = f"The posterior of {memory.name} is cut off at the lower end of its range."
                 remedy = "If the series is a difference, fit its levels."
