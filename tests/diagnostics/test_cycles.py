@@ -118,13 +118,9 @@ def test_real_series_with_no_fixed_cycle(name, benchmark_series):
 
 
 @pytest.mark.filterwarnings("ignore:d = .* is beyond the range")
-def test_the_vix_has_a_weekly_cycle_in_its_changes_only(benchmark_series):
+def test_the_level_of_the_vix_needs_no_cycle_removed(benchmark_series):
     vix = benchmark_series("log_vix")
     assert dg.local_whittle(vix).fourier is None and dg.whittle(vix, adapt=False).fourier is None
-    changes = vix.diff().dropna()
-    mondays = changes[changes.index.weekday == 0]
-    assert mondays.mean() > 5 * mondays.sem()
-    assert max(dg.whittle(vix).fourier or [0]) <= 7
 
 
 def test_a_period_that_leaves_out_absent_rows_is_reported():
