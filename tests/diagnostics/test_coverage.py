@@ -10,7 +10,9 @@ from sm_longmemory import diagnostics as dg
 from tests.diagnostics import direct
 
 # Some of these series stray beyond an estimator's range, or have a cycle.
-pytestmark = pytest.mark.filterwarnings("ignore:.*(is beyond the range|fixed cycle)")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(is beyond the range|fixed cycle|lowest frequencies)"
+)
 
 FORMS = {
     "gph": dg.gph,

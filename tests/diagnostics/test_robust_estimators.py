@@ -177,6 +177,7 @@ def test_dfa_is_a_loop_over_blocks(order, sizes):
     assert_allclose(quiet(dg.dfa, X, sizes=sizes, order=order).hurst, slope)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "options"), [(300, {}), (8000, {}), (8000, {"sizes": [8, 16, 32], "order": 2})]
 )

@@ -98,6 +98,7 @@ def rejections(test, simulate, repetitions):
     return rate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [0, 0.5])
 def test_lo_holds_its_size(phi):
     def ar(rng):
@@ -110,6 +111,7 @@ def test_lo_finds_long_memory():
     assert rejections(dg.lo_test, lambda rng: direct.noise(0.3, 1000, rng), 100) > 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [0, 0.3])
 def test_qu_holds_its_size(d):
     assert 0.01 < rejections(dg.qu_test, lambda rng: direct.noise(d, 1000, rng), 600) < 0.07

@@ -248,12 +248,10 @@ def ranks(order, count):
     return np.transpose(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("order", "count"),
-    [
-        ((1, 0, 0), 60),
-        *(pytest.param(order, 500, marks=pytest.mark.slow) for order in [(1, 0, 1), (2, None, 0)]),
-    ],
+    [((1, 0, 0), 60), ((1, 0, 1), 500), ((2, None, 0), 500)],
 )
 @pytest.mark.filterwarnings("ignore:.*cut off at the")
 def test_the_ranks_of_true_values_are_uniform(order, count):

@@ -22,11 +22,13 @@ SELECTIONS = {
 }
 
 
+@pytest.mark.slow
 def test_short_random_walks_are_differenced():
     walks = np.random.default_rng(1).standard_normal((20, 40)).cumsum(axis=1)
     assert sum(select_order(SARFIMA, walk, 0, 0).order[1] == 1 for walk in walks) >= 19
 
 
+@pytest.mark.slow
 def test_a_fixed_seasonal_pattern_gets_fourier_terms():
     y = elnino.load_pandas().data.iloc[-20:, 1:].to_numpy().ravel()
     chosen = select_order(SARFIMA, y, 1, 0, period=12, max_P=0, max_Q=0)

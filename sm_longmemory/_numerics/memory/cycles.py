@@ -36,7 +36,7 @@ _MOST_PEAKS, _MOST_MISSES, _MOST_HARMONICS = 16, 3, 6
 # The usual periods of quarterly to half-hourly data, in the order of preference.
 _CALENDAR = [4, 12, 7, 5, 24, 48, 365.25, 168, 336, 52.18, 52, 252, 261, 96, 8766]
 # Rounding a period may cost the peak so many units of the spectrum; more to reach a usual one.
-_ROUNDING, _TO_USUAL = 3.0, 12.0
+_ROUNDING, _TO_USUAL = 0.5, 12.0
 
 
 @lru_cache(maxsize=4)

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "repetitions"),
     [(1, 60), (5, 40), *(pytest.param(table, 1000, marks=pytest.mark.slow) for table in (1, 5))],

@@ -146,6 +146,7 @@ def test_a_dummy_that_does_not_vary(cls, level):
         maximum(results.model)
 
 
+@pytest.mark.slow
 @quiet
 @pytest.mark.parametrize(
     ("n", "order", "seasonal"),

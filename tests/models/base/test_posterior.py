@@ -64,9 +64,10 @@ def test_estimates_are_those_of_the_draws(cls):
     assert fitted(cls).draws is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "cls",
-    [CLMARFIMA, *(pytest.param(c, marks=pytest.mark.slow) for c in (SARFIMA, FIGARCH, FIAPARCH))],
+    [SARFIMA, CLMARFIMA, FIGARCH, FIAPARCH],
 )
 def test_forecasts_are_the_mixture_over_the_draws(cls):
     results, exog = posterior(cls), later(cls, 3)

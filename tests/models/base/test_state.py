@@ -38,7 +38,9 @@ def test_a_regressors_name_changes_nothing(cls):
 
 def test_a_regressor_named_D_is_no_seasonal_memory():
     y, x = series(SARFIMA) + 2 * regressor(SARFIMA)["x"], regressor(SARFIMA)
-    plain, named = (select_order(SARFIMA, y, 1, 0, exog=x.set_axis([n], axis=1)) for n in "xD")
+    plain, named = (
+        select_order(SARFIMA, y, 1, 0, period=1, exog=x.set_axis([n], axis=1)) for n in "xD"
+    )
     assert plain.order == named.order and plain.results.llf == named.results.llf
     assert SARFIMA(y, x.set_axis(["D"], axis=1)).fit_constrained({"d": 0.2, "D": 2}).converged
 

@@ -204,7 +204,7 @@ def test_a_value_outside_the_support_is_named(value, options, message):
         ({"order": ([400], 0)}, ValueError, "Too few observations"),
         ({"exog": np.ones(300)}, ValueError, "collinear with const"),
         ({"exog": np.eye(2)[np.arange(300) % 2]}, ValueError, "collinear with 'const'"),
-        ({"trend": "n"}, TypeError, "trend"),
+        ({"trend": "n"}, ValueError, "trend"),
     ],
 )
 def test_bad_options(options, error, message):

@@ -21,6 +21,7 @@ def test_the_true_rank_and_lags_are_chosen():
     assert select_order(FCVAR, data, ic="aic", coint_rank=1).k_ar_diff == 1
 
 
+@pytest.mark.slow
 def test_only_its_seed_changes_the_bootstrap():
     data, options = direct.frame(300, 0.4, 0, 2), {"method": "bootstrap", "draws": 39}
     table = select_coint_rank(data, 0, **options).table

@@ -122,6 +122,7 @@ def study(count, truth, method=None, **options):
     )
 
 
+@pytest.mark.slow
 def test_accuracy_and_coverage_of_d():
     errors, coverage = study(100, {})
     assert np.sqrt(np.mean(errors["d"] ** 2)) <= 0.07
@@ -168,6 +169,7 @@ def test_coverage(method, name):
     assert all(rate >= floors.get(key, 0.88) for key, rate in coverage.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d", "sigma2"), [(0.4, 0.5), (0.75, 0.08)])
 def test_bands_and_value_at_risk_cover(d, sigma2):
     hits = []

@@ -54,6 +54,7 @@ def test_an_ar_term_of_zero_changes_nothing(d):
     assert_allclose(plain.loglike([1, d, 0.3, -0.5]), larger.loglike([1, d, 0, 0.3, -0.5]), 1e-12)
 
 
+@pytest.mark.slow
 def test_a_fit_with_negative_memory_converges(benchmark_series):
     y = 100 * np.log(benchmark_series("amazon").to_numpy())
     model = FISV(np.diff(y)[-1000:], (1, 0), leverage=True, dist="normal")
@@ -66,6 +67,7 @@ def test_a_fit_with_negative_memory_converges(benchmark_series):
     assert_allclose(results.bse[free], expected, rtol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("d", "sigma2", "nu", "arma"),
     [
@@ -114,6 +116,7 @@ def test_derivatives_and_standard_errors():
     assert_allclose(model.filter(PARAMS, cov_type="opg").bse[free], errors, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_sp500_beats_figarch_on_the_same_rows():
     y = log_returns("sp500")
     results, rival = (

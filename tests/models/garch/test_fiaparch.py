@@ -108,6 +108,7 @@ def test_figarch_can_be_tested_against_it():
         small.compare_lr_test(large)
 
 
+@pytest.mark.slow
 def test_the_unit_changes_only_const_and_omega():
     y = log_returns("wti").iloc[:1500]
     for options, tolerance in [

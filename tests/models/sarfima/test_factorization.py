@@ -152,6 +152,7 @@ def test_a_ridge_is_followed_to_the_bound_of_seasonal_memory(benchmark_series):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "K", "max_q", "order", "seasonal"),
     [

@@ -8,6 +8,7 @@ from sm_longmemory import SARFIMA, SARFIMAProcess
 pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*has a cycle")
 def test_reml_has_less_than_half_the_bias():
     samples = SARFIMAProcess(0.4).generate_sample(100, repetitions=150, rng=0).T
@@ -19,6 +20,7 @@ def test_reml_has_less_than_half_the_bias():
     assert abs(reml) < abs(ml) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [0, 1])
 def test_forecast_intervals_of_fitted_models_cover(k):
     rng, hits = np.random.default_rng(k), []

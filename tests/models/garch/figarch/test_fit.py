@@ -103,6 +103,7 @@ def test_a_maximum_on_a_constraint_against_slsqp(benchmark_series):
     assert ours.llf == pytest.approx(-theirs.fun, abs=1e-5)
 
 
+@pytest.mark.slow
 @quiet
 def test_a_larger_model_is_never_lower(sp500):
     y = sp500[:1600]

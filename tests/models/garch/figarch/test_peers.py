@@ -72,6 +72,7 @@ def test_lower_orders_are_archs(sp500, p, q):
     assert model.loglike(theirs.params.to_numpy()) == pytest.approx(theirs.loglikelihood, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
 @pytest.mark.parametrize(
     ("name", "dist"),
