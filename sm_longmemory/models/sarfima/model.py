@@ -107,7 +107,7 @@ class SARFIMA(LongMemoryModel[SARFIMAResults]):
         a mean without integer differences, and no trend with them.
     cycles : list, optional
         The periods of cycles with memory of their own. Each puts the Gegenbauer factor
-        (1 - 2·cos(2π/period)·L + L²)^dc on the left side, with |dc| < ½. The exponents are
+        (1 - 2·cos(2π/period)·L + L²)^dc on the left side, with abs(dc) < ½. The exponents are
         ``dc.1``, ``dc.2`` and so on. None estimates that period, as ``period.1``, with dc ≥ 0; its
         interval comes from the posterior. ``"whittle"``, ``"css"`` and ``"gph"`` take no cycles.
     fourier : dict, optional
