@@ -66,8 +66,8 @@ def refits():
     from arch.data import core_cpi
 
     y = 1200 * np.log(core_cpi.load().iloc[-401:, 0]).diff().dropna()
-    models = SARFIMA, lambda y: ARIMA(y, order=(1, 0, 0))
-    calls = (lambda model=model: backtest(model, y, start=200) for model in models)
+    models = lambda y: SARFIMA(y), lambda y: ARIMA(y, order=(1, 0, 0))
+    calls = (lambda model=model: backtest({"model": model}, y, start=200) for model in models)
     ratio("A backtest of inflation with 200 refits / ARIMA's", *calls, 1, at_most=5)
 
 
