@@ -62,7 +62,7 @@ ESTIMATORS = {
 def nile(flow: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return Tables 6.1(a) and 6.2. In both, W is the D of the model with ARMA terms."""
     model = SARFIMA(flow, order=(1, 0, 1), seasonal_order=(1, 0, 1, PERIOD))
-    results = model.fit_constrained({"d": 0}, method="whittle")
+    results = model.fit_constrained({"d": 0}, method="whittle", cov_type="oim")
     memory = {name: ESTIMATORS[name](flow) for name in TABLE_6_1.index.drop("W")}
     first = TABLE_6_1[["Nile"]].set_axis(["paper"], axis=1)
     first["ours"] = pd.Series(memory | {"W": results.params["D"]})

@@ -107,6 +107,7 @@ def test_the_lag_table_equals_rs(voting):
 
 @pytest.mark.parametrize("deterministic", ["ci", "co", "n"])
 @pytest.mark.parametrize("rank", [1, 2])
+@pytest.mark.filterwarnings("ignore:the matrix subclass")
 def test_at_d_of_one_it_is_vecm(deterministic, rank):
     data = direct.frame(b=1).to_numpy()
     model = FCVAR(data, 2, rank, deterministic=deterministic, initial=3)
