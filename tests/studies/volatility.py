@@ -25,7 +25,9 @@ MODELS = {
 def gains(name):
     """Return how far each model's QLIKE is below FIGARCH's."""
     y = log_returns(name)
-    table = backtest(MODELS, y, start=int(0.6 * len(y)), refit=None).table.droplevel("horizon")
+    fitting = {name: {"method": "mle"} for name in MODELS if name.startswith("FI")}
+    test = backtest(MODELS, y, start=int(0.6 * len(y)), refit=None, fit_options=fitting)
+    table = test.table.droplevel("horizon")
     assert not table["failed"].any()
     return table["qlike"]["FIGARCH"] - table["qlike"]
 
