@@ -180,12 +180,13 @@ def test_the_seed_is_fixed_and_acts():
     assert len(first) == 2000 and not first.equals(other)
 
 
-def test_a_poor_sample_is_reported(capsys):
+def test_a_poor_sample_is_reported(capsys, monkeypatch):
+    monkeypatch.setattr("sm_longmemory._estimation.progress._INTERVAL", 0)
     model = SARFIMA(series(SARFIMA), order=(2, 0, 2))
     with pytest.warns(ConvergenceWarning, match="worth only.*maxiter"):
         results = model.fit(method="bayes", maxiter=1, disp=True)
     assert not results.converged and "worth only" in str(results.summary())
-    assert "steps" in capsys.readouterr().err
+    assert "effective draws" in capsys.readouterr().err
     with pytest.warns(ConvergenceWarning, match="more draws"):
         fitted(SARFIMA).model.fit(method="bayes", draws=100)
 

@@ -93,11 +93,13 @@ def test_mostly_zeros(name, method):
     assert results.fittedvalues.min() > 0
 
 
-def test_a_maximum_against_the_end_of_the_support():
+def test_a_maximum_against_the_end_of_the_support(monkeypatch):
+    # The series repeats, and the note on its season would take the place of this one.
+    monkeypatch.setattr("sm_longmemory.models.clm.notes.season_notes", lambda *_, **__: [])
     y = np.tile([0, 0, 4, 0, 1, 0, 0, 0, 2, 0], 12)
     model = CLMARFIMA(y, order=(1, 0), family="poisson")
     results = quietly(model.fit_constrained, {"d": 0}, method="qmle")
-    assert results.notes[0].code == "missing_season"
+    assert "The conditional mean at position 3 is held at the end" in results.notes[0]
     # λ = μ + φ(4 - μ) after each 4, and the likelihood rises until that is zero.
     assert results.params[2] == pytest.approx(-0.7 / 3.3, abs=1e-6)
     assert results.converged
@@ -146,7 +148,8 @@ def test_edges_name_their_remedy():
         )
     y = draw("binomial", [20, 0.3], 500, 0)
     results = CLMARFIMA(y, variance="linear").fit(method="qmle", cov_type="oim")
-    assert "dispersion" in [note.parameter for note in results.notes]
+    (remedy,) = (note.remedy for note in results.notes if note.parameter == "dispersion")
+    assert 'use family="poisson"' in remedy
     assert results.llf == pytest.approx(
         CLMARFIMA(y, family="poisson").fit(method="qmle", cov_type="oim").llf, abs=1e-3
     )
