@@ -193,6 +193,10 @@ def test_diagnostics(name, kind):
             assert (inside | (table["bse"].isna() & bool(messages))).all()
 
 
+def test_a_posteriors_interval_is_finite_where_its_width_is_near_the_rounding_error():
+    check_model("SARFIMA by default", "nearly constant", 8, 8)
+
+
 UNDER_A_CAP = """
 import resource
 import numpy as np

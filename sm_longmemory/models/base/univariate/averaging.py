@@ -61,7 +61,9 @@ def _mixed_quantile(parts: _Parts, guess: Array, step: Array, q: float, discrete
     low, high, miss = np.full(len(x), -np.inf), np.full(len(x), np.inf), score(x, at) - target
     for _ in range(100):
         low, high = np.where(miss < 0, x, low), np.where(miss < 0, high, x)
-        going = (np.abs(miss) > 1e-9) & (high - low > 1e-14 * np.abs(x))
+        # A step below the rounding error of x would not move it.
+        room = np.minimum(high - low, np.abs(step * miss))
+        going = (np.abs(miss) > 1e-9) & (room > 1e-15 * np.abs(x))
         if not going.any():
             break
         at, x, step, low, high, miss = (part[going] for part in (at, x, step, low, high, miss))
