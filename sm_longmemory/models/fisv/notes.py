@@ -11,6 +11,7 @@ from sm_longmemory._estimation.notes import Advice, convergence_notes
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
 from sm_longmemory.models.base.parts import Reporter, SummaryLayout
+from sm_longmemory.models.fisv.errors import NORMAL
 from sm_longmemory.models.fisv.log_squares.likelihood import LogSquaresLikelihood
 from sm_longmemory.models.fisv.returns.likelihood import ReturnsLikelihood
 from sm_longmemory.models.volatility.notes import prices_note, root_note
@@ -25,9 +26,8 @@ _ERRORS = {"normal": "normal", "t": "Student's t", "free": "free noise variance"
 
 _UNIDENTIFIED = Note(
     "unidentified",
-    "d is not identified: the log squares cannot be told from independent noise, so these data "
-    "show no changing volatility to measure. Do not interpret the estimates; only const has a "
-    "standard error.",
+    "d is not identified: the volatility cannot be told from a constant. Do not interpret the "
+    "estimates; only const has a standard error.",
     "Use a longer series, or a constant variance.",
     EstimationWarning,
     "d",
@@ -49,7 +49,7 @@ class _FISVReporter(Reporter):
 
     def advise(self, name: str, params: Array) -> Advice:
         """Return the advice for an estimate on a boundary."""
-        if name == "nu" and params[-1] > 100:
+        if name == "nu" and params[-1] > NORMAL:
             return Advice('The errors have no fat tails: dist="normal" fits as well.', calm=True)
         return super().advise(name, params)
 

@@ -246,6 +246,19 @@ def test_methods_and_options():
             call()
 
 
+def test_a_normal_estimate_of_nu_is_not_taken_as_known():
+    source = FISV(np.random.default_rng(0).standard_normal(50), dist="normal")
+    # A sample whose estimate of nu is on its bound.
+    y = source.simulate([0, 1, 0.3, 0.7], 1500, rng=1)
+    free, known = quiet(FISV(y).fit), quiet(FISV(y).fit_constrained, {"nu": 500})
+    assert free.params[-1] == pytest.approx(500)
+    # The outer products of the scores, with and without that of nu.
+    scores = free.model.score_obs(free.params * [1, 1, 1, 1, 0.999])[:, [0, 2, 3, 4]]
+    wide, narrow = (np.linalg.inv(s.T @ s)[1, 1] for s in (scores, scores[:, :-1]))
+    assert free.bse[2] ** 2 - known.bse[2] ** 2 == pytest.approx(wide - narrow, rel=0.05)
+    assert free.bse[2] > 1.2 * known.bse[2]
+
+
 def test_constant_volatility_is_reported():
     with pytest.warns(EstimationWarning, match="not identified"):
         results = FISV(np.random.default_rng(3).standard_normal(500), dist="normal").fit(

@@ -37,11 +37,15 @@ _EVIDENCE, _PER_TERM = 10.0, 3.0
 
 
 def identified(
-    modes: list[Mode], layout: Layout, fixed: Fixed, evidence: Callable[[Mode], float]
+    modes: list[Mode],
+    layout: Layout,
+    fixed: Fixed,
+    evidence: Callable[[Mode], float],
+    least: float = _EVIDENCE,
 ) -> list[Mode]:
     """Mark the best maximum as unidentified if its likelihood ratio against noise is too small."""
     terms = len(set(layout.having(Role.MEMORY, Role.ARMA)) - set(fixed))
-    if not (modes and terms) or evidence(modes[0]) > _EVIDENCE + _PER_TERM * (terms - 1):
+    if not (modes and terms) or evidence(modes[0]) > least + _PER_TERM * (terms - 1):
         return modes
     names = tuple(name for name in layout.names if name not in ("const", *fixed))
     return [replace(modes[0], unidentified=names), *modes[1:]]

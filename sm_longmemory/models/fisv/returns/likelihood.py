@@ -11,12 +11,12 @@ from sm_longmemory.models.fisv.log_squares.likelihood import LogSquaresLikelihoo
 from sm_longmemory.models.fisv.returns.exponentials import States, states_of
 from sm_longmemory.models.fisv.returns.moment_matching import Pass, VolatilityFilter
 
-__all__ = ["ReturnsLikelihood"]
+__all__ = ["FIRST_VARIANCE", "ReturnsLikelihood"]
 
 # Up to this share, zeros count as returns: they do no harm, and every model then has the same rows.
 _FEW_ZEROS = 0.02
 # The first log variance is normal about that of the sample, with this variance.
-_FIRST_VARIANCE = 1.0
+FIRST_VARIANCE = 1.0
 # A return this many times the median size is left out of that sample variance.
 _ENORMOUS = 200
 
@@ -70,7 +70,7 @@ class ReturnsLikelihood(Likelihood):
 
     def _run(self, points: Array, returns: Array, state: Array | None = None) -> Pass:
         filter_ = self.filter_at(points)
-        state = filter_.start(self._level, _FIRST_VARIANCE) if state is None else state
+        state = filter_.start(self._level, FIRST_VARIANCE) if state is None else state
         return filter_.run(*self.inputs(returns, points), state)
 
     def _key(self, params: Array) -> bytes:
@@ -96,7 +96,7 @@ class ReturnsLikelihood(Likelihood):
     def smooth(self, params: Array) -> tuple[Array, Array]:
         """Return the mean and variance of each log variance, given all the returns."""
         filter_ = self.filter_at(params[None])
-        state = filter_.start(self._level, _FIRST_VARIANCE)
+        state = filter_.start(self._level, FIRST_VARIANCE)
         return filter_.smooth(*self.inputs(self.returns, params[None]), state)
 
     def _moves(self, params: Array, free: Array, size: float) -> tuple[Array, Array]:

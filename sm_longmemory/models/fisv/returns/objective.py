@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from sm_longmemory._estimation.ascent import maximize_within
-from sm_longmemory._estimation.covariance import combine
+from sm_longmemory._estimation.covariance import combine, invert
 from sm_longmemory._estimation.estimate import Mode
 from sm_longmemory._estimation.objective import Found, Objective, Start
 from sm_longmemory._estimation.parameters import Fixed
@@ -16,9 +16,10 @@ from sm_longmemory._estimation.space import Space
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import correlate, impulse
 from sm_longmemory._numerics.optimize.box import Stop
+from sm_longmemory.models.fisv.errors import NORMAL
 from sm_longmemory.models.fisv.log_squares.covariance import level_variance
 from sm_longmemory.models.fisv.log_squares.objective import LogSquaresObjective, identified
-from sm_longmemory.models.fisv.returns.likelihood import ReturnsLikelihood
+from sm_longmemory.models.fisv.returns.likelihood import FIRST_VARIANCE, ReturnsLikelihood
 
 __all__ = ["ReturnsObjective"]
 
@@ -28,6 +29,8 @@ _TOLERANCE = 1e-5
 _PATIENCE, _CRAWL = 15, 1e-3
 # Whittle's estimates are moved inside these ranges, in which the filter's likelihood is not flat.
 _INSIDE = {"d": (-0.3, 0.85), "nu": (6.0, 30.0)}
+# Returns with a constant variance pass this likelihood ratio about 1% of times.
+_EVIDENCE = 6.5
 
 
 class _Filtered:
@@ -52,15 +55,19 @@ class _Filtered:
 
 
 def _constant_variance(errors: Array, fat_tails: bool) -> float:
-    """Return the highest log-likelihood of errors whose variance does not change."""
-    squares = errors**2
-    rivals = [stats.norm.logpdf(errors, 0, np.sqrt(squares.mean())).sum()]
+    """Return the highest log-likelihood of errors whose variance does not change.
+
+    Like the filter, it pays for not knowing the first log variance, by Laplace's approximation.
+    """
+    squares, n = errors**2, len(errors)
+    rivals = [(stats.norm.logpdf(errors, 0, np.sqrt(squares.mean())).sum(), n / 2)]
     for nu in np.geomspace(2.05, 100, 16) if fat_tails else ():
         scale = np.median(squares[squares > 0])
         for _ in range(20):
             scale = np.mean(squares * (nu + 1) / (nu + squares / scale))
-        rivals.append(stats.t.logpdf(errors, nu, 0, np.sqrt(scale)).sum())
-    return float(max(rivals))
+        rivals.append((stats.t.logpdf(errors, nu, 0, np.sqrt(scale)).sum(), n / 2 * nu / (nu + 3)))
+    llf, information = max(rivals)
+    return float(llf - np.log1p(information * FIRST_VARIANCE) / 2)
 
 
 class ReturnsObjective(Objective):
@@ -136,7 +143,17 @@ class ReturnsObjective(Objective):
             replace(m, params=likelihood.squares.with_scale(m.params, fixed), llf=m.value)
             for m in modes
         ]
-        return identified(modes, self.layout, fixed, evidence)
+        return identified(modes, self.layout, fixed, evidence, _EVIDENCE)
+
+    def _from_tails(self, params: Array, searched: Array) -> Array:
+        """Return what an unknown nu adds to the covariance, if its estimate is the normal's.
+
+        A rough volatility can stand in for fat tails, so taking that nu as known overstates what
+        is known of d. On a boundary, only the scores' outer product measures the information.
+        """
+        scores = self.likelihood.score_obs(params, np.append(searched[:-1], True))
+        information = scores.T @ scores
+        return np.nan_to_num(invert(information)[:-1, :-1] - invert(information[:-1, :-1]))
 
     def covariance(self, params: Array, free: Array, cov_type: str) -> Array:
         """Return the covariance. That of ``scale`` is the mean log square's."""
@@ -151,6 +168,8 @@ class ReturnsObjective(Objective):
             scores, hessian = likelihood.curvature(params, searched)
             block = np.ix_(searched, searched)
             out[block] = combine(cov_type, lambda: -hessian[block], lambda: scores[:, searched])
+            if spec.dist == "t" and not free[-1] and "nu" not in self.fixed and params[-1] > NORMAL:
+                out[block] += self._from_tails(params, searched)
         if free[spec.scale]:
             scale, slope = params[spec.scale], -getattr(state.errors, "log_mean_slope", 0.0)
             level = slope * np.nan_to_num(out[-1])
