@@ -16,6 +16,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note, counted
 
 __all__ = [
+    "PRESSES",
     "Advice",
     "ar_root_notes",
     "boundary_notes",
@@ -28,6 +29,8 @@ __all__ = [
 
 # A rival maximum is worth a note within this log-likelihood, if its memory differs by this much.
 _CLOSE, _DIFFERENT = 2.0, 0.1
+# A posterior with this value of `pressing` has its peak beyond the bound.
+PRESSES = 0.24
 # With fewer effective draws, the ends of a 95% interval are off by a seventh of a deviation.
 _FEW_DRAWS = 400
 
@@ -78,7 +81,8 @@ def boundary_notes(
             code,
             "On the boundary of the allowed range: "
             + ", ".join(f"{name} = {estimate.params[layout.index(name)]:.4g}" for name in group)
-            + ". No standard error holds there, and the others take the value as known.",
+            + ". No standard error holds there"
+            + ("." if calm else ", and the others take the value as known."),
             remedy or "Fix it with fit_constrained, or lower the order.",
             None if calm else EstimationWarning,
             parameter or group[0],

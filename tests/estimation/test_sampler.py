@@ -156,7 +156,18 @@ def test_counts_with_a_flat_level_and_a_logarithmic_dispersion():
     means = np.array([y - np.convolve(weights[d], y - level)[:40] for level, d, _ in grid])
     logs = stats.gamma.logpdf(y[1:], 1 / grid[:, 2:], scale=grid[:, 2:] * means[:, 1:]).sum(axis=1)
     results = reference.build("gamma2", y).fit(method="bayes")
-    assert_same(results, results.param_names, logs, grid)
+    assert_same(results, ["d", "dispersion"], logs, grid[:, 1:])
+    # The level keeps its mean. Its logarithm gains the variance that the unseen past adds.
+    (level, d, dispersion), spread = moments(logs, grid)
+    assert abs(results.params[0] - level) < spread[0] / 15
+    filter_ = np.tril(linalg.toeplitz(reference.pi_weights(40, d)))
+    slopes, variances = filter_.sum(axis=1), dispersion * (y - filter_ @ (y - level)) ** 2
+    weights = np.r_[0, (slopes / variances)[1:]]
+    weights /= weights @ slopes
+    errors = filter_ @ linalg.toeplitz(dense.acovf(40, d)) @ filter_.T - np.eye(40)
+    added = np.mean((filter_ @ (y / level - 1)) ** 2) * weights @ errors @ weights
+    expected = np.sqrt(moments(logs, np.log(grid[:, 0]))[1] ** 2 + added)
+    assert_allclose(np.log(results.draws["const"]).std(), expected, rtol=0.07)
 
 
 def figarch_variances(y, level, phi, d, beta):

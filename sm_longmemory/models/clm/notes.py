@@ -8,7 +8,7 @@ from statsmodels.tools.sm_exceptions import EstimationWarning, SpecificationWarn
 from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._estimation.estimate import Estimate, Mode
-from sm_longmemory._estimation.notes import Advice, convergence_notes, pressing
+from sm_longmemory._estimation.notes import PRESSES, Advice, convergence_notes, pressing
 from sm_longmemory._estimation.parameters import Role
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
@@ -26,8 +26,6 @@ _LAGS, _ROUNDING = 1000, 1e-12
 # The residual variance over the family's that earns a warning, without and with a free dispersion,
 # if it is also this many standard errors above one.
 _TOO_DISPERSED, _TOO_DISPERSED_STILL, _SIGNIFICANT = 1.5, 2.0, 4.0
-# A posterior with this value of `pressing` has its peak beyond the bound.
-_PRESSES = 0.24
 _MORE_TERMS = "Add an AR term or trend='ct', or put a break in exog."
 
 
@@ -112,7 +110,7 @@ class CLMReporter(Reporter):
             # Bounds and roots are then only symptoms.
             return season + convergence_notes(estimate) + overdispersed
         notes, draws = super().fit_notes(estimate, modes), estimate.draws
-        if draws is not None and pressing(draws[:, self._likelihood.k_level], 0.5) > _PRESSES:
+        if draws is not None and pressing(draws[:, self._likelihood.k_level], 0.5) > PRESSES:
             text = "The posterior of d is cut off at 0.5, so the series may not be stationary."
             notes.append(Note("cut_off", text, _MORE_TERMS, EstimationWarning, "d"))
         return notes + overdispersed
@@ -155,11 +153,6 @@ class CLMReporter(Reporter):
         if "const" not in estimate.without_errors and estimate.cov_type != "none":
             start = "const is the sample mean, and its" if estimate.method == "qmle" else "const's"
             text = f"{start} standard error allows for long memory."
-            if estimate.draws is not None:
-                text = (
-                    "const's posterior takes the past before the sample to lie at that level, so "
-                    "its interval is too narrow where the memory is long."
-                )
             notes.insert(0, Note("level_error", text, parameter="const"))
         kind = "randomized quantile" if self._family.discrete else "quantile"
         text = f"Ljung-Box tests the Pearson residuals, the rest the {kind} residuals."

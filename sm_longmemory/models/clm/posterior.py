@@ -9,6 +9,7 @@ from sm_longmemory._estimation.posterior import Posterior, Prior
 from sm_longmemory._estimation.sandwich import white_excess
 from sm_longmemory._estimation.space import Space
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.clm.covariance import presample_covariance
 from sm_longmemory.models.clm.objective import CLMObjective
 from sm_longmemory.models.clm.support import Support
 
@@ -40,3 +41,24 @@ class CLMPosterior(Posterior):
     def information(self, params: Array) -> Array:
         """Return the quasi-likelihood's information."""
         return self._support.curvature(params)
+
+    def adjusted(self, params: Array, weights: Array) -> Array:
+        """Widen the level's parameters by what the unseen past adds, at the posterior's centre."""
+        likelihood, k = self._likelihood, self._likelihood.k_level
+        free, weights = self.space.free[:k], weights / weights.sum()
+        own = np.column_stack([np.log(params[:, 0]), params[:, 1:]])
+        centre = weights @ own
+        mean = likelihood.mean(np.append(np.exp(centre[0]), centre[1:]))
+        if not (free.any() and likelihood.family.holds(mean.values)):
+            return params
+        variance = likelihood.family.variance(mean.values, mean.parts.dispersion)
+        added, moves = np.zeros(k), (own - centre)[:, :k]
+        added[free] = np.diag(presample_covariance(mean, variance, free))
+        added[0] /= mean.parts.const**2
+        moves *= np.sqrt(1 + np.fmax(added, 0) / (weights @ moves**2 + 1e-300))
+        params[:, 1:k] = centre[1:k] + moves[:, 1:]
+        # The mean of const stays where it was.
+        params[:, 0] = (
+            np.exp(moves[:, 0]) * (weights @ params[:, 0]) / (weights @ np.exp(moves[:, 0]))
+        )
+        return params

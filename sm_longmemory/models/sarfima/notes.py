@@ -6,7 +6,7 @@ from statsmodels.tools.sm_exceptions import EstimationWarning
 from sm_longmemory._data.fourier import FourierTerms
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._estimation.estimate import Estimate, Mode
-from sm_longmemory._estimation.notes import Advice, convergence_notes, pressing
+from sm_longmemory._estimation.notes import PRESSES, Advice, convergence_notes, pressing
 from sm_longmemory._estimation.parameters import Polynomial
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.polynomials import spectral_radius
@@ -27,8 +27,8 @@ _NEAR_ONE = 0.97
 # An AR polynomial this small at frequency 0 or π has two roots at the unit circle there.
 _DOUBLE_ROOT = 1e-6
 _CROWDED = 0.05
-# Values of `pressing` at which a posterior reaches a bound, and at which its peak lies beyond it.
-_REACHES, _PRESSES = 0.05, 0.24
+# A posterior with this value of `pressing` reaches a bound.
+_REACHES = 0.05
 
 
 class SARFIMAReporter(Reporter):
@@ -185,8 +185,8 @@ class SARFIMAReporter(Reporter):
                 # Where the prior of d falls to zero, the posterior can only crowd near the bound.
                 crowds = poles.at_zero and (wider or memory.differences)
                 near = crowds and np.median(sums) > 0.5 + wider - _CROWDED
-                code, presses = UNDERDIFFERENCED, above > _PRESSES or bool(near)
-            elif below > _PRESSES:
+                code, presses = UNDERDIFFERENCED, above > PRESSES or bool(near)
+            elif below > PRESSES:
                 text = f"The posterior of {memory.name} is cut off at the lower end of its range."
                 remedy = "If the series is a difference, fit its levels."
                 if memory.differences and not memory.undecided:

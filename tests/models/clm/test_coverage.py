@@ -33,13 +33,25 @@ def test_const_of_a_stationary_series(d):
     assert rates.max() < 0.98
 
 
+def test_the_posterior_of_const_allows_for_the_unseen_past():
+    rng, past, hits = np.random.default_rng(2), SARFIMAProcess(0.4, sigma2=400), []
+    for _ in range(150):
+        history = CLMARFIMA(np.round(400 + past.generate_sample(5000, rng=rng)), family="poisson")
+        y = history.simulate([400, 0.4], 300, anchor="end", rng=rng)
+        low, high = quietly(CLMARFIMA(y, family="poisson").fit, method="bayes").conf_int()[0]
+        hits.append(low < 400 < high)
+    print(np.mean(hits))
+    # Without that allowance it covers about 70%.
+    assert np.mean(hits) > 0.85
+
+
 @pytest.mark.parametrize("name", FAMILIES)
 def test_parameters_and_forecasts(name):
     n, hits, inside = 600, [], []
     exog = np.cos(np.arange(n + 12.0))[:, None]
     paths = draw(name, [10, 0.2, 0.25], n + 12, 2, exog, repetitions=300)
     for y in paths.T:
-        results = quietly(build(name, y[:n], exog[:n]).fit)
+        results = quietly(build(name, y[:n], exog[:n]).fit, method="mle")
         hits.append(covered(results, with_dispersion(name, [10, 0.2, 0.25])))
         lower, upper = results.get_forecast(12, exog=exog[n:], repetitions=2000).conf_int().T
         inside.append([(lower <= y[n:]) & (y[n:] <= upper), (lower < y[n:]) & (y[n:] < upper)])

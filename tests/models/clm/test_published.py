@@ -96,7 +96,7 @@ def test_ibm_volume_in_shares_is_negative_binomial(benchmark_series):
 def estimates(params, n, order=(0, 0)):
     paths = draw("poisson", params, n, 2011, order=order, repetitions=1000)
     models = (CLMARFIMA(y, order=order, family="poisson") for y in paths.T)
-    return np.array([quietly(model.fit, cov_type="none").params for model in models])
+    return np.array([quietly(model.fit, method="qmle", cov_type="none").params for model in models])
 
 
 @pytest.mark.slow
