@@ -181,16 +181,16 @@ class Sampler:
         return rough
 
     def _spread(self, rough: ImportanceSample, peaks: Array, count: int) -> Array:
-        """Return some of the points; about a minor peak, more than its share.
+        """Return some of the points; in a tail or about a minor peak, more than its share.
 
-        A distant peak with a hundredth of the posterior can decide its standard deviation.
+        A distant hundredth of the posterior can decide its standard deviation.
         """
         nearest = distance.cdist(rough.points, peaks).argmin(axis=1)
         masses = np.bincount(nearest, rough.weights)[nearest]
-        weights, order = (
-            rough.weights / (masses + 1e-3) ** 0.7,
-            np.lexsort((rough.points[:, 0], nearest)),
-        )
+        squares = (rough.points - rough.weights @ rough.points) ** 2
+        leverage = 1 + np.mean(squares / (rough.weights @ squares + 1e-12), axis=1)
+        weights = rough.weights * leverage / (masses + 1e-3) ** 0.7
+        order = np.lexsort((rough.points[:, 0], nearest))
         rows = order[resample(weights[order] / weights.sum(), count, self._rng)]
         return rough.points[np.unique(rows)]
 

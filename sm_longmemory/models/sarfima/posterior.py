@@ -47,7 +47,8 @@ def sarfima_prior(space: Space, params: Array) -> Array:
         logs += np.log1p(-((params[:, at] - (max(d.null, 1) - 0.5)) ** 2))
     for block, where in layout.blocks:
         if isinstance(block, Polynomial) and block.sign < 0 and (block, where) not in space.unboxed:
-            pacf = block.radius * x[:, layout.mask(block.names)[space.free]]
+            # The law spans the box: the last 0.0001 before a unit root holds 0.5% of it.
+            pacf = np.clip(x[:, layout.mask(block.names)[space.free]], 1e-14 - 1, 1 - 1e-14)
             logs -= np.log1p(-(pacf**2)).sum(axis=1) / 2
     return logs
 
