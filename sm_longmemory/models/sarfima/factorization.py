@@ -118,7 +118,7 @@ class Factorization:
 
     def __call__(self, points: Array) -> Factored:
         """Factor at rows of parameters. With many gaps, only a single row has a gradient."""
-        if len(points) == 1:
+        if len(points) == 1 and self._gaps:
             return self._alone(points[0])
         if self._gaps <= FEW_GAPS:
             return self._together(points)
