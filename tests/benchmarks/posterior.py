@@ -4,6 +4,7 @@ Name parts to run only those: ``short``, ``gaps``, ``long``, ``refits``.
 """
 
 import sys
+from functools import cache
 
 import numpy as np
 from arch import arch_model
@@ -50,14 +51,18 @@ def gaps():
     against_arima("Beijing with its gaps", y, (1, 0, 0), (1, 0, 0), 1, at_most=6, aim=2)
 
 
+@cache
+def long_series():
+    return SARFIMAProcess(0.3, [0.5]).generate_sample(10**6, rng=0)
+
+
 def million(**options):
-    y = SARFIMAProcess(0.3, [0.5]).generate_sample(10**6, rng=0)
-    return use(SARFIMA(y, order=(1, 0, 0)), **options)
+    return use(SARFIMA(long_series(), order=(1, 0, 0)), **options)
 
 
 def long():
-    name = "(1,d,0), n = 1,000,000"
-    ratio(f"{name} / by 'mle'", million, lambda: million(method="mle"), 1, at_most=1.5, aim=1.1)
+    name, _ = "(1,d,0), n = 1,000,000", long_series()
+    ratio(f"{name} / by 'mle'", million, lambda: million(method="mle"), 2, at_most=1.5, aim=1.1)
     report(f"{name}: GiB", peak_gib(million), at_most=1)
 
 

@@ -97,7 +97,9 @@ def test_size(name):
     for _ in range(1000):
         y = rng.poisson(10, 500) if counts else SARFIMAProcess(0.2).generate_sample(500, rng=rng)
         model, options = (
-            (CLMARFIMA(y, family="poisson"), {}) if counts else (SARFIMA(y), {"method": name})
+            (CLMARFIMA(y, family="poisson"), {"method": "mle"})
+            if counts
+            else (SARFIMA(y), {"method": name})
         )
         with model.fix_params({"const": 10} if name == "known mean" else {}):
             held = model.fit_constrained({"d": 0 if counts else 0.2}, **options)
