@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import MissingDataError, ValueWarning
+from statsmodels.tools.sm_exceptions import MissingDataError
 
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.sample import Sample, observed_span
@@ -12,7 +12,7 @@ from sm_longmemory._data.time.labels import show
 from sm_longmemory._data.time.spacing import fill_grid
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.warning import warn
+from sm_longmemory._report.notes import warn_of_input
 
 __all__ = ["report_lost", "settle_gaps"]
 
@@ -54,11 +54,11 @@ def settle_gaps(
 def report_lost(labels: pd.Index, lost: Array) -> None:
     """Warn of new rows that count as missing, though the caller gave them a value."""
     if lost.any():
-        warn(
+        warn_of_input(
+            "lost_rows",
             f"{lost.sum():,} of the {len(lost):,} new rows came out missing, the first at "
             f"{show(labels[int(lost.argmax())])}, so forecasts do not use them. Look for a missing "
             "regressor, or for a formula that takes the lag of a missing value or has none there.",
-            ValueWarning,
         )
 
 

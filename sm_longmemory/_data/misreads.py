@@ -10,12 +10,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._data.time.date_text import looks_like_date
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.outliers import is_stray
-from sm_longmemory._report.warning import warn
+from sm_longmemory._report.notes import warn_of_input
 
 __all__ = ["check_codes", "check_dates", "check_split", "check_thousands", "check_values"]
 
@@ -124,7 +123,7 @@ def _check_months_as_days(dates: pd.DatetimeIndex) -> None:
         and day.max() <= 12
         and 1 < year.nunique() < dates.normalize().nunique()
     ):
-        warn(_swapped(dates[int(np.argmax(day != month))]), ValueWarning)
+        warn_of_input("swapped_dates", _swapped(dates[int(np.argmax(day != month))]))
 
 
 def _swapped(date: pd.Timestamp) -> str:
@@ -149,7 +148,7 @@ def _check_header(series: pd.Series, values: Array, name: str) -> None:
     # Codes and years make fair names, so the number must also pass for one of the values.
     plausible = (values <= float(heading)).any() and (values >= float(heading)).any()
     if corner is None and isinstance(series.index, pd.RangeIndex) and plausible:
-        warn(text, ValueWarning)
+        warn_of_input("no_headings", text)
 
 
 def _check_decimal_commas(index: pd.Index, values: Array, name: str) -> None:
@@ -172,7 +171,7 @@ def _check_decimal_commas(index: pd.Index, values: Array, name: str) -> None:
     if not steps.all():
         raise ValueError(text)
     if scattered and (even or not index.is_monotonic_increasing):
-        warn(text, ValueWarning)
+        warn_of_input("split_numbers", text)
 
 
 def _has_decimals(values: Array, digits: int) -> bool:
@@ -195,9 +194,9 @@ def check_thousands(values: Array, name: str, label: Callable[[int], str]) -> No
     joins = 1000 * small.min() < 3 * whole.max() and whole.max() > 10 * np.median(small)
     if joins and not _has_decimals(small, 3) and _has_decimals(small, 1):
         row = int(fractional.argmax())
-        warn(
+        warn_of_input(
+            "thousands",
             f"{name} mixes whole numbers up to {whole.max():.0f} with values like "
             f"{values[row]:.3f} at {label(row)}, as when a point between thousands is read as a "
             f'decimal point. Use read_csv(..., thousands=".", decimal=","). {_OVERRIDE}',
-            ValueWarning,
         )

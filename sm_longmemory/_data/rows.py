@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._data.columns import (
     as_table,
@@ -21,7 +20,7 @@ from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.misreads import check_dates, check_split, check_thousands, check_values
 from sm_longmemory._data.time.labels import are_times, blank_labels, parse_labels, show
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.warning import warn
+from sm_longmemory._report.notes import warn_of_input
 
 __all__ = [
     "Rows",
@@ -155,10 +154,10 @@ def sort_rows(index: pd.Index, present: Array, name: str) -> tuple[pd.Index, Arr
     if increasing or not are_times(index):
         return index, order
     state = "newest first" if index.is_monotonic_decreasing else "not in order of time"
-    warn(
+    warn_of_input(
+        "sorted",
         f"The rows of {name} were {state}, and have been sorted. Use .sort_index() beforehand, "
         "and before taking differences or returns.",
-        ValueWarning,
     )
     index, ranks = index.sort_values(return_indexer=True)
     return index, ranks if order is None else order[ranks]

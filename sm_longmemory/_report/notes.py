@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 
+from statsmodels.tools.sm_exceptions import ValueWarning
+
 from sm_longmemory._report.warning import warn
 
-__all__ = ["Note", "announce", "counted"]
+__all__ = ["Note", "announce", "counted", "warn_of_input"]
 
 
 class Note(str):
@@ -55,12 +57,20 @@ class Note(str):
 
 
 def announce(notes: Iterable[Note]) -> tuple[Note, ...]:
-    """Issue the warnings of those notes that have one, and return all."""
+    """Issue the warnings of those notes that have one, and return all.
+
+    The note is the warning's argument, so a program that catches it can read its code.
+    """
     notes = tuple(notes)
     for note in notes:
         if note.category is not None:
-            warn(str(note), note.category)
+            warn(note, note.category)
     return notes
+
+
+def warn_of_input(code: str, text: str) -> None:
+    """Warn that the data may have been misread."""
+    announce([Note(code, text, category=ValueWarning)])
 
 
 def counted(number: int, noun: str) -> str:

@@ -66,7 +66,8 @@ class _Thread(threading.local):
         return re.compile, (self.pattern,)
 
     def record(self, message: object, category: type[Warning]) -> None:
-        if self.log is not None and (heard := Heard(str(message), category)) not in self.log:
+        text = message if isinstance(message, str) else str(message)
+        if self.log is not None and (heard := Heard(text, category)) not in self.log:
             self.log.append(heard)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from sm_longmemory._report.warning import Heard, listening, warn
+from sm_longmemory._report.notes import Note, announce
+from sm_longmemory._report.warning import Heard, listening
 
 __all__ = [
     "FAILED",
@@ -125,4 +126,5 @@ def problem_notes(
 def announce_failures(problems: pd.DataFrame, total: int) -> None:
     """Issue one warning for all failures."""
     if notes := problem_notes(problems, total, [FAILED]):
-        warn("\n".join([*notes, "The result's problems table lists each one."]), EstimationWarning)
+        remedy = "The result's problems table lists each one."
+        announce([Note("failures", "\n".join(notes), remedy, EstimationWarning)])

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._data.columns import as_table, is_pandas, single_column, to_floats
 from sm_longmemory._data.formula.formulas import Formula, in_order
@@ -13,7 +12,7 @@ from sm_longmemory._data.gaps import report_lost
 from sm_longmemory._data.rows import check_aligned
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.labels import conform, show
-from sm_longmemory._report.warning import warn
+from sm_longmemory._report.notes import warn_of_input
 
 __all__ = ["following_rows", "other_series"]
 
@@ -56,10 +55,10 @@ def _doubt_response(formula: Formula, name: Any, values: np.ndarray) -> None:
             for known in (left.past[name], left.values.iloc[:, 0])
         )
         if raw < made / 2:
-            warn(
+            warn_of_input(
+                "left_side",
                 f"endog is taken for {left.terms[0].name()}, but looks like {name} itself. To have "
                 "the formula applied, pass one DataFrame of all its variables.",
-                ValueWarning,
             )
 
 

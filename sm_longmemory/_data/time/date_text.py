@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.warning import warn
+from sm_longmemory._report.notes import warn_of_input
 
 __all__ = ["looks_like_date", "parse_text", "periods_from_ordinals"]
 
@@ -78,7 +77,7 @@ def parse_text(labels: pd.Index) -> pd.Index:
         # Labels such as 2020-W07 show by their own order that the rows are in order.
         if len(text) < 3 or not text.is_monotonic_increasing:
             raise ValueError(problem)
-        warn(f"{problem} The rows are taken as consecutive.", ValueWarning)
+        warn_of_input("text_labels", f"{problem} The rows are taken as consecutive.")
         return labels
     else:
         return labels

@@ -7,7 +7,6 @@ from typing import ClassVar, TypeVar, cast
 import pandas as pd
 import patsy
 import statsmodels.formula
-from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.columns import converted, converted_pair
@@ -20,7 +19,7 @@ from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.seasons import Clock
 from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._report.warning import warn
+from sm_longmemory._report.notes import warn_of_input
 from sm_longmemory.models.base.compat import StatsmodelsModel
 
 __all__ = ["ModelOnData"]
@@ -32,13 +31,13 @@ def _name_engine() -> None:
     """Warn if statsmodels, which has the option from 0.15 on, reads formulas otherwise than we."""
     options = getattr(statsmodels.formula, "options", None)
     if options is not None and options.formula_engine != "patsy":
-        warn(
+        warn_of_input(
+            "formula_engine",
             f"statsmodels is set to read formulas with {options.formula_engine}, but sm_longmemory "
             "reads them with patsy. There scale(x) divides by the deviation with ddof=0, not 1, "
             "columns can differ in name and order, and lag(), poly() and backticks are unknown. "
             "Compute such columns beforehand, or set statsmodels.formula.options.formula_engine = "
             '"patsy" to have both agree.',
-            ValueWarning,
         )
 
 

@@ -68,25 +68,27 @@ class Reporter:
 
     def standing_notes(self, estimate: Estimate) -> list[Note]:
         """Return what holds for any parameters, fitted or given: here, the unused observations."""
-        sample, texts = self.sample, {}
+        sample, notes = self.sample, []
         lead, trail = sample.start, len(sample.endog) - sample.stop
         if sample.given:
             earlier = counted(sample.given, "earlier observation")
-            texts["conditional"] = f"The results are conditional on {earlier}."
+            notes.append(Note("conditional", f"The results are conditional on {earlier}."))
         if lead or trail:
-            texts["missing_ends"] = (
+            text = (
                 f"{counted(lead + trail, 'missing value')} at the ends left out of the fit "
                 f"({lead:,} at the start, {trail:,} at the end)."
             )
+            notes.append(Note("missing_ends", text))
         if sample.ngaps:
-            texts["gaps"] = (
+            text = (
                 f"{counted(sample.ngaps, 'missing value')} inside the sample: the likelihood is "
                 "that of the observed values."
             )
+            notes.append(Note("gaps", text))
         if sample.dropped:
             dropped = counted(sample.dropped, "missing observation")
-            texts["dropped"] = f"{dropped} dropped, and the rest taken as consecutive."
-        return [Note(code, text) for code, text in texts.items()]
+            notes.append(Note("dropped", f"{dropped} dropped, and the rest taken as consecutive."))
+        return notes
 
 
 @dataclass(frozen=True)
