@@ -170,3 +170,12 @@ def test_risk_is_ordered_and_follows_the_unit(level, horizon, nu, unit):
     table = risk(1)
     assert (table > 0).all() and (table[0] > table[1]).all() and (table[:, 0] < table[:, 1]).all()
     assert_allclose(risk(unit), unit * table)
+
+
+def test_a_shortfall_that_has_no_finite_value_warns():
+    results = FIEGARCH(RETURNS, dist="t").filter(EXPONENTIAL | {"nu": 6})
+    assert results.expected_shortfall() > results.value_at_risk() > 0
+    assert results.value_at_risk(horizon=2) > results.value_at_risk()
+    with pytest.warns(UserWarning) as caught:
+        results.expected_shortfall(horizon=2)
+    assert [warning.message.args[0].code for warning in caught] == ["infinite_variance"]

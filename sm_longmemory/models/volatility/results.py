@@ -12,6 +12,7 @@ import pandas as pd
 from sm_longmemory._data.aliases import Label, Labelled, Table
 from sm_longmemory._data.options import as_int, as_probability, as_tails
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.notes import announce
 from sm_longmemory.models.base.univariate.prediction import Prediction
 from sm_longmemory.models.base.univariate.predictor import (
     Options,
@@ -119,6 +120,9 @@ class VolatilityResults(LongMemoryResults):
         horizons = [as_int(h, "horizon", 1) for h in (horizon if np.ndim(horizon) else [horizon])]
         if not horizons:
             raise ValueError("horizon must be a number of steps, or a list such as [1, 10].")
+        if mean and max(horizons) > 1:
+            notes = self._parts.reporter.standing_notes(self._estimate)
+            announce(note for note in notes if note.code == "infinite_variance")
         skipped, rows = self._rows_ahead(max(horizons), exog)
         losses = {}
         for i, steps in enumerate(horizons, 1):

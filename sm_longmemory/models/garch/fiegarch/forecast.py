@@ -19,9 +19,10 @@ TAIL = 1e-5
 
 INFINITE = Note(
     "infinite_variance",
-    "With errors this fat-tailed, FIEGARCH's expected variance is infinite beyond one step. The "
-    "forecasts cut the errors back to their 0.001% and 99.999% quantiles, which makes it finite. "
-    "The quantiles of a forecast need no such cut; nor does dist='ged' with nu above 1.",
+    "With errors this fat-tailed, FIEGARCH's expected variance and shortfall are infinite beyond "
+    "one step. Variance forecasts cut the errors back to their 0.001% and 99.999% quantiles, and a "
+    "shortfall is that of the simulated paths. Quantiles and the value at risk are sound.",
+    "With dist='ged' and nu above 1, both are finite.",
     category=SpecificationWarning,
 )
 
