@@ -241,9 +241,10 @@ class SARFIMAReporter(Reporter):
             remedy = 'For an interval, use fit(method="bayes").'
             notes.insert(0, Note("period_error", text, remedy, parameter=periods[0]))
         for name in set(estimate.unidentified) - set(periods):
+            cause = "d is" if estimate.draws is None else "The posterior allows a d of"
             text = (
-                f"With d of 0.5 or more the series has no mean, so {name} is only the sample's "
-                "level, and has no standard error."
+                f"{cause} 0.5 or more, at which the series has no mean. So {name} is only the "
+                "sample's level, and has no standard error."
             )
             if estimate.draws is None:
                 text += " The log-likelihood and the criteria are those of the differences."
