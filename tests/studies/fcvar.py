@@ -18,20 +18,22 @@ from tests.models.fcvar.direct import errors, truth
 ORDERS, LENGTHS, STEPS = (0.3, 0.6, 1.0), (300, 1000), 12
 
 
-def samples(model, n, count, seed):
-    p = len(model.mu)
-    return paths(model, np.zeros((0, p)), errors(n, p, count, seed)).transpose(2, 0, 1)
+def samples(model, n, count, seed, turbulence=1):
+    """The errors of the fourth tenth of the sample are ``turbulence`` times as large."""
+    shocks = errors(n, p := len(model.mu), count, seed)
+    shocks[3 * n // 10 : 4 * n // 10] *= turbulence
+    return paths(model, np.zeros((0, p)), shocks).transpose(2, 0, 1)
 
 
-def coverage(b, n, lags, fitted, count=200, seed=11, method="auto"):
+def coverage(b, n, lags, fitted, count=200, seed=11, turbulence=1, **options):
     """How often 95% intervals hold d, each α, β, and the values 1 and 12 steps ahead.
 
     Last come the impulse responses after 4 steps, of every fifth sample.
     """
     model, hits, answers = truth(b, lags), [], []
     true = np.r_[b, model.alpha[:, 0], -1]
-    for x in samples(model, n + STEPS, count, seed):
-        fit = FCVAR(x[:n], fitted).fit(method=method)
+    for x in samples(model, n + STEPS, count, seed, turbulence):
+        fit = FCVAR(x[:n], fitted).fit(**options)
         (low, high), ahead = fit.conf_int()[[0, 3, 4, 5]].T, fit.get_forecast(STEPS)
         inside = np.abs(x[n:] - ahead.predicted_mean) < 1.96 * ahead.se_mean
         hits.append([*((low < true) & (true < high)), *inside[[0, -1]].mean(axis=1)])
@@ -88,6 +90,8 @@ def main(study):
     if study == "coverage":
         for (lags, fitted), b, n in product([(0, 0), (0, 1), (1, 1), (1, 2)], ORDERS, LENGTHS):
             print(lags, fitted, b, n, coverage(b, n, lags, fitted).round(3), flush=True)
+        for cov_type in (None, "oim"):
+            print(cov_type, coverage(0.6, 300, 1, 1, turbulence=4, cov_type=cov_type).round(3))
     elif study == "size":
         designs = [(0, 0, 2), (1, 1, 2), (1, 1, 3)]
         cases = [(b, n, *design) for design, b, n in product(designs, ORDERS, LENGTHS)]

@@ -96,6 +96,8 @@ class BaseModel(ParametricModel, Generic[Results]):
                 f"method={method!r}. Leave them out, or use 'auto' or 'bayes' if it has them."
             )
         check_limit("draws", count := DRAWS if draws is None else as_int(draws, "draws", 10))
+        if method == "auto" and cov_type is None:
+            cov_type = self._parts.auto_cov_type
         known = set(self._layout.having(Role.MEMORY)) <= set(self._fixed)
         if not samples or (method == "auto" and (local or known)):
             method = "mle"
@@ -144,8 +146,9 @@ class BaseModel(ParametricModel, Generic[Results]):
               does not.
         cov_type : {"hybrid", "robust", "oim", "opg", "none"}, optional
             The covariance of a maximum: the observed information widened where the sandwich is
-            wider (SARFIMA's default), the sandwich (the other models' default), the observed
-            information, the outer product of gradients, or no standard errors.
+            wider (the default of SARFIMA and of FCVAR's ``"auto"``), the sandwich (the other
+            models' default), the observed information (that of FCVAR's ``"mle"``), the outer
+            product of gradients, or no standard errors.
         maxiter : int
             The most iterations from one starting value, or the most rounds of the sampler.
         disp : bool

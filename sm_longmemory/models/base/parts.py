@@ -114,8 +114,8 @@ class Parts:
         Each objective's name in the summary. Without a prior the first is the default.
     method : str or None
         Another default.
-    cov_type : str
-        The default covariance.
+    cov_type, auto_cov_type : str
+        The default covariance, and another for ``method="auto"``.
     options_for : dict
         The constructor's options that a method needs; it is fitted to a clone that has them.
     nested_options : tuple of str
@@ -131,6 +131,7 @@ class Parts:
     methods: Mapping[str, str] = field(default_factory=lambda: {"mle": "maximum likelihood"})
     method: str | None = None
     cov_type: str = "oim"
+    auto_cov_type: str | None = None
     options_for: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     nested_options: tuple[str, ...] = ("order", "trend", "fourier")
 

@@ -107,6 +107,7 @@ class FCVAR(BaseModel[FCVARResults]):
             FCVARReporter(sample, likelihood),
             partial(FCVARObjective, likelihood),
             methods={"auto": "guarded maximum", "mle": "maximum likelihood"},
+            auto_cov_type="hybrid",
             nested_options=("k_ar_diff", "equal_db"),
         )
         super().__init__(sample, parts, spec.options, missing)

@@ -178,6 +178,7 @@ def test_the_sandwich_follows_a_changing_variance_and_keeps_the_levels_error():
     plain, robust = (model.fit(cov_type=kind).bse for kind in ("oim", "robust"))
     # The standard error of d grows by the root of E σ⁴ / (E σ²)², which is 2.3 here.
     assert 1.6 < robust[0] / plain[0] < 3 and (robust[1:3] >= plain[1:3] * (1 - 1e-9)).all()
+    assert_allclose(model.fit().bse, np.maximum(plain, robust))
 
 
 def test_copies_keep_everything():

@@ -28,6 +28,11 @@ def test_intervals_cover(b, lags, fitted):
 
 
 @pytest.mark.slow
+def test_intervals_cover_under_a_changing_variance():
+    assert coverage(0.6, 300, 1, 1, turbulence=4)[:4].min() >= 0.88
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("b", "series"),
     [
