@@ -69,7 +69,14 @@ def test_sizes(n, p):
     pvalues = [
         [christoffersen(u < p, p)[1], du_escanciano(np.maximum(1 - u / p, 0), p)[1]] for u in shares
     ]
-    assert_allclose(np.mean(np.less(pvalues, 0.05), axis=0), 0.055, atol=0.025)
+    coverage, shortfall = np.mean(np.less(pvalues, 0.05), axis=0)
+    assert 0.03 <= shortfall <= 0.08
+    if n * p > 2.5:
+        assert 0.03 <= coverage <= 0.08
+    else:
+        # The next outcome, no exceedance, has a chance of 8%: no size between the two is possible.
+        nearest = christoffersen(np.zeros(n), p)[1] - (1 - p) ** n
+        assert coverage == pytest.approx(nearest, abs=0.008) and nearest < 0.05
 
 
 @pytest.mark.parametrize("name", MODELS)
