@@ -14,13 +14,13 @@ BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 usual = pytest.mark.filterwarnings("ignore:.*(An AR root of|usual for stock indices|a fixed cycle)")
 PAGES = [
     page
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
     if BLOCK.search(page.read_text(encoding="utf-8"))
 ]
 
 
 @usual
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "manual"}
@@ -32,6 +32,9 @@ def test_page(page, tmp_path, monkeypatch):
         session = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
         assert runner.run(session, clear_globs=False).failed == 0
         names = session.globs
+    if page.parent.name == "tutorials":
+        (shown,) = re.findall(r"images/(\w+\.png)", page.read_text(encoding="utf-8"))
+        assert (tmp_path / shown).stat().st_size > 5000
 
 
 @usual
