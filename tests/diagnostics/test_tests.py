@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from scipy import signal, stats
 
+from sm_longmemory import SARFIMAProcess
 from sm_longmemory import diagnostics as dg
 from sm_longmemory.diagnostics._calibrated import qu as table
 from sm_longmemory.diagnostics._hypothesis_tests import lo as _lo
@@ -122,3 +123,23 @@ def test_qu_finds_level_shifts_in_white_noise():
         return rng.standard_normal(1000) + np.repeat([0, 1, 0, -1], 250)
 
     assert rejections(dg.qu_test, shifted, 100) > 0.9
+
+
+def test_qus_test_is_that_of_the_series_without_its_short_memory():
+    noise = SARFIMAProcess(0.2).generate_sample(8000, rng=0)
+    x = signal.lfilter([1], [1, -0.8], noise)
+    test = dg.qu_test(x)
+    assert [note.code for note in test.notes] == ["prewhitened"]
+    assert test.statistic == pytest.approx(dg.qu_test(noise, adapt=False).statistic, abs=0.15)
+    assert dg.qu_test(x, adapt=False).pvalue < 0.01 < test.pvalue
+    assert dg.qu_test(noise).statistic == dg.qu_test(noise, adapt=False).statistic
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
+@pytest.mark.parametrize(
+    ("ar", "ma"), [([0.8], []), ([0.8], [0.4]), ([0.8], [-0.4]), ([0.5, 0.3], []), ([], [0.6])]
+)
+def test_qus_test_keeps_its_size_under_short_memory(ar, ma):
+    samples = (SARFIMAProcess(0.2, ar, ma).generate_sample(2000, rng=i) for i in range(1000, 1300))
+    assert np.mean([dg.qu_test(x).pvalue < 0.05 for x in samples]) <= 0.11

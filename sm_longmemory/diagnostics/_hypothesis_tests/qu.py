@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_float
@@ -21,6 +21,8 @@ from sm_longmemory.diagnostics._series import Series
 __all__ = ["qu_test"]
 
 _FEWEST = 10
+# The MA coefficients that prewhitening tries. φ and d make up for the coarse steps.
+_MA_GRID = (-0.6, -0.4, -0.2, 0, 0.25, 0.5, 0.75)
 # Qu (2011), Table 1. They take the place of our own quantiles, which agree within 0.02,
 # so that a p-value never contradicts the critical values that readers know.
 _PUBLISHED = {0.02: (1.118, 1.252, 1.374, 1.517), 0.05: (1.022, 1.155, 1.277, 1.426)}
@@ -48,7 +50,7 @@ def qu_test(
     Parameters
     ----------
     x : array_like
-        The series. It is not prewhitened: with strong short memory, lower the bandwidth.
+        The series.
     bandwidth : int or float, default 0.7
         The number of frequencies, or a fraction α for floor(n**α) of them.
     epsilon : float, default 0.02
@@ -57,8 +59,9 @@ def qu_test(
     fourier : dict, optional
         Fixed cycles to regress out first, as ``{period: harmonics}``, such as ``{365.25: 2}``.
     adapt : bool, default True
-        Remove a fixed cycle that would move the result, and difference a series whose d is beyond
-        the method's range. False gives the textbook's number, with a warning in those cases.
+        Remove a fixed cycle that would move the result, difference a series whose d is beyond the
+        method's range, and filter out short memory if BIC finds some. False gives the
+        textbook's number, with a warning in the first two cases.
 
     Returns
     -------
@@ -79,12 +82,59 @@ def qu_test(
     epsilon = as_float(epsilon, "epsilon")
     if not 0 < epsilon <= EPSILONS[-1]:
         raise ValueError(f"epsilon must be above 0 and at most {EPSILONS[-1]}; got {epsilon}.")
+    return _test(x, bandwidth, epsilon, adapt, fourier, adapt)
+
+
+def _short_memory(series: Series) -> tuple[float, float]:
+    """Return φ and θ of the ARFIMA(1, d, 1), or the smaller model, that BIC prefers.
+
+    Level shifts in noise look like a negative φ, or like a θ near -1, so neither is allowed.
+    """
+    m = (series.n - 1) // 2
+    frequencies, ordinates = fourier_frequencies(series.n, m), series.periodogram(m)
+    logs, cosines = 2 * np.log(2 * np.sin(frequencies / 2)), np.cos(frequencies)
+    logs -= logs.mean()
+
+    def best(ar: bool, theta: float) -> tuple[float, float, float]:
+        filtered = ordinates / _gain(theta, cosines)
+
+        def fit(d: float) -> tuple[float, float]:
+            spectrum = filtered * np.exp(d * logs)
+            phi = ar * max(float(spectrum @ cosines / spectrum.sum()), 0.0)
+            return np.log(spectrum.sum() * (1 - phi**2)), phi
+
+        # An AR root near 1 makes a second minimum, at a d that is lower by about 1.
+        start = min(np.arange(-0.4, 1.3, 0.2), key=fit)
+        d = optimize.minimize_scalar(lambda d: fit(d)[0], bounds=(start - 0.2, start + 0.2)).x
+        variance, phi = fit(d)
+        return variance + (ar + (theta != 0)) * np.log(series.n) / series.n, phi, theta
+
+    fits = [best(False, 0), *(best(True, theta) for theta in _MA_GRID)]
+    _, phi, theta = min(fits)
+    return (phi, theta) if phi > max(-theta, 0) else (0, 0)
+
+
+def _gain(coefficient: float, cosines: Array) -> Array:
+    """Return the squared gain of 1 + coefficient·L."""
+    return 1 + coefficient**2 + 2 * coefficient * cosines
+
+
+def _test(
+    x: Table,
+    bandwidth: float,
+    epsilon: float,
+    prewhiten: bool,
+    fourier: Fourier | None,
+    adapt: bool,
+) -> MemoryTest:
     series = Series(x, fourier, adapt=adapt)
     n = series.n
     m = as_bandwidth(bandwidth, n, _FEWEST, (n - 1) // 2)
     frequencies = fourier_frequencies(n, m)
     design = distance_design(frequencies)
-    ordinates = series.periodogram(m)
+    phi, theta = _short_memory(series) if prewhiten else (0, 0)
+    cosines = np.cos(frequencies)
+    ordinates = series.periodogram(m) * _gain(-phi, cosines) / _gain(theta, cosines)
     fit = fit_power_law(series, frequencies, ordinates, design, ["d"], highest=None)
     ratios = ordinates * np.exp(-fit.params["d"] * design[:, 0])
     centred = design[:, 0] - design.mean()
@@ -112,8 +162,13 @@ def qu_test(
         ),
     )
     symptoms = fit.symptoms + [_NOT_STATIONARY] * (abs(fit.params["d"]) >= 0.5)
-    again = partial(qu_test, bandwidth=m, epsilon=epsilon)
-    return conclude(result, series, m, again, fit.notes, symptoms, PLAIN)
+    text = (
+        f"Short memory, with φ = {phi:.2f} and θ = {theta:g}, was filtered out first, since the "
+        "test would take it for spurious long memory."
+    )
+    notes = [*fit.notes, *[Note("prewhitened", text, "adapt=False keeps it.")] * (phi > 0)]
+    again = partial(_test, bandwidth=m, epsilon=epsilon, prewhiten=prewhiten)
+    return conclude(result, series, m, again, notes, symptoms, PLAIN)
 
 
 def _clock(r: Any) -> Any:
