@@ -6,7 +6,7 @@ import numpy as np
 
 from sm_longmemory._estimation.covariance import invert
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.filters import correlate
+from sm_longmemory._numerics.memory.periodogram import long_run_variance
 
 __all__ = ["Excess", "scale_excess", "white_excess"]
 
@@ -44,7 +44,6 @@ def scale_excess(squares: Array) -> Excess:
     """Return a variance's ratio: Newey and West's sum of 1.3·√n lags (Lazarus et al. 2018)."""
     n, centred = len(squares), squares - squares.mean()
     lags = min(int(1.3 * np.sqrt(n)), n - 1)
-    covariances = correlate(centred, centred, lags + 1) / n
-    total = 2 * covariances @ np.linspace(1, 0, lags + 2)[:-1] - covariances[0]
+    total = long_run_variance(centred, lags)
     # The squares of normal errors have the variance 2, and the kurtosis 15.
     return Excess(np.array([total / 2]), np.sqrt([(4 / 3 * lags + 14) / n]))

@@ -56,10 +56,11 @@ def correlate(x: Array, y: Array, n: int) -> Array:
     return fft.irfft(fft.rfft(x, size).conj() * fft.rfft(y, size), size)[..., :n]
 
 
-def frac_weights(d: float, n: int) -> Array:
-    """Return the first ``n`` coefficients of (1-L)ᵈ."""
-    weights = np.ones(n)
-    np.cumprod(1 - (1 + d) / np.arange(1, n), out=weights[1:])
+def frac_weights(d: float | Array, n: int) -> Array:
+    """Return the first ``n`` coefficients of (1-L)ᵈ; for a column of values, a row for each."""
+    steps = 1 - (1 + d) / np.arange(1, n)
+    weights = np.ones((*steps.shape[:-1], n))
+    np.cumprod(steps, axis=-1, out=weights[..., 1:])
     return weights
 
 

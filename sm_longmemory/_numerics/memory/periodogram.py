@@ -14,6 +14,7 @@ __all__ = [
     "fourier_frequencies",
     "hurvich_chen_periodogram",
     "lag_window",
+    "long_run_variance",
     "periodogram",
     "periodogram_around",
     "power",
@@ -69,6 +70,12 @@ def lag_window(name: str, lags: int) -> Array:
     if name == "bartlett":
         return 1 - u
     return np.where(u <= 0.5, 1 - 6 * u**2 * (1 - u), 2 * (1 - u) ** 3)
+
+
+def long_run_variance(x: Array, lags: int) -> float:
+    """Return Newey and West's estimate for a series with mean zero."""
+    terms = lag_window("bartlett", lags + 1) * correlate(x, x, lags + 1)
+    return float(2 * terms.sum() - terms[0]) / len(x)
 
 
 def cosine_sums(half: Array, n: int) -> Array:

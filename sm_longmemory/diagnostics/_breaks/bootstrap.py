@@ -47,8 +47,7 @@ def _less_level(filtered: Array, weights: Array) -> Array:
 
 def errors_of(y: Array, d: Array | float) -> Array:
     """Return (1 - L)ᵈy less its fit on (1 - L)ᵈ1. ``d`` may be a column, with a value a row."""
-    steps = 1 - (1 + d) / np.arange(1, y.shape[-1])
-    weights = np.insert(np.cumprod(steps, axis=-1), 0, 1, axis=-1)
+    weights = frac_weights(d, y.shape[-1])
     return _less_level(convolve(weights, y), weights)
 
 
@@ -72,7 +71,7 @@ class Fitter:
 
     def __init__(self, n: int) -> None:
         self._n, self._size = n, fast_length(2 * n - 1)
-        self._weights = np.array([frac_weights(d, n) for d in _NODES])
+        self._weights = frac_weights(_NODES[:, None], n)
         self._gains = fft.rfft(self._weights, self._size)
         self._spline = interpolate.CubicSpline(_NODES, np.eye(len(_NODES)))(_GRID).T
 

@@ -7,8 +7,7 @@ from scipy import optimize
 
 from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_int
-from sm_longmemory._numerics.filters import correlate
-from sm_longmemory._numerics.memory.periodogram import lag_window
+from sm_longmemory._numerics.memory.periodogram import long_run_variance
 from sm_longmemory._report.notes import Note
 from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._checks import caution
@@ -71,8 +70,7 @@ def lo_test(
         lags = min(int((1.5 * n * (2 * rho / (1 - rho**2)) ** 2) ** (1 / 3)), n - 1)
     elif lags >= n:
         raise ValueError(f"lags must be below the number of observations, {n}; got {lags}.")
-    terms = lag_window("bartlett", lags + 1) * correlate(z, z, lags + 1)
-    statistic = float(np.ptp(np.cumsum(z)) / np.sqrt(2 * terms.sum() - terms[0]))
+    statistic = float(np.ptp(np.cumsum(z)) / np.sqrt(n * long_run_variance(z, lags)))
     notes: list[Note] = []
     if 4 * lags > n:
         notes = caution(
