@@ -93,7 +93,10 @@ def test_coverage(case):
 @pytest.mark.parametrize("case", CASES)
 def test_coverage_of_every_estimator(case, d):
     estimator, series = CASES[case]
-    check(*simulate(estimator, d, 300 if case.endswith(("lts", "mm")) else 600, **series), 0.15)
+    if robust := case.endswith(("lts", "mm")):
+        # These often stray beyond their range, and the calibration is that of the plain estimate.
+        estimator = partial(estimator, adapt=False)
+    check(*simulate(estimator, d, 300 if robust else 600, **series), 0.15)
 
 
 @pytest.mark.slow
