@@ -1,6 +1,7 @@
 """Sphinx settings."""
 
 from docutils import nodes
+from latex2mathml.converter import convert
 
 import sm_longmemory
 
@@ -8,7 +9,7 @@ project = html_title = "sm_longmemory"
 author = copyright = "The sm_longmemory developers"
 release = sm_longmemory.__version__
 
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "numpydoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc"]
 exclude_patterns = ["_build"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
@@ -49,5 +50,14 @@ def link_statsmodels(app, tree, page):
             code.replace_self(nodes.reference("", "", code.deepcopy(), refuri=address))
 
 
+def typeset(app, tree, page):
+    """Turn formulas into MathML, which browsers show without loading a script."""
+    for kind, display in [(nodes.math, "inline"), (nodes.math_block, "block")]:
+        for formula in list(tree.findall(kind)):
+            html = convert(formula.astext(), display=display)
+            formula.replace_self(nodes.raw("", html, format="html"))
+
+
 def setup(app):
+    app.connect("doctree-resolved", typeset)
     app.connect("doctree-resolved", link_statsmodels)
