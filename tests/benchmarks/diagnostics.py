@@ -89,7 +89,6 @@ def against_arima():
         "memory_panel over a loop, 1,000 columns",
         partial(dg.memory_panel, frame),
         lambda: [dg.estimate_memory(frame[name]) for name in frame],
-        repeats=1,
         at_most=1.2,
     )
     peak = peak_gib(one, "estimate_memory", 10**6)

@@ -23,8 +23,12 @@ cat(min(suppressWarnings(replicate(5, once()))))
 """
 
 
+def maximum(cls, y, *order):
+    return cls(y, order=order).fit(**({"method": "mle"} if cls is SARFIMA else {}))
+
+
 def fit(cls, y, *order):
-    return lambda: cls(y, order=order).fit(method="mle").bse
+    return lambda: maximum(cls, y, *order).bse
 
 
 def short():
@@ -38,9 +42,7 @@ def short():
 
 
 def air_quality(cls):
-    return (
-        cls(np.log1p(load("beijing_pm25").to_numpy()), order=(1, 0, 0)).fit(method="mle").summary()
-    )
+    return maximum(cls, np.log1p(load("beijing_pm25").to_numpy()), 1, 0, 0).summary()
 
 
 def gaps():
