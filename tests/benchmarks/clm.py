@@ -12,7 +12,7 @@ from tests.datasets import load
 
 
 def fit(y):
-    return CLMARFIMA(y, order=(1, 0), family="poisson").fit().bse
+    return CLMARFIMA(y, order=(1, 0), family="poisson").fit(method="mle").bse
 
 
 def fit_file(path):

@@ -247,9 +247,12 @@ def test_real_series_whatever_the_seed_and_the_unit(name, order, expected, reque
 def ranks(order, count):
     """The true values' places among the draws, with the filter drawn from the prior."""
     rng, found = np.random.default_rng(0), []
-    for _ in range(count):
+    while len(found) < count:
         d = 2 * rng.beta(2, 2) - 0.5
         ar = ar_from_pacf(0.9999 * np.cos(rng.uniform(0, np.pi, order[0])))[0]
+        # The model's range, and so its prior, ends at this root.
+        if np.abs(np.roots([1, *-ar])).max() > 0.99999:
+            continue
         ma = ar_from_pacf(rng.uniform(-1, 1, order[2]))[0]
         x = rng.standard_normal(60)
         y = SARFIMAProcess(d - (d > 0.5), ar, -ma).generate_sample(60, rng=rng)

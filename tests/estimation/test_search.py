@@ -13,7 +13,8 @@ pytestmark = [
 QUICK = {"cov_type": "none", "method": "mle"}
 # Where random starts end higher, and by how much. Most have four ARMA terms.
 KNOWN_MISSES = {
-    # The higher point has d on its bound, -½.
+    # In these two the higher point has d on its bound, -½.
+    ("seasonal", "nottingham_temperature", (1, 0, 1, 1)): 0.2,
     ("seasonal", "nottingham_temperature", (1, 0, 1, 0)): 0.25,
     ("seasonal", "mauna_loa_co2", (1, 1, 1, 1)): 0.1,
     ("CLMARFIMA", "nile_minima", (2, 2)): 1.3,

@@ -1,4 +1,4 @@
-"""The size and the power of the tests for breaks, with 39 draws.
+"""The size of the tests for breaks, with 39 draws, and their power, with 199.
 
 Run ``python -m tests.studies.breaks [samples]``.
 """
@@ -34,21 +34,21 @@ def series(rng, n, d, ar=0, late=1, clustered=False, shift=0, after=None):
     return x
 
 
-def rejections(test, samples, n, d, **design):
+def rejections(test, samples, n, d, draws=39, **design):
     def one(rng):
-        return test(series(rng, n, d, **design), draws=39, rng=rng).pvalue <= 0.05
+        return test(series(rng, n, d, **design), draws=draws, rng=rng).pvalue <= 0.05
 
     return repeat(one, f"{n} {d} {design}", samples)
 
 
 if __name__ == "__main__":
-    samples = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
+    samples = int(sys.argv[1]) if len(sys.argv) > 1 else 500
     for n in (200, 1000):
         for test in (dg.mean_break_test, dg.memory_break_test):
             for name, design in NULLS.items():
                 rates = [rejections(test, samples, n, d, **design) for d in MEMORIES]
                 print(test.__name__, n, name, np.round(rates, 3), flush=True)
         for test, d, design in POWERS:
-            print(test.__name__, n, d, design, rejections(test, samples, n, d, **design))
+            print(test.__name__, n, d, design, rejections(test, samples, n, d, 199, **design))
     rolling = partial(dg.rolling_memory, window=200)
     print("rolling_memory", [rejections(rolling, samples, 1000, d) for d in MEMORIES])
