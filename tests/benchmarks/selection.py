@@ -4,6 +4,7 @@ With a step, only every such series of the M3 competition is timed.
 """
 
 import sys
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -22,7 +23,8 @@ def calls(y, period):
 
     def theirs():
         for p, q, more in product(range(3), range(3), seasonal if period > 1 else [(0, 0, 0, 0)]):
-            _ = ARIMA(y, order=(p, 1, q), seasonal_order=more).fit().bse
+            with suppress(np.linalg.LinAlgError):
+                _ = ARIMA(y, order=(p, 1, q), seasonal_order=more).fit().bse
 
     return lambda: select_order(SARFIMA, y, period=period), theirs
 
