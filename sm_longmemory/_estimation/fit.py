@@ -26,10 +26,10 @@ _NO_LIKELIHOOD = (
 _HELD = 0.925
 # The check passes early once this many effective draws put each share so many errors above that.
 _FEWEST_TO_CHECK, _CLEAR = 150, 1.5
-# Predictions are averaged over so many draws for each parameter, or half as many for each pair. The
-# shorter the series, the wider the posterior and the cheaper the draws, so the draws times the
-# values are kept within a range.
-_EACH, _VALUES, _AVERAGED = 8, (6000, 100_000), (4, 150)
+# Predictions are averaged over so many draws for each parameter, or two thirds as many for each
+# pair. The shorter the series, the wider the posterior and the cheaper the draws, so the draws
+# times the values are kept within a range.
+_EACH, _VALUES, _AVERAGED = 8, (8000, 100_000), (4, 200)
 
 
 class Plan(NamedTuple):
@@ -137,7 +137,7 @@ def _by_posterior(posterior: Posterior, found: Draws, maximum: Estimate, plan: P
     objective, likelihood = posterior.objective, posterior.objective.likelihood
     params, unidentified = posterior.summarize(found.values)
     free, cost = len(params) - len(maximum.fixed), likelihood.cost
-    wanted = _EACH * max(free, free * (free - 1) // 4)
+    wanted = _EACH * max(free, free * (free - 1) // 3)
     estimate = replace(
         maximum,
         params=likelihood.layout.with_values(params, objective.request.fixed),
