@@ -207,13 +207,18 @@ class MemoryEstimate(Diagnostic):
         DataFrame
             The lower limits in column 0, and the upper ones in column 1.
         """
-        params, tail = self.params, as_probability(alpha) / 2
-        if self._posterior is not None:
+        return pd.DataFrame(self._rows(alpha)[:, 2:], list(self._params))
+
+    def _rows(self, alpha: float) -> Array:
+        """Return a row for each parameter: its estimate, standard error and two limits."""
+        values, tail = np.array(list(self._params.values())), as_probability(alpha) / 2
+        errors = np.sqrt(np.diag(self._cov))
+        if self._posterior is None:
+            margins = np.outer(errors, [1, -1]) * special.ndtri(tail)
+        else:
             distances, cdf = self._posterior
-            lower, upper = np.interp([tail, 1 - tail], cdf, distances)
-            return pd.DataFrame({0: params + lower, 1: params + upper})
-        margin = -special.ndtri(tail) * self.bse
-        return pd.DataFrame({0: params - margin, 1: params + margin})
+            margins = np.interp([tail, 1 - tail], cdf, distances)
+        return np.column_stack([values, errors, values[:, None] + margins])
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Summarize the estimates.

@@ -209,9 +209,8 @@ def _range_notes(estimates: dict[str, MemoryEstimate], adapt: bool) -> list[Note
 
 def row_of(estimate: MemoryEstimate, parameter: str, alpha: float) -> dict[str, float]:
     """Return one parameter's estimate, standard error and interval."""
-    lower, upper = estimate.conf_int(alpha).loc[parameter]
-    value, error = estimate.params[parameter], estimate.bse[parameter]
-    return {parameter: value, "bse": error, "lower": lower, "upper": upper}
+    row = estimate._rows(alpha)[list(estimate._params).index(parameter)]
+    return dict(zip((parameter, "bse", "lower", "upper"), row, strict=True))
 
 
 def _each_regression(label: str, estimator: Estimator, **options: Any) -> dict[str, Estimator]:
