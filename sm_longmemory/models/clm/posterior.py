@@ -54,7 +54,8 @@ class CLMPosterior(Posterior):
         variance = likelihood.family.variance(mean.values, mean.parts.dispersion)
         added, moves = np.zeros(k), (own - centre)[:, :k]
         added[free] = np.diag(presample_covariance(mean, variance, free))
-        added[0] /= mean.parts.const**2
+        # The term is linear in the level, which fails once the level's error is as large as itself.
+        added[0] = min(added[0] / mean.parts.const**2, 1)
         moves *= np.sqrt(1 + np.fmax(added, 0) / (weights @ moves**2 + 1e-300))
         params[:, 1:k] = centre[1:k] + moves[:, 1:]
         # The mean of const stays where it was.

@@ -124,3 +124,12 @@ def test_table_iii():
     found = estimates([10, 0.4, 0.27], 1000, (1, 0)).mean(axis=0)
     print(found)
     assert_allclose(found[1:], [0.3744, 0.2953], atol=0.015)
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+def test_an_epidemics_level_is_uncertain_and_its_intervals_hold(benchmark_series):
+    cases = benchmark_series("influenza")
+    results = CLMARFIMA(cases.iloc[: (half := len(cases) // 2)]).fit()
+    assert results.method == "bayes" and results.conf_int().loc["const", 0] > 0.01
+    low, high = np.asarray(results.append(cases.iloc[half:]).get_prediction().conf_int()).T
+    assert ((low <= cases) & (cases <= high)).iloc[half:].mean() > 0.9
