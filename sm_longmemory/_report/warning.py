@@ -66,6 +66,7 @@ class _Thread(threading.local):
         return re.compile, (self.pattern,)
 
     def record(self, message: object, category: type[Warning]) -> None:
+        # A note stays one, so that its code survives if the warning is issued again.
         text = message if isinstance(message, str) else str(message)
         if self.log is not None and (heard := Heard(text, category)) not in self.log:
             self.log.append(heard)

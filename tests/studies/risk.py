@@ -28,8 +28,9 @@ if __name__ == "__main__":
         fat = stats.norm.cdf(rng.standard_t(4, (1000, n)) / np.sqrt(2))
         print(f"n = {n}, level {p}: size {size}, normal for t(4) {rejections(fat, p)}", flush=True)
     for n in (250, 1000):
-        losses = rng.chisquare(1, (1000, n, 3))
-        least = [confidence_pvalues(own, int(n**0.5), 200, rng).min() for own in losses]
+        losses = rng.chisquare(1, (2000, n, 3))
+        # The blocks and the repetitions are the defaults of model_confidence_set.
+        least = [confidence_pvalues(own, int(n**0.5), 1000, rng).min() for own in losses]
         print(
             f"n = {n}: the set lacks one of three equal models in {np.mean(np.less(least, 0.05))}"
         )
