@@ -101,11 +101,9 @@ def check_against_dense(case, delta, n, missing):
     quadratic = differences @ observed.solve(differences)
     llf = -0.5 * (pattern.count * np.log(2 * np.pi) + observed.logdet + quadratic)
     assert_allclose(llf, slow.loglike(), rtol=1e-7)
-    predicted = one_step(Autocovariance(arfima, pattern.size), pattern, filled)
+    predicted = one_step(observed.toeplitz, Autocovariance(arfima, pattern.size), pattern, filled)
     assert_allclose(predicted, slow.one_step(n), rtol=1e-6, atol=1e-6)
-    future = GaussianForecast(
-        observed, pattern, factor(Autocovariance(arfima, pattern.size + 1)), gamma
-    )
+    future = GaussianForecast(observed, pattern, gamma)
     mean, cov = slow.given(n, np.arange(n, n + steps))
     assert_allclose(future.mean(filled), mean, rtol=1e-6, atol=1e-6)
     assert_allclose(future.variance(), np.diag(cov), rtol=1e-6)

@@ -8,7 +8,6 @@ from scipy import linalg
 from scipy.linalg import blas
 
 from sm_longmemory._numerics.arrays import Array, batches
-from sm_longmemory._numerics.gaussian.fractional import factor
 from sm_longmemory._numerics.gaussian.gaps import Pattern
 from sm_longmemory._numerics.gaussian.schur import schur
 from sm_longmemory._numerics.gaussian.toeplitz import Toeplitz
@@ -156,9 +155,11 @@ def _by_levinson(acovf: Array, pattern: Pattern) -> Iterator[Array]:
         yield effects[: np.searchsorted(pattern.pivots, stop), : len(used)] @ weights.T
 
 
-def one_step(acovf: Autocovariance, pattern: Pattern, levels: Array) -> tuple[Array, Array]:
+def one_step(
+    toeplitz: Toeplitz, acovf: Autocovariance, pattern: Pattern, levels: Array
+) -> tuple[Array, Array]:
     """Return each level's mean and variance given the seen ones before it; NaN if unknown."""
-    toeplitz, pivots = factor(acovf), pattern.pivots
+    pivots = pattern.pivots
     errors, variances = toeplitz.innovations(pattern.difference(levels)), toeplitz.variances
     if len(pivots):
         # So far the filled gaps have been taken as data.

@@ -193,14 +193,12 @@ class Bridged(Observed):
 class GaussianForecast:
     """The next levels given the seen ones.
 
-    ``acovf`` has ``steps`` more lags than there are differences. ``longer`` is the covariance of
-    one more difference than there are. With no difference yet, ``observed`` is None.
+    ``acovf`` has ``steps`` more lags than there are differences. With no difference yet,
+    ``observed`` is None.
     """
 
-    def __init__(
-        self, observed: Observed | None, pattern: Pattern, longer: Toeplitz, acovf: Array
-    ) -> None:
-        self._observed, self._pattern, self._longer, self._acovf = observed, pattern, longer, acovf
+    def __init__(self, observed: Observed | None, pattern: Pattern, acovf: Array) -> None:
+        self._observed, self._pattern, self._acovf = observed, pattern, acovf
         self.steps = len(acovf) - pattern.size
 
     def _project(self, levels: Array) -> Array:
@@ -217,9 +215,15 @@ class GaussianForecast:
     @cached_property
     def _generators(self) -> tuple[Array, Array]:
         """α and β: the differences' errors have covariance (L(α)L(α)' - L(β)L(β)')/α₀."""
-        a = self._longer.predictor
+        a, variance = np.ones(1), self._acovf[0]
+        if self._observed is not None:
+            # One step of the Durbin-Levinson recursion saves factoring the longer matrix.
+            toeplitz = self._observed.toeplitz
+            a = np.append(toeplitz.predictor, 0)
+            kappa = a @ self._acovf[toeplitz.n :: -1] / toeplitz.variance
+            a, variance = a - kappa * a[::-1], toeplitz.variance * (1 - kappa**2)
         alpha, beta = correlate(np.stack([a, a[::-1]]), self._acovf, self.steps)
-        alpha[0], beta[0] = self._longer.variance, 0
+        alpha[0], beta[0] = variance, 0
         return alpha, beta
 
     def _gap_effects(self) -> Iterator[Array]:

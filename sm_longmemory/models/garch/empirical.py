@@ -35,11 +35,14 @@ class EmpiricalErrors:
         inside = special.ndtri(np.interp(z, self._z, self._shares))
         return inside + beyond / np.where(beyond < 0, *self._slopes)
 
+    @cached_property
+    def _areas(self) -> Array:
+        return np.r_[0, np.cumsum(np.diff(self._z) * (self._shares[1:] + self._shares[:-1]) / 2)]
+
     def deficit(self, z: Array) -> Array:
         """Return E max(z - Z, 0), which is the integral of the distribution function up to z."""
         knots, shares, inside = self._z, self._shares, np.clip(z, self._z[0], self._z[-1])
-        areas = np.r_[0, np.cumsum(np.diff(knots) * (shares[1:] + shares[:-1]) / 2)]
-        i = np.searchsorted(knots, inside, side="right") - 1
+        areas, i = self._areas, np.searchsorted(knots, inside, side="right") - 1
         area = areas[i] + (inside - knots[i]) * (shares[i] + np.interp(inside, knots, shares)) / 2
         (low, high), last = self._slopes, np.array(self._last)
         below = normal_deficit(np.minimum(z - inside, 0) / low - last)

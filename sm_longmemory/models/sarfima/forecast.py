@@ -12,6 +12,7 @@ from sm_longmemory._numerics.gaussian.fractional import color, factor
 from sm_longmemory._numerics.gaussian.gap_filter import one_step
 from sm_longmemory._numerics.gaussian.gaps import Pattern
 from sm_longmemory._numerics.gaussian.observed import Bridged, GaussianForecast, Observed
+from sm_longmemory._numerics.gaussian.toeplitz import Toeplitz
 from sm_longmemory._numerics.memory.autocovariance import Autocovariance
 from sm_longmemory.models.base.univariate.predictor import Options, Predictive, Predictor, join
 from sm_longmemory.models.sarfima.data import Data
@@ -33,14 +34,22 @@ class Conditional:
             self.levels = self.levels[:origin]
 
     @cached_property
+    def _acovf(self) -> Autocovariance:
+        return Autocovariance(self.arfima, self.pattern.size)
+
+    @cached_property
+    def _toeplitz(self) -> Toeplitz:
+        return factor(self._acovf)
+
+    @cached_property
     def observed(self) -> Observed:
         """The distribution of the observed values, for unit σ²."""
-        return Observed.of(Autocovariance(self.arfima, self.pattern.size), self.pattern)
+        return Observed(self._toeplitz, self.pattern, self.arfima)
 
     @cached_property
     def bridged(self) -> Bridged:
         """The same without its log-determinant, which is quicker if the gaps are many."""
-        return Bridged(Autocovariance(self.arfima, self.pattern.size), self.pattern)
+        return Bridged(self._acovf, self.pattern)
 
     def draw_gaps(self) -> Array:
         """Return the levels with the gaps filled by one rough draw, the same every time."""
@@ -63,19 +72,13 @@ class Conditional:
         return self._beta @ self._data.spec.design(self.pattern.n, steps, exog)
 
     def _forecast(self, steps: int) -> GaussianForecast:
-        size = self.pattern.size
-        return GaussianForecast(
-            self.observed if size else None,
-            self.pattern,
-            factor(Autocovariance(self.arfima, size + 1)),
-            Autocovariance(self.arfima, size + steps).values,
-        )
+        acovf = Autocovariance(self.arfima, self.pattern.size + steps).values
+        return GaussianForecast(self.observed if self.pattern.size else None, self.pattern, acovf)
 
     @cached_property
     def one_step(self) -> Predictive:
         """The distribution of each value given the observed ones before it."""
-        acovf = Autocovariance(self.arfima, self.pattern.size)
-        mean, variance = one_step(acovf, self.pattern, self.levels)
+        mean, variance = one_step(self._toeplitz, self._acovf, self.pattern, self.levels)
         return Predictive(mean + self._beta @ self._data.design, lambda: self.sigma2 * variance)
 
     def smoothed(self) -> Predictive:

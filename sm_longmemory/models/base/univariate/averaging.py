@@ -21,7 +21,7 @@ from sm_longmemory.models.base.univariate.predictor import (
 
 __all__ = ["AveragedPredictor"]
 
-# Up to this many values, the draws' predictions are kept. Longer ones are made anew for each use.
+# Up to this many values, the draws' predictors and predictions are kept, and else made anew.
 _KEPT = 200_000
 
 # Each call gives the parts of a mixture, one after another.
@@ -80,18 +80,27 @@ class AveragedPredictor(VolatilityPredictor):
     """The posterior predictive distribution: a mixture of the model's own, one for each draw."""
 
     def __init__(
-        self, build: Callable[[Array], Predictor], draws: Array, point: Predictor, count: int
+        self,
+        build: Callable[[Array], Predictor],
+        draws: Array,
+        point: Predictor,
+        count: int,
+        cost: int,
     ) -> None:
         self._build, self._draws, self._point = build, draws, point
-        self._count = count
+        self._count, self._small = count, count * cost <= _KEPT
         self._one_step: dict[str, Predictive] = {}
 
     @cached_property
     def _chosen(self) -> Array:
         return representatives(self._draws, self._count)
 
+    @cached_property
+    def _predictors(self) -> list[Predictor]:
+        return list(map(self._build, self._chosen))
+
     def _each(self) -> Iterator[Predictor]:
-        return map(self._build, self._chosen)
+        return iter(self._predictors) if self._small else map(self._build, self._chosen)
 
     def _mixture(
         self,
@@ -195,13 +204,10 @@ class AveragedPredictor(VolatilityPredictor):
     ) -> Array:
         """Return paths, each with a draw of its own while they are few."""
         few = size[0] <= len(self._chosen)
-        draws = rng.choice(self._draws, size[0]) if few else self._chosen
+        each = map(self._build, rng.choice(self._draws, size[0])) if few else self._each()
+        groups = np.array_split(rng.permutation(size[0]), min(size[0], len(self._chosen)))
         paths = np.empty(size)
-        for params, rows in zip(
-            draws, np.array_split(rng.permutation(size[0]), len(draws)), strict=True
-        ):
+        for predictor, rows in zip(each, groups, strict=True):
             shocks = None if innovations is None else innovations[rows]
-            paths[rows] = self._build(params).simulate(
-                origin, (len(rows), size[1]), exog, rng, shocks
-            )
+            paths[rows] = predictor.simulate(origin, (len(rows), size[1]), exog, rng, shocks)
         return paths

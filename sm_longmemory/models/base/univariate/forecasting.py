@@ -54,7 +54,8 @@ class Forecasts(BaseResults):
         """The predictor of the series as it is modelled, after any transform."""
         if (draws := self._estimate.draws) is None:
             return self._point
-        return AveragedPredictor(self._at, draws, self._point, self._estimate.averaged)
+        count, cost = self._estimate.averaged, self._parts.likelihood.cost
+        return AveragedPredictor(self._at, draws, self._point, count, cost)
 
     @cached_property
     def _predictor(self) -> Predictor:

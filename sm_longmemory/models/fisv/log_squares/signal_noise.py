@@ -131,14 +131,9 @@ class NoisySeries:
         return self.values - self.noise * self.precision_weighted, variances
 
     def _future(self, steps: int) -> GaussianForecast:
-        acovf, toeplitz = self._acovf(self._size + steps), self._toeplitz
-        # One step of the Durbin-Levinson recursion saves factoring the longer matrix.
-        a = np.append(toeplitz.predictor, 0)
-        kappa = a @ acovf[self._size :: -1] / toeplitz.variance
-        variance = toeplitz.variance * (1 - kappa**2)
-        longer = Toeplitz(a - kappa * a[::-1], variance, toeplitz.logdet + np.log(variance))
         pattern = Pattern(len(self.values), np.zeros(0, dtype=int), _DIFFERENCE)
-        return GaussianForecast(Observed(toeplitz, pattern), pattern, longer, acovf)
+        observed = Observed(self._toeplitz, pattern)
+        return GaussianForecast(observed, pattern, self._acovf(self._size + steps))
 
     def forecast(self, steps: int) -> tuple[Array, Array]:
         """Return the signal's mean and variance in the next ``steps`` rows."""
