@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sm_longmemory._estimation.objective import Found, Objective, Start
-from sm_longmemory._estimation.parameters import Fixed
+from sm_longmemory._estimation.parameters import Fixed, Role
 from sm_longmemory._estimation.screen import WhittleScreen
 from sm_longmemory._numerics.arrays import Array
 
@@ -66,6 +66,9 @@ class ScreenedObjective(Objective):
         if own:
             poor = self.distrusted or invalid or not found.so_far(fixed)
             gained = first[0].gained if first else 0.0
+            for best in found.so_far(fixed)[:1]:
+                on_circle = set(best.boundary) & set(self.layout.having(Role.ARMA))
+                gained -= settings.pile_up * bool(on_circle and gained > settings.misled)
             self._errors[frozenset(target)] = max(gained, settings.misled * poor)
         error = self._errors[frozenset(target)]
         more = within(settings.nested + settings.doubt * error)

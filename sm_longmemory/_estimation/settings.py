@@ -43,10 +43,12 @@ class SearchSettings:
     # Those of a nested model matter only if they could be the highest of all.
     nested: float = 1.5
     # That height grows by this many times what the climb from the screen's best has gained.
-    doubt: float = 3.0
+    doubt: float = 1.0
     # Once that gain is this large the screen has misled, and so many of its own starts are climbed.
     misled: float = 3.0
     direct: int = 14
+    # A root that ends on the unit circle gains so much by itself, which does not count.
+    pile_up: float = 3.0
     # Beyond this gain it is lost, as under a strong season with no difference, and more follow.
     lost: float = 30.0
     wide: int = 50

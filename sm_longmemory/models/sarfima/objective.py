@@ -395,8 +395,8 @@ class ExactObjective(FilterObjective):
 class _SharedObjective(ExactObjective):
     """Serves many orders in one pass, in which each wants only its highest maximum."""
 
-    # Roots that move to the unit circle gain a few units by themselves in some of the orders.
-    settings = replace(ExactObjective.settings, screened=SETTINGS.listed, doubt=1.0, misled=6.0)
+    # Among so many orders, one or another always finds the screen a few units off.
+    settings = replace(ExactObjective.settings, screened=SETTINGS.listed, misled=6.0)
     lists_rivals = False
 
 
