@@ -52,8 +52,8 @@ class Posterior:
         """Return each row's log-likelihood. What it integrates out is drawn in place."""
         return np.array([self.objective.likelihood.value(row) for row in params])
 
-    def fill(self, params: Array, anchor: Array, rng: np.random.Generator) -> Array:
-        """Return the rows with what is integrated out drawn as at a nearby, evaluated point."""
+    def fill(self, params: Array, anchors: Array, rng: np.random.Generator) -> Array:
+        """Return the rows with what is integrated out drawn as at their evaluated ``anchors``."""
         return params
 
     def adjusted(self, params: Array, weights: Array) -> Array:

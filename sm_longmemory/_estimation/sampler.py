@@ -167,10 +167,8 @@ class Sampler:
         return self._posterior.approximate(params) + self._correction(z)
 
     def _surrogate(self, z: Array, params: Array) -> Array:
-        values, nearest = self._approximate(z, params), self._correction.nearest(z)
-        for i in np.unique(nearest):
-            rows = nearest == i
-            params[rows] = self._posterior.fill(params[rows], self._anchors[i], self._rng)
+        values, anchors = self._approximate(z, params), self._anchors[self._correction.nearest(z)]
+        params[:] = self._posterior.fill(params, anchors, self._rng)
         return values
 
     def _rough(self, first: Mixture) -> ImportanceSample:
@@ -252,9 +250,11 @@ class Sampler:
         ):
             return False
         # The first rounds are short, since they may settle the check of a maximum.
-        lacking, fewest = (1.3 * wanted / max(found.effective(), 1) - 1) * done, max(least, 300)
+        # The proposals improve, so the last round tells best what a new point is worth.
+        lacking = (1.25 * wanted - found.effective()) / max(found.efficiency, 1e-3)
+        fewest = max(least, 300)
         lacking = count // 2 if self._spare < _SPARE_ROUNDS else lacking
-        found.add(int(np.clip(lacking, fewest, max(fewest, min(2 * done, count)))))
+        found.add(int(np.clip(lacking, fewest, max(fewest, min(done, count)))))
         request.progress.step(f"{found.effective(count):,.0f} of {wanted:,.0f} effective draws")
         return True
 

@@ -111,10 +111,12 @@ class _ByCorrection(Factors):
         weights, self._scales, variances = one_step_terms(d, n)
         self.logdets, self._size = np.log(variances).sum(axis=1), fast_length(2 * n - 1)
         self._gains = self._scales / np.sqrt(variances)
-        self._spectrum = fft.rfft(weights, self._size)
-        spectra = fft.rfft(rows / self._scales, self._size)
+        # Fresh memory costs as much as these transforms, and NumPy's pad without a copy.
+        rows /= self._scales
+        self._spectrum, spectra = np.fft.rfft(weights, self._size), np.fft.rfft(rows, self._size)
         spectra *= self._spectrum
-        self._white = (fft.irfft(spectra, self._size)[..., :n] * self._gains).swapaxes(0, 1)
+        np.multiply(fft.irfft(spectra, self._size)[..., :n], self._gains, out=rows)
+        self._white = rows.swapaxes(0, 1)
         self.grams = grams = self._white @ self._white.swapaxes(1, 2)
         if r:
             core, loadings = grams[:, : 2 * r, : 2 * r], grams[:, : 2 * r, 2 * r :]

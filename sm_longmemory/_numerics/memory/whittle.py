@@ -10,8 +10,8 @@ from sm_longmemory._numerics.memory.periodogram import periodogram, seasonal_per
 
 __all__ = ["CyclicalSpectrum", "Grid", "LogSpectrum", "Whittle"]
 
-# Beside a pole, each pool lies this many times as far from it as the last.
-_GROWTH = 1.2
+# Beside a pole, each pool lies this share further from it than the last.
+_GROWTH = 0.2
 # Rows of points go in runs of so many values, whose arrays stay in the processor's cache.
 _CACHED = 12_000
 # The expected periodogram at a pole is about the spectrum this many radians over n away from it.
@@ -48,17 +48,19 @@ class Grid:
             ordinates = table[:, : self._steps].ravel()[self._order]
         return np.append(np.sum(rows.sum(axis=1) ** 2) / self.n, 2 * np.pi * ordinates)
 
-    def pool(self, ordinates: Array, lags: int, period: int = 1) -> tuple[Array, Array, Array]:
+    def pool(
+        self, ordinates: Array, lags: int, period: int = 1, split: float = 1
+    ) -> tuple[Array, Array, Array]:
         """Average neighbouring ordinates; return the pools' frequencies, means and sizes.
 
         Pools are narrow near the poles and near π, where the spectrum can change quickly. Elsewhere
         there are 24 for each ARMA lag, or 48 to each wave of the longest. Whittle's surface keeps
-        its shape, at a cost that no longer grows with n.
+        its shape, at a cost that no longer grows with n. ``split`` times as many keep it closer.
         """
-        n, indices, bands = self.n, self.indices, int(np.clip(24 * lags, 48, 1024))
-        widest = n / (2 * bands)
-        span = min(widest / (_GROWTH - 1), n / (2 * period))
-        offsets = _GROWTH ** np.arange(np.log(max(span, 1)) / np.log(_GROWTH))
+        n, indices, bands = self.n, self.indices, int(np.clip(24 * lags, 48, 1024) * split)
+        widest, growth = n / (2 * bands), 1 + _GROWTH / split
+        span = min(widest / (growth - 1), n / (2 * period))
+        offsets = growth ** np.arange(np.log(max(span, 1)) / np.log(growth))
         poles = np.append(np.arange(period // 2 + 1) * n / period, n / 2)
         ends = np.add.outer(poles, np.r_[-offsets, 0, offsets]).ravel()
         starts = np.unique(np.searchsorted(indices, np.append(np.arange(bands) * widest, ends)))

@@ -92,6 +92,12 @@ class ImportanceSample:
         counts = draws * self.weights
         return float(draws**2 / (counts @ counts + (counts % 1) @ (1 - counts % 1)))
 
+    @property
+    def efficiency(self) -> float:
+        """The effective number of points in the last round, as a share of its points."""
+        weights = np.zeros(0) if self.empty else self.weights[self._rounds == self.rounds - 1]
+        return effective_size(weights / weights.max()) / len(weights) if weights.any() else 0.0
+
     def fitted(self) -> Mixture:
         """Return a mixture that is nearer to the density than the last proposal was."""
         valid = np.isfinite(self._logs)

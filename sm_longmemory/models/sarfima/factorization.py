@@ -27,7 +27,7 @@ from sm_longmemory.models.sarfima.data import FEW_GAPS, LONG, Data
 __all__ = ["Factored", "Factorization", "factorize"]
 
 # Values in a batch of points, so that its arrays stay in the processor's cache.
-_BATCH = 2**17
+_BATCH = 2**16
 
 
 class Factored(NamedTuple):

@@ -11,7 +11,7 @@ from sm_longmemory._estimation.screen import WhittleScreen
 from sm_longmemory._estimation.space import Space
 from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.memory.whittle import Whittle
-from sm_longmemory.models.sarfima.data import FEW_GAPS, Data
+from sm_longmemory.models.sarfima.data import FEW_GAPS, LONG, Data
 from sm_longmemory.models.sarfima.errors import excess_of, standardized_errors
 from sm_longmemory.models.sarfima.factorization import factorize
 from sm_longmemory.models.sarfima.likelihood import (
@@ -142,7 +142,9 @@ class SARFIMAPosterior(Posterior):
         widest, spec, fixed = self._widest, self._spec, self._widest.fixed
         grid, ordinates = widest.grid(fixed), ordinates + 1e-12 * widest.likelihood.data.scale**2
         lags = sum(max(b.side[1], default=0) for b in spec.polynomials.values())
-        frequencies, means, sizes = grid.pool(ordinates[1:], lags, spec.period)
+        # The longer the series, the narrower the posterior, and the dearer a correction.
+        split = max(grid.n / LONG, 1) ** (1 / 3)
+        frequencies, means, sizes = grid.pool(ordinates[1:], lags, spec.period, split)
         self._whittle = Whittle(spec.log_spectrum(frequencies), means, sizes, fixed.get("sigma2"))
         self._pools, self.approximate = len(sizes), self._approximate
         screen = WhittleScreen(widest.layout, grid, ordinates, sigma2=fixed.get("sigma2"))
@@ -220,10 +222,17 @@ class SARFIMAPosterior(Posterior):
                 params[rows] = self._drawn(params[rows], beyond, fit, rng)
         return values
 
-    def fill(self, params: Array, anchor: Array, rng: np.random.Generator) -> Array:
-        """Return the rows with the regression and σ² drawn as at a nearby, evaluated point."""
-        fit = self._anchors[anchor[self._spec.filter_slice].tobytes()]
-        return self._drawn(params, bool(self._beyond(anchor[None])[0]), fit, rng)
+    def fill(self, params: Array, anchors: Array, rng: np.random.Generator) -> Array:
+        """Return the rows with the regression and σ² drawn as at their evaluated ``anchors``."""
+        sides = self._beyond(anchors)
+        for beyond in sorted(set(sides.tolist())):
+            rows = sides == beyond
+            terms = anchors[rows, self._spec.filter_slice]
+            terms, places = np.unique(terms, return_inverse=True, axis=0)
+            parts = zip(*(self._anchors[row.tobytes()] for row in terms), strict=True)
+            fit = Regression(*(np.concatenate(part)[places.ravel()] for part in parts))
+            params[rows] = self._drawn(params[rows], beyond, fit, rng)
+        return params
 
     def summarize(self, draws: Array) -> tuple[Array, tuple[str, ...]]:
         """Return the means; for the constant of a series that may have none, the sample's level."""
