@@ -180,16 +180,17 @@ def mean_interval(
     return conclude(result, series, m, again, fit.notes, fit.symptoms)
 
 
-def mean_pvalue(x: Array, span: int) -> float:
+def mean_pvalue(x: Array, span: int, *, known: bool = False) -> float:
     """Return the level at which `mean_interval` just reaches 0, or 0 if x shows no long memory.
 
-    x may be a moving sum over ``span`` values, whose spectrum falls too: the band stops short.
+    x may be a moving sum over ``span`` values, whose spectrum falls too: the band stops short. If
+    long memory is ``known`` from elsewhere, x need not show it.
     """
     n = len(x)
     if (m := min(int(n**0.65), n // (3 * span))) < FEWEST:
         return 0.0
     d, error = pilot(x, m)
-    if d < _ONE_SIDED * error:
+    if d < _ONE_SIDED * error and not known:
         return 0.0
     if d >= 0.5:
         return 1.0

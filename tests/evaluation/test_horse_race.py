@@ -17,8 +17,9 @@ from statsmodels.tsa.api import AutoReg
 from sm_longmemory import FIGARCH, SARFIMA
 from sm_longmemory.evaluation import backtest
 from sm_longmemory.evaluation._backtest.confidence_set import confidence_pvalues
-from sm_longmemory.evaluation._backtest.scores import measure_qlike
+from sm_longmemory.evaluation._backtest.scores import equal_accuracy, measure_qlike
 from tests.datasets import sp500_returns
+from tests.studies.risk import LOSSES, exclusions
 
 RETURNS = sp500_returns().iloc[1000:1200].rename("r")
 NOISE = np.random.default_rng(0).gamma(9, 1 / 9, 200)
@@ -167,9 +168,34 @@ def test_the_confidence_set_is_archs(race):
 
 def test_twins_share_a_pvalue_and_an_infinite_loss_is_excluded():
     losses = np.random.default_rng(0).random((50, 2))
-    pair = confidence_pvalues(losses, 3, 100, np.random.default_rng(0))
+    pair = confidence_pvalues(losses, 0, 3, 100, np.random.default_rng(0))
     more = np.c_[losses, losses[:, 0], np.r_[np.inf, np.zeros(49)]]
-    assert_allclose(confidence_pvalues(more, 3, 100, np.random.default_rng(0)), [*pair, pair[0], 0])
+    assert_allclose(
+        confidence_pvalues(more, 0, 3, 100, np.random.default_rng(0)), [*pair, pair[0], 0]
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", LOSSES)
+def test_the_default_confidence_set_keeps_equal_models(design):
+    rate = exclusions(design, 250, 3, 1000, np.random.default_rng(0))
+    # Under long memory the limit is that of the Diebold-Mariano test itself.
+    assert rate <= (0.10 if design == "long memory" else 0.08)
+    assert rate >= 0.03 or design == "AR 0.9"
+
+
+def test_persistent_losses_need_the_pairwise_test_too():
+    losses = LOSSES["long memory"][0](np.random.default_rng(1), 300, 2)
+    assert confidence_pvalues(losses, 0, 17, 200, np.random.default_rng(0)).min() < 0.05
+    default = confidence_pvalues(losses, 0, None, 200, np.random.default_rng(0))
+    assert default.min() == pytest.approx(equal_accuracy(losses[:, 0] - losses[:, 1], 0)[1])
+
+
+@pytest.mark.parametrize("n", [3, 10, 11, 12, 30])
+def test_the_default_confidence_set_takes_few_origins_and_a_constant_lead(n):
+    losses = np.arange(n)[:, None] % 3 + np.array([0.0, 4.0])
+    found = confidence_pvalues(losses, 0, None, 100, np.random.default_rng(0))
+    assert_allclose(found, [1, 0] if n > 10 else [np.nan] * 2)
 
 
 def test_a_missing_extra_is_named(race, monkeypatch):

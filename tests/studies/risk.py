@@ -1,10 +1,39 @@
 """Sizes of the tests of a backtest, and their power: ``python -m tests.studies.risk``."""
 
 import numpy as np
-from scipy import stats
+from scipy import signal, stats
 
+from sm_longmemory import SARFIMAProcess
 from sm_longmemory.evaluation._backtest.confidence_set import confidence_pvalues
 from sm_longmemory.evaluation._backtest.risk import christoffersen, du_escanciano, kupiec
+
+
+def _filtered(ma, ar):
+    return lambda rng, n, k: signal.lfilter(ma, ar, rng.standard_normal((n + 100, k)), axis=0)[100:]
+
+
+# The losses of equally good models, and the number of later forecasts that overlap each.
+LOSSES = {
+    "independent": (lambda rng, n, k: rng.chisquare(1, (n, k)), 0),
+    "five steps": (lambda *size: _filtered(np.ones(5), [1])(*size) ** 2, 4),
+    "AR 0.5": (_filtered([1], [1, -0.5]), 0),
+    "AR 0.9": (_filtered([1], [1, -0.9]), 0),
+    "long memory": (
+        lambda rng, n, k: np.transpose(
+            [SARFIMAProcess(0.3).generate_sample(n, rng=rng) for _ in range(k)]
+        ),
+        0,
+    ),
+}
+
+
+def exclusions(design, n, models, samples, rng):
+    """Return how often the default 95% confidence set lacks one of so many equal models."""
+    draw, overlap = LOSSES[design]
+    found = (
+        confidence_pvalues(draw(rng, n, models), overlap, None, 1000, rng) for _ in range(samples)
+    )
+    return np.mean([pvalues.min() < 0.05 for pvalues in found])
 
 
 def rejections(shares, p):
@@ -27,10 +56,6 @@ if __name__ == "__main__":
         size = rejections(rng.random((4000, n)), p)
         fat = stats.norm.cdf(rng.standard_t(4, (1000, n)) / np.sqrt(2))
         print(f"n = {n}, level {p}: size {size}, normal for t(4) {rejections(fat, p)}", flush=True)
-    for n in (250, 1000):
-        losses = rng.chisquare(1, (2000, n, 3))
-        # The blocks and the repetitions are the defaults of model_confidence_set.
-        least = [confidence_pvalues(own, int(n**0.5), 1000, rng).min() for own in losses]
-        print(
-            f"n = {n}: the set lacks one of three equal models in {np.mean(np.less(least, 0.05))}"
-        )
+    for n, models in [(250, 3), (1000, 3), (250, 6)]:
+        rates = {design: float(exclusions(design, n, models, 1000, rng)) for design in LOSSES}
+        print(f"n = {n}: the set lacks one of {models} equal models in {rates}", flush=True)

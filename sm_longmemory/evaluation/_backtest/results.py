@@ -207,8 +207,10 @@ class BacktestResults(RiskReport):
         alpha : float
             The set holds the best models with probability 1 - ``alpha``.
         block_size : int, optional
-            The bootstrap's mean block. The default is the root of the number of origins, or the
-            number of forecasts that overlap if that is more.
+            The bootstrap's mean block. By default it is chosen from the losses (Politis and White
+            2004). If those persist, a model is then excluded only if `diebold_mariano` also finds
+            it worse than another, allowing for the number of pairs. With a block that you give,
+            the p-values are arch's alone.
         repetitions : int
             The number of bootstrap samples.
         rng : int or numpy.random.Generator, optional
@@ -219,7 +221,7 @@ class BacktestResults(RiskReport):
         DataFrame
             By (model, horizon), the mean ``loss``, the ``pvalue`` and whether the model is
             ``included``. An infinite loss has the p-value 0. With no more than two blocks of
-            origins the p-values are NaN, and every model is included.
+            origins, or by default ten origins, the p-values are NaN, and every model is included.
 
         Examples
         --------
@@ -227,7 +229,7 @@ class BacktestResults(RiskReport):
         >>> from sm_longmemory.evaluation import backtest
         >>> y = sm.datasets.sunspots.load_pandas().data["SUNACTIVITY"]
         >>> models = {p: lambda y, p=p: sm.tsa.AutoReg(y, p) for p in (1, 9, 10)}
-        >>> results = backtest(models, y, start=200, refit=None, stride=2)
+        >>> results = backtest(models, y, start=200, refit=None)
         >>> results.model_confidence_set()["included"].tolist()
         [False, True, True]
         """
@@ -241,8 +243,7 @@ class BacktestResults(RiskReport):
         )
         for h, overlap in enumerate(self._overlaps):
             own = values[self._common[:, h]][:, scored, h]
-            size = block_size or int(max(np.sqrt(len(own)), overlap + 1))
-            pvalues[scored, h] = confidence_pvalues(own, size, repetitions, rng)
+            pvalues[scored, h] = confidence_pvalues(own, int(overlap), block_size, repetitions, rng)
         table = pd.DataFrame({"loss": losses.mean(), "pvalue": pvalues.ravel()})
         return table.assign(included=table["loss"].notna() & ~(table["pvalue"] < alpha))
 
