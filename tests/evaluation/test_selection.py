@@ -120,6 +120,14 @@ def test_a_drift_is_taken_beyond_its_threshold(n, penalty, share, trend):
     assert ("drift" in codes(selection)) == ("drift" in selection.results.param_names)
 
 
+@pytest.mark.parametrize(("n", "trend"), [(100, "t"), (200, "n")])
+def test_a_short_series_whose_steps_persist_keeps_a_drift(n, trend):
+    steps = fracdiff(NOISE[: n - 1], -0.25)
+    weights = dense_posterior(steps, grid := np.arange(-0.99, 0.5, 0.02), True)[0]
+    assert weights @ (grid > 0) > 0.95
+    assert select_order(SARFIMA, np.r_[0, (steps - steps.mean()).cumsum()], 0, 0).trend == trend
+
+
 @pytest.mark.parametrize(
     ("y", "options", "k", "trend", "rise"),
     [

@@ -166,12 +166,16 @@ class _Chooser:
         # gets Akaike's penalty. Hannan and Quinn's is the least that in the long run keeps one out.
         n, wanders = self.model.nobs, _probability(draws, _at_zero(draws, 0) > 0.5) > 0.5
         least = np.sqrt(2 if wanders and n <= _SHORT else max(2 * np.log(np.log(n)), 2))
-        text = (
-            f"{'Every' if ratio > least else 'No'} fit has a drift: allowing for the memory, it is "
-            f"{ratio:.2f} standard deviations from zero, and {least:.2f} are needed."
-        )
-        self.notes["drift"] = Note("drift" if ratio > least else "no_drift", text)
-        return draws if ratio > least else None
+        found = f"allowing for the memory, it is {ratio:.2f} standard deviations from zero"
+        text = f"{found}, and {least:.2f} are needed."
+        # Steps that persist hide their mean, and d would carry the trend on in its place.
+        hidden = n <= _SHORT and _probability(draws, draws["d"] > 1) > 1 - _CLEAR
+        if hidden and ratio <= least:
+            text = f"{found}, but with d above 1 so short a series cannot rule one out."
+        taken = hidden or ratio > least
+        text = f"{'Every' if taken else 'No'} fit has a drift: {text}"
+        self.notes["drift"] = Note("drift" if taken else "no_drift", text)
+        return draws if taken else None
 
     def difference(self, draws: pd.DataFrame | None) -> None:
         """Choose k, from these ``draws`` of a model that leaves it open if there are any."""
