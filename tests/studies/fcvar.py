@@ -43,7 +43,7 @@ def coverage(b, n, lags, fitted, count=200, seed=11, turbulence=1, **options):
     return np.r_[np.mean(hits, axis=0), np.mean(answers)]
 
 
-def size(b, n, lags, rank, series, deterministic="level", count=400, seed=12):
+def size(b, n, lags, rank, series, deterministic="level", surplus=0, count=400, seed=12):
     """How often the true rank is rejected at 5%: by the limit, and by the default.
 
     Each sample gets two bootstrap draws. Its critical value comes from the draws of the 100
@@ -52,7 +52,7 @@ def size(b, n, lags, rank, series, deterministic="level", count=400, seed=12):
     rows = []
     model = truth(b, lags, rank, series, deterministic == "level")
     for i, x in enumerate(samples(model, n, count, seed)):
-        fit = FCVAR(x, lags, rank, deterministic=deterministic).fit(cov_type="none")
+        fit = FCVAR(x, lags + surplus, rank, deterministic=deterministic).fit(cov_type="none")
         drawn = RankBootstrap(fit).samples(2, np.random.default_rng([seed, i]))
         rows.append([fit.b, *rank_statistics(fit._spec, np.concatenate([x.T[None], drawn]))])
     rows = np.array([row for row in rows if len(row) == 4])
@@ -95,7 +95,7 @@ def main(study):
     elif study == "size":
         designs = [(0, 0, 2), (1, 1, 2), (1, 1, 3)]
         cases = [(b, n, *design) for design, b, n in product(designs, ORDERS, LENGTHS)]
-        for case in [*cases, (0.3, 300, 1, 1, 3, "ci")]:
+        for case in [*cases, (0.3, 300, 1, 1, 3, "ci"), (0.3, 300, 0, 1, 3, "level", 1)]:
             print(*case, np.round(size(*case), 3), flush=True)
     else:
         for d, correlation in product([0.4, 0.7, 1.0], [0, 0.7, 0.95]):

@@ -1,15 +1,18 @@
 """The wild bootstrap of the rank statistic."""
 
 import copy
+from typing import cast
 
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.warning import silenced
 from sm_longmemory.models.fcvar.dynamics import paths
+from sm_longmemory.models.fcvar.model import FCVAR
 from sm_longmemory.models.fcvar.results import FCVARResults
 from sm_longmemory.models.fcvar.scan import grid_axes, peaks, refined, scan
 from sm_longmemory.models.fcvar.specification import Specification
-from sm_longmemory.models.fcvar.surplus_lags import preferred
+from sm_longmemory.models.fcvar.surplus_lags import lags_needed, preferred
 
 __all__ = ["RankBootstrap", "rank_statistics"]
 
@@ -40,11 +43,28 @@ def rank_statistics(spec: Specification, samples: Array) -> Array:
     return np.maximum(2 * (free - null), 0)
 
 
+def _without_surplus_lags(results: FCVARResults) -> FCVARResults:
+    """Return the fit with the fewest lags that a likelihood ratio does not reject.
+
+    Lags that fit noise take b towards zero, and samples from that fit have too large statistics.
+    """
+    spec, simplest = results._spec, results
+    for dropped in range(1, spec.lags + 1):
+        with silenced():
+            model = cast(FCVAR, results.model).clone(k_ar_diff=spec.lags - dropped)
+            smaller = model.fit(cov_type="none")
+        if lags_needed(spec, dropped, results.llf - smaller.llf):
+            break
+        simplest = smaller
+    return simplest
+
+
 class RankBootstrap:
     """Draws from a fit, with its residuals under random signs. Their variance may thus change."""
 
     def __init__(self, results: FCVARResults) -> None:
-        self._spec, self._matrices = results._spec, results._matrices
+        self._spec, results = results._spec, _without_surplus_lags(results)
+        self._matrices = results._matrices
         likelihood, initial = results._fcvar, self._spec.initial
         self._past = likelihood.x.T[:initial] + likelihood.centre
         self._errors = results._residuals[initial:] - results._residuals[initial:].mean(axis=0)

@@ -10,7 +10,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.fcvar.scan import nearest, refined, scan
 from sm_longmemory.models.fcvar.specification import Specification
 
-__all__ = ["DROP", "memory_limits", "preferred"]
+__all__ = ["DROP", "lags_needed", "memory_limits", "preferred"]
 
 # How far a profile log-likelihood has fallen at the ends of a 95% interval.
 DROP = special.chdtri(1, 0.05) / 2
@@ -33,6 +33,11 @@ def preferred(spec: Specification, llf: Array, b: Array, interior: Array) -> int
     return int(np.where(allowed, b, -np.inf).argmax())
 
 
+def lags_needed(spec: Specification, dropped: int, loss: float) -> bool:
+    """Whether a likelihood ratio rejects the model without so many lags, which loses so much."""
+    return bool(2 * loss > special.chdtri(dropped * spec.series**2, _LEVEL))
+
+
 def memory_limits(
     spec: Specification, values: Array, axes: list[Array], llf: Array, params: Array
 ) -> Iterator[tuple[int, list[float]]]:
@@ -51,7 +56,7 @@ def memory_limits(
         smaller = copy.copy(spec)
         smaller.lags -= dropped
         lower = refined(axes, scan(smaller, values[None], axes, [spec.rank])[0][0, 0])[1]
-        if 2 * (level - lower.max()) > special.chdtri(dropped * spec.series**2, _LEVEL):
+        if lags_needed(spec, dropped, level - lower.max()):
             break
         nested |= lower >= lower.max() - DROP
     for i, start in enumerate(here):

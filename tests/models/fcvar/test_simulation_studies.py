@@ -33,13 +33,6 @@ def test_intervals_cover_under_a_changing_variance():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("b", "series"),
-    [
-        (0.3, 2),
-        (0.6, 2),
-        pytest.param(0.3, 3, marks=pytest.mark.xfail(reason="It rejects only about 1%.")),
-    ],
-)
+@pytest.mark.parametrize(("b", "series"), [(0.3, 2), (0.6, 2), (0.3, 3), (1.0, 3)])
 def test_the_rank_test_keeps_its_size(b, series):
     assert 0.03 <= size(b, 300, 1, 1, series)[1] <= 0.09
