@@ -56,6 +56,15 @@ def exposure_of_rows(exposure: Any, data: Any, subset: Any = None, dates: Any = 
         return values.to_numpy()[in_order(pd.DataFrame(data), dates)[0]]
 
 
+class _NewExposure(NewRegressors):
+    """An exposure for new rows, as the only regressor of a sample."""
+
+    _name = "exposure"
+
+    def _column(self, j: int) -> str:
+        return self._name
+
+
 class WithExposure(NewRegressors):
     """Regressors whose last column is the exposure, which finds its rows as they do."""
 
@@ -67,8 +76,13 @@ class WithExposure(NewRegressors):
         known = np.where(sample.exposure > 0, sample.exposure, np.nan)
         self._own = replace(sample, exog=known[:, None], exog_names=("x1",))
         self._exposure: Any = converted(exposure)
-        if exog is None and np.ndim(self._exposure):
-            self.timeline = NewRegressors(self._own, None, self._exposure).timeline
+        if np.ndim(given := self._exposure):
+            values = read_exposure(given, given, "exposure")
+            self._exposure = pd.Series(values, given.index) if is_pandas(given) else values
+            if exog is None:
+                self.timeline = _NewExposure(self._own, None, self._exposure).timeline
+        elif given is not None:
+            self._exposure = read_exposure(given, [0], "exposure")[0]
 
     def rows(self, first: int, switch: int, stop: int, *, path: bool = False) -> Array:
         """Return the regressors and the exposure of the positions from ``switch`` to ``stop``."""
@@ -80,11 +94,7 @@ class WithExposure(NewRegressors):
             # As many rows as a path has, or as follow the sample, or else as are dynamic.
             count = stop - (first if path else rows if stop > rows else min(switch, stop - 1))
             given = np.full(count, given)
-        try:
-            column = NewRegressors(sample, None, given).rows(first, switch, stop, path=path)
-        except (TypeError, ValueError) as error:
-            text = str(error).replace("exog column 'x1'", "exog").replace("exog", "exposure")
-            raise type(error)(text) from None
+        column = _NewExposure(sample, None, given).rows(first, switch, stop, path=path)
         assert column is not None
         _check_positive(column[:, 0], ~np.isnan(column[:, 0]), sample, switch)
         return column if exog is None else np.hstack([exog, column])

@@ -8,7 +8,8 @@ import pandas as pd
 
 from sm_longmemory._data.columns import converted, is_pandas
 from sm_longmemory._data.formula.formulas import Formula
-from sm_longmemory._data.regressors import check_exog_codes, match_columns
+from sm_longmemory._data.misreads import check_codes
+from sm_longmemory._data.regressors import match_columns
 from sm_longmemory._data.rows import read_matrix, sort_rows
 from sm_longmemory._data.sample import Sample
 from sm_longmemory._data.time.labels import are_times, conform, show
@@ -19,6 +20,9 @@ __all__ = ["NewRegressors"]
 
 class NewRegressors:
     """What the caller passed as ``exog``. Its later dates become those of ``timeline``."""
+
+    # What messages call it.
+    _name = "exog"
 
     def __init__(self, sample: Sample, formula: Formula | None, exog: Any) -> None:
         self._sample, self._formula, self.timeline = sample, formula, sample.timeline
@@ -34,7 +38,7 @@ class NewRegressors:
             labelled = is_pandas(self._table)
         if labelled and len(self._table):
             present = np.asarray(pd.DataFrame(self._table).notna().any(axis=1))
-            self._index, order = sort_rows(self._table.index, present, "exog")
+            self._index, order = sort_rows(self._table.index, present, self._name)
             self._table = self._table if order is None else self._table.iloc[order]
             self._read_dates()
 
@@ -44,7 +48,7 @@ class NewRegressors:
         self._dated = timeline.labelled and are_times(timeline.index) and are_times(index)
         self._dated &= not counted and len(index) > 0
         if self._dated:
-            self._index = index = conform(index, timeline.index, "exog")
+            self._index = index = conform(index, timeline.index, self._name)
             later = index[index > timeline.index[-1]]
             if len(later) and (timeline.has_holidays or not timeline.regular):
                 self.timeline = replace(timeline, planned=later)
@@ -56,14 +60,14 @@ class NewRegressors:
             timeline.index.get_indexer(index[:inside]), rows : rows + len(index) - inside
         ]
         later = index[inside : inside + max(steps, 0)]
-        ahead = timeline.steps_to(later, "exog") if len(later) else None
+        ahead = timeline.steps_to(later, self._name) if len(later) else None
         covered = len(later) if ahead is None else int((ahead == 1 + np.arange(len(ahead))).sum())
         if covered < steps or not ((places >= first) & (places < stop)).any():
             absent = self._sample.timeline if covered < len(later) else timeline
+            label = absent.label(rows + covered if steps > 0 else first)
             raise ValueError(
-                f"exog has no row for {absent.label(rows + covered if steps > 0 else first)}; it "
-                f"runs from {show(index[0])} to {show(index[-1])}. Give it the prediction's "
-                "labels, or none, with .to_numpy()."
+                f"{self._name} has no row for {label}; it runs from {show(index[0])} to "
+                f"{show(index[-1])}. Give it the prediction's labels, or none, with .to_numpy()."
             )
         return places
 
@@ -91,8 +95,8 @@ class NewRegressors:
             if count == end - start:
                 return np.arange(start, end), min(start, low)
         raise ValueError(
-            f"exog has {count} rows, but the prediction needs {stop - starts[0]}: one for each "
-            f"step from {self.timeline.label(starts[0])} on."
+            f"{self._name} has {count} rows, but the prediction needs {stop - starts[0]}: one "
+            f"for each step from {self.timeline.label(starts[0])} on."
         )
 
     def rows(self, first: int, switch: int, stop: int, *, path: bool = False) -> Array | None:
@@ -125,9 +129,13 @@ class NewRegressors:
         matrix = np.full((max(rows, stop), values.shape[1]), np.nan)
         matrix[:rows] = sample.exog
         matrix[places[places < stop]] = values[places < stop]
-        check_exog_codes(matrix, sample.exog_names, self.timeline.label)
+        for j, column in enumerate(matrix.T):
+            check_codes(column, self._column(j), self.timeline.label)
         self._check(matrix, low, switch, stop)
         return matrix[switch:stop]
+
+    def _column(self, j: int) -> str:
+        return f"exog column {self._sample.exog_names[j]!r}"
 
     def _check(self, matrix: Array, low: int, switch: int, stop: int) -> None:
         sample = self._sample
@@ -135,16 +143,16 @@ class NewRegressors:
         past, own = matrix[low : min(switch, stop)], sample.exog[low : min(switch, stop)]
         differs = (~np.isclose(past, own, rtol=1e-9, atol=0) & ~np.isnan(own)).any(axis=1)
         if differs.any():
+            label = self.timeline.label(low + differs.argmax())
             raise ValueError(
-                f"exog differs from the sample's at {self.timeline.label(low + differs.argmax())}, "
-                "which is not predicted dynamically. Use dynamic=True for a scenario, or apply "
-                "for another past."
+                f"{self._name} differs from the sample's at {label}, which is not predicted "
+                "dynamically. Use dynamic=True for a scenario, or apply for another past."
             )
         lacking = np.isnan(matrix)
         lacking[: len(sample.exog)] &= ~np.isnan(sample.exog)
         if lacking[switch:stop].any():
             row, j = np.argwhere(lacking[switch:stop])[0]
             raise ValueError(
-                f"exog column {sample.exog_names[j]!r} is NaN at "
+                f"{self._column(j)} is NaN at "
                 f"{self.timeline.label(switch + row)}. A forecast needs every value: fill it in."
             )

@@ -145,3 +145,13 @@ def test_bad_input_is_named():
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.parametrize(
+    "exposure", [[1, 2], [1, np.nan, 2], ["a", 1, 2], np.ones((3, 2)), "x", -1, [1, -999, 2]]
+)
+def test_an_error_in_a_new_exposure_names_it(exposure):
+    counts = np.random.default_rng(0).poisson(20, 50)
+    results = CLMARFIMA(counts, family="poisson", exposure=np.linspace(1, 2, 50)).filter([13, 0.1])
+    with pytest.raises(ValueError, match=r"^exposure "):
+        results.forecast(3, exposure=exposure)
