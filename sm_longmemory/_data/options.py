@@ -11,6 +11,7 @@ from sm_longmemory._data.limits import check_limit
 from sm_longmemory._numerics.arrays import Array
 
 __all__ = [
+    "SEED",
     "as_choice",
     "as_flag",
     "as_float",
@@ -22,6 +23,9 @@ __all__ = [
     "as_tails",
     "as_vector",
 ]
+
+# A default seed. It is not small: data simulated from the same seed would share their draws.
+SEED = 5_290_412_877
 
 
 def as_int(value: object, name: str, minimum: int = 0) -> int:

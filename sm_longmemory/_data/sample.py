@@ -8,6 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from sm_longmemory._data.aliases import Label, State
+from sm_longmemory._data.options import as_int
 from sm_longmemory._data.time.spacing import nearest_rows
 from sm_longmemory._data.time.state import timeline_from_state, timeline_to_state
 from sm_longmemory._data.time.timeline import Timeline
@@ -146,6 +147,18 @@ class Sample:
         """Return a key's place on the timeline. An integer counts from the rows after ``given``."""
         counted = isinstance(key, Integral) and int(key) >= 0
         return self.timeline.position(key, last=last) + self.given * counted
+
+    def predicted(self, start: Label, end: Label, dynamic: Label) -> tuple[int, int | None, int]:
+        """Return a prediction's first position, its first dynamic one, and one past its last."""
+        first = self.given if start is None else self.position(start)
+        last = max(len(self.endog) - 1, first) if end is None else self.position(end, last=True)
+        if last < first:
+            raise ValueError(f"end ({end!r}) comes before start ({start!r}), or no row is between.")
+        if dynamic is None or isinstance(dynamic, (bool, np.bool_)):
+            return first, first if dynamic else None, last + 1
+        if isinstance(dynamic, Integral):
+            return first, first + as_int(dynamic, "dynamic"), last + 1
+        return first, self.timeline.position(dynamic), last + 1
 
     def anchor(self, key: Label) -> int:
         """Return the timeline position at which a simulation starts."""

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sm_longmemory._data.limits import LIMITS, check_limit
+from sm_longmemory._data.options import as_int
 from sm_longmemory._data.time.date_text import parse_text, periods_from_ordinals
 from sm_longmemory._data.time.labels import are_times, conform, joined, show
 from sm_longmemory._data.time.spacing import following, grid_rows, is_monthly, nearest_rows
@@ -161,6 +162,15 @@ class Timeline:
                 "an integer position."
             )
         return stop - 1 if last else first
+
+    def read_steps(self, steps: Any) -> int:
+        """Return the number of rows to forecast, given that number or the last label."""
+        if isinstance(steps, (Integral, float)):
+            count = as_int(steps, "steps", 1)
+        elif (count := self.position(steps, last=True) + 1 - len(self)) < 1:
+            raise ValueError(f"steps={steps!r} lies inside the sample: use predict for that.")
+        check_limit("steps", count)
+        return count
 
     def _is_holiday(self, label: Any, position: int, last: bool) -> bool:
         """Whether a date without a row lies among, or just before, the rows of a working week."""

@@ -15,7 +15,7 @@ from sm_longmemory._data.options import as_generator, as_int
 from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import convolve, fast_length, frac_weights
 
-__all__ = ["BOUNDS", "HIGHEST", "Draws", "Fit", "Fitter", "dot", "errors_of", "lagged", "pvalue_of"]
+__all__ = ["BOUNDS", "HIGHEST", "Draws", "Fit", "Fitter", "dot", "errors_of", "lagged"]
 
 # Where d is sought, and the estimate from which the upper end holds it back.
 BOUNDS, HIGHEST = (-0.5, 1.3), 1.25
@@ -130,8 +130,3 @@ class Draws:
         for rows in batches(self.count, n, _RUN):
             flipped = np.where(rng.random((rows.stop - rows.start, n)) < 0.5, -errors, errors)
             yield fft.irfft(fft.rfft(flipped, size) * gain, size)[:, :n]
-
-
-def pvalue_of(statistic: float, draws: Array) -> float:
-    """Return the share of the draws, and of the statistic itself, that are at least as large."""
-    return float((1 + np.sum(draws >= statistic)) / (len(draws) + 1))

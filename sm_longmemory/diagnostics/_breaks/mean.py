@@ -9,8 +9,9 @@ from scipy import signal
 from sm_longmemory._data.aliases import Fourier, Seed, Table
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.periodogram import fourier_frequencies
+from sm_longmemory._numerics.sample.bootstrap import pvalue_of
 from sm_longmemory.diagnostics._adapt import conclude
-from sm_longmemory.diagnostics._breaks.bootstrap import Draws, dot, errors_of, pvalue_of
+from sm_longmemory.diagnostics._breaks.bootstrap import Draws, dot, errors_of
 from sm_longmemory.diagnostics._breaks.results import (
     TRIM,
     BreakTest,

@@ -9,6 +9,7 @@ from scipy import optimize
 from sm_longmemory._data.aliases import Fourier, Label, Seed, Table
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import convolve, frac_filter
+from sm_longmemory._numerics.sample.bootstrap import pvalue_of
 from sm_longmemory._report.notes import Note
 from sm_longmemory.diagnostics._adapt import conclude
 from sm_longmemory.diagnostics._breaks.bootstrap import (
@@ -19,7 +20,6 @@ from sm_longmemory.diagnostics._breaks.bootstrap import (
     Fitter,
     dot,
     lagged,
-    pvalue_of,
 )
 from sm_longmemory.diagnostics._breaks.results import (
     TRIM,

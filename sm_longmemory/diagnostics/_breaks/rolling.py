@@ -13,9 +13,10 @@ from sm_longmemory._data.aliases import Fourier, Seed, Table
 from sm_longmemory._data.options import as_int, as_probability
 from sm_longmemory._data.time.labels import show
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.sample.bootstrap import pvalue_of
 from sm_longmemory._report.notes import announce
 from sm_longmemory._report.tables import build_summary
-from sm_longmemory.diagnostics._breaks.bootstrap import HIGHEST, Draws, Fitter, pvalue_of
+from sm_longmemory.diagnostics._breaks.bootstrap import HIGHEST, Draws, Fitter
 from sm_longmemory.diagnostics._breaks.results import check_length
 from sm_longmemory.diagnostics._cycles import seek_cycles, unchecked
 from sm_longmemory.diagnostics._estimators.local_whittle import local_whittle

@@ -8,10 +8,11 @@ from statsmodels.iolib.summary import Summary
 
 from sm_longmemory._data.aliases import Labelled, Seed, Table
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_generator, as_int
+from sm_longmemory._data.options import SEED, as_generator, as_int
 from sm_longmemory._data.reader import read_regression
 from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import convolve, frac_weights
+from sm_longmemory._numerics.sample.bootstrap import pvalue_of
 from sm_longmemory._report.notes import Note
 from sm_longmemory._report.tables import build_summary, format_column, text_table
 from sm_longmemory.diagnostics._checks import FEWEST, as_bandwidth
@@ -19,8 +20,6 @@ from sm_longmemory.diagnostics._several_series.spectra import each_memory, low_t
 
 __all__ = ["CointegrationTest", "fractional_coint"]
 
-# Not a small number: data simulated from the same seed would share their draws.
-_SEED = 6_104_935_822
 # The statistic's law depends on the bandwidths, and hardly on the length once it is this many
 # times the larger of them. Longer series are simulated at that length.
 _LONG_ENOUGH = 16
@@ -127,7 +126,7 @@ def fractional_coint(
     bandwidth: float = 0.4,
     memory_bandwidth: float = 0.6,
     draws: int = 999,
-    rng: Seed = _SEED,
+    rng: Seed = SEED,
 ) -> CointegrationTest:
     """Estimate a long-run relation, and test whether its residuals have less memory.
 
@@ -196,7 +195,7 @@ def fractional_coint(
         d=float(d),
         d_resid=float(d_resid),
         statistic=float(d - d_resid),
-        pvalue=float(1 + np.sum(gaps >= d - d_resid)) / (1 + draws),
+        pvalue=pvalue_of(d - d_resid, gaps),
         memory=pd.Series(memory[:-1], names, name="d"),
         resid=timeline.wrap(sample.on_all_rows(resid * units[0], np.nan), name="resid"),
         nobs=n,

@@ -20,7 +20,7 @@ def _pairwise_pvalues(losses: Array, overlap: int) -> Array:
     """
     order, span = np.argsort(losses.mean(axis=0)), overlap + 1
     pairs = [(losses[:, [model]] - losses[:, order[:rank]]).T for rank, model in enumerate(order)]
-    known = np.mean([mean_pvalue(x, span) > 0 for x in np.vstack(pairs)]) > 0.5
+    known = bool(np.mean([mean_pvalue(x, span) > 0 for x in np.vstack(pairs)]) > 0.5)
     pvalues = np.zeros(len(order))
     for model, own in zip(order[1:], pairs[1:], strict=True):
         least = min(

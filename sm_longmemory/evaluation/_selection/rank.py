@@ -11,8 +11,9 @@ from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from sm_longmemory._data.aliases import Seed, Table
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_choice, as_generator, as_int, as_probability
+from sm_longmemory._data.options import SEED, as_choice, as_generator, as_int, as_probability
 from sm_longmemory._numerics.arrays import Array, batches
+from sm_longmemory._numerics.sample.bootstrap import pvalue_of
 from sm_longmemory._parallel import Runner
 from sm_longmemory._report.notes import Note, announce
 from sm_longmemory._report.tables import build_summary, format_column, text_table
@@ -24,8 +25,6 @@ from sm_longmemory.models.fcvar.bootstrap import RankBootstrap
 
 __all__ = ["RankSelection", "select_coint_rank"]
 
-# Not a small number: data simulated from the same seed would share their draws.
-_SEED = 3_871_550_246
 # Below this p-value, the statistic is several times its 5% point. The
 # limit's errors in ``tests/studies/fcvar.py`` are far smaller, so no bootstrap is needed.
 _BEYOND_DOUBT = 1e-10
@@ -120,7 +119,7 @@ def select_coint_rank(
     signif: float = 0.05,
     method: str = "auto",
     draws: int = 199,
-    rng: Seed = _SEED,
+    rng: Seed = SEED,
     n_jobs: int = 1,
     progress: bool = False,
     **model_options: Any,
@@ -200,7 +199,7 @@ def select_coint_rank(
         for note in warned(fit)
     ]
     for rank, values in drawn.items():
-        pvalues[rank] = (1 + np.sum(values >= statistics[rank])) / (1 + len(values))
+        pvalues[rank] = pvalue_of(statistics[rank], values)
         if lost := draws - len(values):
             text = f"At rank {rank}, {lost} of the bootstrap's {draws} samples exploded."
             notes.append(Note("lost_draws", text, "Lower k_ar_diff.", EstimationWarning))

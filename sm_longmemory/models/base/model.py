@@ -8,7 +8,7 @@ from typing import ClassVar, Generic, TypeVar, cast
 
 from sm_longmemory._data.aliases import Params, Seed
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_choice, as_flag, as_generator, as_int
+from sm_longmemory._data.options import SEED, as_choice, as_flag, as_generator, as_int
 from sm_longmemory._estimation.covariance import COV_TYPES
 from sm_longmemory._estimation.estimate import Estimate, Mode, Request
 from sm_longmemory._estimation.fit import Plan, by_maximum, fit, valid_point
@@ -27,8 +27,6 @@ from sm_longmemory.models.base.saving import MODELS, reduce
 __all__ = ["BaseModel", "results_of"]
 
 Results = TypeVar("Results", bound=BaseResults)
-# Not a small number: data simulated from the same seed would share their draws.
-_SEED = 5_290_412_877
 
 
 class BaseModel(ParametricModel, Generic[Results]):
@@ -103,7 +101,7 @@ class BaseModel(ParametricModel, Generic[Results]):
             method = "mle"
         own = self._read_cov_type(None if method == "bayes" or cov_type == "none" else cov_type)
         return Plan(
-            method, own, cov_type != "none", count, as_generator(_SEED if rng is None else rng)
+            method, own, cov_type != "none", count, as_generator(SEED if rng is None else rng)
         )
 
     def _fit(self, request: Request, plan: Plan, asked: Mapping[str, object]) -> Results:

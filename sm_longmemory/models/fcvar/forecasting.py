@@ -1,14 +1,13 @@
 """FCVAR's predictions, simulations and impulse responses."""
 
 from functools import partial
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
 from sm_longmemory._data.aliases import Label, Labelled, Seed, Table
 from sm_longmemory._data.limits import check_limit
-from sm_longmemory._data.options import as_generator, as_int, as_length
+from sm_longmemory._data.options import SEED, as_generator, as_int, as_length
 from sm_longmemory._estimation.covariance import differences
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.fcvar.dynamics import paths, responses
@@ -18,9 +17,6 @@ from sm_longmemory.models.fcvar.prediction import JointPrediction
 
 __all__ = ["Forecasting"]
 
-# Not a small number: data simulated from the same seed would share their draws.
-_SEED = 7_316_204_559
-
 
 class Forecasting(Estimates):
     """What the fitted equation says of other dates."""
@@ -29,9 +25,10 @@ class Forecasting(Estimates):
         check_limit("simulated values", steps * self._spec.series**2, "Ask for fewer steps.")
         return responses(self._spec.unpack(params), steps)
 
-    def _prediction(self, first: int, stop: int, origin: int) -> JointPrediction:
+    def _prediction(self, first: int, origin: int | None, stop: int) -> JointPrediction:
         """Predict the rows from ``first`` to ``stop - 1``, from the data before ``origin``."""
         sample, p = self._sample, self._spec.series
+        origin = sample.stop if origin is None else origin
         origin = min(max(origin, sample.start + self._spec.initial), sample.stop)
         mean = sample.on_all_rows(sample.values - self._residuals, np.nan)[
             first : min(origin, stop)
@@ -63,18 +60,7 @@ class Forecasting(Estimates):
         -------
         JointPrediction
         """
-        sample = self._sample
-        first = sample.given if start is None else sample.position(start)
-        last = max(len(sample.endog) - 1, first) if end is None else sample.position(end, last=True)
-        if last < first:
-            raise ValueError(f"end must not come before start; got {start!r} and {end!r}.")
-        if dynamic is None or isinstance(dynamic, (bool, np.bool_)):
-            origin = first if dynamic else sample.stop
-        elif isinstance(dynamic, Integral):
-            origin = first + as_int(dynamic, "dynamic")
-        else:
-            origin = sample.position(dynamic)
-        return self._prediction(first, last + 1, origin)
+        return self._prediction(*self._sample.predicted(start, end, dynamic))
 
     def predict(
         self, start: Label = None, end: Label = None, dynamic: bool | Label = False
@@ -105,12 +91,8 @@ class Forecasting(Estimates):
         -------
         JointPrediction
         """
-        sample, rows = self._sample, len(self._sample.endog)
-        if isinstance(steps, (Integral, float)):
-            stop = rows + as_length(steps, "steps")
-        elif (stop := sample.position(steps, last=True) + 1) <= rows:
-            raise ValueError(f"steps={steps!r} lies inside the sample. Use get_prediction.")
-        return self._prediction(rows, stop, sample.stop)
+        timeline = self._sample.timeline
+        return self._prediction(len(timeline), None, len(timeline) + timeline.read_steps(steps))
 
     def forecast(self, steps: int | Label = 1) -> Labelled:
         """Return the means of `get_forecast`.
@@ -134,7 +116,7 @@ class Forecasting(Estimates):
         anchor: Label = None,
         repetitions: int | None = None,
         innovations: Table | None = None,
-        rng: Seed = _SEED,
+        rng: Seed = SEED,
     ) -> Labelled:
         """Simulate the model, with normal errors whose covariance is `sigma_u`.
 

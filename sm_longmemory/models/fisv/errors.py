@@ -6,10 +6,8 @@ from scipy import optimize, special
 
 from sm_longmemory._numerics.arrays import Array, batches
 
-__all__ = ["NORMAL", "NORMAL_NOISE", "Errors", "NormalErrors", "StudentErrors"]
+__all__ = ["NORMAL_NOISE", "Errors", "NormalErrors", "StudentErrors"]
 
-# With more degrees of freedom than this, Student's errors are as good as normal.
-NORMAL = 100
 # The variance and the mean of the logarithm of a squared standard normal.
 NORMAL_NOISE = np.pi**2 / 2
 _NORMAL_LOG_MEAN = float(special.digamma(0.5) + np.log(2))

@@ -11,10 +11,9 @@ from sm_longmemory._estimation.notes import Advice, convergence_notes
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
 from sm_longmemory.models.base.parts import Reporter, SummaryLayout
-from sm_longmemory.models.fisv.errors import NORMAL
 from sm_longmemory.models.fisv.log_squares.likelihood import LogSquaresLikelihood
 from sm_longmemory.models.fisv.returns.likelihood import ReturnsLikelihood
-from sm_longmemory.models.volatility.notes import prices_note, root_note
+from sm_longmemory.models.volatility.notes import NORMAL, prices_note, root_note
 
 __all__ = ["LogSquaresReporter", "ReturnsReporter"]
 

@@ -7,7 +7,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import Note
 from sm_longmemory.models.base.parts import Reporter, SummaryLayout
 from sm_longmemory.models.garch.likelihood import GARCHLikelihood
-from sm_longmemory.models.volatility.notes import prices_note
+from sm_longmemory.models.volatility.notes import NORMAL, prices_note
 
 __all__ = ["CONSTRAINED_ERRORS", "GARCHReporter"]
 
@@ -34,7 +34,7 @@ class GARCHReporter(Reporter):
         """Return the advice for an estimate on a boundary."""
         if (at := self.layout.index(name)) != self.likelihood.theta.stop:
             return super().advise(name, params)
-        if params[at] > 100:
+        if params[at] > NORMAL:
             return Advice("The errors have no fat tails: use dist='normal'.", calm=True)
         if self.likelihood.dist == "ged":
             return Advice(

@@ -8,7 +8,7 @@ from sm_longmemory._estimation.parameters import Parameter, Role
 from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
 from sm_longmemory._report.notes import Note
 
-__all__ = ["LOG_MEMORY", "prices_note", "root_note"]
+__all__ = ["LOG_MEMORY", "NORMAL", "prices_note", "root_note"]
 
 # Returns are all but uncorrelated; even year-on-year inflation rarely stays this close to a walk.
 _WALK = 0.9
@@ -17,6 +17,9 @@ _POSITIVE_WALK = 0.7
 _PLAIN_WALK = 0.99
 # An AR root above this acts as a unit root over a month of days.
 _NEAR_ONE = 0.97
+
+# With more degrees of freedom than this, Student's errors are as good as normal.
+NORMAL = 100
 
 # The memory of a log variance, as in FIEGARCH and FISV.
 LOG_MEMORY = Parameter(

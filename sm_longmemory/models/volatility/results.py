@@ -58,7 +58,7 @@ class VolatilityResults(LongMemoryResults):
         """Return the distribution of the variance after the caller's last row, even if missing."""
         sample, options = self._sample, options or self._read_options({})
         skipped = len(sample.endog) - sample.stop
-        count = skipped + self._read_steps(steps, sample.timeline)
+        count = skipped + sample.timeline.read_steps(steps)
         ahead = self._predictor.variance_ahead(len(sample.values), count, options)
         return join([(ahead, slice(skipped, None))])
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from sm_longmemory._data.aliases import Label, Labelled, Seed, Table
 from sm_longmemory._data.limits import check_limit
 from sm_longmemory._data.new_regressors import NewRegressors
 from sm_longmemory._data.options import as_choice, as_generator, as_int
-from sm_longmemory._data.time.timeline import Timeline
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.results import BaseResults
 from sm_longmemory.models.base.univariate.averaging import AveragedPredictor
@@ -138,24 +136,6 @@ class Forecasts(BaseResults):
             as_choice(given.get("information_set", "predicted"), "information_set", _INFORMATION),
         )
 
-    def _dynamic_from(self, dynamic: Label, start: int) -> int | None:
-        if dynamic is None or isinstance(dynamic, (bool, np.bool_)):
-            return start if dynamic else None
-        if isinstance(dynamic, Integral):
-            return start + as_int(dynamic, "dynamic")
-        return self._sample.timeline.position(dynamic)
-
-    def _read_steps(self, steps: Label, timeline: Timeline) -> int:
-        """Return the number of rows to forecast, given that number or the last label."""
-        if isinstance(steps, (Integral, float)):
-            count = as_int(steps, "steps", 1)
-        else:
-            count = timeline.position(steps, last=True) + 1 - len(timeline)
-            if count < 1:
-                raise ValueError(f"steps={steps!r} lies inside the sample: use predict for that.")
-        check_limit("steps", count)
-        return count
-
     def get_prediction(
         self,
         start: Label = None,
@@ -187,11 +167,7 @@ class Forecasts(BaseResults):
         read = self._read_options(options)
         given = self.model._new_regressors(exog, options.get("exposure"))
         sample = replace(self._sample, timeline=given.timeline)
-        first = sample.given if start is None else sample.position(start)
-        last = max(len(sample.endog) - 1, first) if end is None else sample.position(end, last=True)
-        if last < first:
-            raise ValueError(f"end ({end!r}) comes before start ({start!r}), or no row is between.")
-        return self._predict(first, self._dynamic_from(dynamic, first), last + 1, given, read)
+        return self._predict(*sample.predicted(start, end, dynamic), given, read)
 
     def _predict(
         self, first: int, switch: int | None, stop: int, given: NewRegressors, options: Options
@@ -338,9 +314,7 @@ class Forecasts(BaseResults):
         read = self._read_options(options)
         given = self.model._new_regressors(exog, options.get("exposure"))
         rows = len(given.timeline)
-        return self._predict(
-            rows, None, rows + self._read_steps(steps, given.timeline), given, read
-        )
+        return self._predict(rows, None, rows + given.timeline.read_steps(steps), given, read)
 
     def forecast(
         self, steps: Label = 1, *, exog: Table | None = None, **options: object

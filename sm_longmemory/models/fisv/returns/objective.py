@@ -16,10 +16,10 @@ from sm_longmemory._estimation.space import Space
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import correlate, impulse
 from sm_longmemory._numerics.optimize.box import Stop
-from sm_longmemory.models.fisv.errors import NORMAL
 from sm_longmemory.models.fisv.log_squares.covariance import level_variance
 from sm_longmemory.models.fisv.log_squares.objective import LogSquaresObjective, identified
 from sm_longmemory.models.fisv.returns.likelihood import FIRST_VARIANCE, ReturnsLikelihood
+from sm_longmemory.models.volatility.notes import NORMAL
 
 __all__ = ["ReturnsObjective"]
 
