@@ -12,6 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sm_longmemory import load
+from tests.examples import maximum
 from tests.frames import frame, reopened
 
 FOLDER = Path(__file__).parent / "format_1"
@@ -46,7 +47,7 @@ def test_what_append_froze_is_told_from_the_users_options(name):
     model, options = results.model, results.model._get_init_kwds()
     assert (options.get("presample") is not None) == (name == "figarch_presample")
     data = [model.endog] if model.exog is None else [model.endog, model.exog]
-    assert_allclose(model.fit().params, type(model)(*data, **options).fit().params)
+    assert_allclose(maximum(model).params, maximum(type(model)(*data, **options)).params)
 
 
 def test_formulas_continue_where_the_file_holds_their_past():

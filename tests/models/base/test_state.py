@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sm_longmemory
-from sm_longmemory import CLMARFIMA, FIEGARCH, FIGARCH, SARFIMA
+from sm_longmemory import CLMARFIMA, FIEGARCH, FIGARCH, FISV, SARFIMA
 from sm_longmemory.evaluation import select_order
 from tests.examples import DESIGNS, MODELS, WITH_EXOG, fitted, make, maximum, regressor, series
 
@@ -27,7 +27,7 @@ def test_a_regressors_name_changes_nothing(cls):
     def outputs(name):
         model = make(cls, series(cls), regressor(cls).set_axis([name], axis=1))
         assert model.param_roles[name] == "regression"
-        fit, held = maximum(model), model.fit_constrained({"d": d, name: 0.01})
+        fit, held = maximum(model), model.fit_constrained({"d": d, name: 0.01}, method="mle")
         tests = [*fit.test_serial_correlation(df_adjust=True)[0, :, -1], *fit.compare_lr_test(held)]
         return [*fit.params, *fit.bse, *held.params, *tests, len(fit.notes)]
 
@@ -71,7 +71,9 @@ def test_constrained_fits_in_threads_leave_the_model_alone(cls):
     model, values = make(cls, series(cls)), np.linspace(0.25, 0.45, 8)
 
     def fit(d):
-        return (maximum(model) if d is None else model.fit_constrained({"d": d})).params
+        if d is None:
+            return maximum(model).params
+        return model.fit_constrained({"d": d}, method=None if cls is FISV else "mle").params
 
     jobs = [job for d in values for job in (d, None)]
     with warnings.catch_warnings(), ThreadPoolExecutor(4) as pool:
