@@ -1,4 +1,7 @@
-"""FCVAR's defaults on simulated data: ``python -m tests.studies.fcvar coverage|size|tests``."""
+"""FCVAR's defaults on simulated data: ``python -m tests.studies.fcvar <study>``.
+
+The studies are ``coverage``, ``size``, ``restrictions`` and ``tests``.
+"""
 
 import sys
 import warnings
@@ -62,6 +65,19 @@ def size(b, n, lags, rank, series, deterministic="level", surplus=0, count=400, 
     return np.mean(limit <= 0.05), np.mean(drawn | (limit < _BEYOND_DOUBT))
 
 
+def restrictions(b, n, lags, turbulence=1, count=200, seed=17):
+    """How often true values of β, α and d are rejected at 5%: by the default, and by χ² alone."""
+    model, tests = truth(b, lags), []
+    for x in samples(model, n, count, seed, turbulence):
+        fit = FCVAR(x, lags).fit()
+        held = fit.model.fit_constrained({"d": b}, cov_type="none")
+        # A true d that lies higher than the chosen maximum is refused, and so not rejected.
+        of_d = fit.compare_lr_test(held) if held.llf < fit.llf else (0, 1, 1)
+        tests.append([fit.test_beta([1, -1]), fit.test_alpha(model.alpha), of_d])
+    statistics, pvalues, _ = np.transpose(tests, (2, 0, 1))
+    return np.mean([pvalues < 0.05, statistics > 3.8415], axis=1)
+
+
 def pairs(d_y, d_x, correlation, count, seed, n=500, related=False):
     """Two series with correlated errors. If ``related``, x is added to y."""
     first, second = np.random.default_rng(seed).normal(size=(2, count, n))
@@ -97,6 +113,10 @@ def main(study):
         cases = [(b, n, *design) for design, b, n in product(designs, ORDERS, LENGTHS)]
         for case in [*cases, (0.3, 300, 1, 1, 3, "ci"), (0.3, 300, 0, 1, 3, "level", 1)]:
             print(*case, np.round(size(*case), 3), flush=True)
+    elif study == "restrictions":
+        cases = [(b, n, 1, 1) for b, n in product(ORDERS, LENGTHS)]
+        for case in [*cases, (0.6, 300, 1, 4), (0.6, 1000, 1, 4)]:
+            print(*case, restrictions(*case).round(3).tolist(), flush=True)
     else:
         for d, correlation in product([0.4, 0.7, 1.0], [0, 0.7, 0.95]):
             null = rejections(d, d, correlation, 400, 13)

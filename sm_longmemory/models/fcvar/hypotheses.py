@@ -1,7 +1,7 @@
 """Tests of FCVAR's relations, of its adjustment and of its residuals."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -28,12 +28,44 @@ class ChiSquaredTest(NamedTuple):
     df: int
 
 
-def _chi_squared(statistic: float, df: int) -> ChiSquaredTest:
-    return ChiSquaredTest(float(statistic), float(special.chdtrc(df, statistic)), int(df))
+def _chi_squared(statistic: float, df: int, excess: float = 1.0) -> ChiSquaredTest:
+    return ChiSquaredTest(float(statistic), float(special.chdtrc(df, statistic / excess)), int(df))
 
 
 class Hypotheses(Estimates):
     """Results that can be tested."""
+
+    def _excess(self, contrasts: Array) -> float:
+        """Return by how much the default's variances of the contrasts exceed the information's.
+
+        A likelihood ratio is too large by about that factor (Rao and Scott 1981).
+        """
+        free = ~self._layout.mask(self._estimate.without_errors)
+        if self.method != "auto" or not free.any():
+            return 1.0
+        skipped = self.cov_type == "none"
+        wide = self._covariance_of_type("hybrid") if skipped else self.normalized_cov_params
+        wide = wide[np.ix_(free, free)]
+        plain = cast(FCVARObjective, self._objective()).local(self._params, free, "oim")
+        known = (np.diag(wide) > 0) & (np.diag(plain) > 0)
+        errors, block = np.sqrt(np.diag(plain)[known]), np.ix_(known, known)
+        if not (standardized := contrasts[:, free][:, known] * errors).any():
+            return 1.0
+        basis = linalg.orth(standardized.T) / errors[:, None]
+        ratios = np.linalg.solve(basis.T @ plain[block] @ basis, basis.T @ wide[block] @ basis)
+        return max(float(np.diag(ratios).mean()), 1.0)
+
+    def _contrasts(self, H: Array, A: Array) -> Array:
+        """Return the combinations of the parameters that β = Hφ and α = Aψ restrict."""
+        rank, names = self._spec.rank, self.param_names
+        # A hypothesis that rules out the identity on top of β concerns all the rest of it.
+        normal = np.linalg.matrix_rank(H[:rank]) == rank
+        of_beta = linalg.null_space(H.T)[rank:].T if normal else np.eye(len(H) - rank)
+        rows = np.kron(linalg.block_diag(linalg.null_space(A.T).T, of_beta), np.eye(rank))
+        restricted = [name for name in names if name.startswith("alpha.")]
+        contrasts = np.zeros((len(rows), len(names)))
+        contrasts[:, self._layout.mask([*restricted, *self._spec.long_run_names])] = rows
+        return contrasts
 
     def _read_basis(self, matrix: Table, name: str, rows: int) -> Array:
         """Return a matrix with a row for each series, and up to ``rows`` in all."""
@@ -72,7 +104,8 @@ class Hypotheses(Estimates):
         if not (modes and modes[0].converged):
             raise ValueError("The restricted likelihood has no maximum. Try a lower k_ar_diff.")
         df = self._spec.rank * (len(H) - H.shape[1] + len(A) - A.shape[1])
-        return _chi_squared(max(2 * (self.llf - modes[0].value), 0), df)
+        statistic = max(2 * (self.llf - modes[0].value), 0)
+        return _chi_squared(statistic, df, self._excess(self._contrasts(H, A)))
 
     def test_beta(self, H: Table) -> ChiSquaredTest:
         """Test β = Hφ by the likelihood ratio: that the relations combine the columns of H.
@@ -86,7 +119,8 @@ class Hypotheses(Estimates):
         Returns
         -------
         statistic, pvalue, df
-            As a named tuple.
+            As a named tuple. After the default fit, the p-value allows for all that the standard
+            errors do. After ``method="mle"`` it is that of the χ² distribution.
         """
         H = self._read_basis(H, "H", self._spec.beta_rows)
         return self._test_restriction(H, np.eye(self._spec.series))
@@ -102,7 +136,7 @@ class Hypotheses(Estimates):
         Returns
         -------
         statistic, pvalue, df
-            As a named tuple.
+            As for `test_beta`.
         """
         A = self._read_basis(A, "A", self._spec.series)
         return self._test_restriction(np.eye(self._spec.beta_rows), A)
@@ -118,7 +152,7 @@ class Hypotheses(Estimates):
         Returns
         -------
         statistic, pvalue, df
-            As a named tuple.
+            As for `test_beta`.
         """
         names, spec = name if isinstance(name, (list, tuple)) else [name], self._spec
         rows = list({self._sample.find_column(each, "name") for each in names})
@@ -174,6 +208,12 @@ class Hypotheses(Estimates):
         Returns
         -------
         statistic, pvalue, df
-            As a named tuple.
+            As for `test_beta`.
         """
-        return ChiSquaredTest(*super().compare_lr_test(restricted))
+        test, layout = ChiSquaredTest(*super().compare_lr_test(restricted)), self._layout
+        if self.method != "auto":
+            return test
+        contrasts = np.diag(layout.mask(self._held_in(restricted)).astype(float))
+        if self._spec.free_b and "b" not in restricted.param_names:
+            contrasts[layout.index("b"), layout.index("d")] = -1
+        return _chi_squared(test.statistic, test.df, self._excess(contrasts))

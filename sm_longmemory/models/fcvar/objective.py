@@ -114,7 +114,7 @@ class FCVARObjective(Objective):
                 modes[0] = replace(modes[0], boundary=())
         return modes
 
-    def _local(self, params: Array, free: Array, cov_type: str) -> Array:
+    def local(self, params: Array, free: Array, cov_type: str) -> Array:
         """Return the covariance from the derivatives at the estimates."""
         covariance = super().covariance(params, free, cov_type)
         if cov_type == "robust" and self._spec.deterministic == "level":
@@ -157,7 +157,7 @@ class FCVARObjective(Objective):
         regular, whole = free.copy(), np.zeros((len(free), len(free)))
         regular[0] &= params[0] > RANGE[0]
         if regular.any():
-            whole[np.ix_(regular, regular)] = self._local(params, regular, cov_type)
+            whole[np.ix_(regular, regular)] = self.local(params, regular, cov_type)
         factors = self._beta_factors(params, whole) if self._profiled else np.ones(len(free))
         whole *= np.outer(factors, factors)
         if self._spec.lags and free[: 1 + self._spec.free_b].any():
@@ -168,7 +168,7 @@ class FCVARObjective(Objective):
         """Return the covariance. Under "mle", all but β and ρ have theirs at a known β and ρ."""
         if self.request.method == "auto":
             return self._guarded(params, free, cov_type)
-        whole = self._local(params, free, cov_type)
+        whole = self.local(params, free, cov_type)
         if (
             self.request.method == "mle"
             and (self._long_run & free).any()
@@ -176,5 +176,5 @@ class FCVARObjective(Objective):
         ):
             rest = ~self._long_run[free]
             whole[np.ix_(rest, ~rest)] = whole[np.ix_(~rest, rest)] = 0
-            whole[np.ix_(rest, rest)] = self._local(params, free & ~self._long_run, cov_type)
+            whole[np.ix_(rest, rest)] = self.local(params, free & ~self._long_run, cov_type)
         return whole

@@ -1,11 +1,12 @@
 """The fast paths against direct sums, and the maxima against a general optimizer."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import optimize
+from scipy import optimize, stats
 from statsmodels.tools.numdiff import approx_fprime
 from statsmodels.tsa.api import VAR
 
@@ -75,6 +76,26 @@ def test_restrictions_by_regression_equal_those_by_search(kind):
     ]
     for test, fixed in pairs:
         assert_allclose(test, fit.compare_lr_test(model.fit_constrained(fixed)), 1e-4)
+
+
+@pytest.mark.parametrize("cov_type", [None, "none"])
+@pytest.mark.parametrize("rank", [1, 2])
+def test_the_default_scales_a_ratio_as_it_widens_the_variances(rank, cov_type):
+    turbulent = (DATA.diff() * np.where(np.arange(len(DATA)) // 30 == 3, 4, 1)[:, None]).cumsum()
+    model = FCVAR(turbulent.dropna(), 0, rank, deterministic="ci", equal_db=False)
+    wide, fit = model.fit().cov_params(), model.fit(cov_type=cov_type)
+    plain = pd.DataFrame(np.linalg.inv(-model.hessian(fit.params)), wide.index, wide.columns)
+    rows = pd.DataFrame(np.eye(len(wide)), wide.index, wide.columns)
+    equal = FCVAR(turbulent.dropna(), 0, rank, deterministic="ci").fit()
+    for test, contrasts in [
+        (fit.test_weak_exogeneity("b"), rows.filter(like="alpha.b", axis=0)),
+        (fit.test_beta(np.eye(3, 2)), rows.filter(like="beta.c", axis=0)),
+        (fit.test_beta(np.eye(3, 2, -1)), rows.filter(regex="beta|rho", axis=0)),
+        (fit.compare_lr_test(equal), (rows["d"] - rows["b"]).to_frame().T),
+    ]:
+        ratios = np.linalg.solve(contrasts @ plain @ contrasts.T, contrasts @ wide @ contrasts.T)
+        excess = max(np.trace(ratios) / len(ratios), 1)
+        assert_allclose(stats.chi2.isf(test.pvalue, test.df), test.statistic / excess, 1e-3)
 
 
 def test_a_general_restriction_on_alpha_equals_a_search():

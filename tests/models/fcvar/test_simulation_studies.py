@@ -5,7 +5,7 @@ import pytest
 
 from sm_longmemory import FCVAR
 from tests.models.fcvar.direct import truth
-from tests.studies.fcvar import coverage, samples, size
+from tests.studies.fcvar import coverage, restrictions, samples, size
 
 pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
 
@@ -30,6 +30,12 @@ def test_intervals_cover(b, lags, fitted):
 @pytest.mark.slow
 def test_intervals_cover_under_a_changing_variance():
     assert coverage(0.6, 300, 1, 1, turbulence=4)[:4].min() >= 0.88
+
+
+@pytest.mark.slow
+def test_restrictions_keep_their_size_under_a_changing_variance():
+    default, plain = restrictions(0.6, 1000, 1, turbulence=4)
+    assert default.max() <= 0.09 and plain.min() > 0.12
 
 
 @pytest.mark.slow
