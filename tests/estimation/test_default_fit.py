@@ -1,5 +1,7 @@
 """The call with no options keeps the maximum only where its intervals are accurate."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -216,14 +218,35 @@ def test_fisvs_criteria_are_those_of_the_returns():
     assert FISV(y).fit().aic == pytest.approx(FIGARCH(y).fit(method="mle").aic, rel=0.1)
 
 
+STUDIED = study.PARTS["memory"] | study.PARTS["counts"] | study.PARTS["volatility"]
+SHORT_WALK = "d 1, φ 0, n 100"
+# Several of its upper limits are within the sampler's error of 1. The exact posterior covers 88.5%.
+ONE_TOO_FEW = pytest.mark.xfail(reason="175 of these 200 intervals cover", strict=True)
+
+
+@cache
+def scores(name):
+    samples = study.SAMPLES // (1 + (name in study.PARTS["volatility"]))
+    return study.repeat(name, STUDIED[name], samples, n_jobs=-1)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("part", ["memory", "counts", "volatility"])
-def test_coverage(part):
-    samples = study.SAMPLES // (1 + (part == "volatility"))
-    rows = [study.repeat(*design, samples, n_jobs=-1) for design in study.PARTS[part].items()]
-    assert min(row["covers"] for row in rows) >= 0.88
-    forecasts = [row["forecasts"] for row in rows if "forecasts" in row]
-    assert part == "volatility" or np.mean(forecasts) >= 0.93
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[ONE_TOO_FEW] * (name == SHORT_WALK)) for name in STUDIED]
+)
+def test_coverage(name):
+    assert scores(name)["covers"] >= 0.88
+
+
+@pytest.mark.slow
+def test_the_coverage_of_a_short_random_walk_in_more_samples():
+    assert study.repeat(SHORT_WALK, STUDIED[SHORT_WALK], 800, n_jobs=-1)["covers"] >= 0.88
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("part", ["memory", "counts"])
+def test_the_coverage_of_forecasts(part):
+    assert np.nanmean([scores(name).get("forecasts", np.nan) for name in study.PARTS[part]]) >= 0.93
 
 
 @pytest.mark.slow
