@@ -60,8 +60,8 @@ class Estimate:
     residuals, if quantiles are to come from them.
 
     Under ``"bayes"``, ``params`` summarize the ``draws``, which are worth ``effective`` independent
-    ones, and predictions are ``averaged`` over so many of them. ``evidence`` is the log marginal
-    likelihood, up to a constant, and ``maximum`` is where the log-likelihood is reported.
+    ones, and predictions are ``averaged`` over those in these rows. ``evidence`` is the log
+    marginal likelihood, up to a constant, and ``maximum`` is where the log-likelihood is reported.
     """
 
     params: Array
@@ -80,7 +80,7 @@ class Estimate:
     draws: Array | None = None
     effective: float | None = None
     evidence: float | None = None
-    averaged: int = 0
+    averaged: Array | None = None
     maximum: Array | None = None
     shocks: Array | None = None
     asked: Mapping[str, object] = field(default_factory=dict)

@@ -14,6 +14,7 @@ from sm_longmemory._estimation.posterior import Posterior
 from sm_longmemory._estimation.sampler import EFFECTIVE, Draws, Sampler
 from sm_longmemory._estimation.search import find_maxima
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.sample.herding import representatives
 
 __all__ = ["Plan", "by_maximum", "covariance_of", "fit", "valid_point"]
 
@@ -138,6 +139,7 @@ def _by_posterior(posterior: Posterior, found: Draws, maximum: Estimate, plan: P
     params, unidentified = posterior.summarize(found.values)
     free, cost = len(params) - len(maximum.fixed), likelihood.cost
     wanted = _EACH * max(free, free * (free - 1) // 3)
+    count = int(np.clip(np.clip(wanted * cost, *_VALUES) // cost, *_AVERAGED))
     estimate = replace(
         maximum,
         params=likelihood.layout.with_values(params, objective.request.fixed),
@@ -151,7 +153,7 @@ def _by_posterior(posterior: Posterior, found: Draws, maximum: Estimate, plan: P
         draws=found.values,
         effective=found.effective,
         evidence=found.log_evidence,
-        averaged=int(np.clip(np.clip(wanted * cost, *_VALUES) // cost, *_AVERAGED)),
+        averaged=representatives(found.values, count),
     )
     return replace(estimate, covariance=covariance_of(objective, estimate, estimate.cov_type))
 

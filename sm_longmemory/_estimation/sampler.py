@@ -15,7 +15,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.sample.importance import ImportanceSample
 from sm_longmemory._numerics.sample.mixture import Mixture, blend, resample
 
-__all__ = ["DRAWS", "EFFECTIVE", "Draws", "Sampler", "representatives"]
+__all__ = ["DRAWS", "EFFECTIVE", "Draws", "Sampler"]
 
 DRAWS = 2000
 # Sampling goes on until the draws are worth this share of as many independent ones.
@@ -274,27 +274,3 @@ class Sampler:
         return Draws(
             params[self._rng.permutation(rows)], float(effective), found.log_integral, found.rounds
         )
-
-
-def representatives(draws: Array, count: int) -> Array:
-    """Return a few of the draws, whose means and products of normal scores are those of all.
-
-    They are chosen one by one (Chen, Welling and Smola 2010), so that the error of an average over
-    them falls as 1/count and not as its root.
-    """
-    if len(draws) <= count or not (varying := np.ptp(draws, axis=0) > 0).any():
-        return draws[:count]
-    ranks = np.argsort(np.argsort(draws[:, varying], axis=0, kind="stable"), axis=0)
-    scores = special.ndtri((ranks + 0.5) / len(draws))
-    values = (draws - draws.mean(axis=0))[:, varying] / draws[:, varying].std(axis=0)
-    first, second = np.triu_indices(size := scores.shape[1], m=size)
-    pairs = (first == second) | (size <= 12)
-    products = scores[:, first[pairs]] * scores[:, second[pairs]]
-    features = np.hstack([scores, np.clip(values, -4, 4), products / 3])
-    features -= features.mean(axis=0)
-    costs, rows = np.sum(features**2, axis=1) / 2, []
-    for _ in range(count):
-        rows.append(row := int(costs.argmin()))
-        costs += features @ features[row]
-        costs[row] = np.inf
-    return draws[rows]

@@ -22,12 +22,13 @@ from sm_longmemory._report.notes import Note
 from sm_longmemory._saved.files import UnreadableError
 from sm_longmemory._saved.format_1 import from_format_1
 from sm_longmemory._saved.format_2 import from_format_2
+from sm_longmemory._saved.format_3 import from_format_3
 
 __all__ = ["FORMAT", "Record", "from_state", "to_state"]
 
-FORMAT = 3
+FORMAT = 4
 # Each turns a state of its format into one of the next, in place.
-_MIGRATIONS = {1: from_format_1, 2: from_format_2}
+_MIGRATIONS = {1: from_format_1, 2: from_format_2, 3: from_format_3}
 # The saved attributes of an estimate, beside its notes.
 _FIELDS = (
     *("params", "cov_type", "method", "fixed", "converged", "iterations", "boundary"),

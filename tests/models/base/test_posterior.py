@@ -12,6 +12,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
 from sm_longmemory._estimation.estimate import Estimate
 from sm_longmemory.evaluation import backtest, monte_carlo
+from tests.datasets import sp500_returns
 from tests.examples import WITH_POSTERIOR, fitted, make, regressor, series
 from tests.frames import reopened
 from tests.studies.posterior import path
@@ -196,7 +197,7 @@ def test_a_mean_that_is_no_valid_point_gives_way_to_the_nearest_draw():
     # Two valid models whose mean has a negative weight.
     draws = np.repeat([[0, 0.1, 0.99, 0.0, 0.0], [0, 0.1, 0.0, 1.0, 0.0]], [40, 60], axis=0)
     results = model._wrap(
-        Estimate(draws.mean(axis=0), "posterior", "bayes", draws=draws, averaged=10)
+        Estimate(draws.mean(axis=0), "posterior", "bayes", draws=draws, averaged=np.arange(10))
     )
     assert model.loglike(results.params) == -np.inf
     np.testing.assert_array_equal(results.arch_weights(5), model.filter(draws[-1]).arch_weights(5))
@@ -235,3 +236,11 @@ def test_options_act_or_raise():
             call()
     with pytest.raises(NotImplementedError, match="bayes"):
         fitted(SARFIMA).plot_posterior()
+
+
+def test_a_variance_forecast_does_not_lose_the_tails_of_the_posterior():
+    # Draws that match only the moments give a forecast that is 5% too low here.
+    model = FIGARCH(sp500_returns().to_numpy()[-1000:])
+    results = model.fit(method="bayes", draws=800)
+    each = [model.filter(row).forecast_variance(1) for row in results.draws]
+    assert_allclose(results.forecast_variance(1), np.mean(each), rtol=0.02)

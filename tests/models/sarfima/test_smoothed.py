@@ -12,7 +12,6 @@ from scipy import stats
 from statsmodels.tsa.arima.model import ARIMA
 
 from sm_longmemory import SARFIMA, SARFIMAProcess
-from sm_longmemory._estimation.sampler import representatives
 from tests import dense
 
 N, GAPS = 50, [1, 9, 10, 11, 30, 48]
@@ -58,7 +57,7 @@ def test_short_memory_equals_arima(information):
 
 def test_a_posterior_of_logs_mixes_lognormal_distributions():
     results = SARFIMA(np.exp(Y), transform="log").fit(method="bayes")
-    chosen = representatives(results.draws.to_numpy(), results._estimate.averaged)
+    chosen = results.draws.to_numpy()[results._estimate.averaged]
     parts = [smoothed(SARFIMA(Y).filter(params)).summary_frame().iloc[GAPS] for params in chosen]
     law = stats.lognorm([p.mean_se for p in parts], scale=np.exp([p["mean"] for p in parts]))
     found = pickle.loads(pickle.dumps(smoothed(results))).summary_frame()

@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 from sm_longmemory import SARFIMA, SARFIMAProcess
-from sm_longmemory._estimation.sampler import representatives
 from sm_longmemory._numerics.box_cox import BoxCox
 from sm_longmemory.evaluation import backtest
 from tests import dense
@@ -93,7 +92,7 @@ def test_the_likelihood_and_the_forecasts_equal_dense_algebra(power, seasonal):
 
 def test_a_posterior_averages_the_means_in_the_units_of_the_series():
     results = SARFIMA(Y, transform="log").fit(method="bayes")
-    chosen = representatives(results.draws.to_numpy(), results._estimate.averaged)
+    chosen = results.draws.to_numpy()[results._estimate.averaged]
     laws = [SARFIMA(LOGS).filter(params).get_forecast(12) for params in chosen]
     first, second = (
         np.mean([np.exp(k * p.predicted_mean + k * k * p.var_pred_mean / 2) for p in laws], axis=0)

@@ -8,7 +8,6 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from sm_longmemory._estimation.sampler import representatives
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.special import first_count
 from sm_longmemory.models.base.univariate.predictor import (
@@ -84,16 +83,12 @@ class AveragedPredictor(VolatilityPredictor):
         build: Callable[[Array], Predictor],
         draws: Array,
         point: Predictor,
-        count: int,
+        chosen: Array,
         cost: int,
     ) -> None:
         self._build, self._draws, self._point = build, draws, point
-        self._count, self._small = count, count * cost <= _KEPT
+        self._chosen, self._small = chosen, len(chosen) * cost <= _KEPT
         self._one_step: dict[str, Predictive] = {}
-
-    @cached_property
-    def _chosen(self) -> Array:
-        return representatives(self._draws, self._count)
 
     @cached_property
     def _predictors(self) -> list[Predictor]:
@@ -111,7 +106,7 @@ class AveragedPredictor(VolatilityPredictor):
         """Average the moments. ``draw(paths)`` simulates the quantiles after the first step."""
         first, point = predict(next(self._each())), self._point
         kept = None
-        if len(first.mean) * self._count <= _KEPT:
+        if len(first.mean) * len(self._chosen) <= _KEPT:
             kept = [
                 part.settled()
                 for part in chain([first], map(predict, islice(self._each(), 1, None)))

@@ -52,8 +52,8 @@ class Forecasts(BaseResults):
         """The predictor of the series as it is modelled, after any transform."""
         if (draws := self._estimate.draws) is None:
             return self._point
-        count, cost = self._estimate.averaged, self._parts.likelihood.cost
-        return AveragedPredictor(self._at, draws, self._point, count, cost)
+        chosen, cost = draws[self._estimate.averaged], self._parts.likelihood.cost
+        return AveragedPredictor(self._at, draws, self._point, chosen, cost)
 
     @cached_property
     def _predictor(self) -> Predictor:
