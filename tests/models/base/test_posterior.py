@@ -242,5 +242,5 @@ def test_a_variance_forecast_does_not_lose_the_tails_of_the_posterior():
     # Draws that match only the moments give a forecast that is 5% too low here.
     model = FIGARCH(sp500_returns().to_numpy()[-1000:])
     results = model.fit(method="bayes", draws=800)
-    each = [model.filter(row).forecast_variance(1) for row in results.draws]
+    each = [model.filter(row).forecast_variance(1) for row in results.draws.to_numpy()]
     assert_allclose(results.forecast_variance(1), np.mean(each), rtol=0.02)
