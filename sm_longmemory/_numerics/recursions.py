@@ -64,24 +64,27 @@ def feed_back(weights: Array, state: Array, respond: Callable[[int, Any], Any]) 
 def feed_back_linear(known: Array, weights: Array, gains: Array) -> Array:
     """Solve v[t] = known[t] + Σⱼ weights[j]·gains[t-j]·v[t-j], j ≥ 1, for each column of gains.
 
-    Nothing may be negative, and no rounding error takes v below ``known``.
+    Nothing may be negative, and no rounding error takes v below ``known``. Rows of ``known`` are
+    separate problems, and give a leading axis.
     """
-    state = np.repeat(known[:, None], gains.shape[1], axis=1)
-    solution = np.empty_like(state)
+    known = known.T[..., None]
+    solution = np.empty((*known.shape[:-1], gains.shape[1]))
+    state = np.repeat(known, gains.shape[1], axis=-1).reshape(len(known), -1)
 
     def respond(t: int, value: Array) -> Array:
-        return gains[t] * np.maximum(value, known[t], out=solution[t])
+        np.maximum(value.reshape(solution.shape[1:]), known[t], out=solution[t])
+        return (gains[t] * solution[t]).ravel()
 
     def solve_one_path(rows: slice, matrix: Array) -> None:
-        system, right = (matrix * -gains[rows].T).T, np.maximum(state[rows, 0], known[rows])
+        system, right = (matrix * -gains[rows].T).T, np.maximum(state[rows, 0], known[rows, 0])
         solution[rows, 0] = linalg.blas.dtrsv(system, right, trans=1, diag=1)
         state[rows] = solution[rows] * gains[rows]
 
-    if gains.shape[1] == 1:
+    if solution.shape[1:] == (1,):
         _in_halves(weights, state, solve_one_path)
     else:
         feed_back(weights, state, respond)
-    return solution
+    return solution.swapaxes(0, -2)
 
 
 class Blocks:

@@ -95,5 +95,6 @@ if __name__ == "__main__":
     backtests(round(200 * share))
     risk(round(1000 * share), 1000, "auto")
     risk(round(100 * share), 20_000, "auto")
-    risk(round(100 * share), 1000, "bayes")
+    risk(round(1000 * share), 1000, "bayes")
+    risk(round(100 * share), 20_000, "bayes")
     workers(60 * share)

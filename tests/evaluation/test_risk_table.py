@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 from statsmodels.tsa.api import AutoReg
 
-from sm_longmemory import FIGARCH, FISV
+from sm_longmemory import FIAPARCH, FIEGARCH, FIGARCH, FISV
 from sm_longmemory.evaluation import backtest
 from sm_longmemory.evaluation._backtest.risk import christoffersen, du_escanciano
 from tests.datasets import sp500_returns
@@ -125,6 +125,51 @@ def test_sums_are_the_results_own_risk_and_overlapping_ones_are_not_tested():
     tested = test.risk_table.filter(like="pvalue").notna()
     assert tested.xs(1, level="horizon").all(axis=None)
     assert not tested.xs(3, level="horizon").any(axis=None)
+
+
+KEPT = {
+    "posterior": lambda y: FIGARCH(y).fit(method="bayes"),
+    "residuals": lambda y: FIGARCH(y, mean_order=(1, 0), missing="drop").fit(
+        method="mle", cov_type="none"
+    ),
+    "every lag": lambda y: FIGARCH(y, dist="t", truncation=None).filter(TRUE),
+    "power": lambda y: FIAPARCH(y).filter([0.01, 0.08, 0.2, 0.4, 0.5, 0.6, 1.4]),
+    "logarithm": lambda y: FIEGARCH(y).fit(method="mle", cov_type="none"),
+}
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.EstimationWarning")
+@pytest.mark.parametrize("name", KEPT)
+def test_origins_taken_together_give_what_each_gives_alone(name):
+    y, levels, paths = RETURNS.iloc[:310].copy(), [0.3, 0.05], {"repetitions": 500, "rng": 3}
+    y.iloc[[-9, -5]] = (np.nan if name == "residuals" else -3), -4
+    fit = KEPT[name](y.iloc[:-12])
+    options = {"start": -12, "steps": 3, "stride": 2, "refit": None, "risk": levels}
+    single, sums = (
+        backtest({0: lambda y: fit}, y, cumulative=c, forecast_options={0: paths}, **options)
+        for c in (False, True)
+    )
+    assert len(sums.forecasts) > 3 and not len(sums.problems.query("problem == 'failed'"))
+    for origin in sums.forecasts.index[1:]:
+        own = fit.append(y.iloc[-12:].loc[:origin])
+        ahead = own.get_forecast(3, **paths)
+        assert_allclose(single.forecasts.loc[origin], ahead.predicted_mean)
+        assert_allclose(single.variances.loc[origin], ahead.var_pred_mean)
+        assert_allclose(single.lower.loc[origin], ahead.conf_int().iloc[:, 0])
+        for frame, call in [
+            (sums.quantiles, own.value_at_risk),
+            (sums.tail_means, own.expected_shortfall),
+        ]:
+            assert_allclose(-frame[0].loc[origin, [1, 3]], call(levels, [1, 3], **paths).unstack())
+
+
+def test_a_gap_costs_only_the_origins_after_it():
+    y = RETURNS.copy()
+    y.iloc[-4] = np.nan
+    with pytest.warns(Warning, match="failed in 2 of 9"):
+        test = backtest({0: MODELS["figarch"]}, y, start=-10, refit=None)
+    whole = backtest({0: MODELS["figarch"]}, RETURNS, start=-10, refit=None)
+    assert_array_equal(test.variances.iloc[:7], whole.variances.iloc[:7])
 
 
 def test_the_shortfall_test_of_sums_ranks_the_return_among_the_paths():

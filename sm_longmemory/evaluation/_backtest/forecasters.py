@@ -10,7 +10,7 @@ import numpy as np
 
 from sm_longmemory._data.aliases import Labelled
 from sm_longmemory._data.sample import Sample
-from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._report.warning import Heard
 from sm_longmemory.evaluation._backtest import rivals as rivals
 from sm_longmemory.evaluation._backtest.ahead import Ahead, lineage
@@ -195,9 +195,14 @@ class Forecaster:
     def _answer(self, results: rivals.Fitted, ahead: Ahead, options: dict) -> Predictive:
         return rivals.forecast(results, ahead, options)
 
-    def _forecast(self, results: rivals.Fitted, ahead: Ahead, origin: int) -> Array:
+    def _forecast(self, results: rivals.Fitted, ahead: Ahead, origins: list[int]) -> Array:
+        """Return the fields from each origin; ``ahead`` is that of the last."""
+        options, rows = deepcopy(self.forecast_options), np.add.outer(origins, range(self.steps))
         try:
-            answer = self._answer(results, ahead, deepcopy(self.forecast_options))
+            if len(origins) > 1:
+                answer = rivals.forecast_together(results, ahead, rows[-1, 0] - rows[:, 0], options)
+            else:
+                answer, rows = self._answer(results, ahead, options), rows[0]
         except NotImplementedError as error:
             own = "STLForecastResults" in lineage(results, "statsmodels")
             kind = type(results if own else getattr(results, "model", results)).__name__
@@ -209,14 +214,14 @@ class Forecaster:
             raise ValueError("A forecast is not finite.")
         ends = map(answer.quantile, (self.alpha / 2, 1 - self.alpha / 2))
         fields = [answer.mean, answer.variance, *ends]
-        actual = ahead.total(self.sample.endog[origin : origin + self.steps])
+        actual = ahead.total(self.sample.endog[rows])
         for level in self.levels:
             if self.of_proxy:
                 fields += [np.nan * actual] * len(TAIL_FIELDS)
             else:
                 end = answer.quantile(level)
                 fields += [end, answer.tail_mean(level, end), _depth(answer, level, end, actual)]
-        return np.array(fields, float)
+        return np.stack(fields, axis=-2)
 
     def run(self, origins: list[int]) -> Run:
         """Fit at the first of the origins, and forecast from each."""
@@ -237,16 +242,24 @@ class Forecaster:
             self._check_series(results, past)
             fitting += convergence(results)
             results = rivals.prepared(results)
+            size = rivals.together(results, steps, deepcopy(self.forecast_options))
         if fitting and kind_of(fitting[-1]) == FAILED:
             return Run(values, [fitting[-1:]] * len(origins), False, exog is not None)
-        problems = []
-        for row, origin in zip(values, origins, strict=True):
+
+        def advance(rows: slice) -> list[list[Heard]]:
+            origin, count = origins[rows][-1], len(origins[rows])
             new, labels = sample.endog[start:origin].copy(), sample.timeline.index[: origin + steps]
             own = None if exog is None else exog[: len(exog) - (origins[-1] - origin)]
-            with watch() as forecasting:
+            with watch() as log:
                 ahead = Ahead(new, own, labels, steps, self.cumulative)
-                row[:] = self._forecast(results, ahead, origin)
-            problems.append([p for p in fitting + forecasting if not _about_labels(p)])
+                values[rows] = self._forecast(results, ahead, origins[rows])
+            if count > 1 and log:
+                # A problem belongs to the origins that have it on their own.
+                values[rows] = np.nan
+                return [p for i in range(rows.start, rows.stop) for p in advance(slice(i, i + 1))]
+            return [[p for p in fitting + log if not _about_labels(p)]] * count
+
+        problems = [log for rows in batches(len(origins), 1, size) for log in advance(rows)]
         return Run(values, problems, rivals.is_volatility(results), exog is not None)
 
 

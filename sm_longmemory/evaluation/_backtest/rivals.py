@@ -15,7 +15,11 @@ from sm_longmemory.evaluation._backtest.arch_rivals import arch_forecast
 from sm_longmemory.evaluation._backtest.statsmodels_rivals import FAMILIES
 from sm_longmemory.models.base.model import BaseModel
 from sm_longmemory.models.base.univariate.dated import dated_rows, towards
-from sm_longmemory.models.base.univariate.forecasting import summed_forecast
+from sm_longmemory.models.base.univariate.forecasting import (
+    forecasts_from,
+    origins_at_once,
+    summed_forecast,
+)
 from sm_longmemory.models.base.univariate.model import LongMemoryModel
 from sm_longmemory.models.base.univariate.prediction import distribution
 from sm_longmemory.models.base.univariate.predictor import Predictive, join
@@ -32,10 +36,12 @@ __all__ = [
     "Unfitted",
     "fit",
     "forecast",
+    "forecast_together",
     "is_volatility",
     "prepared",
     "regressors",
     "series",
+    "together",
 ]
 
 
@@ -124,6 +130,18 @@ def _ours(results: LongMemoryResults, ahead: Ahead, options: dict) -> Predictive
         future = future[np.searchsorted(kept, np.arange(kept[-1] + 1))]
     prediction = results.get_forecast(int(kept[-1]) + 1, **_by_name(results, future), **options)
     return join([(distribution(prediction), kept)])
+
+
+def together(results: Fitted, steps: int, options: dict) -> int:
+    """Return how many origins `forecast_together` takes at once, or 1 if the model cannot."""
+    return origins_at_once(results, steps, options) if isinstance(results, LongMemoryResults) else 1
+
+
+def forecast_together(results: Fitted, ahead: Ahead, later: Array, options: dict) -> Predictive:
+    """Answer for the origins that lie so many rows before that of ``ahead``, a row for each."""
+    longer = cast(LongMemoryResults, results).append(ahead.new)
+    observed = np.r_[0, np.cumsum(~np.isnan(ahead.new[::-1]))]
+    return forecasts_from(longer, observed[later], ahead.steps, ahead.summed, options)
 
 
 def _stl(results: STLForecastResults, ahead: Ahead, options: dict) -> Predictive:

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sm_longmemory._estimation.parameters import Block
 from sm_longmemory._numerics.arrays import Array
+from sm_longmemory.models.base.univariate.predictor import Origin
 from sm_longmemory.models.garch.distributions import ErrorDistribution
 
 __all__ = [
     "SHORT",
+    "Past",
     "VarianceEquation",
     "VarianceForecast",
     "VariancePath",
@@ -29,6 +32,14 @@ def finite_variance(variance: Array) -> Array:
             "unit variance. Ask for fewer steps."
         )
     return variance
+
+
+class Past(NamedTuple):
+    """The ``values`` up to the last ``origin``, and what stands for those before the sample."""
+
+    values: Array
+    origin: Origin
+    presample: float
 
 
 class VariancePath:
@@ -57,14 +68,17 @@ class VariancePath:
 
 
 class VarianceForecast:
-    """The conditional variances of the steps after an origin; ``mean`` is their expected value."""
+    """The conditional variances of the steps after an origin; ``mean`` is their expected value.
+
+    Several origins give every answer a leading axis.
+    """
 
     mean: Array
 
     @cached_property
     def first(self) -> Array:
         """The first variance alone, which is known."""
-        return self.paths(np.ones((1, 1)))[0]
+        return self.paths(np.ones((1, 1)))[..., 0]
 
     def variance(self) -> Array:
         """Return the variance of each of them."""
@@ -100,6 +114,8 @@ class VarianceEquation:
     uses_presample = True
     # Whether the variances have kinks where an error is zero, so that the mean may end on one.
     kinked = False
+    # Whether `forecast` takes an array of origins.
+    many_origins = False
 
     def parameters(self, variance: float, *, search: bool = False) -> list[Block]:
         """Return theta's parameters, with the ranges that are valid or those to ``search``."""
@@ -146,7 +162,7 @@ class VarianceEquation:
         return [None if path is None else path.variance for path in paths]
 
     def forecast(
-        self, theta: Array, past: Array, presample: float, steps: int, errors: ErrorDistribution
+        self, theta: Array, past: Past, steps: int, errors: ErrorDistribution
     ) -> VarianceForecast:
-        """Return the variances of the ``steps`` rows after the errors ``past``."""
+        """Return the variances of the ``steps`` rows after each origin."""
         raise NotImplementedError

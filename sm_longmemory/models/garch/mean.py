@@ -13,6 +13,8 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import arma_filter, convolve
 from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
 from sm_longmemory._numerics.regression import least_squares
+from sm_longmemory.models.base.univariate.predictor import at_each
+from sm_longmemory.models.garch.equation import Past
 
 __all__ = ["Mean"]
 
@@ -120,13 +122,15 @@ class Mean:
                 rows[row, lag:], row = source[:-lag], row + 1
         return rows
 
-    def ahead(self, params: Array, past: Array, steps: int, exog: Array | None) -> Array:
-        """Return the expected values of the ``steps`` rows after the errors ``past``."""
+    def ahead(self, params: Array, past: Past, steps: int, exog: Array | None) -> Array:
+        """Return the expected values of the ``steps`` rows after each origin."""
         coefficients = params[self.regression]
         constants = len(coefficients) - (0 if exog is None else exog.shape[1])
-        mean = np.full(steps, coefficients[:constants].sum())
+        mean = np.full((*np.shape(past.origin), steps), coefficients[:constants].sum())
         if exog is not None:
             mean += exog @ coefficients[constants:]
         if self.dynamic:
-            mean += self.color(params, np.pad(past, (0, steps)))[len(past) :]
+            mean += at_each(
+                past.origin, lambda t: self.color(params, np.pad(past.values[:t], (0, steps)))[t:]
+            )
         return mean

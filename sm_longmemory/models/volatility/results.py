@@ -128,9 +128,8 @@ class VolatilityResults(LongMemoryResults):
         for i, steps in enumerate(horizons, 1):
             # Each horizon starts from the same seed, so that it does not depend on the others.
             own = None if rows is None else rows[: skipped + steps]
-            sums = self._summed(
-                skipped, steps, own, options if i == len(horizons) else deepcopy(options)
-            )
+            seeded = options if i == len(horizons) else deepcopy(options)
+            sums = self._summed(len(self._values), skipped, steps, own, seeded)
             ends = {q: sums.quantile(q) for q in levels}
             losses[steps] = [-(sums.tail_mean(q, x) if mean else x)[-1] for q, x in ends.items()]
         table = pd.DataFrame(losses, levels).rename_axis(index="level", columns="horizon")

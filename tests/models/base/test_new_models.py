@@ -84,8 +84,8 @@ class ARCH1Equation(VarianceEquation):
     def filter(self, theta, errors, presample, distribution):
         return Path(theta, errors, presample)
 
-    def forecast(self, theta, past, presample, steps, errors):
-        return Forecast(theta, past[-1] ** 2 if len(past) else presample, steps)
+    def forecast(self, theta, past, steps, errors):
+        return Forecast(theta, past.values[-1] ** 2 if past.origin else past.presample, steps)
 
 
 class ARCH1(GARCHModel):

@@ -12,6 +12,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.special import first_count
 from sm_longmemory.models.base.univariate.predictor import (
     Options,
+    Origin,
     Predictive,
     Predictor,
     SimulatedQuantiles,
@@ -67,7 +68,7 @@ def _mixed_quantile(parts: _Parts, guess: Array, step: Array, q: float, discrete
             break
         at, x, step, low, high, miss = (part[going] for part in (at, x, step, low, high, miss))
         trial = x - step * miss
-        guess[at] = trial = np.where((low < trial) & (trial < high), trial, (low + high) / 2)
+        guess.flat[at] = trial = np.where((low < trial) & (trial < high), trial, (low + high) / 2)
         later = score(trial, at) - target
         with np.errstate(all="ignore"):
             slope = (trial - x) / (later - miss)
@@ -106,7 +107,7 @@ class AveragedPredictor(VolatilityPredictor):
         """Average the moments. ``draw(paths)`` simulates the quantiles after the first step."""
         first, point = predict(next(self._each())), self._point
         kept = None
-        if len(first.mean) * len(self._chosen) <= _KEPT:
+        if first.mean.size * len(self._chosen) <= _KEPT:
             kept = [
                 part.settled()
                 for part in chain([first], map(predict, islice(self._each(), 1, None)))
@@ -123,8 +124,9 @@ class AveragedPredictor(VolatilityPredictor):
 
         def exact(q: float, rows: slice = slice(None)) -> Array:
             if certain:
-                return np.quantile([part.mean[rows] for part in parts()], q, axis=0)
-            return _mixed_quantile(parts, mean[rows], np.sqrt(variance()[rows]), q, point.discrete)
+                return np.quantile([part.mean[..., rows] for part in parts()], q, axis=0)
+            spread = np.sqrt(variance()[..., rows])
+            return _mixed_quantile(parts, mean[..., rows], spread, q, point.discrete)
 
         def deficit(values: Array) -> Array:
             return _average(part.deficit(values) for part in parts())
@@ -132,19 +134,20 @@ class AveragedPredictor(VolatilityPredictor):
         if draw is None:
             return Predictive(mean, variance, exact, parts=parts, deficit=deficit)
         quantile = SimulatedQuantiles(
-            lambda q: exact(q, slice(1)), draw, len(mean), repetitions, point
+            lambda q: exact(q, slice(1)), draw, mean.shape[-1], repetitions, point
         )
         return Predictive(
             mean,
             variance,
             lambda q: quantile(q) + 0 * mean,
-            deficit=lambda values: quantile.deficit(deficit(values[:1]), values),
+            deficit=lambda values: quantile.deficit(deficit(values[..., :1]), values),
         )
 
     def _pooled(self, paths: int, draw: Callable[[Predictor, Array], Array]) -> Array:
-        """Return rows of paths; ``draw`` gets a predictor, and the numbers of its paths."""
+        """Return columns of paths; ``draw`` gets a predictor, and the numbers of its paths."""
         groups = np.array_split(np.arange(paths), min(paths, len(self._chosen)))
-        return np.vstack([draw(*pair) for pair in zip(self._each(), groups, strict=False)])
+        drawn = (draw(*pair).swapaxes(-1, -2) for pair in zip(self._each(), groups, strict=False))
+        return np.concatenate(list(drawn), axis=-1)
 
     def one_step(self, method: str = "exact") -> Predictive:
         """Return the distribution of each value given those before it, and the posterior."""
@@ -156,7 +159,7 @@ class AveragedPredictor(VolatilityPredictor):
         """Return the distribution of each gap given the whole sample."""
         return self._mixture(lambda predictor: predictor.smoothed())
 
-    def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
+    def ahead(self, origin: Origin, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the rows after ``origin``."""
 
         def paths(predictor: Predictor, rows: Array) -> Array:
@@ -164,16 +167,16 @@ class AveragedPredictor(VolatilityPredictor):
 
         return self._mixture(
             lambda predictor: predictor.ahead(origin, steps, exog, options),
-            (lambda count: self._pooled(count, paths).T)
+            (lambda count: self._pooled(count, paths))
             if "repetitions" in self._point.options
             else None,
             options.repetitions,
         )
 
-    def summed_variance(self, origin: int, steps: int, options: Options) -> None:
+    def summed_variance(self, origin: Origin, steps: int, options: Options) -> None:
         """Leave the variance of a sum to simulation."""
 
-    def variance_ahead(self, origin: int, steps: int, options: Options) -> Predictive:
+    def variance_ahead(self, origin: Origin, steps: int, options: Options) -> Predictive:
         """Return the distribution of the conditional variance in the rows after ``origin``."""
 
         def paths(predictor: Predictor, rows: Array) -> Array:
@@ -185,13 +188,13 @@ class AveragedPredictor(VolatilityPredictor):
             lambda predictor: cast(VolatilityPredictor, predictor).variance_ahead(
                 origin, steps, options
             ),
-            lambda count: self._pooled(count, paths).T,
+            lambda count: self._pooled(count, paths),
             options.repetitions,
         )
 
     def simulate(
         self,
-        origin: int,
+        origin: Origin,
         size: tuple[int, int],
         exog: Array | None,
         rng: np.random.Generator,
@@ -201,8 +204,10 @@ class AveragedPredictor(VolatilityPredictor):
         few = size[0] <= len(self._chosen)
         each = map(self._build, rng.choice(self._draws, size[0])) if few else self._each()
         groups = np.array_split(rng.permutation(size[0]), min(size[0], len(self._chosen)))
-        paths = np.empty(size)
+        paths = np.empty((*np.shape(origin), *size))
         for predictor, rows in zip(each, groups, strict=True):
             shocks = None if innovations is None else innovations[rows]
-            paths[rows] = predictor.simulate(origin, (len(rows), size[1]), exog, rng, shocks)
+            paths[..., rows, :] = predictor.simulate(
+                origin, (len(rows), size[1]), exog, rng, shocks
+            )
         return paths

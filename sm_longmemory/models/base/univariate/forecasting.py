@@ -17,6 +17,7 @@ from sm_longmemory.models.base.univariate.averaging import AveragedPredictor
 from sm_longmemory.models.base.univariate.prediction import Prediction
 from sm_longmemory.models.base.univariate.predictor import (
     Options,
+    Origin,
     Predictive,
     Predictor,
     SimulatedQuantiles,
@@ -26,9 +27,11 @@ from sm_longmemory.models.base.univariate.predictor import (
 from sm_longmemory.models.base.univariate.simulation import SimulatingModel
 from sm_longmemory.models.base.univariate.transform import in_units, transformed
 
-__all__ = ["Forecasts", "summed_forecast"]
+__all__ = ["Forecasts", "forecasts_from", "origins_at_once", "summed_forecast"]
 
 _INFORMATION = ("predicted", "filtered", "smoothed")
+# Origins are taken together up to this many simulated values. A mean may take so many paths.
+_VALUES, _FEWEST = 2**21, 4096
 
 
 class Forecasts(BaseResults):
@@ -229,14 +232,16 @@ class Forecasts(BaseResults):
         rows = given.rows(end, switch, end + steps)
         return end - switch, self.model._all_regressors(rows, switch, end + steps, given.timeline)
 
-    def _summed(self, skipped: int, steps: int, exog: Array | None, options: Options) -> Predictive:
+    def _summed(
+        self, origin: Origin, skipped: int, steps: int, exog: Array | None, options: Options
+    ) -> Predictive:
         """Return the distribution of the sum of 1, 2, ... values after ``skipped`` unknown ones.
 
         What has no closed form is simulated.
         """
-        predictor, origin, later = self._predictor, len(self._sample.values), slice(skipped, None)
+        predictor, later = self._predictor, slice(skipped, None)
         ahead = predictor.ahead(origin, skipped + steps, exog, options)
-        mean = ahead.mean[later].cumsum()
+        mean = ahead.mean[..., later].cumsum(axis=-1)
 
         def exact_variance() -> Array | None:
             return None if skipped else predictor.summed_variance(origin, steps, options)
@@ -249,17 +254,19 @@ class Forecasts(BaseResults):
 
         def draw(paths: int) -> Array:
             values = predictor.simulate(origin, (paths, skipped + steps), exog, options.rng, None)
-            return values.T[later].cumsum(axis=0)
+            return values[..., later].swapaxes(-1, -2).cumsum(axis=-2)
 
         quantile = SimulatedQuantiles(first.quantile, draw, steps, options.repetitions, self._point)
 
         def variance() -> Array:
             if (known := exact_variance()) is not None:
                 return known
-            return np.r_[first.variance, quantile.ordered.var(axis=1) if steps > 1 else []]
+            if steps == 1:
+                return first.variance
+            return np.append(first.variance, quantile.ordered.var(axis=-1), -1)
 
         def deficit(values: Array) -> Array:
-            return quantile.deficit(first.deficit(values[:1]), values)
+            return quantile.deficit(first.deficit(values[..., :1]), values)
 
         return Predictive(mean, variance, quantile, deficit=deficit)
 
@@ -390,4 +397,23 @@ def summed_forecast(
     """Return the distribution of the sum of 1, 2, ... values after an observed last row."""
     stop = results._sample.stop
     exog = results.model._all_regressors(exog, stop, stop + steps)
-    return results._summed(0, steps, exog, results._read_options(given, summed=True))
+    options = results._read_options(given, summed=True)
+    return results._summed(len(results._values), 0, steps, exog, options)
+
+
+def origins_at_once(results: Forecasts, steps: int, given: Mapping[str, object]) -> int:
+    """Return how many origins `forecasts_from` should take in one call; 1 if it cannot."""
+    if not results._point.many_origins:
+        return 1
+    paths = results._read_options(given, summed=True).repetitions or results._point.paths
+    return max(_VALUES // (steps * max(paths * (steps > 1), _FEWEST)), 1)
+
+
+def forecasts_from(
+    results: Forecasts, later: Array, steps: int, summed: bool, given: Mapping[str, object]
+) -> Predictive:
+    """Return a row of forecasts for each origin, after which the sample has ``later`` values."""
+    origins, options = len(results._values) - later, results._read_options(given, summed)
+    if summed:
+        return results._summed(origins, 0, steps, None, options)
+    return results._predictor.ahead(origins, steps, None, options)

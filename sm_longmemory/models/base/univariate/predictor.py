@@ -1,8 +1,9 @@
 """Predictive distributions, and the interface through which a model gives them."""
 
+from bisect import bisect
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -13,16 +14,26 @@ from sm_longmemory._numerics.special import normal_deficit
 
 __all__ = [
     "Options",
+    "Origin",
     "Predictive",
     "Predictor",
     "SimulatedQuantiles",
     "VolatilityPredictor",
+    "at_each",
     "join",
     "known_except",
 ]
 
 # Beyond this many steps the default number of paths falls, but not below this number.
 _LONG = 1000
+
+# The number of values that a forecast is given, or an array of such numbers.
+Origin = Any
+
+
+def at_each(origin: Origin, compute: Callable[[int], Array]) -> Array:
+    """Return what is computed at one origin, or a row for each of several."""
+    return np.array(list(map(compute, origin.tolist()))) if np.ndim(origin) else compute(origin)
 
 
 class Predictive:
@@ -99,7 +110,7 @@ class Predictive:
 class SimulatedQuantiles:
     """A quantile function that is exact in the ``first`` step, and simulated after it.
 
-    ``draw(paths)`` gives a column for each path, and is called once if at all. The quantiles
+    ``draw(paths)`` gives steps by paths, and is called once if at all. The quantiles
     are order statistics unless the predictor interpolates, so that that of a count is a count.
     """
 
@@ -120,8 +131,8 @@ class SimulatedQuantiles:
         """The sorted draws of each step after the first."""
         remedy = "Intervals beyond one step are simulated. Lower repetitions or steps."
         check_limit("simulated values", self._steps * self._paths, remedy)
-        draws = self._draw(self._paths)[1:]
-        draws.sort(axis=1)
+        draws = self._draw(self._paths)[..., 1:, :]
+        draws.sort()
         return draws
 
     def __call__(self, q: float) -> Array:
@@ -135,17 +146,21 @@ class SimulatedQuantiles:
                 "extreme one, or pass more repetitions."
             )
         if not self._interpolate:
-            return np.r_[first, self.ordered[:, int(np.ceil(q * paths - 1e-9)) - 1]]
+            return np.append(first, self.ordered[..., int(np.ceil(q * paths - 1e-9)) - 1], -1)
         below, share = divmod(q * paths - 0.5, 1)
-        return np.append(first, self.ordered[:, int(below) : int(below) + 2] @ [1 - share, share])
+        pairs = self.ordered[..., int(below) : int(below) + 2]
+        return np.append(first, pairs[..., 0] * (1 - share) + pairs[..., -1] * share, -1)
 
     def deficit(self, first: Array, values: Array) -> Array:
         """Return `Predictive.deficit` at the values, given that of the ``first`` step."""
-        if len(values) == 1:
+        if values.shape[-1] == 1:
             return first
-        pairs = zip(values[1:], self.ordered, strict=False)
-        sums = [np.sum(value - row[: row.searchsorted(value)]) for value, row in pairs]
-        return np.r_[first, np.divide(sums, self._paths)]
+        values, ordered = values[..., 1:, None], self.ordered[..., : values.shape[-1] - 1, :]
+        reach = bisect(
+            range(self._paths), False, key=lambda i: not (ordered[..., [i]] < values).any()
+        )
+        sums = np.maximum(values - ordered[..., :reach], 0).sum(axis=-1) + 0 * values[..., 0]
+        return np.append(first, sums / self._paths, -1)
 
 
 def join(parts: Sequence[tuple[Predictive, slice | Array]]) -> Predictive:
@@ -199,7 +214,8 @@ class Predictor:
     """A model at given parameters: its predictions and its simulated paths.
 
     An ``origin`` counts the sample's ``values`` that are given. ``exog`` has a row for each step
-    after them, with NaN only in missing rows at the sample's end.
+    after them, with NaN only in missing rows at the sample's end. With ``many_origins`` it may be
+    an increasing array, which gives every answer a leading axis; all origins share their shocks.
     """
 
     # The keywords that forecasts accept, with their defaults.
@@ -210,6 +226,7 @@ class Predictor:
     paths, interpolates = 20_000, True
     # Whether the values are whole numbers.
     discrete = False
+    many_origins = False
 
     def use_shocks(self, shocks: Array) -> None:
         """Take the distribution of the errors from these standardized residuals."""
@@ -226,17 +243,17 @@ class Predictor:
         """Return the standard normal numbers that are as likely as the values, given their past."""
         return (values - one_step.mean) / np.sqrt(one_step.variance)
 
-    def ahead(self, origin: int, steps: int, exog: Array | None, options: Options) -> Predictive:
+    def ahead(self, origin: Origin, steps: int, exog: Array | None, options: Options) -> Predictive:
         """Return the distribution of the ``steps`` rows after ``values[:origin]``."""
         raise NotImplementedError
 
-    def summed_variance(self, origin: int, steps: int, options: Options) -> Array | None:
+    def summed_variance(self, origin: Origin, steps: int, options: Options) -> Array | None:
         """Return the variance of the sum of the first 1, 2, ... of those rows, if it is known."""
         return None
 
     def simulate(
         self,
-        origin: int,
+        origin: Origin,
         size: tuple[int, int],
         exog: Array | None,
         rng: np.random.Generator,
@@ -255,13 +272,13 @@ class VolatilityPredictor(Predictor):
 
     summed_options: ClassVar[dict[str, object]] = {"repetitions": None, "rng": 0}
 
-    def variance_ahead(self, origin: int, steps: int, options: Options) -> Predictive:
+    def variance_ahead(self, origin: Origin, steps: int, options: Options) -> Predictive:
         """Return the distribution of the variance itself in the rows after ``values[:origin]``."""
         raise NotImplementedError
 
-    def summed_variance(self, origin: int, steps: int, options: Options) -> Array | None:
+    def summed_variance(self, origin: Origin, steps: int, options: Options) -> Array | None:
         """Return the variance of the sum of the first 1, 2, ... returns, which are uncorrelated."""
-        return np.cumsum(self.variance_ahead(origin, steps, options).mean)
+        return self.variance_ahead(origin, steps, options).mean.cumsum(axis=-1)
 
     def news_impact(self, origin: int, errors: Array) -> Array:
         """Return the variance that follows each of these errors in the row ``origin``."""

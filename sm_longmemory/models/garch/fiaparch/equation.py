@@ -10,6 +10,7 @@ from sm_longmemory._data.aliases import Order
 from sm_longmemory._estimation.parameters import Block, Parameter, Role
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.garch.distributions import ErrorDistribution
+from sm_longmemory.models.garch.equation import Past
 from sm_longmemory.models.garch.fiaparch.forecast import FIAPARCHForecast
 from sm_longmemory.models.garch.fiaparch.path import FIAPARCHPath
 from sm_longmemory.models.garch.figarch.arch_weights import ArchWeights
@@ -68,8 +69,8 @@ class FIAPARCHEquation(FIGARCHEquation):
         return FIAPARCHPath(theta, self.weights(theta), errors, presample)
 
     def forecast(
-        self, theta: Array, past: Array, presample: float, steps: int, errors: ErrorDistribution
+        self, theta: Array, past: Past, steps: int, errors: ErrorDistribution
     ) -> FIAPARCHForecast:
-        """Return the variances of the ``steps`` rows after the errors ``past``."""
+        """Return the variances of the ``steps`` rows after each origin."""
         weights = ArchWeights(theta[self.lags], self.order[0], self.truncation)
-        return FIAPARCHForecast(theta, weights, past, presample, steps, errors)
+        return FIAPARCHForecast(theta, weights, past, steps, errors)

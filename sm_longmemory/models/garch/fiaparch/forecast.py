@@ -6,7 +6,7 @@ import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.garch.distributions import ErrorDistribution, strata
-from sm_longmemory.models.garch.equation import VarianceForecast, finite_variance
+from sm_longmemory.models.garch.equation import Past, VarianceForecast, finite_variance
 from sm_longmemory.models.garch.fiaparch.path import news
 from sm_longmemory.models.garch.figarch.arch_weights import ArchWeights
 from sm_longmemory.models.garch.figarch.forecast import FIGARCHForecast
@@ -40,8 +40,7 @@ class FIAPARCHForecast(VarianceForecast):
         self,
         theta: Array,
         weights: ArchWeights,
-        past: Array,
-        presample: float,
+        past: Past,
         steps: int,
         errors: ErrorDistribution,
     ) -> None:
@@ -49,9 +48,10 @@ class FIAPARCHForecast(VarianceForecast):
         gain, second = (
             _news_moment(errors, self._gamma, k * self._delta) if steps > 1 else k for k in (1, 2)
         )
-        inputs, before = news(past, self._gamma, self._delta), presample ** (self._delta / 2)
+        before = past.presample ** (self._delta / 2)
+        inputs = Past(news(past.values, self._gamma, self._delta), past.origin, before)
         spread = second - gain**2 if second < np.inf else second
-        self._powers = FIGARCHForecast(theta[0], weights, inputs, before, steps, gain, spread)
+        self._powers = FIGARCHForecast(theta[0], weights, inputs, steps, gain, spread)
 
     @cached_property
     @np.errstate(over="ignore", invalid="ignore")
@@ -63,19 +63,19 @@ class FIAPARCHForecast(VarianceForecast):
         factors = news(middles / middles.std(), self._gamma, self._delta)
         # Values are measured from a typical path, so that the sums of their products keep digits.
         centre = self._powers.respond(np.full((self._steps, 1), np.median(factors)))
-        sums = np.zeros((5, self._steps))
+        sums = np.zeros((5, *centre.shape[:-1]))
         for group in range(groups):
             draws = np.tile(factors[group::groups], (self._steps, 1))
             np.random.default_rng(group).permuted(draws, axis=1, out=draws)
             x = self._powers.respond(draws) / centre
             x, y = x - 1, x ** (2 / self._delta) - 1
-            sums += [part.mean(axis=1) for part in (x, y, x * x, x * y, y * y)]
+            sums += [part.mean(axis=-1) for part in (x, y, x * x, x * y, y * y)]
         x, y, xx, xy, yy = sums / groups
-        mean, unit = 1 + y, centre[:, 0] ** (2 / self._delta)
+        mean, unit = 1 + y, centre[..., 0] ** (2 / self._delta)
         # Where σᵟ barely has a mean, that is set by paths that matter little to σ².
         if self._delta < 2 or 1.5 * self._delta < self._errors.moments:
             slopes = np.where(xx - x * x > 1e-20, (xy - x * y) / (xx - x * x), 0)
-            corrected = mean + slopes * (self._powers.mean / centre[:, 0] - 1 - x)
+            corrected = mean + slopes * (self._powers.mean / centre[..., 0] - 1 - x)
             # With nu near 2 the paths are so far from that mean that the line overshoots.
             mean = np.where(corrected <= 0, mean, corrected)
         return unit * mean, unit**2 * np.maximum(yy - y * y, 0) * (xx - x * x > 1e-20)

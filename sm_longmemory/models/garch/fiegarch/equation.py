@@ -20,7 +20,7 @@ from sm_longmemory._estimation.roots import Roots, root_settings
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.arfima_filter import ArfimaFilter
 from sm_longmemory.models.garch.distributions import ErrorDistribution
-from sm_longmemory.models.garch.equation import SHORT, VarianceEquation
+from sm_longmemory.models.garch.equation import SHORT, Past, VarianceEquation
 from sm_longmemory.models.garch.fiegarch.forecast import FIEGARCHForecast
 from sm_longmemory.models.garch.fiegarch.path import Dynamics, FIEGARCHPath, log_variances
 from sm_longmemory.models.volatility.notes import LOG_MEMORY
@@ -46,7 +46,7 @@ def _sound(variance: Array) -> bool:
 class FIEGARCHEquation(VarianceEquation):
     """Its parameters are ω, φ's coefficients, d, ψ's coefficients, θ and γ."""
 
-    kind, uses_presample, kinked = "FIEGARCH", False, True
+    kind, uses_presample, kinked, many_origins = "FIEGARCH", False, True, True
 
     def __init__(self, order: Order, constraints: str) -> None:
         entries = as_order(order, "order", "(lags in phi, lags in psi)")
@@ -135,7 +135,7 @@ class FIEGARCHEquation(VarianceEquation):
         return [row if _sound(row) else None for row in np.exp(logs)]
 
     def forecast(
-        self, theta: Array, past: Array, presample: float, steps: int, errors: ErrorDistribution
+        self, theta: Array, past: Past, steps: int, errors: ErrorDistribution
     ) -> FIEGARCHForecast:
-        """Return the variances of the ``steps`` rows after the errors ``past``."""
+        """Return the variances of the ``steps`` rows after each origin."""
         return FIEGARCHForecast(self.dynamics(theta, errors), past, steps)

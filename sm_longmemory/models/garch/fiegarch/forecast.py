@@ -9,7 +9,8 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.filters import convolve
 from sm_longmemory._report.notes import Note, announce
-from sm_longmemory.models.garch.equation import VarianceForecast, finite_variance
+from sm_longmemory.models.base.univariate.predictor import at_each
+from sm_longmemory.models.garch.equation import Past, VarianceForecast, finite_variance
 from sm_longmemory.models.garch.fiegarch.path import Dynamics, FIEGARCHPath
 
 __all__ = ["INFINITE", "FIEGARCHForecast"]
@@ -30,19 +31,21 @@ INFINITE = Note(
 class FIEGARCHForecast(VarianceForecast):
     """The ``steps`` variances that follow the errors ``past``."""
 
-    def __init__(self, dynamics: Dynamics, past: Array, steps: int) -> None:
+    def __init__(self, dynamics: Dynamics, past: Past, steps: int) -> None:
         self._dynamics, self._past, self._steps = dynamics, past, steps
-        self._weights = dynamics.weights(len(past) + steps)
+        self._weights = dynamics.weights(len(past.values) + steps)
 
     @cached_property
     @np.errstate(all="ignore")
     def _known(self) -> Array:
         """The part of each log variance that the past settles."""
-        past, omega = self._past, self._dynamics.omega
+        past, steps, omega = self._past.values, self._steps, self._dynamics.omega
         if not len(past):
-            return np.full(self._steps, omega)
+            return np.full(steps, omega)
         news = FIEGARCHPath(self._dynamics, past, np.sign(past)).news
-        return omega + convolve(self._weights, news, len(past) + self._steps - 1)[len(past) - 1 :]
+        return omega + at_each(
+            self._past.origin, lambda t: convolve(self._weights, news[:t], t + steps - 1)[t - 1 :]
+        )
 
     @cached_property
     def _infinite(self) -> Array:
@@ -83,7 +86,7 @@ class FIEGARCHForecast(VarianceForecast):
     @np.errstate(over="ignore", invalid="ignore")
     def paths(self, shocks: Array) -> Array:
         """Return the variances that standardized errors produce, one path a column."""
-        logs = np.repeat(self._known[: len(shocks), None], shocks.shape[1], axis=1)
+        logs = np.repeat(self._known[..., : len(shocks), None], shocks.shape[1], axis=-1)
         if len(shocks) > 1:
-            logs[1:] += convolve(self._weights, self._dynamics.news(shocks[:-1]).T).T
+            logs[..., 1:, :] += convolve(self._weights, self._dynamics.news(shocks[:-1]).T).T
         return finite_variance(np.exp(logs))

@@ -34,7 +34,8 @@ class ArchFilter:
         self.values = fft.irfft(self._spectra[0] * self._spectra[1], self._size)[:n]
         self.values += omega * self._gain + presample * weights.total
         if not self.values.min() * _RANGE > max(inputs.max(), presample):
-            self.values = omega * self._gain + weights.from_past(inputs, presample, 0, n)
+            self.values = weights.sums(inputs, 0, n) + presample * weights.tails(n)
+            self.values += omega * self._gain
 
     def _of_constant(self) -> Array:
         """Return the derivatives, in theta, of the part of s that all rows share."""

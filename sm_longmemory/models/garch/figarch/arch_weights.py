@@ -73,15 +73,17 @@ class ArchWeights:
             values[0], self._values = 0, values
         return self._values[:length]
 
-    def from_past(self, squares: Array, presample: float, start: int, stop: int) -> Array:
-        """Return what ``squares`` and the presample add to each variance, start ≤ t < stop."""
-        values = self.values(stop - 1)
-        # The weight of the presample is summed from the far end, so that it ends at exactly zero.
+    def sums(self, squares: Array, start: int, stop: int) -> Array:
+        """Return what ``squares`` add to each variance, start ≤ t < stop."""
+        return _weighted_sums(self.values(stop - 1), squares, start, stop)
+
+    def tails(self, stop: int) -> Array:
+        """Return the weight of the presample in each of the first ``stop`` variances."""
+        values, tails = self.values(stop - 1), np.zeros(stop)
         beyond = self.total - values.sum() if len(values) - 1 != self.truncation else 0.0
-        tails = np.zeros(stop)
+        # It is summed from the far end, so that it ends at exactly zero.
         tails[: len(values) - 1] = np.cumsum(values[:0:-1])[::-1]
-        sums = _weighted_sums(values, squares, start, stop)
-        return sums + presample * (tails[start:] + max(beyond, 0.0))
+        return tails + max(beyond, 0.0)
 
     def _fractional_slope(self, length: int) -> Array:
         if not 1e-3 < self.d < 1 - 1e-3:

@@ -20,6 +20,7 @@ from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.garch.distributions import ErrorDistribution
 from sm_longmemory.models.garch.equation import (
     SHORT,
+    Past,
     VarianceEquation,
     VarianceForecast,
     VariancePath,
@@ -60,6 +61,7 @@ class FIGARCHEquation(VarianceEquation):
     """Its parameters are ω, φ's coefficients, d, and β's coefficients."""
 
     _name = kind = "FIGARCH"
+    many_origins = True
 
     def __init__(self, order: Order, truncation: int | None, constraints: str) -> None:
         entries = as_order(order, "order", "(lags in phi, lags in beta)")
@@ -200,8 +202,9 @@ class FIGARCHEquation(VarianceEquation):
         return path if 0 < path.variance.min() <= path.variance.max() < np.inf else None
 
     def forecast(
-        self, theta: Array, past: Array, presample: float, steps: int, errors: ErrorDistribution
+        self, theta: Array, past: Past, steps: int, errors: ErrorDistribution
     ) -> VarianceForecast:
-        """Return the variances of the ``steps`` rows after the errors ``past``."""
+        """Return the variances of the ``steps`` rows after each origin."""
         weights = ArchWeights(theta[self.lags], self.order[0], self.truncation)
-        return FIGARCHForecast(theta[0], weights, past**2, presample, steps, 1, errors.kurtosis - 1)
+        squares = past._replace(values=past.values**2)
+        return FIGARCHForecast(theta[0], weights, squares, steps, 1, errors.kurtosis - 1)

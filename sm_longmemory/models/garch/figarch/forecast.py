@@ -7,7 +7,8 @@ import numpy as np
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.filters import impulse
 from sm_longmemory._numerics.recursions import feed_back_linear
-from sm_longmemory.models.garch.equation import VarianceForecast, finite_variance
+from sm_longmemory.models.base.univariate.predictor import at_each
+from sm_longmemory.models.garch.equation import Past, VarianceForecast, finite_variance
 from sm_longmemory.models.garch.figarch.arch_weights import ArchWeights
 
 __all__ = ["FIGARCHForecast"]
@@ -24,32 +25,34 @@ class FIGARCHForecast(VarianceForecast):
         self,
         omega: float,
         weights: ArchWeights,
-        past: Array,
-        presample: float,
+        past: Past,
         steps: int,
         gain: float,
         spread: float,
     ) -> None:
-        self._omega, self._weights, self._past, self._presample = omega, weights, past, presample
+        self._omega, self._weights, self._past = omega, weights, past
         self._steps, self._gain, self._spread = steps, gain, spread
 
     @cached_property
     def _recursion(self) -> tuple[Array, Array]:
         """The part of each variance that the past settles, and the weights of new shocks."""
-        weights, origin, stop = self._weights, len(self._past), len(self._past) + self._steps
-        if problem := weights.violation(stop):
+        weights, steps, (inputs, origin, presample) = self._weights, self._steps, self._past
+        if problem := weights.violation(len(inputs) + steps):
             raise ValueError(f"The model does not reach that far: {problem}")
-        known = np.maximum(weights.from_past(self._past, self._presample, origin, stop), 0)
+        known = at_each(origin, lambda t: weights.sums(inputs[:t], t, t + steps))
+        known += (
+            presample * weights.tails(len(inputs) + steps)[np.add.outer(origin, np.arange(steps))]
+        )
         level = self._omega / weights.beta.sum()
-        return level + known, np.maximum(weights.values(self._steps - 1), 0)
+        return level + np.maximum(known, 0), np.maximum(weights.values(steps - 1), 0)
 
     @cached_property
     def first(self) -> Array:
         """The first variance, which the past settles."""
-        return finite_variance(self._recursion[0][:1])
+        return finite_variance(self._recursion[0][..., :1])
 
     def _solve(self, known: Array, weights: Array, gain: float) -> Array:
-        return feed_back_linear(known, weights, np.full((self._steps, 1), gain))[:, 0]
+        return feed_back_linear(known, weights, np.full((self._steps, 1), gain))[..., 0]
 
     @cached_property
     def mean(self) -> Array:  # type: ignore[override]
@@ -71,7 +74,7 @@ class FIGARCHForecast(VarianceForecast):
     @np.errstate(over="ignore")
     def respond(self, factors: Array) -> Array:
         """Return the values that these factors produce, one path a column."""
-        known, weights = (part[: len(factors)] for part in self._recursion)
+        known, weights = (part[..., : len(factors)] for part in self._recursion)
         return finite_variance(feed_back_linear(known, weights, factors))
 
     @np.errstate(over="ignore")
