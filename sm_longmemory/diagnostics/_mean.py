@@ -10,7 +10,7 @@ from statsmodels.iolib.summary import Summary
 from sm_longmemory._data.aliases import Fourier, Table
 from sm_longmemory._data.options import as_probability
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory._numerics.memory.periodogram import fourier_frequencies, periodogram
+from sm_longmemory._numerics.memory.periodogram import fourier_frequencies
 from sm_longmemory._report.tables import build_summary, format_number
 from sm_longmemory.diagnostics._adapt import conclude, without_cycles
 from sm_longmemory.diagnostics._checks import FEWEST, as_bandwidth
@@ -19,13 +19,12 @@ from sm_longmemory.diagnostics._estimators.local_whittle import local_whittle
 from sm_longmemory.diagnostics._estimators.power_law import (
     distance_design,
     fit_power_law,
-    pilot,
 )
 from sm_longmemory.diagnostics._estimators.regression import independent_covariance
 from sm_longmemory.diagnostics._results import Diagnostic
 from sm_longmemory.diagnostics._series import Series
 
-__all__ = ["MeanInterval", "mean_interval", "mean_pvalue"]
+__all__ = ["MeanInterval", "mean_interval", "variance_factor"]
 
 # The values of d that are mixed: these many, within this range and so many standard errors.
 _POINTS, _RANGE, _ERRORS = 120, (-0.49, 0.495), 8
@@ -180,25 +179,6 @@ def mean_interval(
     return conclude(result, series, m, again, fit.notes, fit.symptoms)
 
 
-def mean_pvalue(x: Array, span: int, *, known: bool = False) -> float:
-    """Return the level at which `mean_interval` just reaches 0, or 0 if x shows no long memory.
-
-    x may be a moving sum over ``span`` values, whose spectrum falls too: the band stops short. If
-    long memory is ``known`` from elsewhere, x need not show it.
-    """
-    n = len(x)
-    if (m := min(int(n**0.65), n // (3 * span))) < FEWEST:
-        return 0.0
-    d, error = pilot(x, m)
-    if d < _ONE_SIDED * error and not known:
-        return 0.0
-    if d >= 0.5:
-        return 1.0
-    ordinates, design = periodogram(x, m) + 1e-100, distance_design(fourier_frequencies(n, m))
-    errors, weights = _mixture(n, ordinates, design, d, error)
-    return float(2 * weights @ special.ndtr(-abs(x.mean()) / errors[1:]))
-
-
 def _mixture(
     n: int, ordinates: Array, design: Array, d: float, error: float
 ) -> tuple[Array, Array]:
@@ -209,11 +189,11 @@ def _mixture(
     edges = np.linspace(low, high, _POINTS + 1)
     grid = np.r_[max(d, _RANGE[0]), (edges[1:] + edges[:-1]) / 2]
     levels = np.array([np.mean(ordinates * np.exp(-value * design[:, 0])) for value in grid])
-    errors = np.sqrt(n ** (2 * grid - 1) * levels * _factor(grid))
+    errors = np.sqrt(n ** (2 * grid - 1) * levels * variance_factor(grid))
     weights = special.softmax(-m * (np.log(levels) + grid * design.mean())[1:])
     return errors, weights
 
 
-def _factor(d: Array) -> Array:
+def variance_factor(d: Array) -> Array:
     """Return the variance of the mean over n²ᵈ⁻¹G, for the spectrum G·λ⁻²ᵈ."""
     return 2 * np.pi * special.gamma(1 - 2 * d) * np.sinc(d) / (1 + 2 * d)

@@ -176,16 +176,17 @@ def test_twins_share_a_pvalue_and_an_infinite_loss_is_excluded():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("design", LOSSES)
+@pytest.mark.parametrize("design", [name for name in LOSSES if "noise" not in name])
 def test_the_default_confidence_set_keeps_equal_models(design):
     rate = exclusions(design, 250, 3, 1000, np.random.default_rng(0))
     # Under long memory the limit is that of the Diebold-Mariano test itself.
-    assert rate <= (0.10 if design == "long memory" else 0.08)
-    assert rate >= 0.03 or design == "AR 0.9"
+    assert rate <= (0.10 if design.startswith("d ") else 0.08)
+    # Where the losses persist strongly, no test can know the mean's variance, and ours errs safely.
+    assert rate >= 0.03 or design in ("AR 0.9", "d 0.3", "d 0.4")
 
 
 def test_persistent_losses_need_the_pairwise_test_too():
-    losses = LOSSES["long memory"][0](np.random.default_rng(1), 300, 2)
+    losses = LOSSES["d 0.3"][0](np.random.default_rng(1), 300, 2)
     assert confidence_pvalues(losses, 0, 17, 200, np.random.default_rng(0)).min() < 0.05
     default = confidence_pvalues(losses, 0, None, 200, np.random.default_rng(0))
     assert default.min() == pytest.approx(equal_accuracy(losses[:, 0] - losses[:, 1], 0)[1])

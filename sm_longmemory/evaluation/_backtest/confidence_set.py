@@ -3,7 +3,7 @@
 import numpy as np
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.diagnostics._mean import mean_pvalue
+from sm_longmemory.evaluation._backtest.persistence import persistent_pvalue
 from sm_longmemory.evaluation._backtest.scores import equal_accuracy
 
 __all__ = ["confidence_pvalues"]
@@ -12,19 +12,22 @@ __all__ = ["confidence_pvalues"]
 _FEWEST = 10
 
 
-def _pairwise_pvalues(losses: Array, overlap: int) -> Array:
-    """Return each model's least Diebold-Mariano p-value against a better one.
+def _pairwise_pvalues(losses: Array, overlap: int, block_size: int) -> Array:
+    """Return each model's least Diebold-Mariano p-value against a better one, if losses persist.
 
-    Šidák's rule allows for all the pairs among it and those better ones. If most pairs show long
-    memory, the rest are taken to have it too: the least p-value is that of a pair which hides it.
+    Šidák's rule allows for all the pairs among it and those better ones. If most pairs persist, the
+    rest are taken to do so too: the least p-value is that of a pair which hides it.
     """
     order, span = np.argsort(losses.mean(axis=0)), overlap + 1
     pairs = [(losses[:, [model]] - losses[:, order[:rank]]).T for rank, model in enumerate(order)]
-    known = bool(np.mean([mean_pvalue(x, span) > 0 for x in np.vstack(pairs)]) > 0.5)
+    known = bool(np.mean([persistent_pvalue(x, span) > 0 for x in np.vstack(pairs)]) > 0.5)
     pvalues = np.zeros(len(order))
+    # Independent losses seldom get a longer block than this.
+    if block_size <= len(losses) ** 0.25 and not known:
+        return pvalues
     for model, own in zip(order[1:], pairs[1:], strict=True):
         least = min(
-            max(equal_accuracy(x, overlap)[1], mean_pvalue(x, span, known=known)) for x in own
+            max(equal_accuracy(x, overlap)[1], persistent_pvalue(x, span, known=known)) for x in own
         )
         pvalues[model] = 1 - (1 - least) ** (len(own) * (len(own) + 1) / 2)
     return pvalues
@@ -63,8 +66,7 @@ def confidence_pvalues(
         test = MCS(distinct, 0.05, repetitions, size, seed=rng)
         test.compute()
         found = test.pvalues.sort_index().to_numpy()[:, 0]
-        # Independent losses seldom get a longer block than this.
-        if block_size is None and size > n**0.25:
-            found = np.fmax(found, _pairwise_pvalues(distinct, overlap))
+        if block_size is None:
+            found = np.fmax(found, _pairwise_pvalues(distinct, overlap, size))
     pvalues[finite] = found[places.ravel()]
     return pvalues

@@ -258,8 +258,8 @@ class BacktestResults(RiskReport):
         """Test at each horizon that two models forecast equally well.
 
         This is Diebold and Mariano's (1995) test, with a variance that allows for persistent loss
-        differences: that of their first 0.4·n^(2/3) cosine transforms. If they show long memory,
-        the p-value is at least that of `diagnostics.mean_interval`, and 1 if they have no mean.
+        differences: that of their first 0.4·n^(2/3) cosine transforms. If they persist beyond that,
+        the p-value is at least its average over spectra with long memory, an AR root and noise.
         The test is conservative if one model nests the other.
 
         Parameters

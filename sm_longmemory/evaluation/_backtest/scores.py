@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, special
 
 from sm_longmemory._numerics.arrays import Array
-from sm_longmemory.diagnostics._mean import mean_pvalue
+from sm_longmemory.evaluation._backtest.persistence import persistent_pvalue
 
 __all__ = ["diebold_mariano", "equal_accuracy", "measure_qlike", "own_losses", "qlike"]
 
@@ -86,8 +86,8 @@ def equal_accuracy(differences: Array, overlap: int) -> tuple[float, float]:
     """Return a Diebold-Mariano statistic and p-value that hold if the differences are persistent.
 
     The variance is the mean square of the first B cosine transforms, and the ratio is t with B
-    degrees of freedom. If the differences show long memory, the p-value is at least that of
-    `mean_interval`. NaN marks the origins that are left out, as in `diebold_mariano`.
+    degrees of freedom. If the differences persist, the p-value is at least that of
+    `persistent_pvalue`. NaN marks the origins that are left out, as in `diebold_mariano`.
     """
     classical = diebold_mariano(differences, overlap)
     if not np.isfinite(classical[0]) or not np.ptp(kept := differences[~np.isnan(differences)]):
@@ -100,4 +100,4 @@ def equal_accuracy(differences: Array, overlap: int) -> tuple[float, float]:
     with np.errstate(divide="ignore", invalid="ignore"):
         statistic = float(transforms[0] / np.sqrt(np.mean(transforms[1:] ** 2)))
     pvalue = float(2 * special.stdtr(count, -abs(statistic)))
-    return statistic, max(pvalue, mean_pvalue(kept, overlap + 1))
+    return statistic, max(pvalue, persistent_pvalue(kept, overlap + 1))
