@@ -35,6 +35,8 @@ _MOST_MAXIMA = 8
 # A corrected approximation stands in for the likelihood once it misses new exact values by less
 # than this, in log-likelihood. That moves a mean by at most as many standard deviations.
 _CORRECTED = 0.08
+# Where exact values are cheap it starts with more: in each dimension, this over the series' length.
+_ANCHORED = 4000
 # It is given up for the exact likelihood after so many exact values.
 _MOST_ANCHORS = 400
 # Maxima further below the highest than this need no exact value.
@@ -198,7 +200,8 @@ class Sampler:
         posterior, space, correction = self._posterior, self._space, self._correction
         # The maxima count once, since the approximation may have lost one.
         peaks = self._line.from_box(space.coordinates(np.array(posterior.peaks[:_MOST_MAXIMA])))
-        self._anchors, count = np.zeros((0, len(space.layout))), rough.size + 3
+        self._anchors = np.zeros((0, len(space.layout)))
+        count = max(rough.size + 3, rough.size * _ANCHORED // posterior.objective.likelihood.cost)
         while not rough.empty and len(self._anchors) < _MOST_ANCHORS:
             z = self._spread(rough, peaks, count)
             fresh, z = len(z), np.vstack([z, peaks[: 0 if len(self._anchors) else None]])

@@ -125,6 +125,7 @@ def test_the_corrected_approximation_gives_the_exact_posterior(monkeypatch):
     model = SARFIMA(study.path(0.4, [0.3], (), 450, rng) + x, x, (1, 0, 0))
     quick = model.fit(method="bayes")
     monkeypatch.setattr("sm_longmemory.models.sarfima.posterior._DEAR", np.inf)
+    monkeypatch.setattr("sm_longmemory.models.sarfima.posterior._DEAR_EACH", np.inf)
     exact = model.fit(method="bayes")
     assert not np.array_equal(quick.params, exact.params)
     assert (np.abs(quick.params - exact.params) / exact.bse)[1:].max() < 0.15

@@ -28,6 +28,8 @@ __all__ = ["SARFIMAPosterior", "sarfima_prior"]
 _NO_MEAN = 0.025
 # Beyond so many values, or with more gaps than a batch takes, exact likelihoods are dear.
 _DEAR = 250
+# Few exact ones correct a filter of few terms, so that pays from so many values for each term.
+_DEAR_EACH = 60
 # A smaller excess of variance leaves a 95% interval at 89% or more. Tempering for it would do more
 # harm, since it also lifts every distant maximum that the data have ruled out.
 _MATERIAL = 1.5
@@ -121,7 +123,8 @@ class SARFIMAPosterior(Posterior):
             )
         self._sides = {False: _Integrated(data, objective.fixed, data.scale**2)}
         self._widest, self._spec, self.space = widest, widest.likelihood.spec, widest.space(fixed)
-        self.dear = data.pattern.size > _DEAR or len(data.pattern.gaps) > FEW_GAPS
+        longest = min(_DEAR, _DEAR_EACH * self.space.free.sum())
+        self.dear = data.pattern.size > longest or len(data.pattern.gaps) > FEW_GAPS
         self._anchors: dict[bytes, Regression] = {}
         # Gaps are filled under the maximum. Least squares would make the series too smooth there.
         filled = (
