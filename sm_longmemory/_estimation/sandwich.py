@@ -8,7 +8,7 @@ from sm_longmemory._estimation.covariance import invert
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._numerics.memory.periodogram import long_run_variance
 
-__all__ = ["Excess", "scale_excess", "white_excess"]
+__all__ = ["Excess", "kurtosis_excess", "scale_excess", "white_excess"]
 
 # A posterior is tempered only for an excess of this many standard errors, which sound data show
 # once in 200 times.
@@ -38,6 +38,11 @@ def white_excess(gradients: Array, squares: Array) -> Excess:
     shares = influence / influence.sum(axis=1, keepdims=True)
     errors = np.sqrt(np.square(shares).sum(axis=1)) * squares.std() / squares.mean()
     return Excess(np.nan_to_num(shares @ squares, nan=1.0), np.nan_to_num(errors))
+
+
+def kurtosis_excess(shocks: Array) -> float:
+    """Return the ratio for the parameters of a variance equation, if the shocks are independent."""
+    return float(max(np.mean(shocks**4) / np.mean(shocks**2) ** 2 - 1, 2) / 2)
 
 
 def scale_excess(squares: Array) -> Excess:

@@ -1,7 +1,7 @@
 """Whether the call with no options is right, on samples whose truth is known.
 
 Run ``python -m tests.studies.posterior``. Name parts to run only those: ``memory``, ``counts``,
-``volatility``, ``trend``, ``long``, ``risk``. Each line that it prints is one design.
+``volatility``, ``trend``, ``ratios``, ``long``, ``risk``. Each line that it prints is one design.
 """
 
 import sys
@@ -34,6 +34,7 @@ VOLATILITY = {
     ),
     FISV: ((0, 0), {"const": 0, "scale": 1, "d": 0.45, "sigma2": 0.25}),
 }
+GARCH = {"phi.L1": 0.95, "d": 0, "beta.L1": 0.85}
 
 
 def path(d, ar, ma, n, rng, **seasonal):
@@ -69,13 +70,21 @@ def arfima(rng, d, ar=(), ma=(), n=300, slope=0, gaps=0, **seasonal):
     return judged(SARFIMA(y[:n], x, *orders), d, y[n:], **forecast)
 
 
-def with_garch_errors(rng, d, alpha, beta, n=1000):
+def ratio_test(model, d):
+    """Whether the likelihood ratio rejects the true d: by default, and by plain χ²."""
+    held = model.fit_constrained({"d": d}, cov_type="none")
+    fits = model.fit(), model.fit(method="mle", cov_type="none")
+    pvalues = (fit.compare_lr_test(held)[1] for fit in fits)
+    return dict(zip(("rejects", "plain"), np.less(list(pvalues), 0.05), strict=True))
+
+
+def with_garch_errors(rng, d, alpha, beta, n=1000, judge=judged):
     errors, variance = rng.standard_normal(n + BURN), 1.0
     for t in range(n + BURN):
         errors[t] *= np.sqrt(variance)
         variance = 1 - alpha - beta + alpha * errors[t] ** 2 + beta * variance
     y = np.convolve(errors, SARFIMAProcess(d).arma2ma(n + BURN))[BURN : BURN + n]
-    return judged(SARFIMA(y), d)
+    return judge(SARFIMA(y), d)
 
 
 def count(rng, d, ar=(), dispersion=(), n=300, **family):
@@ -84,12 +93,12 @@ def count(rng, d, ar=(), dispersion=(), n=300, **family):
     return judged(CLMARFIMA(y[:n], order=(len(ar), 0)), d, y[n:])
 
 
-def returns(rng, cls, nu, n=1500):
-    order, params = VOLATILITY[cls]
+def returns(rng, cls, nu, n=1500, judge=judged, changes=()):
+    order, params = VOLATILITY[cls][0], VOLATILITY[cls][1] | dict(changes)
     start = {"presample": 1.0} if cls in (FIGARCH, FIAPARCH) else {}
     source = cls(rng.standard_normal(50), order=order, dist="t" if nu else "normal", **start)
     y = source.simulate(params | ({"nu": nu} if nu else {}), BURN + n, rng=rng)[BURN:]
-    return judged(cls(y), params["d"])
+    return judge(cls(y), params["d"])
 
 
 def trend_test(rng, d):
@@ -135,6 +144,21 @@ PARTS = {
         for nu in (None, 5)
     },
     "trend": {f"No trend, d {d}": partial(trend_test, d=d) for d in (0, 0.2, 0.4, 0.7, 0.9)},
+    "ratios": {
+        "Ratio, GARCH errors": partial(
+            with_garch_errors, d=0.3, alpha=0.3, beta=0.6, judge=ratio_test
+        ),
+        **{
+            f"Ratio, {name}, {'t(5)' if nu else 'normal'} errors": partial(
+                returns, cls=FIGARCH, nu=nu, judge=ratio_test, changes=changes
+            )
+            for name, changes in [
+                ("FIGARCH", {}),
+                ("GARCH", GARCH),
+            ]
+            for nu in (None, 5)
+        },
+    },
     "long": {
         "d 0.3, n 5,000": partial(arfima, d=0.3, n=5000),
         "d 0.2, φ -0.3, n 5,000": partial(arfima, d=0.2, ar=[-0.3], n=5000),

@@ -1,9 +1,13 @@
 """The likelihood-ratio test between two fits."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import stats
 
-from sm_longmemory._estimation.parameters import Parameter
+from sm_longmemory._estimation.fit import covariance_of
+from sm_longmemory._estimation.parameters import Fixed, Parameter
+from sm_longmemory._estimation.sandwich import kurtosis_excess
 from sm_longmemory.models.base.inference import Inference
 
 __all__ = ["Comparison"]
@@ -61,6 +65,44 @@ class Comparison(Inference):
             )
         return self._estimate.criterion, restricted._estimate.criterion
 
+    def _excess_in(self, restricted: Inference) -> float:
+        """Return by how much the default's variances of what is tested exceed the information's.
+
+        A likelihood ratio is too large by about that factor (Rao and Scott 1981).
+        """
+        # A parameter on a bound has no standard error, but its ratio is still the best guess.
+        maximum = replace(
+            self._estimate, params=self._maximum, draws=None, boundary=(), unidentified=()
+        )
+        wide, plain = (covariance_of(self._objective(), maximum, c) for c in ("hybrid", "oim"))
+        ratios = np.diag(wide) / np.diag(plain)
+        if (shocks := self._estimate.shocks) is not None:
+            # Under fat tails the sandwich is often far too narrow, and this ratio is steadier.
+            own = np.array([block.in_variance for block in self._layout.block_of.values()])
+            ratios[own] = np.fmax(ratios[own], kurtosis_excess(shocks))
+        known = self._layout.mask(self._held_in(restricted)) & np.isfinite(ratios)
+        return float(ratios[known].mean()) if known.any() else 1.0
+
+    def _own_pvalue(self, tested: Fixed) -> float:
+        """Return the p-value that this fit's own inference gives a single restriction, or NaN.
+
+        A distant maximum that is higher by chance inflates a ratio, but hardly moves a posterior.
+        """
+        if len(tested) > 1:
+            return np.nan
+        ((name, value),) = tested.items()
+        at = self._layout.index(name)
+        if self._on_bound(tested):
+            return stats.norm.sf(abs(self._estimate.params[at] - value) / self.bse[at])
+        return self._pvalues_of(value)[at]
+
+    def _on_bound(self, tested: Fixed) -> bool:
+        blocks = self._layout.block_of
+        return any(
+            isinstance(block := blocks[name], Parameter) and value in (block.lower, block.upper)
+            for name, value in tested.items()
+        )
+
     def compare_lr_test(self, restricted: Inference) -> tuple[float, float, int]:
         """Test a restricted fit against this one, by the likelihood ratio.
 
@@ -86,8 +128,11 @@ class Comparison(Inference):
 
         Notes
         -----
-        The test takes the error distribution to be right, whatever ``cov_type`` is. Where it may
-        not be, use `wald_test` with ``cov_type="robust"``.
+        Fat tails, a changing variance or overdispersion inflate the statistic. After the default
+        ``method="auto"``, the p-value therefore first divides it by the factor by which the
+        sandwich exceeds the information's variances (Rao and Scott 1981). A single value that
+        lies in the fit's own interval is not rejected either. After any other method the test is
+        the classical one, which takes the error distribution to be right.
 
         Examples
         --------
@@ -111,12 +156,13 @@ class Comparison(Inference):
                 f"The restricted fit is higher by {-statistic / 2:.3g}, so this one is not at its "
                 "maximum. Fit it again, with start_params from the restricted one."
             )
-        statistic, df, blocks = max(statistic, 0.0), len(tested), self._layout.block_of
-        pvalue = stats.chi2.sf(statistic, df)
-        if any(
-            isinstance(block := blocks[name], Parameter) and value in (block.lower, block.upper)
-            for name, value in tested.items()
-        ):
-            fewer = stats.chi2.sf(statistic, df - 1) if df > 1 else statistic < _SEARCH_ERROR**2
+        statistic, df = max(statistic, 0.0), len(tested)
+        default = self._estimate.asked.get("method") == "auto"
+        scaled = statistic / (self._excess_in(restricted) if default else 1)
+        pvalue = stats.chi2.sf(scaled, df)
+        if self._on_bound(tested):
+            fewer = stats.chi2.sf(scaled, df - 1) if df > 1 else statistic < _SEARCH_ERROR**2
             pvalue = (pvalue + fewer) / 2
+        if default:
+            pvalue = np.fmax(pvalue, self._own_pvalue(tested))
         return float(statistic), float(pvalue), df

@@ -1,6 +1,7 @@
 """Tests of FCVAR's relations, of its adjustment and of its residuals."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -9,7 +10,9 @@ from scipy import linalg, special
 
 from sm_longmemory._data.aliases import Label, Table
 from sm_longmemory._data.options import as_flag, as_int
+from sm_longmemory._estimation.covariance import invert, product
 from sm_longmemory._estimation.estimate import Request
+from sm_longmemory._estimation.parameters import Fixed
 from sm_longmemory._estimation.search import find_maxima
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory.models.base.inference import Inference
@@ -35,17 +38,18 @@ def _chi_squared(statistic: float, df: int, excess: float = 1.0) -> ChiSquaredTe
 class Hypotheses(Estimates):
     """Results that can be tested."""
 
-    def _excess(self, contrasts: Array) -> float:
-        """Return by how much the default's variances of the contrasts exceed the information's.
+    @cached_property
+    def _wide(self) -> Array:
+        """The default's covariance, even if the fit skipped it."""
+        skipped = self.cov_type == "none"
+        return self._covariance_of_type("hybrid") if skipped else self.normalized_cov_params
 
-        A likelihood ratio is too large by about that factor (Rao and Scott 1981).
-        """
+    def _excess(self, contrasts: Array) -> float:
+        """Return by how much the default's variances of the contrasts exceed the information's."""
         free = ~self._layout.mask(self._estimate.without_errors)
         if self.method != "auto" or not free.any():
             return 1.0
-        skipped = self.cov_type == "none"
-        wide = self._covariance_of_type("hybrid") if skipped else self.normalized_cov_params
-        wide = wide[np.ix_(free, free)]
+        wide = self._wide[np.ix_(free, free)]
         plain = cast(FCVARObjective, self._objective()).local(self._params, free, "oim")
         known = (np.diag(wide) > 0) & (np.diag(plain) > 0)
         errors, block = np.sqrt(np.diag(plain)[known]), np.ix_(known, known)
@@ -54,6 +58,29 @@ class Hypotheses(Estimates):
         basis = linalg.orth(standardized.T) / errors[:, None]
         ratios = np.linalg.solve(basis.T @ plain[block] @ basis, basis.T @ wide[block] @ basis)
         return max(float(np.diag(ratios).mean()), 1.0)
+
+    def _excess_in(self, restricted: Inference) -> float:
+        layout = self._layout
+        contrasts = np.diag(layout.mask(self._held_in(restricted)).astype(float))
+        if self._spec.free_b and "b" not in restricted.param_names:
+            contrasts[layout.index("b"), layout.index("d")] = -1
+        return self._excess(contrasts)
+
+    def _wald_pvalue(self, contrasts: Array, gaps: Array) -> float:
+        """Return the default's p-value of ``contrasts @ gaps`` if that is of α alone, or NaN.
+
+        Where b is small the relations are hardly identified, and the free fit gains by chance.
+        """
+        contrasts = contrasts[contrasts.any(axis=1)]
+        others = [not name.startswith("alpha.") for name in self.param_names]
+        if self.method != "auto" or contrasts[:, others].any():
+            return np.nan
+        weights, gaps = invert(product(contrasts, self._wide, contrasts)), contrasts @ gaps
+        return special.chdtrc(len(gaps), gaps @ weights @ gaps)
+
+    def _own_pvalue(self, tested: Fixed) -> float:
+        gaps = self._params - self._layout.with_values(self._params, tested)
+        return self._wald_pvalue(np.diag(self._layout.mask(tested).astype(float)), gaps)
 
     def _contrasts(self, H: Array, A: Array) -> Array:
         """Return the combinations of the parameters that β = Hφ and α = Aψ restrict."""
@@ -104,8 +131,10 @@ class Hypotheses(Estimates):
         if not (modes and modes[0].converged):
             raise ValueError("The restricted likelihood has no maximum. Try a lower k_ar_diff.")
         df = self._spec.rank * (len(H) - H.shape[1] + len(A) - A.shape[1])
-        statistic = max(2 * (self.llf - modes[0].value), 0)
-        return _chi_squared(statistic, df, self._excess(self._contrasts(H, A)))
+        statistic, contrasts = max(2 * (self.llf - modes[0].value), 0), self._contrasts(H, A)
+        test = _chi_squared(statistic, df, self._excess(contrasts))
+        wald = self._wald_pvalue(contrasts, self._params)
+        return test._replace(pvalue=float(np.fmax(test.pvalue, wald)))
 
     def test_beta(self, H: Table) -> ChiSquaredTest:
         """Test β = Hφ by the likelihood ratio: that the relations combine the columns of H.
@@ -136,7 +165,8 @@ class Hypotheses(Estimates):
         Returns
         -------
         statistic, pvalue, df
-            As for `test_beta`.
+            As for `test_beta`. After the default fit, the p-value is also at least that of Wald's
+            test, so a rejection agrees with the standard errors.
         """
         A = self._read_basis(A, "A", self._spec.series)
         return self._test_restriction(np.eye(self._spec.beta_rows), A)
@@ -210,10 +240,4 @@ class Hypotheses(Estimates):
         statistic, pvalue, df
             As for `test_beta`.
         """
-        test, layout = ChiSquaredTest(*super().compare_lr_test(restricted)), self._layout
-        if self.method != "auto":
-            return test
-        contrasts = np.diag(layout.mask(self._held_in(restricted)).astype(float))
-        if self._spec.free_b and "b" not in restricted.param_names:
-            contrasts[layout.index("b"), layout.index("d")] = -1
-        return _chi_squared(test.statistic, test.df, self._excess(contrasts))
+        return ChiSquaredTest(*super().compare_lr_test(restricted))

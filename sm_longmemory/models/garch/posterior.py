@@ -6,6 +6,7 @@ import numpy as np
 
 from sm_longmemory._estimation.estimate import Mode
 from sm_longmemory._estimation.posterior import Posterior, Prior
+from sm_longmemory._estimation.sandwich import kurtosis_excess
 from sm_longmemory._estimation.space import Space
 from sm_longmemory._numerics.arrays import Array, batches
 from sm_longmemory._numerics.polynomials import ar_from_pacf, pacf_from_ar
@@ -38,7 +39,7 @@ class GARCHPosterior(Posterior):
         self.space = GARCHSpace(likelihood, objective.request.fixed, smooth=False)
         if (z := objective.shocks(maxima[0].params)) is not None:
             # The sandwich of the variance equation is (kurtosis - 1)/2 times its information.
-            self.power = 2 / max(np.mean(z**4) / np.mean(z**2) ** 2 - 1, 2)
+            self.power = 1 / kurtosis_excess(z)
 
     def valid(self, params: Array) -> Array:
         """Mark the rows that lie within the box's and the equation's constraints."""

@@ -9,13 +9,16 @@ from scipy import stats
 from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA, SARFIMAProcess
 from tests.examples import fitted, make, maximum, regressor, series
 from tests.models.sarfima.reference import restricted_loglike
+from tests.studies import posterior as study
 
 pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
 
 
 def test_without_memory_it_is_that_of_least_squares():
     y, x = np.split(np.random.default_rng(0).standard_normal((100, 4)), [1], axis=1)
-    ours = [SARFIMA(y, columns).fit_constrained({"d": 0}) for columns in (x, x[:, 2:])]
+    ours = [
+        SARFIMA(y, columns).fit_constrained({"d": 0}, method="mle") for columns in (x, x[:, 2:])
+    ]
     theirs = [sm.OLS(y, sm.add_constant(columns)).fit() for columns in (x, x[:, 2:])]
     assert_allclose(ours[0].compare_lr_test(ours[1]), theirs[0].compare_lr_test(theirs[1]))
 
@@ -59,6 +62,30 @@ def test_a_null_on_a_bound_halves_the_pvalue(cls):
         assert_allclose(pvalue, share * stats.chi2.sf(statistic, 1))
 
 
+@pytest.mark.parametrize("method", ["auto", "mle"])
+def test_the_default_allows_for_a_changing_variance_as_whites_errors_do(method):
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal(400)
+    y = 0.1 * x + x * rng.standard_normal(400)
+    ols = sm.OLS(y, sm.add_constant(x)).fit()
+    excess = ols.cov_HC0[1, 1] / ols.normalized_cov_params[1, 1] / np.mean(ols.resid**2)
+    free = SARFIMA(y, x).fit_constrained({"d": 0}, method=method)
+    statistic, pvalue, _ = free.compare_lr_test(SARFIMA(y).fit_constrained({"d": 0}))
+    assert excess > 2
+    expected = statistic
+    if method == "auto":
+        expected = min(statistic / excess, ols.params[1] ** 2 / ols.cov_HC0[1, 1])
+    assert_allclose(stats.chi2.isf(pvalue, 1), expected, rtol=1e-3)
+
+
+def test_a_distant_maximum_rejects_no_value_that_the_posterior_holds():
+    model = SARFIMA(sm.datasets.macrodata.load_pandas().data["infl"][1:], order=(1, 0, 1))
+    results, held = model.fit(), model.fit_constrained({"ar.L1": -0.6})
+    assert model.fit(method="mle").compare_lr_test(held)[1] < 0.05
+    pvalue = results.compare_lr_test(held)[1]
+    assert pvalue == 2 * np.mean(results.draws["ar.L1"] <= -0.6) > 0.05
+
+
 def test_fisvs_scale_earns_no_credit():
     results = fitted(FISV)
     held = results.model.fit_constrained({"scale": 100})
@@ -88,6 +115,12 @@ def test_fits_that_cannot_be_compared_are_refused():
             larger.compare_lr_test(smaller)
     with pytest.raises(TypeError, match="results of a fit"):
         results.compare_lr_test(model)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", study.PARTS["ratios"])
+def test_the_size_of_the_default_when_the_error_distribution_is_wrong(design):
+    assert study.repeat(design, study.PARTS["ratios"][design], n_jobs=-1)["rejects"] <= 0.1
 
 
 @pytest.mark.slow

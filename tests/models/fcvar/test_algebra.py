@@ -95,7 +95,10 @@ def test_the_default_scales_a_ratio_as_it_widens_the_variances(rank, cov_type):
     ]:
         ratios = np.linalg.solve(contrasts @ plain @ contrasts.T, contrasts @ wide @ contrasts.T)
         excess = max(np.trace(ratios) / len(ratios), 1)
-        assert_allclose(stats.chi2.isf(test.pvalue, test.df), test.statistic / excess, 1e-3)
+        expected, gaps = test.statistic / excess, contrasts @ fit.params
+        if contrasts.index[0] in wide.filter(like="alpha").columns:
+            expected = min(expected, gaps @ np.linalg.solve(contrasts @ wide @ contrasts.T, gaps))
+        assert_allclose(stats.chi2.isf(test.pvalue, test.df), expected, 1e-3)
 
 
 def test_a_general_restriction_on_alpha_equals_a_search():

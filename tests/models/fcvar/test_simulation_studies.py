@@ -39,6 +39,12 @@ def test_restrictions_keep_their_size_under_a_changing_variance():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("b", "turbulence"), [(0.3, 1), (0.6, 4)])
+def test_restrictions_keep_their_size_in_short_hard_samples(b, turbulence):
+    assert restrictions(b, 300, 1, turbulence)[0].max() <= 0.1
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("b", "series"), [(0.3, 2), (0.6, 2), (0.3, 3), (1.0, 3)])
 def test_the_rank_test_keeps_its_size(b, series):
     assert 0.03 <= size(b, 300, 1, 1, series)[1] <= 0.09
