@@ -74,8 +74,9 @@ def ratio_test(model, d):
     """Whether the likelihood ratio rejects the true d: by default, and by plain χ²."""
     held = model.fit_constrained({"d": d}, cov_type="none")
     fits = model.fit(), model.fit(method="mle", cov_type="none")
-    pvalues = (fit.compare_lr_test(held)[1] for fit in fits)
-    return dict(zip(("rejects", "plain"), np.less(list(pvalues), 0.05), strict=True))
+    default, plain = (fit.compare_lr_test(held)[1] < 0.05 for fit in fits)
+    row = {"rejects": default, "plain": plain}
+    return row if d else row | {"summary": fits[0].pvalues[fits[0].param_names.index("d")] < 0.05}
 
 
 def with_garch_errors(rng, d, alpha, beta, n=1000, judge=judged):

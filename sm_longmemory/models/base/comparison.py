@@ -1,13 +1,18 @@
 """The likelihood-ratio test between two fits."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy import stats
 
 from sm_longmemory._estimation.fit import covariance_of
-from sm_longmemory._estimation.parameters import Fixed, Parameter
+from sm_longmemory._estimation.parameters import Fixed, Parameter, Role
 from sm_longmemory._estimation.sandwich import kurtosis_excess
+from sm_longmemory._numerics.arrays import Array
+from sm_longmemory._report.warning import silenced
 from sm_longmemory.models.base.inference import Inference
 
 __all__ = ["Comparison"]
@@ -18,6 +23,41 @@ _SEARCH_ERROR = 1e-3
 
 class Comparison(Inference):
     """Results that can be tested against a restricted fit."""
+
+    @property
+    def _guarded(self) -> bool:
+        """Whether the fit is the default or a posterior, whose tests allow for its weaknesses."""
+        return self._estimate.asked.get("method") == "auto" or self._estimate.maximum is not None
+
+    @property
+    def pvalues(self) -> Array:
+        """The two-sided p-values of zero; under ``"bayes"``, twice the posterior's smaller tail.
+
+        Where d cannot be negative, its posterior has no tail below zero, and its estimate is far
+        from normal. The default then gives it at least the p-value of `compare_lr_test`, or NaN
+        after `append` and `apply`.
+        """
+        return self._pvalues.copy()
+
+    @cached_property
+    def _pvalues(self) -> Array:
+        pvalues = self._pvalues_of(0.0)
+        for name in self._layout.having(Role.MEMORY) if self._guarded else ():
+            at = self._layout.index(name)
+            if self._on_bound({name: 0.0}) and not np.isnan(pvalues[at]):
+                pvalues[at] = np.maximum(pvalues[at], self._pvalue_without(name))
+        return pvalues
+
+    def _pvalue_without(self, name: str) -> float:
+        """Return the likelihood ratio's p-value of zero; NaN if there are no two maxima."""
+        with suppress(ValueError), silenced():
+            if self._estimate.criterion is not None:
+                options = {"method": "mle", "cov_type": "none"}
+                # A new model, since the caller's may be inside fix_params by now.
+                model = self.model._with_sample(self._sample, None)
+                restricted = model._fit_with(self._fixed | {name: 0.0}, None, options)
+                return self.compare_lr_test(cast(Inference, restricted))[1]
+        return np.nan
 
     def _held_in(self, restricted: Inference) -> dict[str, float]:
         """Return the values at which a fit holds this model's parameters, or leaves them out."""
@@ -91,10 +131,7 @@ class Comparison(Inference):
         if len(tested) > 1:
             return np.nan
         ((name, value),) = tested.items()
-        at = self._layout.index(name)
-        if self._on_bound(tested):
-            return stats.norm.sf(abs(self._estimate.params[at] - value) / self.bse[at])
-        return self._pvalues_of(value)[at]
+        return self._pvalues_of(value)[self._layout.index(name)] / (1 + self._on_bound(tested))
 
     def _on_bound(self, tested: Fixed) -> bool:
         blocks = self._layout.block_of
@@ -129,7 +166,7 @@ class Comparison(Inference):
         Notes
         -----
         Fat tails, a changing variance or overdispersion inflate the statistic. After the default
-        ``method="auto"``, the p-value therefore first divides it by the factor by which the
+        ``method="auto"`` or a posterior, the p-value first divides it by the factor by which the
         sandwich exceeds the information's variances (Rao and Scott 1981). A single value that
         lies in the fit's own interval is not rejected either. After any other method the test is
         the classical one, which takes the error distribution to be right.
@@ -157,12 +194,11 @@ class Comparison(Inference):
                 "maximum. Fit it again, with start_params from the restricted one."
             )
         statistic, df = max(statistic, 0.0), len(tested)
-        default = self._estimate.asked.get("method") == "auto"
-        scaled = statistic / (self._excess_in(restricted) if default else 1)
+        scaled = statistic / (self._excess_in(restricted) if self._guarded else 1)
         pvalue = stats.chi2.sf(scaled, df)
         if self._on_bound(tested):
             fewer = stats.chi2.sf(scaled, df - 1) if df > 1 else statistic < _SEARCH_ERROR**2
             pvalue = (pvalue + fewer) / 2
-        if default:
+        if self._guarded:
             pvalue = np.fmax(pvalue, self._own_pvalue(tested))
         return float(statistic), float(pvalue), df

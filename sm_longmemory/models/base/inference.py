@@ -18,7 +18,7 @@ from sm_longmemory._estimation.fit import covariance_of, valid_point
 from sm_longmemory._estimation.notes import singular_notes
 from sm_longmemory._estimation.objective import Objective
 from sm_longmemory._estimation.parameters import Parameter
-from sm_longmemory._numerics.arrays import Array, Floats
+from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.notes import announce
 from sm_longmemory.models.base.compat import StatsmodelsResults
 from sm_longmemory.models.base.likelihood import ParametricModel
@@ -173,15 +173,10 @@ class Inference(StatsmodelsResults):
         """The estimates over their standard errors."""
         return self.tvalues
 
-    @property
-    def pvalues(self) -> Array:
-        """The two-sided p-values of zero; under ``"bayes"``, twice the posterior's smaller tail."""
-        return self._pvalues_of(0.0)
-
-    def _pvalues_of(self, values: Floats) -> Array:
+    def _pvalues_of(self, value: float) -> Array:
         if (draws := self._estimate.draws) is None:
-            return 2 * stats.norm.sf(np.abs(self._estimate.params - values) / self.bse)
-        tails = np.minimum(np.mean(draws <= values, axis=0), np.mean(draws >= values, axis=0))
+            return 2 * stats.norm.sf(np.abs(self._estimate.params - value) / self.bse)
+        tails = np.minimum(np.mean(draws <= value, axis=0), np.mean(draws >= value, axis=0))
         return np.minimum(2 * tails, 1) + 0 * self.bse
 
     @property

@@ -213,7 +213,7 @@ class BaseResults(Comparison, PosteriorResults):
         right = [("No. Observations:", str(self.nobs))]
         right += formatted(criteria, 3)
         right.append(("Converged:", "-" if self.method is None else str(self.converged)))
-        settings, inference = list(self._parts.reporter.summary.rows), None
+        settings = list(self._parts.reporter.summary.rows)
         about = f"Standard errors: {COV_TYPES.get(self.cov_type)}."
         if (draws := self._estimate.draws) is not None:
             effective = f"{self.effective_draws:.0f}"
@@ -221,7 +221,8 @@ class BaseResults(Comparison, PosteriorResults):
             about = _POSTERIOR.format(
                 "one point" if self._estimate.maximum is None else "the maximum"
             )
-            inference = (self.pvalues, self.conf_int(alpha))
+        if (self.pvalues > self._pvalues_of(0.0) + 5e-4).any():
+            about += " Since d cannot be negative, its p-value is that of compare_lr_test."
         for i, row in enumerate(settings):
             (right if i % 2 else left).append(row)
         labels = self.param_names if xname is None else list(xname)
@@ -229,6 +230,7 @@ class BaseResults(Comparison, PosteriorResults):
             f"{shown} (fixed)" if name in self.fixed_params else str(shown)
             for name, shown in zip(self.param_names, labels, strict=True)
         ]
+        inference = self.pvalues, self.conf_int(alpha)
         return build_summary(
             f"{type(model).__name__} Results" if title is None else title,
             left,

@@ -86,6 +86,21 @@ def test_a_distant_maximum_rejects_no_value_that_the_posterior_holds():
     assert pvalue == 2 * np.mean(results.draws["ar.L1"] <= -0.6) > 0.05
 
 
+@pytest.mark.parametrize("method", ["auto", "bayes"])
+def test_a_summary_finds_no_long_memory_in_garch(method):
+    y = study.returns(
+        np.random.default_rng(0), FIGARCH, None, 800, lambda m, d: m.endog, study.GARCH
+    )
+    results = FIGARCH(y).fit(method=method, draws=200)
+    assert results.method == "bayes" and results.tvalues[3] > 1.96
+    _, pvalue, _ = results.compare_lr_test(results.model.fit_constrained({"d": 0}))
+    with results.model.fix_params({"const": 1}):
+        assert results.pvalues[3] == pvalue > 0.05
+    text = str(results.summary())
+    assert f" {pvalue:.3f} " in text and "compare_lr_test" in text
+    assert np.isnan(results.append(y[:2]).pvalues).tolist() == [False, False, False, True, False]
+
+
 def test_fisvs_scale_earns_no_credit():
     results = fitted(FISV)
     held = results.model.fit_constrained({"scale": 100})
@@ -120,7 +135,8 @@ def test_fits_that_cannot_be_compared_are_refused():
 @pytest.mark.slow
 @pytest.mark.parametrize("design", study.PARTS["ratios"])
 def test_the_size_of_the_default_when_the_error_distribution_is_wrong(design):
-    assert study.repeat(design, study.PARTS["ratios"][design], n_jobs=-1)["rejects"] <= 0.1
+    rates = study.repeat(design, study.PARTS["ratios"][design], n_jobs=-1)
+    assert rates.drop("plain").max() <= 0.1
 
 
 @pytest.mark.slow

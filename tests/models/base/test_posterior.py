@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from sm_longmemory import CLMARFIMA, FIAPARCH, FIEGARCH, FIGARCH, FISV, SARFIMA
 from sm_longmemory._estimation.estimate import Estimate
+from sm_longmemory._report.warning import silenced
 from sm_longmemory.evaluation import backtest, monte_carlo
 from tests.datasets import sp500_returns
 from tests.examples import WITH_POSTERIOR, fitted, make, regressor, series
@@ -52,7 +53,11 @@ def test_estimates_are_those_of_the_draws(cls):
             results.bse["const"], np.ptp(draws["const"].quantile([0.1587, 0.8413])) / 2, 2e-3
         )
     assert_allclose(results.conf_int(0.1), draws.quantile([0.05, 0.95]).T)
-    assert_allclose(results.pvalues, 2 * np.minimum((draws < 0).mean(), (draws > 0).mean()))
+    pvalues = 2 * np.minimum((draws < 0).mean(), (draws > 0).mean())
+    if cls in (CLMARFIMA, FIGARCH, FIAPARCH):
+        with silenced():
+            pvalues["d"] = results.compare_lr_test(results.model.fit_constrained({"d": 0}))[1]
+    assert_allclose(results.pvalues, pvalues)
     assert results.llf == pytest.approx(results.model.loglike(np.asarray(results.modes)[0, :-1]))
     text = str(results.summary(0.1))
     for shown in [
