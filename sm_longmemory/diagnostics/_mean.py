@@ -16,10 +16,7 @@ from sm_longmemory.diagnostics._adapt import conclude, without_cycles
 from sm_longmemory.diagnostics._checks import FEWEST, as_bandwidth
 from sm_longmemory.diagnostics._cycles import seek_cycles
 from sm_longmemory.diagnostics._estimators.local_whittle import local_whittle
-from sm_longmemory.diagnostics._estimators.power_law import (
-    distance_design,
-    fit_power_law,
-)
+from sm_longmemory.diagnostics._estimators.power_law import distance_design, fit_power_law
 from sm_longmemory.diagnostics._estimators.regression import independent_covariance
 from sm_longmemory.diagnostics._results import Diagnostic
 from sm_longmemory.diagnostics._series import Series
@@ -28,8 +25,6 @@ __all__ = ["MeanInterval", "mean_interval", "variance_factor"]
 
 # The values of d that are mixed: these many, within this range and so many standard errors.
 _POINTS, _RANGE, _ERRORS = 120, (-0.49, 0.495), 8
-# The normal's 95% point.
-_ONE_SIDED = 1.645
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,4 +1,4 @@
-"""The likelihood-ratio test between two fits."""
+"""The likelihood-ratio test between two fits, and the p-values that rest on it."""
 
 from contextlib import suppress
 from dataclasses import replace

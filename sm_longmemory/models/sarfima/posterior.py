@@ -28,7 +28,7 @@ __all__ = ["SARFIMAPosterior", "sarfima_prior"]
 _NO_MEAN = 0.025
 # Beyond so many values, or with more gaps than a batch takes, exact likelihoods are dear.
 _DEAR = 250
-# Few exact ones correct a filter of few terms, so that pays from so many values for each term.
+# With few free terms a correction needs few of them, and pays beyond so many values for each term.
 _DEAR_EACH = 60
 # A smaller excess of variance leaves a 95% interval at 89% or more. Tempering for it would do more
 # harm, since it also lifts every distant maximum that the data have ruled out.
