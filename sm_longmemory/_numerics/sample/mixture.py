@@ -70,7 +70,8 @@ class Mixture:
     def distances(self, points: Array) -> tuple[Array, Array]:
         """Return each component's squared distance to each point, and its log height."""
         _, inverses, heights = self._roots
-        white = inverses @ points.T - inverses @ self.centres[..., None]
+        white = inverses @ points.T
+        white -= inverses @ self.centres[..., None]
         return np.einsum("jkn,jkn->jn", white, white), heights[:, None]
 
     def log_density(self, points: Array) -> Array:
@@ -112,11 +113,12 @@ def _seeds(points: Array, weights: Array, count: int, rng: np.random.Generator) 
 def fit_mixture(points: Array, weights: Array, rng: np.random.Generator) -> Mixture:
     """Fit as many components as the weighted points support, by the EM algorithm."""
     rows, weights = np.unique(resample(weights, _POINTS, rng), return_counts=True)
-    points, weights, size = points[rows], weights / _POINTS, points.shape[1]
+    # The sums over points are quickest if each coordinate lies together in memory.
+    points, weights, size = np.asfortranarray(points[rows]), weights / _POINTS, points.shape[1]
     count = int(np.clip(effective_size(weights) / (_POINTS_EACH * (size + 1)), 1, _MOST_COMPONENTS))
     spread = np.sqrt(weights @ (points - weights @ points) ** 2) + 1e-12
-    members = _seeds(points / spread, weights, count, rng)
-    for _ in range(_STEPS if count > 1 else 1):
+
+    def maximized(members: Array) -> Mixture:
         members = (members * weights)[members @ weights > 1e-9]
         shares = members.sum(axis=1)
         centres = members @ points / shares[:, None]
@@ -126,8 +128,13 @@ def fit_mixture(points: Array, weights: Array, rng: np.random.Generator) -> Mixt
         pooled = sums.sum(axis=0) + np.diag(1e-9 * spread**2)
         own = (shares**2 / np.einsum("jn,jn->j", members, members))[:, None, None]
         scales = (own * sums / shares[:, None, None] + (size + 1) * pooled) / (own + size + 1)
-        mixture = Mixture(shares / shares.sum(), centres, scales)
+        return Mixture(shares / shares.sum(), centres, scales)
+
+    mixture = maximized(_seeds(points / spread, weights, count, rng))
+    for _ in range(_STEPS - 1 if count > 1 else 0):
         squares, heights = mixture.distances(points)
         logs = heights - squares / 2
-        members = np.exp(logs - log_sum(logs))
+        # The floor keeps out subnormal numbers, whose arithmetic is slow.
+        members = np.exp(np.maximum(logs - logs.max(axis=0), -100))
+        mixture = maximized(members / members.sum(axis=0))
     return mixture
