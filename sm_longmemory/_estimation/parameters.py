@@ -90,6 +90,20 @@ class Parameter:
         return self.role in (Role.MEMORY, Role.PERIOD, Role.REGRESSION) and not self.level
 
     @property
+    def ends(self) -> Array:
+        """The least and the greatest value at which it is estimated."""
+        margin = self.margin * self.scale
+        return np.clip(self.bounds, self.lower + margin, self.upper - margin)
+
+    @property
+    def zero_end(self) -> float | None:
+        """The end that stands for zero, if the range stops there and zero is still a model."""
+        essential = self.role is Role.REGRESSION or (self.log and not self.margin)
+        if essential or 0 not in np.clip(self.bounds, self.lower, self.upper):
+            return None
+        return float(min(self.ends, key=abs))
+
+    @property
     def names(self) -> list[str]:
         """Its name, as a list like a polynomial's."""
         return [self.name]

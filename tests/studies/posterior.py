@@ -88,18 +88,23 @@ def with_garch_errors(rng, d, alpha, beta, n=1000, judge=judged):
     return judge(SARFIMA(y), d)
 
 
-def count(rng, d, ar=(), dispersion=(), n=300, **family):
+def zero_test(name, model, d=None, future=None):
+    """Whether the summary rejects the zero at which a parameter's range ends."""
+    return {"summary": model.fit().pvalues[model.param_names.index(name)] < 0.05}
+
+
+def count(rng, d, ar=(), dispersion=(), n=300, judge=judged, **family):
     source = CLMARFIMA(np.ones(1), order=(len(ar), 0), **family)
     y = source.simulate([20, d, *ar, *dispersion], BURN + n + STEPS, rng=rng)[BURN:]
-    return judged(CLMARFIMA(y[:n], order=(len(ar), 0)), d, y[n:])
+    return judge(CLMARFIMA(y[:n], order=(len(ar), 0)), d, y[n:])
 
 
-def returns(rng, cls, nu, n=1500, judge=judged, changes=()):
+def returns(rng, cls, nu, n=1500, judge=judged, changes=(), **options):
     order, params = VOLATILITY[cls][0], VOLATILITY[cls][1] | dict(changes)
     start = {"presample": 1.0} if cls in (FIGARCH, FIAPARCH) else {}
     source = cls(rng.standard_normal(50), order=order, dist="t" if nu else "normal", **start)
     y = source.simulate(params | ({"nu": nu} if nu else {}), BURN + n, rng=rng)[BURN:]
-    return judge(cls(y), params["d"])
+    return judge(cls(y, **options), params["d"])
 
 
 def trend_test(rng, d):
@@ -159,6 +164,20 @@ PARTS = {
             ]
             for nu in (None, 5)
         },
+        "No overdispersion": partial(
+            count, d=0.3, family="poisson", judge=partial(zero_test, "dispersion")
+        ),
+        "No memory, d_bounds": lambda rng: zero_test(
+            "d", SARFIMA(rng.standard_normal(300), d_bounds=(0, 0.5))
+        ),
+        "No φ, sufficient region": partial(
+            returns,
+            cls=FIGARCH,
+            nu=5,
+            judge=partial(zero_test, "phi.L1"),
+            changes={"phi.L1": 0},
+            constraints="sufficient",
+        ),
     },
     "long": {
         "d 0.3, n 5,000": partial(arfima, d=0.3, n=5000),

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from sm_longmemory._estimation.fit import covariance_of
-from sm_longmemory._estimation.parameters import Fixed, Parameter, Role
+from sm_longmemory._estimation.parameters import Fixed, Parameter
 from sm_longmemory._estimation.sandwich import kurtosis_excess
 from sm_longmemory._numerics.arrays import Array
 from sm_longmemory._report.warning import silenced
@@ -33,29 +33,36 @@ class Comparison(Inference):
     def pvalues(self) -> Array:
         """The two-sided p-values of zero; under ``"bayes"``, twice the posterior's smaller tail.
 
-        Where d cannot be negative, its posterior has no tail below zero, and its estimate is far
-        from normal. The default then gives it at least the p-value of `compare_lr_test`, or NaN
-        after `append` and `apply`.
+        Where a parameter's range ends at zero, as FIGARCH's d does, its posterior has no tail
+        beyond, and its estimate is far from normal. The default then gives it at least the p-value
+        of `compare_lr_test`, or NaN after `append` and `apply`.
         """
         return self._pvalues.copy()
 
     @cached_property
     def _pvalues(self) -> Array:
         pvalues = self._pvalues_of(0.0)
-        for name in self._layout.having(Role.MEMORY) if self._guarded else ():
-            at = self._layout.index(name)
-            if self._on_bound({name: 0.0}) and not np.isnan(pvalues[at]):
-                pvalues[at] = np.maximum(pvalues[at], self._pvalue_without(name))
+        for name, value in self._zero_ends.items() if self._guarded else ():
+            if not np.isnan(pvalues[at := self._layout.index(name)]):
+                pvalues[at] = np.maximum(pvalues[at], self._ratio_pvalue({name: value}))
         return pvalues
 
-    def _pvalue_without(self, name: str) -> float:
-        """Return the likelihood ratio's p-value of zero; NaN if there are no two maxima."""
+    @cached_property
+    def _zero_ends(self) -> dict[str, float]:
+        """The value that stands for zero, of each parameter whose range ends there."""
+        # The search may have a narrower range than the model.
+        layouts = self._layout, self._objective().space(self._fixed).layout
+        blocks = (b for layout in layouts for b, _ in layout.blocks if isinstance(b, Parameter))
+        return {b.name: b.zero_end for b in blocks if b.zero_end is not None}
+
+    def _ratio_pvalue(self, tested: dict[str, float]) -> float:
+        """Return the likelihood ratio's p-value; NaN if there are no two maxima."""
         with suppress(ValueError), silenced():
             if self._estimate.criterion is not None:
-                options = {"method": "mle", "cov_type": "none"}
+                options = {"method": self._maximized, "cov_type": "none"}
                 # A new model, since the caller's may be inside fix_params by now.
                 model = self.model._with_sample(self._sample, None)
-                restricted = model._fit_with(self._fixed | {name: 0.0}, None, options)
+                restricted = model._fit_with(self._fixed | tested, None, options)
                 return self.compare_lr_test(cast(Inference, restricted))[1]
         return np.nan
 
@@ -136,7 +143,8 @@ class Comparison(Inference):
     def _on_bound(self, tested: Fixed) -> bool:
         blocks = self._layout.block_of
         return any(
-            isinstance(block := blocks[name], Parameter) and value in (block.lower, block.upper)
+            value == self._zero_ends.get(name)
+            or (isinstance(block := blocks[name], Parameter) and value in block.ends)
             for name, value in tested.items()
         )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NoReturn, TypeVar, cast
 
 from statsmodels.iolib.summary import Summary
@@ -221,8 +222,9 @@ class BaseResults(Comparison, PosteriorResults):
             about = _POSTERIOR.format(
                 "one point" if self._estimate.maximum is None else "the maximum"
             )
-        if (self.pvalues > self._pvalues_of(0.0) + 5e-4).any():
-            about += " Since d cannot be negative, its p-value is that of compare_lr_test."
+        if (raised := self.pvalues > self._pvalues_of(0.0) + 5e-4).any():
+            listed = ", ".join(compress(self.param_names, raised))
+            about += f" P>|z| is a likelihood ratio's where the range ends at zero: {listed}."
         for i, row in enumerate(settings):
             (right if i % 2 else left).append(row)
         labels = self.param_names if xname is None else list(xname)

@@ -228,8 +228,8 @@ class SARFIMAReporter(Reporter):
         sought = [c.name for c in self._spec.cycles if c.period_name in self._spec.periods]
         if estimate.method and sought and not {*self._spec.periods} <= {*estimate.fixed}:
             text = (
-                "A search over all periods finds a cycle even in noise, so the p-value of "
-                f"{' or '.join(sought)} does not test for one."
+                "A search over all periods finds a cycle even in noise, so neither a p-value nor "
+                f"the interval of {' or '.join(sought)} tests for one."
             )
             remedy = "Compare bic with that of a fit without it."
             notes.insert(0, Note("sought_cycle", text, remedy, parameter=sought[0]))

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sm_longmemory import CLMARFIMA, FIGARCH, FISV, SARFIMA, SARFIMAProcess
+from tests.datasets import sp500_returns
 from tests.examples import fitted, make, maximum, regressor, series
 from tests.models.sarfima.reference import restricted_loglike
 from tests.studies import posterior as study
@@ -97,8 +98,44 @@ def test_a_summary_finds_no_long_memory_in_garch(method):
     with results.model.fix_params({"const": 1}):
         assert results.pvalues[3] == pvalue > 0.05
     text = str(results.summary())
-    assert f" {pvalue:.3f} " in text and "compare_lr_test" in text
+    assert f" {pvalue:.3f} " in text and "ends at zero: d." in " ".join(text.split())
     assert np.isnan(results.append(y[:2]).pvalues).tolist() == [False, False, False, True, False]
+
+
+def test_a_summary_finds_no_overdispersion_in_poisson_counts():
+    y = np.random.default_rng(1).poisson(5, 300)
+    results = CLMARFIMA(y).fit_constrained({"d": 0}, method="bayes")
+    # Without memory the two maxima are those of statsmodels' regressions on a constant.
+    theirs = [cls(y, np.ones(300)).fit(disp=0).llf for cls in (sm.NegativeBinomial, sm.Poisson)]
+    half = stats.chi2.sf(2 * (theirs[0] - theirs[1]), 1) / 2
+    assert results.conf_int()[2, 0] > 0
+    assert results.pvalues[2] == pytest.approx(half, abs=0.02) and 0.05 < half < 0.5
+
+
+def test_a_summary_finds_real_overdispersion():
+    assert (
+        CLMARFIMA(np.random.default_rng(1).negative_binomial(5, 0.5, 300)).fit().pvalues[2] < 1e-6
+    )
+
+
+@pytest.mark.parametrize("side", [-0.5, 0.5])
+def test_zero_as_the_end_of_the_users_range_is_tested_on_one_side(side):
+    y = SARFIMAProcess(side / 8).generate_sample(300, rng=0)
+    free = SARFIMA(y).fit(method="mle")
+    two_sided = free.compare_lr_test(free.model.fit_constrained({"d": 0}, method="mle"))[1]
+    pvalue = SARFIMA(y, d_bounds=sorted([0, side])).fit(method="bayes").pvalues[1]
+    assert pvalue == pytest.approx(two_sided / 2 if free.params[1] * side > 0 else 1, abs=0.02)
+
+
+def test_a_coefficient_of_the_sufficient_region_is_not_significant_by_its_sign():
+    results = FIGARCH(sp500_returns()[:1000], constraints="sufficient").fit(draws=200)
+    assert results.modes["phi.L1"].iloc[0] == 0 < results.conf_int().iloc[2, 0]
+    assert results.pvalues["phi.L1"] == pytest.approx(1, abs=1e-3)
+
+
+def test_a_cycle_that_was_sought_in_noise_has_no_pvalue():
+    results = SARFIMA(np.random.default_rng(0).standard_normal(100), cycles=[None]).fit()
+    assert np.isnan(results.pvalues[results.param_names.index("dc.1")])
 
 
 def test_fisvs_scale_earns_no_credit():
@@ -136,7 +173,7 @@ def test_fits_that_cannot_be_compared_are_refused():
 @pytest.mark.parametrize("design", study.PARTS["ratios"])
 def test_the_size_of_the_default_when_the_error_distribution_is_wrong(design):
     rates = study.repeat(design, study.PARTS["ratios"][design], n_jobs=-1)
-    assert rates.drop("plain").max() <= 0.1
+    assert rates.drop("plain", errors="ignore").max() <= 0.1
 
 
 @pytest.mark.slow
