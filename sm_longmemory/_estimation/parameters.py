@@ -90,10 +90,15 @@ class Parameter:
         return self.role in (Role.MEMORY, Role.PERIOD, Role.REGRESSION) and not self.level
 
     @property
+    def scaled_ends(self) -> Array:
+        """The least and the greatest value at which it is estimated, in units of ``scale``."""
+        ends = np.array([self.lower, self.upper]) / self.scale + [self.margin, -self.margin]
+        return np.clip(np.array(self.bounds) / self.scale, *ends)
+
+    @property
     def ends(self) -> Array:
-        """The least and the greatest value at which it is estimated."""
-        margin = self.margin * self.scale
-        return np.clip(self.bounds, self.lower + margin, self.upper - margin)
+        """The same in its own units."""
+        return self.scaled_ends * self.scale
 
     @property
     def zero_end(self) -> float | None:

@@ -54,8 +54,7 @@ class Space:
 
     def _add_parameter(self, block: Parameter, slot: int) -> None:
         self._scale[slot], self._log[slot] = block.scale, block.log
-        ends = np.array([block.lower, block.upper]) / block.scale + [block.margin, -block.margin]
-        ends = np.clip(np.array(block.bounds) / block.scale, *ends)
+        ends = block.scaled_ends
         if block.log:
             ends = np.log(np.clip(ends, 1e-30, 1e30))
         if block.reciprocal:
